@@ -1,0 +1,55 @@
+"""Quiltfill: heal photos, grow textures and re-render pictures by copying real pixels.
+
+The names in ``__all__`` are the public interface; every submodule is private.
+
+Images are NumPy arrays of shape ``(H, W)`` or ``(H, W, C)`` and type ``uint8``, ``uint16`` or float, or Pillow
+images, or dicts of same-sized maps (a material set, led by its first map). Results are new, of the input's type.
+Masks are ``(H, W)``; white means fill and grey feathers. Every function also takes:
+
+seed
+    The same input and seed give the same output; another seed gives another plausible one.
+threads
+    How many cores to use; all of them by default. It never changes the result.
+alpha
+    Whether the last channel is straight alpha. By default it is when there are two or four channels.
+progress
+    Called on the caller's thread with the fraction done. Raising from it cancels the work.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from .api.healing import extend, heal, heal_transparency, heal_variations
+    from .api.textures import fill_texture, make_tileable, synthesize, transfer
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "extend",
+    "fill_texture",
+    "heal",
+    "heal_transparency",
+    "heal_variations",
+    "make_tileable",
+    "synthesize",
+    "transfer",
+]
+
+# Loaded on first use: the editors' Python has no NumPy, and `quiltfill --help` should not wait for Numba.
+_HOMES = {
+    **dict.fromkeys(("extend", "heal", "heal_transparency", "heal_variations"), "healing"),
+    **dict.fromkeys(("fill_texture", "make_tileable", "synthesize", "transfer"), "textures"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".api.{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The public functions: check, convert, compute, restore the type."""

@@ -1,0 +1,1 @@
+"""Healing: fill holes with large pieces of their surroundings."""

@@ -1,0 +1,1 @@
+"""Arrays in and out: types, depth, alpha, masks and feature channels."""

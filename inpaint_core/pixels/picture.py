@@ -1,0 +1,126 @@
+"""Whatever a caller passes as an image, seen as a list of (H, W, C) maps, and the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from ..errors import InputError
+from .types import Array
+
+_TYPES = tuple(map(np.dtype, ("uint8", "uint16", "float16", "float32", "float64")))
+_PILLOW_MODES = ("L", "LA", "RGB", "RGBA", "CMYK", "F", "I;16", "I;16L", "I;16B", "YCbCr", "HSV", "RGBX")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`maps` may be views of the caller's arrays: never write to them. The first one leads the search."""
+
+    maps: tuple[Array, ...]
+    has_alpha: bool  # of the first map; the others are data, whatever their number of channels
+    name: str
+    keys: tuple[Any, ...] | None  # a material set's
+    _restorers: tuple[Callable[[Array], Any], ...]
+
+    @property
+    def lead(self) -> Array:
+        return self.maps[0]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.lead.shape[0], self.lead.shape[1]
+
+    @property
+    def color(self) -> Array:
+        """The first map without its alpha."""
+        return self.lead[..., :-1] if self.has_alpha else self.lead
+
+    @property
+    def alpha(self) -> Array | None:
+        return self.lead[..., -1] if self.has_alpha else None
+
+    def restore(self, maps: Sequence[Array]) -> Any:
+        """New maps, of any height and width, in the form that the caller passed."""
+        restored = [restore(pixels) for restore, pixels in zip(self._restorers, maps, strict=True)]
+        return restored[0] if self.keys is None else dict(zip(self.keys, restored, strict=True))
+
+    def require_finite(self, except_at: Callable[[Array, Array], Array] | None = None) -> None:
+        """Refuse NaN and infinity, other than at the rows and columns for which `except_at` is true."""
+        for pixels in self.maps:
+            if pixels.dtype.kind != "f" or (finite := np.isfinite(pixels)).all():
+                continue
+            rows, columns = np.nonzero(~finite.all(axis=2))
+            wrong = np.flatnonzero(~except_at(rows, columns)) if except_at else np.arange(1)
+            if wrong.size:
+                place = f"x={columns[wrong[0]]}, y={rows[wrong[0]]}"
+                cure = "outside the hole; add it to the mask or replace it" if except_at else "in it; replace it"
+                raise InputError(f"the {self.name} has NaN or infinity (first at {place}) {cure}")
+
+
+def as_picture(image: Any, name: str = "image", alpha: bool | None = None) -> Picture:
+    """Check an array, a Pillow image or a dict of them. `name` is what errors call it."""
+    if alpha is not None and not isinstance(alpha, (bool, np.bool_)):
+        raise InputError(f"alpha is a {type(alpha).__name__}; use True, False or None")
+    keys = tuple(image) if isinstance(image, Mapping) else None
+    if keys == ():
+        raise InputError(f"the {name} is an empty material set; give it at least one map")
+    named = [(name, image)] if keys is None else [(f"{name}'s map {key!r}", image[key]) for key in keys]
+    maps, restorers = zip(*(_as_map(item, label) for label, item in named), strict=True)
+    for (label, _), pixels in zip(named, maps, strict=True):
+        if pixels.shape[:2] != maps[0].shape[:2]:
+            raise InputError(
+                f"the {label} is {size_text(pixels.shape)} but the first map is {size_text(maps[0].shape)}; "
+                "all maps of a set need the same size"
+            )
+    channels = maps[0].shape[2]
+    if alpha is None:
+        alpha = channels in (2, 4) and getattr(named[0][1], "mode", None) not in ("CMYK", "RGBX")
+    return Picture(maps, bool(alpha) and channels > 1, name, keys, restorers)
+
+
+def size_text(shape: tuple[int, ...]) -> str:
+    """Width by height, as errors give it."""
+    return f"{shape[1]}x{shape[0]}"
+
+
+def _as_map(image: Any, name: str) -> tuple[Array, Callable[[Array], Any]]:
+    if isinstance(image, Image.Image):
+        return _from_pillow(image, name)
+    if not isinstance(image, np.ndarray):
+        raise InputError(f"the {name} is a {type(image).__name__}; pass a NumPy array or a Pillow image")
+    if image.ndim not in (2, 3) or 0 in image.shape:
+        raise InputError(
+            f"the {name} has shape {image.shape}; use (height, width) or (height, width, channels), none 0"
+        )
+    given, flat = image.dtype, image.ndim == 2
+    if given.newbyteorder("=") not in _TYPES:
+        raise InputError(f"the {name} has type {given}; convert it to uint8, uint16, float16, float32 or float64")
+    pixels = np.asarray(image).astype(given.newbyteorder("="), copy=False)
+
+    def restore(result: Array) -> Array:
+        return (result[..., 0] if flat else result).astype(given, copy=False)
+
+    return (pixels[..., None] if flat else pixels), restore
+
+
+def _from_pillow(image: Image.Image, name: str) -> tuple[Array, Callable[[Array], Any]]:
+    """Palette and 1-bit images come back as RGB(A) and grey, since blending makes new colours."""
+    wide = image.mode == "I"
+    if not wide and image.mode not in _PILLOW_MODES:
+        image = image.convert("L" if image.mode == "1" else "RGBA" if image.has_transparency_data else "RGB")
+    array = np.asarray(image)
+    if wide and array.size and not 0 <= array.min() <= array.max() <= 65535:
+        raise InputError(f"the {name} is a 32-bit integer image with values beyond 16 bits; convert it to mode 'F'")
+    pixels, restore_array = _as_map(array.astype(np.uint16) if wide else array, name)
+
+    def restore(result: Array) -> Image.Image:
+        data = restore_array(result).astype(array.dtype, copy=False)
+        restored = Image.frombytes(image.mode, (data.shape[1], data.shape[0]), data.tobytes())
+        restored.info = dict(image.info)
+        return restored
+
+    return pixels, restore

@@ -1,0 +1,15 @@
+"""Names for what the public functions accept."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Union
+
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Array: TypeAlias = NDArray[Any]
+Raster: TypeAlias = Union[Array, "Image"]
+ImageLike: TypeAlias = Union[Array, "Image", Mapping[Any, Any]]
+# A result has the type of the input that it stands for.
+SameImage = TypeVar("SameImage", bound=ImageLike)

@@ -1,0 +1,56 @@
+"""The one decorator for compiled code.
+
+A kernel may call kernels that its module imports by name, but reads constants from its own file only: those are the
+sources on which its cache is keyed.
+"""
+
+import hashlib
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that loops vectorise, but infinity keeps its meaning.
+_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": ("contract", "reassoc", "nsz", "arcp")}
+_CONFIG_LOCK = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, free of the GIL, and keep the machine code where a folder is writable."""
+    compiled = numba.njit(**{**_FLAGS, "fastmath": set(_FLAGS["fastmath"])})(function)  # type: ignore[call-overload]
+    if not is_jitted(compiled):  # NUMBA_DISABLE_JIT
+        return function
+    config: Any = numba.config
+    with _CONFIG_LOCK, suppress(RuntimeError, OSError):
+        usual = config.CACHE_DIR
+        config.CACHE_DIR = str(cache_folder() / _source_key(function.__module__))
+        try:
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("quiltfill", False), "kernels")
+
+
+def _source_key(module: str) -> str:
+    """Numba's own cache misses edits to a helper in another file, and changes of flags."""
+    digest = hashlib.sha256(repr((_FLAGS, os.environ.get("NUMBA_BOUNDSCHECK"), numba.__version__)).encode())
+    modules = [module]
+    for name in modules:
+        digest.update(Path(sys.modules[name].__file__ or "").read_bytes())
+        called = {value.py_func.__module__ for value in vars(sys.modules[name]).values() if is_jitted(value)}
+        modules += sorted(called - set(modules))
+    return digest.hexdigest()[:16]

@@ -1,0 +1,149 @@
+"""One call's threads, progress and cancelling."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import cv2
+from threadpoolctl import ThreadpoolController
+
+from ..errors import InputError
+from ..operations import THREADS
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float], object]
+
+_REPORT_SECONDS = 0.05
+
+
+class _StoppedError(Exception):
+    """Unwinds a thread once another has failed or been cancelled."""
+
+
+@dataclass
+class _Call:
+    threads: int
+    pool: ThreadPoolExecutor
+    progress: Progress | None
+    caller: int = field(default_factory=threading.get_ident)
+    done: float = 0.0
+    reported_at: float = -_REPORT_SECONDS
+    failure: BaseException | None = None
+
+
+@dataclass(frozen=True)
+class Work:
+    """A span of one call's progress bar, with the call's threads. Any thread may use it."""
+
+    _call: _Call
+    _start: float = 0.0
+    _end: float = 1.0
+
+    @property
+    def threads(self) -> int:
+        return self._call.threads
+
+    def part(self, start: float, end: float) -> Work:
+        """The stretch of this span between two fractions of it."""
+        length = self._end - self._start
+        return replace(self, _start=self._start + start * length, _end=self._start + end * length)
+
+    def report(self, fraction: float = 0.0) -> None:
+        """Note that this much of the span is done; raises if the call was cancelled. Cheap, so call it often."""
+        call = self._call
+        if call.failure:
+            raise _StoppedError
+        call.done = max(call.done, min(self._start + fraction * (self._end - self._start), 1.0))
+        if call.progress and threading.get_ident() == call.caller:
+            now = time.monotonic()
+            if now - call.reported_at >= _REPORT_SECONDS:
+                call.reported_at = now
+                call.progress(call.done)
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """`[function(item) for item in items]` on this thread and any idle ones, reporting as it goes. It may nest."""
+        call, todo = self._call, list(items)
+        results: list[Any] = [None] * len(todo)
+        taken, finished = itertools.count(), itertools.count(1)
+
+        def drain() -> None:
+            try:
+                while (index := next(taken)) < len(todo):
+                    results[index] = function(todo[index])
+                    self.report(next(finished) / len(todo))
+            except BaseException as error:
+                call.failure = call.failure or error
+                raise
+
+        helpers = [call.pool.submit(drain) for _ in range(min(call.threads, len(todo)) - 1)]
+        drain()
+        # A helper that never started must not be waited for: its thread may be the one that waits.
+        running = [helper for helper in helpers if not helper.cancel()]
+        while wait(running, _REPORT_SECONDS).not_done:
+            self.report()
+        self.report(1.0)
+        return results
+
+
+@contextmanager
+def working(threads: int | None = None, progress: Progress | None = None) -> Iterator[Work]:
+    """Run one public call. No thread outlives it, which keeps forking safe."""
+    count = THREADS.checked(threads) or usable_cores()
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
+    with _SERIAL_LIBRARIES, ThreadPoolExecutor(max(count - 1, 1), "quiltfill") as pool:
+        call = _Call(count, pool, progress)
+        work = Work(call)
+        try:
+            work.report()
+            yield work
+        except BaseException as error:
+            call.failure = call.failure or error
+    if call.failure:
+        raise call.failure
+    if progress:
+        progress(1.0)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _SerialLibraries:
+    """Holds OpenCV and BLAS to one thread while any call runs, so that `threads` is true and rounding is repeatable."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._calls = 0
+        self._undo = ExitStack()
+
+    @functools.cached_property
+    def _pools(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._calls += 1
+            if self._calls == 1:
+                self._undo.callback(cv2.setNumThreads, cv2.getNumThreads())
+                cv2.setNumThreads(1)
+                self._undo.enter_context(self._pools.limit(limits=1, user_api="blas"))
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if self._calls == 0:
+                self._undo.close()
+
+
+_SERIAL_LIBRARIES = _SerialLibraries()

@@ -1,0 +1,1 @@
+"""Numerical solvers on pixel grids, which healing and quilting share."""
