@@ -8,17 +8,19 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from .errors import InputError
 
 MAX_SIDE = 1_000_000
+# How many pixels around the mask's bounds `fill_texture` reads.
+FILL_RIM = 32
 
 
 @dataclass(frozen=True)
 class Input:
-    """A picture that an operation reads. Required ones are the function's positional arguments, in order."""
+    """A picture that an operation reads. Required ones and textures are positional arguments, in order."""
 
     name: str
     kind: Literal["image", "mask", "texture", "guide", "map"]
@@ -126,6 +128,76 @@ _HEAL_OPTIONS = (
     ),
 )  # fmt: skip
 
+_QUILT_ONLY = ("method", ("quilt",))
+_PUBLISHED_ONLY = ("method", ("efros-freeman",))
+_ANY_QUILTING = ("method", ("quilt", "efros-freeman"))
+_BLOCK = Option(
+    "block", "int", None, "Block", "Side of the pieces that are copied, in pixels; chosen from the texture by default.",
+    2, 4096, advanced=True,
+)  # fmt: skip
+_SYNTHESIZE_OPTIONS = (
+    replace(_QUALITY, only_with=_QUILT_ONLY),
+    Option(
+        "tileable", "choice", False, "Tileable", "Make the result wrap, on both axes or on one.",
+        choices=(False, True, "x", "y"), only_with=("method", ("quilt", "wei-levoy")),
+    ),
+    Option(
+        "method", "choice", "quilt", "Method", "quilt is fastest and looks best; the others are as published.",
+        choices=("quilt", "efros-freeman", "efros-leung", "wei-levoy"), advanced=True,
+    ),
+    replace(_BLOCK, only_with=_ANY_QUILTING),
+    Option(
+        "overlap", "int", None, "Overlap", "Pixels that neighbouring blocks share; at most half a block.",
+        1, 2048, advanced=True, only_with=_ANY_QUILTING,
+    ),
+    Option(
+        "tolerance", "float", 0.1, "Tolerance", "How much worse than the best match a block may be; 0.1 is 10 percent.",
+        0, 10, advanced=True, only_with=_ANY_QUILTING,
+    ),
+    Option(
+        "seam", "choice", "auto", "Seam", "How blocks are joined; auto is graph-cut at the best quality, else path.",
+        choices=("auto", "path", "graph-cut"), advanced=True, only_with=_QUILT_ONLY,
+    ),
+    Option(
+        "stage", "choice", "cut", "Stage", "Stop at random blocks, at matched blocks, or cut the matched blocks.",
+        choices=("cut", "matched", "random"), advanced=True, only_with=_PUBLISHED_ONLY,
+    ),
+    Option(
+        "error", "choice", "squared", "Error", "How differences between pixels add up.",
+        choices=("squared", "absolute"), advanced=True, only_with=_PUBLISHED_ONLY,
+    ),
+    Option(
+        "shortcut", "bool", False, "Shortcut", "Skip the search where a block can continue its neighbours.",
+        advanced=True, only_with=_PUBLISHED_ONLY,
+    ),
+    Option(
+        "window", "int", None, "Window", "Side of the square that is matched around each pixel; odd.",
+        3, 99, advanced=True, only_with=("method", ("efros-leung", "wei-levoy")),
+    ),
+    Option(
+        "search_rate", "float", 1.0, "Search rate", "Share of pixels searched for; the rest continue their neighbour.",
+        0, 1, advanced=True, only_with=("method", ("wei-levoy",)),
+    ),
+)  # fmt: skip
+_TRANSFER_OPTIONS = (
+    Option(
+        "strength", "float", 0.5, "Strength", "Towards 0 the texture stays intact; towards 1 the picture shows best.",
+        0, 1, only_with=_QUILT_ONLY,
+    ),
+    Option("scale", "float", 1.0, "Texture scale", "Enlarge or shrink the texture first.", 0.05, 8),
+    Option("keep_color", "bool", False, "Keep colours", "Take only light and shade from the texture."),
+    Option(
+        "correspondence", "choice", "luminance", "Match by", "What the texture follows in the picture.",
+        choices=("luminance", "blurred-luminance", "orientation"),
+    ),
+    Option("passes", "int", 3, "Passes", "Each pass uses smaller blocks.", 1, 8, advanced=True),
+    replace(_BLOCK, help="Side of the first pass's pieces, in pixels; chosen from the pictures by default."),
+    Option(
+        "method", "choice", "quilt", "Method", "quilt is fastest and looks best; efros-freeman is as published.",
+        choices=("quilt", "efros-freeman"), advanced=True,
+    ),
+)  # fmt: skip
+
 _TABLE = (
     Operation(
         "heal", "heal", "Heal Selection", "Remove what is under the mask, filling it from the rest of the photo.",
@@ -147,20 +219,13 @@ _TABLE = (
         ),
     ),
     Operation(
-        "fill_texture", "fill", "Fill with Texture", "Quilt a texture into the mask.",
-        (_IMAGE, _MASK, _TEXTURE), (_QUALITY,),
+        "fill_texture", "fill", "Fill with Texture", "Quilt a texture, or a marked part of the photo, into the mask.",
+        (_IMAGE, _MASK, replace(_TEXTURE, required=False), _SOURCE_MASK), (_QUALITY, _BLOCK),
     ),
     # Also takes the output's size, as the positional argument `shape`.
     Operation(
         "synthesize", "synthesize", "Texture from Sample", "Grow a texture of any size from a sample.",
-        (Input("sample", "texture", "Sample", "The texture to grow."),),
-        (
-            _QUALITY,
-            Option(
-                "tileable", "choice", False, "Tileable", "Make the result wrap, on both axes or on one.",
-                choices=(False, True, "x", "y"),
-            ),
-        ),
+        (Input("sample", "texture", "Sample", "The texture to grow."),), _SYNTHESIZE_OPTIONS,
     ),
     Operation(
         "make_tileable", "tile", "Make Tileable", "Rework a picture's edges so that it repeats without a seam.",
@@ -173,8 +238,10 @@ _TABLE = (
             Input("target", "image", "Target", "The picture to re-render."),
             _TEXTURE,
             Input("mask", "mask", "Mask", "Re-render only where this is white; grey feathers.", False),
+            Input("target_map", "map", "Target map", "Of the target's size: match this, not the picture.", False),
+            Input("texture_map", "map", "Texture map", "Of the texture's size: the target map's counterpart.", False),
         ),
-        (Option("passes", "int", 3, "Passes", "Each pass uses smaller blocks.", 1, 8, advanced=True),),
+        _TRANSFER_OPTIONS,
     ),
 )  # fmt: skip
 
