@@ -1,0 +1,1 @@
+"""Quiltfill beside its peers: `python -m benchmarks --help`."""
