@@ -1,0 +1,121 @@
+"""Checking what the texture functions are given, and bringing a texture to the form of the picture that it fills."""
+
+import numbers
+import os
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..operations import MAX_SIDE
+from ..pixels.depth import convert_depth, full_scale, to_type
+from ..pixels.features import Tones, opponent_matrix
+from ..pixels.picture import Picture, as_picture, size_text
+from ..pixels.types import Array
+from ..quilting.sample import Sample, Size, visible
+from ..region import Box
+
+_MOST_PIXELS = 2**30
+# What a pixel of the output costs besides its own bytes: its origin, and a copy of that.
+_WORKING_BYTES = 8
+
+
+def as_shape(shape: Any) -> Size:
+    sides = list(shape) if isinstance(shape, (tuple, list)) or np.ndim(shape) == 1 else []
+    if len(sides) != 2 or not all(isinstance(side, numbers.Integral) and not isinstance(side, bool) for side in sides):
+        raise InputError(f"the shape is {' '.join(repr(shape).split())[:60]}; use (height, width) in whole pixels")
+    height, width = map(int, sides)
+    if not (1 <= height <= MAX_SIDE and 1 <= width <= MAX_SIDE):
+        raise InputError(f"the size is {width}x{height}; use a width and a height from 1 to {MAX_SIDE}")
+    return height, width
+
+
+def require_memory(shape: Size, maps: tuple[Array, ...], name: str, working_bytes: int = _WORKING_BYTES) -> None:
+    """Refuse maps of this shape, like `maps` otherwise, if the machine could never hold them."""
+    area = shape[0] * shape[1]
+    needed = area * (working_bytes + sum(pixels.shape[2] * pixels.itemsize for pixels in maps))
+    try:
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows
+        installed = needed
+    if area > _MOST_PIXELS or needed > installed:
+        raise InputError(f"{name} of {size_text(shape)} is too large: it needs {needed / 1e9:,.0f} GB; make it smaller")
+
+
+def as_texture(texture: Any, picture: Picture, alpha: bool | None) -> Picture:
+    """`alpha` was said of the picture, so it holds for the texture only if that has as many channels."""
+    result = as_picture(texture, "texture")
+    return as_picture(texture, "texture", alpha) if result.lead.shape[2] == picture.lead.shape[2] else result
+
+
+def as_sample(texture: Picture, like: Picture | None = None, allowed: Array | None = None) -> Sample:
+    """The visible and `allowed` part of a texture; with `like`, at that picture's depths and channels."""
+    usable = visible(texture) if allowed is None else visible(texture) & allowed
+    if not usable.any():
+        part = "" if allowed is None else " where it may be copied from"
+        raise InputError(f"the {texture.name} is fully transparent or masked{part}; there is nothing to copy")
+    require_finite(texture, usable)
+    like = like or texture
+    maps = texture.maps if like is texture else _conformed(texture, like, usable)
+    return Sample.of(maps, like.color.shape[2], usable, not is_normal_map(like))
+
+
+def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:
+    """Refuse NaN and infinity at the pixels `where`, which cover `box` or else the picture."""
+    box = box or Box.of_shape(picture.shape)
+    for pixels in picture.maps:
+        if pixels.dtype.kind == "f" and (wrong := np.argwhere(where & ~np.isfinite(pixels[box.slices]).all(2))).size:
+            place = f"x={wrong[0, 1] + box.left}, y={wrong[0, 0] + box.top}"
+            raise InputError(f"the {picture.name} has NaN or infinity (first at {place}) in it; replace it")
+
+
+def is_normal_map(picture: Picture) -> bool:
+    """Whether a set is led by its normals, which must not be treated as colours."""
+    return picture.keys is not None and "normal" in str(picture.keys[0]).lower()
+
+
+def _conformed(texture: Picture, like: Picture, usable: Array) -> tuple[Array, ...]:
+    others: list[Array] = []
+    if len(like.maps) > 1 or len(texture.maps) > 1:
+        if like.keys is None or texture.keys is None or set(like.keys) != set(texture.keys):
+            raise InputError(
+                f"the texture has {_maps_text(texture)} but the {like.name} has {_maps_text(like)}; give both the same"
+            )
+        if like.keys[0] != texture.keys[0]:
+            raise InputError(f"the texture's first map is {texture.keys[0]!r}; put {like.keys[0]!r} first in both")
+        for key, model in zip(like.keys[1:], like.maps[1:], strict=True):
+            pixels = texture.maps[texture.keys.index(key)]
+            others.append(_with_channels(_at_depth(pixels, model.dtype, usable), model.shape[2], f"map {key!r}"))
+    dtype = like.lead.dtype
+    lead = _with_channels(_at_depth(texture.color, dtype, usable), like.color.shape[2], "colour")
+    if like.has_alpha:
+        opaque = np.full(texture.shape, full_scale(dtype), dtype)
+        lead = np.dstack(
+            [lead, opaque if texture.alpha is None else convert_depth(np.nan_to_num(texture.alpha), dtype)]
+        )
+    return lead, *others
+
+
+def _at_depth(pixels: Array, dtype: Any, usable: Array) -> Array:
+    """Floats far outside 0 to 1 are brought into an integer type's range, not clipped."""
+    if pixels.dtype.kind != "f":
+        return convert_depth(pixels, dtype)
+    pixels = np.where(usable[..., None], pixels, pixels.dtype.type(0))
+    tones = Tones.of(pixels[usable])
+    if np.dtype(dtype).kind == "u" and (tones.black < 0 or tones.white > 1):
+        pixels = tones.unit(pixels)
+    return convert_depth(pixels, dtype)
+
+
+def _with_channels(pixels: Array, channels: int, name: str) -> Array:
+    if pixels.shape[2] in (1, channels):
+        return pixels if pixels.shape[2] == channels else np.repeat(pixels, channels, axis=2)
+    if channels == 1:
+        return to_type(pixels @ (opponent_matrix(pixels.shape[2])[:1].T.astype(np.float64) / 100), pixels.dtype)
+    raise InputError(
+        f"the texture's {name} has {pixels.shape[2]} channels but the picture's has {channels}; convert one of them"
+    )
+
+
+def _maps_text(picture: Picture) -> str:
+    return "a single map" if picture.keys is None else f"the maps {', '.join(map(repr, picture.keys))}"

@@ -1,0 +1,58 @@
+"""The maps by which a transfer pairs places in the texture with places in the target. All are float32 (H, W, C)."""
+
+import cv2
+import numpy as np
+
+from ..pixels.features import opponent_matrix
+from ..pixels.types import Array
+from .sample import some_pixels
+
+_BLUR = 3.0
+_ORIENTATION_BLUR = 4.0
+_QUANTILES = np.linspace(0.002, 0.998, 33)
+
+
+def correspondence_map(unit: Array, kind: str) -> Array:
+    """`unit` is a picture's colour from about 0 to 1."""
+    lightness = luminance(unit)
+    if kind == "orientation":
+        return _orientation(lightness)
+    return blurred(lightness, _BLUR if kind == "blurred-luminance" else 0)[..., None]
+
+
+def luminance(unit: Array) -> Array:
+    """(H, W)."""
+    return (unit.reshape(-1, unit.shape[2]) @ (opponent_matrix(unit.shape[2])[0] / 100)).reshape(unit.shape[:2])
+
+
+def blurred(plane: Array, sigma: float) -> Array:
+    if sigma > 6:
+        box = (int(2 * sigma) | 1,) * 2
+        return cv2.blur(cv2.blur(cv2.blur(plane, box), box), box)
+    return cv2.GaussianBlur(plane, (0, 0), sigma) if sigma else plane
+
+
+def matched_tones(plane: Array, selected: Array, available: Array) -> Array:
+    """`plane` with the tones of its `selected` pixels moved onto the range of the `available` values.
+
+    Halfway between matching histograms, which would turn a flat background's noise into blotches, and stretching.
+    """
+    own, theirs = (np.quantile(some_pixels(values[:, None]), _QUANTILES) for values in (plane[selected], available))
+    spread = own[-1] - own[0]
+    # A nearly flat target stays nearly flat, at the texture's middle tone.
+    contrast = min(spread / 0.1, 1)
+    stretched = theirs[0] + (own - own[0]) * (theirs[-1] - theirs[0]) / max(spread, 1e-6)
+    edges = np.linspace(own[0], own[-1], 17)
+    curve = np.interp(edges, own, (stretched + theirs) / 2)
+    middle = theirs[len(theirs) // 2]
+    return np.interp(plane, edges, middle + contrast * (curve - middle)).astype(np.float32)
+
+
+def _orientation(lightness: Array) -> Array:
+    """The structure tensor's direction at twice its angle, so that opposite gradients agree; long where it is clear."""
+    smooth = blurred(lightness, 1)
+    dx, dy = cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
+    xx, yy, xy = (blurred(product, _ORIENTATION_BLUR) for product in (dx * dx, dy * dy, dx * dy))
+    energy = xx + yy
+    energy += 0.1 * energy.mean() + 1e-9
+    return np.dstack([(xx - yy) / energy, 2 * xy / energy]) / 2

@@ -1,0 +1,69 @@
+"""Laying a grid of blocks on a canvas, wave by wave."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.work import Work
+from .grid import Grid
+from .reuse import Wear
+from .seams import lay_along_paths, lay_by_graph_cut
+from .search import Candidates, Criteria, choose_blocks
+
+# How many blocks back the typical error is remembered.
+_MEMORY = 30
+
+
+@dataclass
+class Quilt:
+    """A canvas of origins, and the rules by which blocks are laid on it."""
+
+    origins: Array
+    candidates: Candidates
+    criteria: Criteria
+    rng: np.random.Generator
+    reuse: float
+    graph_cut: bool = False
+    # See `choose_blocks`. It is read only if the candidates have features beyond the palette's.
+    guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
+
+    def __post_init__(self) -> None:
+        self._wear = Wear(self.candidates, self.reuse)
+        self._typical = 0.0
+        self._count = 0
+
+    def lay(self, grid: Grid, work: Work, needed: Array | None = None) -> None:
+        """Lay the blocks of `grid` that touch `needed` pixels. What a block sees changes only between waves."""
+        laid = np.full((*grid.shape, 4), -1, np.int32)
+        waves = grid.waves(needed)
+        ends = np.cumsum([0, *map(len, waves)])
+        for blocks, start, end in zip(waves, ends / ends[-1], ends[1:] / ends[-1], strict=False):
+            chosen, errors = np.empty((len(blocks), 2), np.int32), np.empty(len(blocks), np.float32)
+            chance = self.rng.random(2 * len(self.candidates.ys), np.float32)
+            share = 1 if self.graph_cut else min(-(-len(blocks) // work.threads), 64)
+            job = partial(self._lay_some, grid, laid, self._wear.penalties(), chance)
+            parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
+            work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
+            laid[blocks[:, 0], blocks[:, 1]] = np.hstack([chosen, blocks[:, 2:4]])
+            self._wear.add(chosen)
+            self._count = min(self._count, _MEMORY) + len(blocks)
+            self._typical += (float(errors.mean()) - self._typical) * len(blocks) / self._count
+
+    def _lay_some(self, grid: Grid, laid: Array, wear: Array, chance: Array, part: tuple[Array, Array, Array]) -> None:
+        blocks, chosen, errors = part
+        candidates, origins = self.candidates, self.origins
+        # Even among perfect matches, chance and wear should decide.
+        typical = self._typical + 1.0
+        choose_blocks(
+            candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors
+        )
+        size = candidates.height, candidates.width
+        if self.graph_cut:
+            wraps = grid.down.wraps, grid.across.wraps
+            lay_by_graph_cut(candidates.features, blocks[0], chosen[0], size, wraps, origins)
+        else:
+            lay_along_paths(candidates.features, blocks, chosen, *size, origins)

@@ -1,0 +1,50 @@
+"""A penalty on parts of the sample that have been used more than their share, and most on striking ones."""
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+from .search import Candidates
+
+_CELLS_PER_BLOCK = 8
+_MOST_CELLS = 96
+# A spot is striking from this many standard deviations off the sample's usual look.
+_STRIKING = 3.0
+
+
+class Wear:
+    """Counts uses on a coarse grid over the sample."""
+
+    def __init__(self, candidates: Candidates, weight: float) -> None:
+        shape, block = np.array(candidates.places.shape), np.array([candidates.height, candidates.width])
+        cells = np.minimum(np.minimum(shape * _CELLS_PER_BLOCK // block, _MOST_CELLS), shape)
+        self._scale = cells / shape
+        self._box = tuple(int(side) for side in np.maximum(np.rint(block * self._scale), 1))
+        self._uses = np.zeros(cells, np.float32)
+        self._at = np.ravel_multi_index(self._cells(np.stack([candidates.ys, candidates.xs], axis=1)), cells)
+        small = cv2.resize(candidates.features[..., :4].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
+        self._cost = weight * (1 + _strikingness(small))
+
+    def add(self, corners: Array) -> None:
+        np.add.at(self._uses, self._cells(corners), 1)
+
+    def penalties(self) -> Array:
+        """For each candidate; 0 for the freshest."""
+        height, width = self._box
+        covered = cv2.boxFilter(
+            self._uses, -1, (width, height), None, (width - 1, height - 1), False, cv2.BORDER_CONSTANT
+        )
+        cost = self._cost * covered / np.float32(covered.mean() + 1)
+        penalties = cv2.blur(cost, (width, height), anchor=(0, 0)).reshape(-1)[self._at]
+        return penalties - penalties.min()
+
+    def _cells(self, corners: Array) -> tuple[Array, Array]:
+        cells = np.minimum(np.rint(corners * self._scale).astype(int), np.array(self._uses.shape) - 1)
+        return cells[:, 0], cells[:, 1]
+
+
+def _strikingness(small: Array) -> Array:
+    """0 for ordinary cells, up to 30 for those that stand out."""
+    off = small - np.median(small, axis=(0, 1))
+    deviations = np.abs(off / (np.quantile(np.abs(off), 0.9, axis=(0, 1)) / 1.64 + 1.5)).max(axis=2)
+    return np.clip(10 * (deviations - _STRIKING), 0, 30).astype(np.float32)

@@ -1,0 +1,272 @@
+"""Finding the block of the sample that fits a place on the canvas.
+
+A few thousand candidates are all compared on the means of coarse cells. The best of them are then compared pixel by
+pixel, and moved to their best position nearby.
+"""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from .sample import Size
+
+# Blocks this many rows and columns away on the canvas should not show the same part of the sample.
+_NEARBY = 3
+# The weight, in a guide, that equals an overlap's.
+FULL_PULL = 32
+
+
+class Candidates(NamedTuple):
+    features: Array  # (h, w, C) bytes: the palette's four, then any that are compared with a guide
+    places: Array  # (h, w): where a block's corner may lie
+    ys: Array  # (N,) the candidates' corners
+    xs: Array
+    means: Array  # (cells * C, N) bytes
+    height: int
+    width: int
+    rows: int  # of cells
+    columns: int
+    stride: int  # between candidates
+
+
+class Criteria(NamedTuple):
+    """What counts in a block's error, and what is added to it, in units of a typical error."""
+
+    inner: float  # the weight of laid pixels outside the overlaps, whose own is 1
+    shortlist: int
+    tolerance: float  # the most that chance adds
+    repeat: float  # for showing what the block next door shows
+    sequel: float  # for merely continuing it, which would copy the sample whole
+
+
+def list_candidates(
+    features: Array, places: Array, block: Size, cells: int, count: int, rng: np.random.Generator
+) -> Candidates:
+    """About `count` of the places, spread evenly but off any lattice, with `cells` cells to a block's side."""
+    stride = math.ceil(math.sqrt(np.count_nonzero(places) / count))
+    ys, xs = np.mgrid[: places.shape[0] : stride, : places.shape[1] : stride].reshape(2, -1)
+    ys, xs = (
+        np.minimum(start + rng.integers(0, stride, len(start)), length - size)[inside]
+        for inside in [(ys <= places.shape[0] - block[0]) & (xs <= places.shape[1] - block[1])]
+        for start, length, size in zip((ys, xs), places.shape, block, strict=True)
+    )
+    allowed = places[ys, xs]
+    ys, xs = (ys[allowed], xs[allowed]) if allowed.any() else np.nonzero(places)
+    ys, xs = ys.astype(np.int32), xs.astype(np.int32)
+    rows, columns = min(cells, block[0]), min(cells, block[1])
+    cell = round(block[1] / columns), round(block[0] / rows)
+    blurred = cv2.blur(features, cell, anchor=(0, 0))
+    means = _cell_means(blurred, ys, xs, np.arange(rows) * block[0] // rows, np.arange(columns) * block[1] // columns)
+    return Candidates(features, places, ys, xs, means, *block, rows, columns, stride)
+
+
+@kernel
+def _cell_means(blurred: Array, ys: Array, xs: Array, tops: Array, lefts: Array) -> Array:
+    channels = blurred.shape[2]
+    means = np.empty((len(tops) * len(lefts) * channels, len(ys)), np.uint8)
+    for cell in range(len(tops) * len(lefts)):
+        top, left = tops[cell // len(lefts)], lefts[cell % len(lefts)]
+        for n in range(len(ys)):
+            for channel in range(channels):
+                means[cell * channels + channel, n] = blurred[ys[n] + top, xs[n] + left, channel]
+    return means
+
+
+@kernel
+def choose_blocks(
+    candidates: Candidates,
+    criteria: Criteria,
+    blocks: Array,
+    origins: Array,
+    guide: Array,
+    laid: Array,
+    wear: Array,
+    chance: Array,
+    typical: float,
+    chosen: Array,
+    errors: Array,
+) -> None:
+    """For each of `blocks`, write the corner of the best block of the sample to `chosen`, and its error to `errors`.
+
+    `guide` (H, W, G + 1) holds what the last G features should be, then a weight, in units of FULL_PULL. `laid`
+    (rows, columns, 4) has the corner, on the sample and on the canvas, of each block so far, else -1. `wear` (N,) is
+    the candidates' penalty for reuse; `chance` (2N,) is uniform noise.
+    """
+    height, width, count = candidates.height, candidates.width, len(candidates.ys)
+    size = height * width * candidates.features.shape[2]
+    wanted, weights = np.empty(size, np.float32), np.empty(size, np.float32)
+    spans = np.empty((height, 2), np.int64)
+    penalty, scores = np.empty(count, np.float32), np.empty(count, np.float32)
+    for index in range(len(blocks)):
+        block = blocks[index]
+        scale = _describe(candidates, criteria.inner, block, origins, guide, wanted, weights, spans)
+        luck = chance[(block[0] * 7919 + block[1] * 104729) % count :]
+        for n in range(count):
+            penalty[n] = wear[n] + np.float32(criteria.tolerance) * luck[n]
+        _penalize_repeats(candidates, criteria, block, laid, penalty)
+        for n in range(count):
+            penalty[n] *= np.float32(typical)
+            scores[n] = penalty[n]
+        _add_coarse_errors(candidates, wanted, weights, scale, scores)
+        chosen[index, 0], chosen[index, 1], errors[index] = _refine(
+            candidates, _least(scores, min(criteria.shortlist, count)), penalty, wanted, weights, spans, scale
+        )
+
+
+@kernel
+def _describe(
+    candidates: Candidates,
+    inner: float,
+    block: Array,
+    origins: Array,
+    guide: Array,
+    wanted: Array,
+    weights: Array,
+    spans: Array,
+) -> float:
+    """Fill in the features wanted of a block, their weights, and the span of each row that has any.
+
+    Returns what turns a weighted sum into a mean.
+    """
+    height, width, channels = candidates.height, candidates.width, candidates.features.shape[2]
+    features = candidates.features.reshape(-1)
+    total = 0.0
+    for y in range(height):
+        row = (block[2] + y) % origins.shape[0]
+        first, last = width, 0
+        for x in range(width):
+            column = block[3] + x
+            column -= origins.shape[1] * (column >= origins.shape[1])
+            origin, at = origins[row, column], (y * width + x) * channels
+            shared = y < block[4] or y >= height - block[5] or x < block[6] or x >= width - block[7]
+            weight = 0.0 if origin < 0 else 1.0 if shared else inner
+            for channel in range(4):
+                wanted[np.uint64(at + channel)] = features[np.uint64(max(origin, 0) * channels + channel)]
+                weights[np.uint64(at + channel)] = weight
+            if channels > 4:
+                pull = guide[row, column, channels - 4] / FULL_PULL
+                weight += pull
+                for channel in range(4, channels):
+                    wanted[np.uint64(at + channel)] = guide[row, column, channel - 4]
+                    weights[np.uint64(at + channel)] = pull
+            if weight > 0:
+                first, last = min(first, x), x + 1
+                total += weight
+        spans[y, 0], spans[y, 1] = first * channels, last * channels
+    return 1 / max(total, 1e-6)
+
+
+@kernel
+def _penalize_repeats(candidates: Candidates, criteria: Criteria, block: Array, laid: Array, penalty: Array) -> None:
+    ys, xs = candidates.ys, candidates.xs
+    height, width, near = np.float32(candidates.height), np.float32(candidates.width), np.float32(candidates.stride + 2)
+    zero = np.float32(0)
+    for row in range(max(block[0] - _NEARBY, 0), min(block[0] + _NEARBY + 1, laid.shape[0])):
+        for column in range(max(block[1] - _NEARBY, 0), min(block[1] + _NEARBY + 1, laid.shape[1])):
+            distance = math.sqrt((row - block[0]) ** 2 + (column - block[1]) ** 2)
+            if laid[row, column, 0] < 0 or distance > _NEARBY:
+                continue
+            y, x = np.float32(laid[row, column, 0]), np.float32(laid[row, column, 1])
+            next_y, next_x = (
+                y + np.float32(block[2] - laid[row, column, 2]),
+                x + np.float32(block[3] - laid[row, column, 3]),
+            )
+            repeat = np.float32(criteria.repeat / distance) / (height * width)
+            sequel = np.float32(criteria.sequel if distance == 1 else 0)
+            for n in range(len(ys)):
+                top, left = np.float32(ys[n]), np.float32(xs[n])
+                common = max(height - abs(top - y), zero) * max(width - abs(left - x), zero)
+                penalty[n] += repeat * common + (sequel if max(abs(top - next_y), abs(left - next_x)) <= near else zero)
+
+
+@kernel
+def _add_coarse_errors(candidates: Candidates, wanted: Array, weights: Array, scale: float, scores: Array) -> None:
+    height, width, channels = candidates.height, candidates.width, candidates.features.shape[2]
+    rows, columns, means = candidates.rows, candidates.columns, candidates.means
+    sums, totals = np.empty(width * channels, np.float32), np.empty(width * channels, np.float32)
+    for row in range(rows):
+        for i in range(len(sums)):
+            sums[i] = totals[i] = 0
+        for y in range(row * height // rows, (row + 1) * height // rows):
+            start = np.uint64(y * width * channels)
+            for i in range(len(sums)):
+                sums[i] += weights[start + np.uint64(i)] * wanted[start + np.uint64(i)]
+                totals[i] += weights[start + np.uint64(i)]
+        for column in range(columns):
+            for channel in range(channels):
+                value = total = np.float32(0)
+                for x in range(column * width // columns, (column + 1) * width // columns):
+                    value += sums[x * channels + channel]
+                    total += totals[x * channels + channel]
+                if total > 0:
+                    mean, weight = value / total, np.float32(total * scale)
+                    line = np.uint64((row * columns + column) * channels + channel)
+                    for n in range(len(scores)):
+                        difference = np.float32(means[line, n]) - mean
+                        scores[n] += weight * difference * difference
+
+
+@kernel
+def _least(scores: Array, count: int) -> Array:
+    """The indices of the `count` least scores, in order."""
+    best = np.empty(count, np.int64)
+    found, limit = 0, np.float32(np.inf)
+    for n in range(len(scores)):
+        if scores[n] < limit or found < count:
+            found = min(found + 1, count)
+            at = found - 1
+            while at > 0 and scores[best[at - 1]] > scores[n]:
+                best[at] = best[at - 1]
+                at -= 1
+            best[at] = n
+            limit = scores[best[found - 1]]
+    return best
+
+
+@kernel
+def _refine(
+    candidates: Candidates, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float
+) -> tuple[int, int, float]:
+    """Try the eight moves around each candidate, halving both the move and the field, until one is left."""
+    places, count = candidates.places, len(shortlist)
+    ys, xs = np.empty(count, np.int64), np.empty(count, np.int64)
+    scores = np.empty(count, np.float32)
+    for k in range(count):
+        ys[k], xs[k] = candidates.ys[shortlist[k]], candidates.xs[shortlist[k]]
+        scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
+    step = candidates.stride
+    while count > 1 or step > 1:
+        count, step = (count + 1) // 2, (step + 1) // 2
+        for k in _least(scores, count):
+            top, left = ys[k], xs[k]
+            for move in range(9 if candidates.stride > 1 else 0):
+                y, x = top + (move // 3 - 1) * step, left + (move % 3 - 1) * step
+                if move != 4 and 0 <= y < places.shape[0] and 0 <= x < places.shape[1] and places[y, x]:
+                    score = penalty[shortlist[k]] + scale * _error(candidates, y, x, wanted, weights, spans)
+                    if score < scores[k]:
+                        ys[k], xs[k], scores[k] = y, x, score
+    best = 0
+    for k in range(len(scores)):
+        best = k if scores[k] < scores[best] else best
+    return ys[best], xs[best], max(scores[best] - penalty[shortlist[best]], 0)
+
+
+@kernel
+def _error(candidates: Candidates, top: int, left: int, wanted: Array, weights: Array, spans: Array) -> float:
+    """The weighted sum of squared differences; of a large block, estimated from some of its rows."""
+    _, sample_width, channels = candidates.features.shape
+    features = candidates.features.reshape(-1)
+    skip = 1 + candidates.height // 128
+    total = np.float32(0)
+    for y in range(0, candidates.height, skip):
+        # Unsigned indices spare the test for negative ones, which would keep the loop from being vectorised.
+        there = np.uint64(((top + y) * sample_width + left) * channels + spans[y, 0])
+        here = np.uint64(y * candidates.width * channels + spans[y, 0])
+        for i in range(spans[y, 1] - spans[y, 0]):
+            difference = np.float32(features[there + np.uint64(i)]) - wanted[here + np.uint64(i)]
+            total += weights[here + np.uint64(i)] * difference * difference
+    return float(total) * skip

@@ -1,0 +1,166 @@
+"""Quilting and transfer: Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
+
+Pictures are float32 (H, W, C). `places` marks the pixels of the sample on which a block's corner may lie.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from ..runtime.work import Work
+
+# Rows of the sample per job of a thread.
+_JOB = 64
+
+
+@dataclass(frozen=True)
+class Rules:
+    block: int
+    overlap: int
+    tolerance: float = 0.1
+    stage: str = "cut"  # or "matched", with straight edges, or "random"
+    absolute: bool = False
+    shortcut: bool = False
+
+
+def usual_overlap(block: int) -> int:
+    return max(round(block / 6), 1)
+
+
+def quilt(
+    sample: Array, places: Array, shape: tuple[int, int], rules: Rules, rng: np.random.Generator, work: Work
+) -> Array:
+    """Grow a texture of `shape`; returns the source (y, x) of every pixel, int32 (H, W, 2)."""
+    sources = np.full((*shape, 2), -1, np.int32)
+    _lay_blocks(sample, places, sources, rules, None, 1.0, rng, work)
+    return sources
+
+
+def transfer(
+    sample: Array,
+    places_for: Callable[[int], Array],
+    sample_map: Array,
+    target_map: Array,
+    block: int,
+    passes: int,
+    rng: np.random.Generator,
+    work: Work,
+) -> Array:
+    """Quilt so that the sample's correspondence map follows the target's; returns sources, as `quilt`."""
+    sources = np.full((*target_map.shape[:2], 2), -1, np.int32)
+    both = np.dstack([sample, sample_map])
+    for index, (side, alpha) in enumerate(schedule(block, passes)):
+        rules = Rules(side, min(usual_overlap(side), side // 2))
+        part = work.part(index / passes, (index + 1) / passes)
+        _lay_blocks(both, places_for(side), sources, rules, target_map, alpha, rng, part)
+    return sources
+
+
+def schedule(block: int, passes: int) -> list[tuple[int, float]]:
+    """Each pass's block, a third smaller than the last, and its weight on the texture as against the target."""
+    alphas = [0.8 * index / (passes - 1) + 0.1 for index in range(passes)] if passes > 1 else [0.5]
+    return [(max(round(block * (2 / 3) ** index), min(block, 2)), alpha) for index, alpha in enumerate(alphas)]
+
+
+def cheapest_path(errors: Array) -> Array:
+    """For each row, the column of the connected path from top to bottom with the least sum."""
+    total = np.pad(errors.astype(np.float64), ((0, 0), (1, 1)), constant_values=np.inf)
+    for row in range(1, len(total)):
+        above = total[row - 1]
+        total[row, 1:-1] += np.minimum(np.minimum(above[:-2], above[1:-1]), above[2:])
+    path = [int(total[-1].argmin())]
+    for sums in total[-2::-1]:
+        path.append(path[-1] - 1 + int(sums[path[-1] - 1 : path[-1] + 2].argmin()))
+    return np.array(path[::-1]) - 1
+
+
+def block_errors(planes: Array, wanted: Array, weights: Array, block: int, absolute: bool, work: Work) -> Array:
+    """The weighted error against `wanted` (h, w, C) of the block at every corner of `planes` (C, H, W)."""
+    _, height, width = planes.shape
+    ys, xs, channels = np.nonzero(weights)
+    terms = (channels * height + ys) * width + xs, wanted[ys, xs, channels], weights[ys, xs, channels]
+    errors = np.zeros((height - block + 1, width - block + 1), np.float32)
+    work.map(
+        lambda top: _add_errors(planes.reshape(-1)[top * width :], width, *terms, absolute, errors[top : top + _JOB]),
+        range(0, len(errors), _JOB),
+    )
+    return errors
+
+
+@kernel
+def _add_errors(
+    values: Array, width: int, offsets: Array, wanted: Array, weights: Array, absolute: bool, errors: Array
+) -> None:
+    for y in range(errors.shape[0]):
+        for term in range(len(offsets)):
+            start, value, weight = np.uint64(y * width + offsets[term]), wanted[term], weights[term]
+            for x in range(errors.shape[1]):
+                difference = abs(values[start + np.uint64(x)] - value)
+                errors[y, x] += weight * (difference if absolute else difference * difference)
+
+
+def _lay_blocks(
+    sample: Array,
+    places: Array,
+    sources: Array,
+    rules: Rules,
+    target_map: Array | None,
+    alpha: float,
+    rng: np.random.Generator,
+    work: Work,
+) -> None:
+    """One pass in raster order. With a target's map, the sample's last channels are its own map."""
+    block, overlap, step = rules.block, rules.overlap, rules.block - rules.overlap
+    colors = sample.shape[2] - (0 if target_map is None else target_map.shape[2])
+    planes = np.ascontiguousarray(sample.transpose(2, 0, 1))
+    places = places[: sample.shape[0] - block + 1, : sample.shape[1] - block + 1]
+    rows, columns = (len(range(0, max(length - overlap, 1), step)) for length in sources.shape[:2])
+    corners = np.zeros((rows, columns, 2), int)
+    for row, column in np.ndindex(rows, columns):
+        part = work.part((row * columns + column) / (rows * columns), (row * columns + column + 1) / (rows * columns))
+        window = np.s_[row * step : row * step + block, column * step : column * step + block]
+        under = sources[window]
+        old = sample[under[..., 0], under[..., 1]]
+        corner = _continuation(corners, row, column, step, places) if rules.shortcut else None
+        if corner is None:
+            # Whatever is there counts: the overlaps, and from the second pass on all of the pass before.
+            weights = np.zeros(old.shape, np.float32)
+            weights[under[..., 0] >= 0, :colors] = 0 if rules.stage == "random" else alpha
+            if target_map is not None:
+                old[..., colors:], weights[..., colors:] = target_map[window], 1 - alpha
+            errors = block_errors(planes, old, weights, block, rules.absolute, part)
+            good = np.argwhere(places & (errors <= (1 + rules.tolerance) * float(errors[places].min())))
+            corner = good[rng.integers(len(good))]
+        corners[row, column] = corner
+        new = np.indices(under.shape[:2]).transpose(1, 2, 0) + corner
+        differences = np.abs(sample[new[..., 0], new[..., 1]] - old)[..., :colors]
+        errors = (differences if rules.absolute else differences**2).sum(axis=2)
+        taken = np.ones(errors.shape, bool)
+        if column and overlap:
+            taken &= _past_seam(errors, overlap, rules.stage)
+        if row and overlap:
+            taken &= _past_seam(errors.T, overlap, rules.stage).T
+        under[taken] = new[taken]
+        part.report(1)
+
+
+def _past_seam(errors: Array, overlap: int, stage: str) -> Array:
+    """The pixels of a block that lie on its left seam or to the right of it."""
+    seam = cheapest_path(errors[:, :overlap]) if stage == "cut" else np.full(len(errors), overlap // 2)
+    return np.arange(errors.shape[1]) >= seam[:, None]
+
+
+def _continuation(corners: Array, row: int, column: int, step: int, places: Array) -> Array | None:
+    """The block that continues those to the left, above and above-left, if they agree on one and it exists."""
+    following = {
+        tuple(corners[row - up, column - back] + (up * step, back * step))
+        for up, back in ((0, 1), (1, 0), (1, 1))
+        if up <= row and back <= column
+    }
+    if len(following) != 1:
+        return None
+    y, x = following.pop()
+    return np.array([y, x]) if y < places.shape[0] and x < places.shape[1] and places[y, x] else None
