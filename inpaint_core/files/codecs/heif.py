@@ -1,0 +1,55 @@
+"""HEIC. The `heif` extra reads it. The only encoder on offer is under the GPL, so that one is left to the user."""
+
+import io
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ...errors import InputError
+from ..color import straightened
+from ..image_file import ImageFile, Metadata
+from ..metadata import bare_exif, dpi_of
+from . import FIRST_ONLY, CheckSize
+from .pillow import save_options
+
+_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
+_NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip install pi-heif"
+_NO_WRITER = "the heif extra only reads HEIC; use .jpg, .avif or .tif, or add a GPL encoder: pip install pillow-heif"
+
+
+def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
+    file = _library(_NO_READER, "pillow_heif", "pi_heif").open_heif(stream, convert_hdr_to_8bit=False)
+    check_size(*file.size)
+    info, exif = file.info, bare_exif(file.info.get("exif"))
+    # The decoder turns the picture as the container says; the tag in EXIF only repeats that.
+    known = Metadata(
+        info.get("icc_profile"), exif, info.get("xmp"), dpi=dpi_of(exif), lossy=True, format="HEIF",
+        settings={name: info["nclx_profile"][name] for name in ("color_primaries", "transfer_characteristics")}
+        if "nclx_profile" in info else {},
+    )  # fmt: skip
+    image = ImageFile.of(np.array(file), known)
+    image = straightened(image) if file.premultiplied_alpha else image
+    return image.with_note(FIRST_ONLY) if len(file) > 1 else image
+
+
+def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
+    deep = image.pixels.dtype == np.uint16
+    mode = _MODES[image.channels] + ";16" * deep
+    file = _library(_NO_WRITER, "pillow_heif").from_bytes(mode, image.shape[::-1], image.pixels.tobytes())
+    buffer = io.BytesIO()
+    file.save(buffer, quality=90, **save_options(image), **image.settings_for(format_name))
+    stream.write(buffer.getbuffer())
+    return ["HEIC is written with 10 bits, so the depth is reduced; use .tif to keep it"] * deep
+
+
+def require_writer() -> None:
+    _library(_NO_WRITER, "pillow_heif")
+
+
+def _library(complaint: str, *names: str) -> Any:
+    for name in names:
+        with suppress(ImportError):
+            return import_module(name)
+    raise InputError(complaint)

@@ -1,0 +1,61 @@
+"""JPEG, written with the source's own quantisation tables and subsampling."""
+
+import struct
+from typing import Any, BinaryIO
+
+from PIL import JpegImagePlugin
+
+from ..image_file import ImageFile
+from . import CheckSize
+from .pillow import decoded, save_options, to_pillow
+
+_NEW = {"quality": 95, "subsampling": 0}
+_IPTC_RESOURCE = 0x0404
+_SEGMENT_BYTES = 65_533
+_ROOM = {"exif": _SEGMENT_BYTES, "xmp": _SEGMENT_BYTES - 29, "iptc": _SEGMENT_BYTES - 28}
+
+
+def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
+    opened = JpegImagePlugin.JpegImageFile(stream)
+    check_size(*opened.size)
+    settings: dict[str, Any] = {
+        # One table for each component, as Pillow assigns them.
+        "qtables": _without_repeats([opened.quantization[layer[3]] for layer in opened.layer]),
+        "subsampling": max(JpegImagePlugin.get_sampling(opened), 0),
+        "progressive": bool(opened.info.get("progressive")),
+        "comment": opened.info.get("comment"),
+    }
+    iptc = opened.info.get("photoshop", {}).get(_IPTC_RESOURCE)
+    return decoded(opened).with_metadata(iptc=iptc, lossy=True, settings=settings)
+
+
+def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
+    options = {**(image.settings_for(format_name) or _NEW), **save_options(image), "iptc": image.metadata.iptc}
+    too_long = [name for name, room in _ROOM.items() if len(options.get(name) or b"") > room]
+    options = {name: value for name, value in options.items() if name not in too_long}
+    if iptc := options.pop("iptc", None):
+        options["extra"] = _photoshop_segment(iptc)
+    picture = to_pillow(image)
+    try:
+        picture.save(stream, format_name, **options)
+    except OSError as error:
+        if error.errno or not options.get("progressive"):
+            raise
+        # Pillow's buffer for a progressive file is a guess, which a noisy picture outgrows.
+        stream.seek(0)
+        stream.truncate()
+        picture.save(stream, format_name, **{**options, "progressive": False})
+    return [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
+
+
+def _without_repeats(tables: list[list[int]]) -> list[list[int]]:
+    """The last table serves all further components."""
+    while len(tables) > 1 and tables[-1] == tables[-2]:
+        tables.pop()
+    return tables
+
+
+def _photoshop_segment(iptc: bytes) -> bytes:
+    """With the IPTC resource alone: the others include a thumbnail."""
+    body = b"Photoshop 3.0\x008BIM" + struct.pack(">HHI", _IPTC_RESOURCE, 0, len(iptc)) + iptc + bytes(len(iptc) % 2)
+    return b"\xff\xed" + struct.pack(">H", len(body) + 2) + body

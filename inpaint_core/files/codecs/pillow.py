@@ -1,0 +1,126 @@
+"""WebP, AVIF and the lesser formats, through Pillow, and arrays to and from Pillow with no copy to spare."""
+
+import re
+from typing import Any, BinaryIO
+
+import imagecodecs
+import numpy as np
+from PIL import Image, UnidentifiedImageError
+
+from ...errors import InputError
+from ...pixels.types import Array
+from ..image_file import ImageFile, Metadata
+from ..metadata import EXIF_PREFIX, bare_exif, dpi_of, orientation_of
+from . import FIRST_ONLY, CheckSize
+
+Image.MAX_IMAGE_PIXELS = None  # `check_size` stands in for it
+
+_FORMATS = ("WEBP", "AVIF", "BMP", "GIF", "PPM", "JPEG2000", "TGA")
+_MODES = {("grey", 1): "L", ("grey", 2): "LA", ("rgb", 3): "RGB", ("rgb", 4): "RGBA", ("cmyk", 4): "CMYK"}
+_STRIP_PIXELS = 1 << 18
+_LOSSY_QUALITY = 95
+
+
+def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
+    head = stream.read(1 << 16)
+    if head[:4] == b"RIFF" and head[12:16] == b"VP8X":  # Pillow takes a WebP's memory as it opens it
+        check_size(*(int.from_bytes(head[at : at + 3], "little") + 1 for at in (24, 27)))
+    try:
+        opened = Image.open(stream, formats=_FORMATS)
+    except UnidentifiedImageError:
+        raise InputError("it is not an image in a known format; use PNG, JPEG, TIFF or WebP") from None
+    check_size(*opened.size)
+    stream.seek(0)
+    if opened.format == "AVIF" and (bits := _avif_bits(head)) > 8 and not getattr(opened, "is_animated", False):
+        image = ImageFile.of(widened(imagecodecs.avif_decode(stream.read()), bits), metadata_of(opened))
+    else:
+        image = decoded(opened)
+    stream.seek(0)
+    lossy = opened.format == "AVIF" or (opened.format == "WEBP" and not _is_lossless_webp(stream))
+    image = image.with_metadata(lossy=lossy)
+    return image.with_note(FIRST_ONLY) if getattr(opened, "is_animated", False) else image
+
+
+def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
+    options = save_options(image)
+    if format_name == "WEBP":
+        # Lossless keeps the pixels outside the mask; a source that was lossy WebP should not grow fivefold.
+        lossy = image.metadata.lossy and image.metadata.format == "WEBP"
+        options |= (
+            {"quality": _LOSSY_QUALITY} if lossy else {"lossless": True, "exact": True, "quality": 25, "method": 2}
+        )
+    elif format_name == "AVIF":
+        options |= {"quality": 90, "subsampling": "4:4:4", "speed": 8}
+    to_pillow(image).save(stream, format_name, **options)
+    return []
+
+
+def decoded(opened: Image.Image) -> ImageFile:
+    """The pixels and metadata of an opened file."""
+    opened.load()
+    found = metadata_of(opened)
+    if opened.mode.startswith("I"):
+        return ImageFile.of(np.asarray(opened).astype(np.uint16), found)
+    if opened.mode not in (*_MODES.values(), "F"):
+        opened = opened.convert("L" if opened.mode == "1" else "RGBA" if opened.has_transparency_data else "RGB")
+    pixels = _to_array(opened)
+    return ImageFile(pixels, "cmyk", metadata=found) if opened.mode == "CMYK" else ImageFile.of(pixels, found)
+
+
+def metadata_of(opened: Image.Image) -> Metadata:
+    info, exif = opened.info, bare_exif(opened.info.get("exif"))
+    # Pillow makes up 72 dpi for a JPEG that states none.
+    stated = info.get("dpi") if opened.format not in ("JPEG", "MPO") or info.get("jfif_unit") else None
+    return Metadata(
+        profile=info.get("icc_profile") or None,
+        exif=exif,
+        xmp=info.get("xmp") or None,
+        dpi=(float(stated[0]), float(stated[1])) if stated and min(stated) > 0 else dpi_of(exif),
+        orientation=orientation_of(exif),
+        bilevel=opened.mode == "1",
+        format=opened.format or "",
+    )
+
+
+def save_options(image: ImageFile) -> dict[str, Any]:
+    known = image.metadata
+    exif = known.exif and EXIF_PREFIX + known.exif
+    options = {"icc_profile": known.profile, "exif": exif, "xmp": known.xmp, "dpi": known.dpi}
+    return {name: value for name, value in options.items() if value}
+
+
+def to_pillow(image: ImageFile) -> Image.Image:
+    mode = _MODES[image.model, image.channels]
+    return Image.frombuffer(mode, image.shape[::-1], np.ascontiguousarray(image.pixels), "raw", mode, 0, 1)
+
+
+def widened(values: Array, bits: int) -> Array:
+    """Values of so many bits, stretched over 8 or 16."""
+    dtype = np.uint8 if bits <= 8 else np.uint16
+    return np.rint(np.linspace(0, np.iinfo(dtype).max, 1 << bits)).astype(dtype)[values]
+
+
+def _to_array(opened: Image.Image) -> Array:
+    """In strips: `np.array` would hold the picture two more times on its way."""
+    width, height = opened.size
+    sample = np.asarray(opened.crop((0, 0, 1, 1)))
+    pixels = np.empty((height, width, *sample.shape[2:]), sample.dtype)
+    rows = max(_STRIP_PIXELS // width, 1)
+    for top in range(0, height, rows):
+        pixels[top : top + rows] = np.asarray(opened.crop((0, top, width, min(top + rows, height))))
+    return pixels
+
+
+def _avif_bits(head: bytes) -> int:
+    """From the flags `high_bitdepth` and `twelve_bit` of the first AV1 configuration box."""
+    found = re.search(rb"av1C\x81.(.)", head, re.DOTALL)
+    flags = found[1][0] if found else 0
+    return 8 if not flags & 0x40 else 12 if flags & 0x20 else 10
+
+
+def _is_lossless_webp(stream: BinaryIO) -> bool:
+    stream.seek(12)
+    while len(chunk := stream.read(8)) == 8 and not chunk.startswith((b"VP8L", b"VP8 ")):
+        size = int.from_bytes(chunk[4:], "little")
+        stream.seek(size + size % 2, 1)
+    return chunk.startswith(b"VP8L")

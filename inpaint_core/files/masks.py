@@ -1,0 +1,131 @@
+"""Masks as people save them, turned into clean ones: (H, W), `uint8`, `uint16` or float, white for selected."""
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from ..pixels.depth import convert_depth, full_scale
+from ..pixels.masks import bounds_of
+from ..pixels.types import Array
+from ..region import Box
+from .color import as_rgb, in_colors_of
+from .image_file import ImageFile
+
+# In levels of 255.
+_DARK, _LIGHT = 64, 191  # between them lie the greys of a feather; ringing stays outside
+_NOISE = 6  # what lossy compression leaves on a smooth slope
+_COLORFUL = 48  # a spread between channels that is no accident
+LOSSY_TOLERANCE = 48
+_RINGING_REACH = 16  # pixels: the largest block of a JPEG
+
+
+def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
+    """The selection that a mask file shows. It may share the file's memory."""
+    image = as_rgb(image) if image.model == "cmyk" else image
+    if image.has_alpha and (opacity := image.pixels[..., -1]).min() < opacity.max():
+        shape = _painted_shape(image)
+        return inverted(shape) if invert else shape
+    if image.has_alpha and not image.pixels[0, 0, -1] and image.color.min() == image.color.max():
+        return np.full(image.shape, 255 * invert, np.uint8)  # a layer with nothing painted on it
+    return _without_ringing(_brightness(_full_range(image.color), invert), image.metadata.lossy)
+
+
+def color_mask(image: ImageFile, color: tuple[int, int, int], tolerance: int | None = None) -> Array:
+    """The visible pixels whose channels all lie within `tolerance` of an 8-bit colour."""
+    if tolerance is None:
+        tolerance = LOSSY_TOLERANCE if image.metadata.lossy else 0
+    plain = ImageFile.of(np.zeros((1, 1, 3), np.uint8))
+    pixels = convert_depth(np.nan_to_num(in_colors_of(image.with_metadata(profile=None), plain).color), np.uint8)
+    distance = _strongest(cv2.absdiff(np.ascontiguousarray(pixels), np.array([*color, 0], np.float64)))
+    if image.has_alpha:
+        distance[image.pixels[..., -1] == 0] = 255
+    if distance.min() > tolerance:
+        raise InputError(
+            f"no pixel has the colour #{bytes(color).hex()}; check it, or reach the nearest one with "
+            f"--mask-tolerance {distance.min()}"
+        )
+    mask = cv2.threshold(distance, tolerance, 255, cv2.THRESH_BINARY_INV)[1]
+    # Lossy formats smear a colour over its neighbours.
+    return cv2.dilate(mask, np.ones((5, 5), np.uint8)) if image.metadata.lossy else mask
+
+
+def inverted(mask: Array) -> Array:
+    return 1 - mask if mask.dtype.kind == "f" else ~mask
+
+
+def _full_range(values: Array) -> Array:
+    """Masks are also saved with 1 for white, or with 255 in a deeper type."""
+    if values.dtype.kind == "f":
+        values = np.nan_to_num(values).astype(np.float32, copy=False)
+        return np.clip(values / 255 if values.max() == 255 else values, 0, 1)
+    most = values.max()
+    if most == 1:
+        return values.astype(np.uint8) * np.uint8(255)
+    return values.astype(np.uint8, copy=False) if most == 255 else values
+
+
+def _strongest(color: Array) -> Array:
+    return np.maximum(np.maximum(color[..., 0], color[..., 1]), color[..., 2])
+
+
+def _brightness(color: Array, invert: bool) -> Array:
+    """A coloured stroke selects as fully as a white one."""
+    color = inverted(color) if invert else color
+    if color.shape[2] == 1:
+        return color[..., 0]
+    strongest = _strongest(color)
+    peak = np.unravel_index(strongest.argmax(), strongest.shape)
+    white = full_scale(color.dtype)
+    if np.ptp(color[peak]) > white * _COLORFUL / 255:
+        strokes = strongest > strongest[peak] / 2
+        level = np.median(strongest[strokes])
+        return convert_depth(np.minimum(strongest / np.float32(level), 1, dtype=np.float32), color.dtype)
+    return strongest
+
+
+def _painted_shape(image: ImageFile) -> Array:
+    """Strokes of any colour on a transparent layer select; but among white strokes, black ones do not."""
+    opacity = _full_range(image.pixels[..., -1])
+    solid = convert_depth(image.color[opacity == opacity.max()], np.uint8)
+    black, white = (solid.max(axis=1) < _DARK).mean(), (solid.min(axis=1) > _LIGHT).mean()
+    if black and white and black + white > 0.9:
+        return np.minimum(convert_depth(_brightness(image.color, False), opacity.dtype), opacity)
+    return np.ascontiguousarray(opacity)
+
+
+def _without_ringing(mask: Array, lossy: bool) -> Array:
+    """Ringing is also recognised in a mask that was a JPEG once, and has been saved in another format since."""
+    box = bounds_of(mask).grown(1).clipped(Box.of_shape(mask.shape))
+    if mask.dtype != np.uint8 or not (peak := int(mask[box.slices].max(initial=0))):
+        return mask
+    part = mask[box.slices]
+    levels = part if peak > _LIGHT or not lossy else cv2.convertScaleAbs(part, alpha=255 / peak)
+    shape = cv2.threshold(levels, 127, 255, cv2.THRESH_BINARY)[1]
+    if not lossy and np.array_equal(shape, part):
+        return mask
+    outline = cv2.countNonZero(cv2.morphologyEx(shape, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
+    hard = cv2.countNonZero(cv2.inRange(levels, np.array(_DARK), np.array(_LIGHT))) < outline / 4
+    if not (lossy or (hard and _rings(part, shape))):
+        return mask
+    cleaned = np.zeros(mask.shape, np.uint8)
+    if hard:
+        cleaned[box.slices] = shape if peak > _LIGHT else shape // 255 * np.median(part[shape > 0])
+    else:
+        cleaned[box.slices] = _smooth_without_noise(part, peak)
+    return cleaned
+
+
+def _rings(mask: Array, shape: Array) -> bool:
+    """Whether there are specks on both sides of the outline, clear of any anti-aliasing, and none far from it."""
+    near, far = (np.ones((2 * reach + 1,) * 2, np.uint8) for reach in (2, _RINGING_REACH))
+    outside = cv2.dilate(shape, near) == 0
+    specks = mask[outside].any() or (mask[cv2.erode(shape, near) > 0] < 255).any()
+    return bool(specks and (mask[shape > 0] < 255).any() and not mask[cv2.dilate(shape, far) == 0].any())
+
+
+def _smooth_without_noise(mask: Array, peak: int) -> Array:
+    """A feathered mask without the islands that never get bright."""
+    count, islands = cv2.connectedComponents((mask > _NOISE).view(np.uint8))
+    real = np.zeros(count, bool)
+    real[islands[mask > max(peak // 4, _NOISE)]] = True
+    return np.where(mask >= 255 - _NOISE, 255, mask) * real[islands]

@@ -1,0 +1,89 @@
+"""Files that appear whole or not at all."""
+
+import os
+import secrets
+import shutil
+import stat
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from ..errors import InputError
+
+
+class PendingFile:
+    """Takes `path`'s place on `publish`; leaving the `with` block before that leaves no trace.
+
+    On Linux it has no name until it is complete, so that not even a kill leaves anything behind.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = Path(os.path.realpath(path))
+        self._temporary = self.path.with_name(f".quiltfill-{secrets.token_hex(6)}.part")
+        self._named = False
+        self.stream: BinaryIO = self._open()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # closing flushes, which fails again on a full disk
+            self.stream.close()
+        self._temporary.unlink(missing_ok=True)
+
+    def finish(self) -> None:
+        """Get all of it onto the disk, still under another name."""
+        self.stream.flush()
+        os.fsync(self.stream.fileno())
+
+    def publish(self) -> None:
+        if not self._named:
+            self._name()
+        self.stream.close()
+        with suppress(OSError):
+            self._temporary.chmod(stat.S_IMODE(self.path.stat().st_mode))
+        self._temporary.replace(self.path)
+
+    def _open(self) -> BinaryIO:
+        with suppress(AttributeError, OSError):
+            nameless = os.open(self.path.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
+            return open(self._temporary, "w+b", opener=lambda *_: nameless)
+        self._named = True
+        return self._temporary.open("x+b")
+
+    def _name(self) -> None:
+        descriptor = self.stream.fileno()
+        try:
+            # Only with a folder's descriptor, which the absolute path overrides, does Python follow the link.
+            os.link(f"/proc/self/fd/{descriptor}", self._temporary, src_dir_fd=descriptor)
+        except OSError:
+            self.stream.seek(0)
+            with self._temporary.open("xb") as copy:
+                shutil.copyfileobj(self.stream, copy)
+                copy.flush()
+                os.fsync(copy.fileno())
+
+
+def require_writable(path: Path, *, new_folders: bool = False) -> None:
+    """Find out now whether `path` could be written, perhaps in folders that are yet to be made."""
+    try:
+        with suppress(FileNotFoundError):
+            kind = path.stat().st_mode
+            if not stat.S_ISREG(kind):
+                what = "a folder" if stat.S_ISDIR(kind) else "not a plain file"
+                raise InputError(f"cannot write {path}: it is {what}; give the name of an image file")
+            if not os.access(path, os.W_OK):
+                raise InputError(f"cannot write {path}: it is read-only; choose another name")
+        folder = path.absolute().parent
+        while new_folders and not folder.exists():
+            folder = folder.parent
+        if not folder.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+        with PendingFile(folder / path.name):
+            pass
+    except OSError as error:
+        raise write_error(path, error) from error
+
+
+def write_error(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {error.strerror or error}")
