@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,9 @@ class Picture:
     @property
     def alpha(self) -> Array | None:
         return self.lead[..., -1] if self.has_alpha else None
+
+    def with_maps(self, maps: Sequence[Array]) -> Picture:
+        return replace(self, maps=tuple(maps))
 
     def restore(self, maps: Sequence[Array]) -> Any:
         """New maps, of any height and width, in the form that the caller passed."""

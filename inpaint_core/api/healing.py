@@ -1,0 +1,196 @@
+"""heal, heal_variations, heal_transparency and extend."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..holes.healer import Request, heal_maps
+from ..operations import COUNT, OPERATIONS, SEED
+from ..pixels.depth import full_scale, mix, to_unit
+from ..pixels.masks import Mask, as_mask, bounds_of
+from ..pixels.picture import Picture, as_picture
+from ..pixels.types import Raster, SameImage
+from ..region import Box
+from ..runtime.work import Progress, working
+
+
+def heal(
+    image: SameImage,
+    mask: Raster,
+    *,
+    source_mask: Raster | None = None,
+    guide: Raster | None = None,
+    margin: int = 0,
+    method: str = "auto",
+    window: int | None = None,
+    quality: str = "normal",
+    adapt_color: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    alpha: bool | None = None,
+    progress: Progress | None = None,
+) -> SameImage:
+    """Remove what is under `mask`, filling it from the rest of `image`. All other pixels come back unchanged.
+
+    image
+        ``(H, W)`` or ``(H, W, C)``, a Pillow image, or a dict of maps that are healed with one layout.
+    mask
+        ``(H, W)``; white is filled, and grey mixes the fill with the original.
+    source_mask
+        ``(H, W)``; pixels are copied only from where it is not black.
+    guide
+        A picture of the image's size with rough colours or lines over the hole, which the fill follows. It counts
+        where it is opaque or, if it has no alpha, where it differs from the image.
+    margin
+        Grows the mask by this many pixels, 0 to 500, to take in an object's halo.
+    method
+        ``"auto"`` copies large pieces and cuts them by graph cut (Kwatra et al., 2003). ``"efros-leung"`` is growth
+        pixel by pixel as published (Efros and Leung, 1999): plain copies, never adapted, and slow in a large hole.
+    window
+        For ``"efros-leung"``: the side of the matched square; odd, 11 by default.
+    quality
+        For ``"auto"``: ``"fast"``, ``"normal"`` or ``"best"``.
+    adapt_color
+        Whether pieces are bent and blended to fit. If not, each filled pixel is an exact copy.
+
+    >>> import numpy as np
+    >>> stripes = np.tile(np.array([40, 40, 200, 200], np.uint8), (64, 16))
+    >>> mask = np.zeros((64, 64), bool)
+    >>> mask[24:40, 24:40] = True
+    >>> bool((heal(stripes * ~mask, mask, adapt_color=False) == stripes).all())
+    True
+    """
+    options = {"margin": margin, "method": method, "window": window, "quality": quality, "adapt_color": adapt_color}
+    return heal_variations(
+        image, mask, count=1, source_mask=source_mask, guide=guide, **options,  # type: ignore[arg-type]
+        seed=seed, threads=threads, alpha=alpha, progress=progress,
+    )[0]  # fmt: skip
+
+
+def heal_variations(
+    image: SameImage,
+    mask: Raster,
+    *,
+    count: int = 3,
+    source_mask: Raster | None = None,
+    guide: Raster | None = None,
+    margin: int = 0,
+    method: str = "auto",
+    window: int | None = None,
+    quality: str = "normal",
+    adapt_color: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    alpha: bool | None = None,
+    progress: Progress | None = None,
+) -> list[SameImage]:
+    """A list of `count` (1 to 64) fills to choose from. Number k is what `heal` gives for ``seed + k``.
+
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).random((64, 64))
+    >>> len(heal_variations(noise, np.pad(np.ones((8, 8)), 28), count=2))
+    2
+    """
+    options = _checked(margin=margin, method=method, window=window, quality=quality, adapt_color=adapt_color)
+    count, seed = COUNT.checked(count), SEED.checked(seed)
+    picture = as_picture(image, alpha=alpha)
+    request = Request.checked(picture, as_mask(mask, picture.shape), source_mask, guide, options)
+    with working(threads, progress) as work:
+        return [
+            picture.restore(heal_maps(request, seed + index, work.part(index / count, (index + 1) / count)))
+            for index in range(count)
+        ]
+
+
+def heal_transparency(
+    image: SameImage,
+    *,
+    source_mask: Raster | None = None,
+    guide: Raster | None = None,
+    margin: int = 0,
+    method: str = "auto",
+    window: int | None = None,
+    quality: str = "normal",
+    adapt_color: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    alpha: bool | None = None,
+    progress: Progress | None = None,
+) -> SameImage:
+    """Make `image` opaque: fill behind every pixel that is not, from those that are. Options are as for `heal`.
+
+    What remains of a softly erased pixel is laid over the fill, unless a `margin` takes it in.
+
+    >>> import numpy as np
+    >>> erased = np.full((32, 32, 4), 255, np.uint8)
+    >>> erased[8:16, 8:16] = 0
+    >>> int(heal_transparency(erased).min())
+    255
+    """
+    options = _checked(margin=margin, method=method, window=window, quality=quality, adapt_color=adapt_color)
+    picture = as_picture(image, alpha=alpha)
+    if picture.alpha is None:
+        raise InputError("the image has no alpha channel, so nothing in it is transparent; heal it with a mask")
+    opaque = full_scale(picture.lead.dtype)
+    gaps = ~(picture.alpha >= opaque)
+    bounds = bounds_of(gaps)
+    if not bounds.area:
+        raise InputError("the image has no transparent pixels; erase what should go, or heal it with a mask")
+    request = Request.checked(picture, Mask(gaps, 1.0, bounds), source_mask, guide, options)
+    with working(threads, progress) as work:
+        maps = heal_maps(request, SEED.checked(seed), work)
+    if not margin:
+        erased = 1 - np.clip(np.nan_to_num(to_unit(picture.alpha[bounds.slices])), 0, 1)
+        for healed, original in zip(maps, picture.maps, strict=True):
+            healed[bounds.slices] = mix(original[bounds.slices], healed[bounds.slices], erased)
+    maps[0][..., -1][gaps] = opaque
+    return picture.restore(maps)
+
+
+def extend(
+    image: SameImage,
+    *,
+    left: int = 0,
+    top: int = 0,
+    right: int = 0,
+    bottom: int = 0,
+    quality: str = "normal",
+    seed: int = 0,
+    threads: int | None = None,
+    alpha: bool | None = None,
+    progress: Progress | None = None,
+) -> SameImage:
+    """Add pixels at the given sides and continue the picture into them. The original area is unchanged.
+
+    >>> import numpy as np
+    >>> extend(np.zeros((40, 60, 3), np.uint8), left=10, bottom=5).shape
+    (45, 70, 3)
+    """
+    given = OPERATIONS["extend"].checked(left=left, top=top, right=right, bottom=bottom, quality=quality)
+    picture = as_picture(image, alpha=alpha)
+    picture.require_finite()
+    inner = Box.of_shape(picture.shape).moved(given["left"], given["top"])
+    shape = inner.bottom + given["bottom"], inner.right + given["right"]
+    if shape == picture.shape:
+        raise InputError("there is nothing to extend by; give left, top, right or bottom a number of pixels")
+    require_memory(shape, picture)
+    padding = ((given["top"], given["bottom"]), (given["left"], given["right"]), (0, 0))
+    canvas = picture.with_maps([np.pad(pixels, padding) for pixels in picture.maps])
+    added = np.ones(shape, bool)
+    added[inner.slices] = False
+    request = Request.checked(canvas, Mask(added, 1.0, bounds_of(added)), None, None, _checked(quality=quality))
+    with working(threads, progress) as work:
+        return picture.restore(heal_maps(request, SEED.checked(seed), work))
+
+
+def require_memory(shape: tuple[int, int], picture: Picture) -> None:
+    if shape[0] * shape[1] > 2**30:
+        raise InputError("too large")
+
+
+def _checked(**given: Any) -> dict[str, Any]:
+    options = OPERATIONS["heal"].checked(**given)
+    if options["window"] is not None and options["window"] % 2 == 0:
+        raise InputError(f"window is {options['window']}; use an odd number, so that it has a centre")
+    return options

@@ -1,0 +1,19 @@
+"""The answer of every search: for each pixel of a hole, which source pixel."""
+
+from dataclasses import dataclass
+
+from ..pixels.types import Array
+from ..region import Box
+
+
+@dataclass(frozen=True)
+class Layout:
+    box: Box  # reaches at least a pixel beyond the hole
+    source_box: Box
+    sources: Array  # (H, W, 2) float32: x, y in the source box
+    pieces: Array  # (H, W) int32: equal where pixels were copied together, -1 where nothing was placed
+    turns: Array  # (pieces, 2, 2): how a step here moves in the source
+    exact: bool  # whether all sources are whole pixels
+    tone: Array | None = None  # (h, w, 3): a smooth change of the look, on any grid over the box
+    gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, likewise
+    cell: int = 1

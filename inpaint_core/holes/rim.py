@@ -1,0 +1,93 @@
+"""The hole on the grid of cells, and the known band around it, split into short arcs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from .describe import COLOR, describe
+from .effort import Effort, T
+from .site import Site, any_in_cells
+
+
+@dataclass(frozen=True)
+class Rim:
+    planes: Array  # (PLANES, h, w)
+    hole: Array
+    weight: Array  # of each cell of the band, summing to 1; 0 elsewhere
+    depth: Array  # each hole cell's distance from the band
+    arc_of: Array  # the nearest arc, for the hole's cells too
+    centres: Array  # (arcs, 2) as x, y
+    arc_weights: Array
+    distances: Array  # (h * w, arcs), squared
+    guide: Array | None  # (3, h, w)
+    guide_weight: Array | None
+
+    @classmethod
+    def of(cls, site: Site, effort: Effort) -> Rim | None:
+        """None if nothing known lies near the hole."""
+        planes, share = describe(site.look, site.known, site.cell)
+        hole = any_in_cells(site.todo, site.cell)
+        away = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
+        band = (share > 0.7) & (away <= site.rim_cells + 0.3) & ~hole
+        count = np.count_nonzero(band)
+        if not count:
+            return None
+        weight = band * np.exp(away * np.float32(-T("rimfall", 1.0) / site.rim_cells))
+        weight /= weight.sum()
+        arcs = int(min(max(count / site.rim_cells / T("arclen", 8), 4), effort.arcs, count))
+        centres, distances, arc_of = _split(weight, arcs)
+        arc_weights = np.bincount(arc_of.ravel(), weight.ravel(), arcs).astype(np.float32) + np.float32(1e-9)
+        depth = cv2.distanceTransform((~band).view(np.uint8), cv2.DIST_L2, 3)
+        guide = guide_weight = None
+        if site.guide:
+            guide, guide_weight = describe(site.guide[0], site.guide[1] > 127, site.cell)
+            guide, guide_weight = guide[COLOR], guide_weight * hole
+        return cls(planes, hole, weight, depth, arc_of, centres, arc_weights, distances, guide, guide_weight)
+
+    def spread(self, softness: float, power: float) -> Array:
+        """(h * w, arcs): how much each arc speaks for each cell, by inverse distance."""
+        say = self.arc_weights * (self.distances + np.float32(softness**2)) ** np.float32(-power / 2)
+        return say / say.sum(axis=1, keepdims=True)
+
+
+@kernel
+def _split(weight: Array, arcs: int) -> tuple[Array, Array, Array]:
+    """k-means from far-apart starts, which suits a rim of any shape."""
+    height, width = weight.shape
+    centres = np.zeros((arcs, 2), np.float32)
+    distances = np.empty((height * width, arcs), np.float32)
+    arc_of = np.zeros((height, width), np.int32)
+    nearest = np.full((height, width), np.float32(1e12))
+    for arc in range(arcs):
+        farthest = -1.0
+        for y in range(height):
+            for x in range(width):
+                if weight[y, x] > 0:
+                    if arc:
+                        gap = (x - centres[arc - 1, 0]) ** 2 + (y - centres[arc - 1, 1]) ** 2
+                        nearest[y, x] = min(nearest[y, x], gap)
+                    if nearest[y, x] > farthest:
+                        farthest, centres[arc, 0], centres[arc, 1] = nearest[y, x], x, y
+    for rounds_left in range(4, -1, -1):
+        sums = np.zeros((arcs, 3))
+        for y in range(height):
+            for x in range(width):
+                if weight[y, x] > 0 or not rounds_left:
+                    gaps, best = distances[y * width + x], 0
+                    for arc in range(arcs):
+                        gaps[arc] = (x - centres[arc, 0]) ** 2 + (y - centres[arc, 1]) ** 2
+                        if gaps[arc] < gaps[best]:
+                            best = arc
+                    arc_of[y, x] = best
+                    sums[best, 0] += weight[y, x] * x
+                    sums[best, 1] += weight[y, x] * y
+                    sums[best, 2] += weight[y, x]
+        for arc in range(arcs):
+            if rounds_left and sums[arc, 2] > 0:
+                centres[arc, 0], centres[arc, 1] = sums[arc, 0] / sums[arc, 2], sums[arc, 1] / sums[arc, 2]
+    return centres, distances, arc_of

@@ -1,0 +1,186 @@
+"""Find where in a view the rim, and ever shorter stretches of it, occur again.
+
+The search is exhaustive. Each arc's error is computed once at every position; a stretch's is a sum of those.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from .describe import COLOR, DETAIL, PLANES
+from .effort import Effort, T
+from .rim import Rim
+from .site import Site
+from .views import View
+
+_CHUNK = 1024  # positions summed at once; their sums stay in the first-level cache
+
+
+@dataclass(frozen=True)
+class Matches:
+    errors: Array  # (arcs, H, W): with the rim's box put at each position of the view
+    positions: Array  # (stretches, picks, 2) as x, y; best first
+    costs: Array  # (stretches, picks)
+    handicap: Array  # (H, W)
+
+
+def stretches_of(rim: Rim, effort: Effort) -> tuple[Array, Array]:
+    """Which arcs make up each stretch, as (stretches, arcs) of 0 and 1, and how many matches each should yield."""
+    arcs = len(rim.centres)
+    gaps = ((rim.centres[:, None] - rim.centres) ** 2).sum(axis=2)
+    rank = gaps.argsort(axis=1, kind="stable").argsort(axis=1)
+    members, picks = [np.ones((1, arcs), bool)], [T("k0", 8)]
+    # The first arcs are the farthest apart, so their stretches cover the rim evenly.
+    for share, count, keep in ((0.55, 4, T("k1", 3)), (0.3, 8, T("k2", 2)), (0.15, 16, T("k3", 1))):
+        if keep and round(share * arcs) >= 2:
+            members.append(rank[:count] < round(share * arcs))
+            picks += [keep] * len(members[-1])
+    return np.concatenate(members).astype(np.float32), np.ceil(np.array(picks) * effort.keep).astype(np.int32)
+
+
+def search(site: Site, rim: Rim, view: View, members: Array, picks: Array, rng: np.random.Generator) -> Matches:
+    arcs = len(rim.centres)
+    height, width = rim.hole.shape
+    rows, stride = view.missing.shape[0] - height + 1, view.missing.shape[1]
+    ys, xs = np.ogrid[:height, :width]
+    half, quarter = (ys + xs) % 2 == 0, (ys % 2 == 0) & (xs % 2 == 0)
+
+    # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
+    weights = np.empty((PLANES, height, width), np.float32)
+    weights[0] = rim.weight * half * 2 if site.size > 20 else rim.weight
+    weights[1:] = rim.weight * quarter * 4
+    discount = np.zeros(PLANES, np.float32)
+    discount[COLOR] = T("discount", 0.7) if site.adapt else 0
+    errors, gaps = np.zeros((2, arcs, rows, stride), np.float32)
+    _add_errors(view.planes, rim.planes, weights, discount, rim.arc_of, errors)
+    nothing = np.zeros((1, height, width), np.float32)
+    _add_errors(view.missing[None], nothing, weights[1:2], nothing[0, 0], rim.arc_of, gaps)
+    errors += T("floor", 0.3) * rim.arc_weights[:, None, None]
+    errors *= 1 + gaps * (T("gap", 1.0) / rim.arc_weights[:, None, None])
+
+    totals = errors
+    sample = (rim.hole & quarter if site.size > 8 else rim.hole).astype(np.float32)
+    weights[:] = 0
+    wanted = np.zeros_like(weights)
+    if T("inner", 0.3):
+        means = np.stack([np.bincount(rim.arc_of.ravel(), (p * rim.weight).ravel(), arcs) for p in rim.planes[DETAIL]])
+        wanted[DETAIL] = ((means / rim.arc_weights) @ rim.spread(2, 3).T).reshape(-1, height, width)
+        sparse = sample * ((ys % 4 == 0) & (xs % 4 == 0)) if site.size > 20 else sample
+        weights[3] = weights[6] = sparse * T("inner", 0.3) / max(sparse.sum(), 1)
+    if rim.guide is not None and rim.guide_weight is not None:
+        wanted[COLOR] = rim.guide
+        weights[COLOR] = rim.guide_weight * T("guide", 2) / max(rim.guide_weight.sum(), 1)
+    if weights.any():
+        totals = errors.copy()
+        _add_errors(view.planes, wanted, weights, discount * 0, rim.arc_of, totals)
+    gaps[:] = 0
+    _add_errors(view.missing[None], nothing, sample[None], nothing[0, 0], rim.arc_of, gaps)
+    shares = np.bincount(rim.arc_of.ravel(), sample.ravel(), arcs).astype(np.float32)
+
+    handicap = _handicap(site, rim, view, (rows, stride), rng)
+    handicap[:, stride - width + 1 :] = np.inf
+    positions, costs = _best(totals, gaps, shares, handicap, members, picks, max(round(site.size * T("nms", 0.08)), 1))
+    return Matches(errors, positions, costs, handicap)
+
+
+def _handicap(site: Site, rim: Rim, view: View, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """A factor on errors that prefers nearby, level and unturned sources, and varies with the seed."""
+    centre = np.array(rim.hole.shape[::-1]) / 2
+    fine = (np.array(site.box[:2]) - site.source_box[:2]) / site.shrink + centre * site.cell
+    home = np.linalg.solve(view.to_source[:, :2], fine - view.to_source[:, 2]) / site.cell - centre
+    across, down = ((np.arange(shape[1 - axis], dtype=np.float32) - np.float32(home[axis])) / np.float32(site.size) for axis in (0, 1))
+    distance = np.sqrt(across**2 + (T("level", 2) * down[:, None]) ** 2)
+    luck = rng.random((6, 6), np.float32) * T("luck", 0.1) + 1
+    factor = (1 + T("near", 0.08) * distance) * cv2.resize(luck, shape[::-1])
+    return factor if view.is_plain else factor * np.float32(T("turned", 1.1))
+
+
+@kernel
+def _add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, arc_of: Array, out: Array) -> None:
+    """Add each arc's weighted squared error at every position, less `discount` of the part that is a mere offset."""
+    height, width = arc_of.shape
+    stride = planes.shape[2]
+    positions = out.shape[1] * stride - width + 1
+    starts = np.zeros(height * width + 3, np.int64)
+    values, factors = np.zeros(len(starts), np.float32), np.zeros(len(starts), np.float32)
+    sums, squares = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
+    for plane in range(len(planes)):
+        flat = planes[plane].reshape(-1)
+        for arc in range(len(out)):
+            count, total = 0, 0.0
+            for y in range(height):
+                for x in range(width):
+                    if arc_of[y, x] == arc and weights[plane, y, x] > 0:
+                        starts[count], values[count] = y * stride + x, wanted[plane, y, x]
+                        factors[count] = weights[plane, y, x]
+                        total += factors[count]
+                        count += 1
+            if not count:
+                continue
+            factors[count : count + 3] = 0
+            forgiven = np.float32(discount[plane] / total)
+            for first in range(0, positions, _CHUNK):
+                length = min(_CHUNK, positions - first)
+                sums[:], squares[:] = 0, 0
+                for k in range(0, count, 4):
+                    at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
+                    at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
+                    v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
+                    w0, w1, w2, w3 = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+                    for i in range(np.uint64(length)):
+                        d0, d1 = flat[at0 + i] - v0, flat[at1 + i] - v1
+                        d2, d3 = flat[at2 + i] - v2, flat[at3 + i] - v3
+                        sums[i] += w0 * d0 + w1 * d1 + w2 * d2 + w3 * d3
+                        squares[i] += w0 * d0 * d0 + w1 * d1 * d1 + w2 * d2 * d2 + w3 * d3 * d3
+                result = out[arc].reshape(-1)[first:]
+                for i in range(length):
+                    result[i] += squares[i] - forgiven * sums[i] * sums[i]
+
+
+@kernel
+def _best(
+    errors: Array, gaps: Array, shares: Array, handicap: Array, members: Array, picks: Array, apart: int
+) -> tuple[Array, Array]:
+    """Each stretch's cheapest positions, more than `apart` from each other, where its share of the hole has a source."""
+    arcs, rows, stride = errors.shape
+    positions = np.zeros((len(members), picks[0], 2), np.int32)
+    costs = np.full((len(members), picks[0]), np.float32(np.inf))
+    cost, lacking = np.empty((rows, stride), np.float32), np.empty(stride, np.float32)
+    least = np.empty(rows, np.float32)
+    for stretch in range(len(members)):
+        share = 1e-6
+        for arc in range(arcs):
+            share += members[stretch, arc] * shares[arc]
+        for y in range(rows):
+            row = cost[y]
+            row[:], lacking[:] = 0, 0
+            for arc in range(arcs):
+                if members[stretch, arc]:
+                    for x in range(stride):
+                        row[x] += errors[arc, y, x]
+                        lacking[x] += gaps[arc, y, x]
+            for x in range(stride):
+                # A position that leaves more than a little uncovered is a last resort.
+                uncovered = max(lacking[x] * np.float32(1 / share) - np.float32(0.06), np.float32(0))
+                row[x] = (row[x] + np.float32(1e5) * uncovered) * handicap[y, x]
+            least[y] = _least(row)
+        for pick in range(picks[stretch]):
+            y = np.argmin(least)
+            x = np.argmin(cost[y])
+            positions[stretch, pick, 0], positions[stretch, pick, 1], costs[stretch, pick] = x, y, cost[y, x]
+            for v in range(max(y - apart, 0), min(y + apart + 1, rows)):
+                cost[v, max(x - apart, 0) : x + apart + 1] = np.inf
+                least[v] = _least(cost[v])
+    return positions, costs
+
+
+@kernel
+def _least(row: Array) -> float:
+    """Positive floats order as their bits do, and a minimum of integers vectorises."""
+    bits, least = row.view(np.int32), np.int32(0x7F800000)
+    for x in range(len(bits)):
+        least = min(least, bits[x])
+    return np.int32(least).view(np.float32)

@@ -1,0 +1,147 @@
+"""Weighted Poisson equations on part of a grid: conjugate gradients, preconditioned by a multigrid V-cycle."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+
+# Merged cells make a coarse grid twice too stiff. Staying a little under 2 converged fastest.
+_OVERCORRECTION = 1.8
+_PIXELS_PER_CALL = 4_000_000
+
+
+class Membrane:
+    """The x that minimises `Σ across·(Δx)² + Σ down·(Δx)² + Σ anchor·x² - 2 Σ force·x`, for any force.
+
+    All are (H, W); `across` and `down` tie a pixel to the next, and are 0 in the last column and row. A pixel with no
+    tie and no anchor stays 0. Every group of tied pixels needs some anchor.
+    """
+
+    def __init__(self, across: Array, down: Array, anchor: Array) -> None:
+        self._shape = height, width = anchor.shape
+        levels, start = [], 0
+        while True:
+            levels.append((start, height, width))
+            start += (height + 2) * (width + 2)
+            if max(height, width) <= 2:
+                break
+            height, width = (height + 1) // 2, (width + 1) // 2
+        # All levels lie in one row, each with an empty border, so that the loops need no tests.
+        self._levels = np.array(levels, np.int64)
+        self._system = np.zeros((4, start), np.float32)
+        for row, values in zip(self._system, (across, down, anchor), strict=False):
+            self._finest(row)[:] = values
+        _coarsen(self._system, self._levels)
+
+    def solve(self, force: Array, steps: int, report: Callable[[], None]) -> Array:
+        """Each step divides the error by about four."""
+        state = np.zeros((5, self._system.shape[1]), np.float32)
+        self._finest(state[0])[:] = force
+        at_once, agreement = max(_PIXELS_PER_CALL // force.size, 1), 0.0
+        for done in range(0, steps, at_once):
+            agreement = _descend(self._system, self._levels, state, agreement, min(at_once, steps - done))
+            report()
+        return self._finest(state[4])
+
+    def _finest(self, row: Array) -> Array:
+        height, width = self._shape
+        return row[: (height + 2) * (width + 2)].reshape(height + 2, width + 2)[1:-1, 1:-1]
+
+
+@kernel
+def _coarsen(system: Array, levels: Array) -> None:
+    """Fill in the coarse levels, turn anchors into diagonals, and note the diagonals' inverses."""
+    across, down, diagonal, inverse = system[0], system[1], system[2], system[3]
+    for level in range(len(levels)):
+        start, height, width = levels[level, 0], levels[level, 1], levels[level, 2]
+        for y in range(height):
+            for x in range(width):
+                at = start + (y + 1) * (width + 2) + x + 1
+                if level + 1 < len(levels):
+                    above = levels[level + 1, 0] + (y // 2 + 1) * (levels[level + 1, 2] + 2) + x // 2 + 1
+                    diagonal[above] += diagonal[at]
+                    across[above] += across[at] * (x & 1)
+                    down[above] += down[at] * (y & 1)
+                diagonal[at] += across[at] + across[at - 1] + down[at] + down[at - width - 2]
+                inverse[at] = 1 / diagonal[at] if diagonal[at] > 0 else 0
+
+
+@kernel
+def _apply(system: Array, level: Array, values: Array, out: Array) -> None:
+    """out = A·values on one level."""
+    stride = level[2] + 2
+    first, count = level[0] + stride, level[1] * stride
+    right, left, below, above = system[0, first:], system[0, first - 1 :], system[1, first:], system[1, level[0] :]
+    east, west, south, north = values[first + 1 :], values[first - 1 :], values[first + stride :], values[level[0] :]
+    diagonal, centre, result = system[2, first:], values[first:], out[first:]
+    for i in range(count):
+        ties = right[i] * east[i] + left[i] * west[i] + below[i] * south[i] + above[i] * north[i]
+        result[i] = diagonal[i] * centre[i] - ties
+
+
+@kernel
+def _relax(system: Array, level: Array, force: Array, values: Array, spare: Array, damping: float) -> None:
+    _apply(system, level, values, spare)
+    first = level[0] + level[2] + 2
+    inverse, wanted, got, moved = system[3, first:], force[first:], spare[first:], values[first:]
+    for i in range(level[1] * (level[2] + 2)):
+        moved[i] += np.float32(damping) * inverse[i] * (wanted[i] - got[i])
+
+
+@kernel
+def _cycle(system: Array, levels: Array, force: Array, values: Array, spare: Array) -> None:
+    """values ≈ A⁻¹·force on the finest level. The two dampings are Chebyshev's for the rough half of the spectrum."""
+    values[:] = 0
+    force[(levels[0, 1] + 2) * (levels[0, 2] + 2) :] = 0
+    last = len(levels) - 1
+    for visit in range(2 * len(levels)):
+        descending = visit <= last
+        level = visit if descending else 2 * last + 1 - visit
+        start, height, width = levels[level, 0], levels[level, 1], levels[level, 2]
+        if descending:
+            _relax(system, levels[level], force, values, spare, 0.56)
+            _relax(system, levels[level], force, values, spare, 1.39)
+            _apply(system, levels[level], values, spare)
+        for y in range(height if level < last else 0):
+            row = start + (y + 1) * (width + 2) + 1
+            above = levels[level + 1, 0] + (y // 2 + 1) * (levels[level + 1, 2] + 2) + 1
+            if descending:
+                coarse, wanted, got = force[above:], force[row:], spare[row:]
+                for x in range((width + 1) // 2):
+                    coarse[x] += wanted[2 * x] - got[2 * x] + wanted[2 * x + 1] - got[2 * x + 1]
+            else:
+                coarse, fine = values[above:], values[row:]
+                for x in range((width + 1) // 2):
+                    fine[2 * x] += np.float32(_OVERCORRECTION) * coarse[x]
+                    fine[2 * x + 1] += np.float32(_OVERCORRECTION) * coarse[x]
+        if not descending:
+            _relax(system, levels[level], force, values, spare, 1.39)
+            _relax(system, levels[level], force, values, spare, 0.56)
+
+
+@kernel
+def _descend(system: Array, levels: Array, state: Array, agreement: float, steps: int) -> float:
+    """Continue the conjugate gradients held in `state`; returns what the next call needs as `agreement`."""
+    residual, guess, spare, direction, solution = state[0], state[1], state[2], state[3], state[4]
+    count, inverse = (levels[0, 1] + 2) * (levels[0, 2] + 2), system[3]
+    for _ in range(steps):
+        _cycle(system, levels, residual, guess, spare)
+        before, agreement = agreement, 0.0
+        for i in range(count):
+            agreement += residual[i] * guess[i]
+        keep = np.float32(agreement / before if before > 0 else 0)
+        for i in range(count):
+            direction[i] = guess[i] * (inverse[i] > 0) + keep * direction[i]
+        _apply(system, levels[0], direction, spare)
+        curvature = 0.0
+        for i in range(count):
+            curvature += direction[i] * spare[i]
+        if not (agreement > 1e-14 and curvature > 1e-14):
+            return 0.0
+        length = np.float32(agreement / curvature)
+        for i in range(count):
+            solution[i] += length * direction[i]
+            residual[i] -= length * spare[i]
+    return agreement
