@@ -1,0 +1,233 @@
+"""A GIMP image behind the verbs of `bridge.document.Document`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from inpaint_core.bridge.document import CHANGED, CLOSED, DELETED, Layer
+from inpaint_core.bridge.messages import Raster
+from inpaint_core.errors import InputError
+from inpaint_core.region import Box
+
+from .libraries import Babl, Gegl, Gimp, Gio
+
+# GIMP's name for a depth, then babl's and the engine's. The engine has no 32-bit integers; doubles hold them.
+_DEPTHS = {
+    "U8": ("u8", "uint8"),
+    "U16": ("u16", "uint16"),
+    "U32": ("double", "float64"),
+    "HALF": ("half", "float16"),
+    "FLOAT": ("float", "float32"),
+    "DOUBLE": ("double", "float64"),
+}
+_CURVES = {"LINEAR": "", "NON_LINEAR": "'", "PERCEPTUAL": "~"}
+
+
+class GimpDocument:
+    bgr = False
+
+    def __init__(self, image: Any, drawables: list[Any], shown: bool) -> None:
+        if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
+            raise InputError("an indexed image has too few colours; choose Image > Mode > RGB first")
+        if len(drawables) != 1 or not drawables[0].is_layer():
+            raise InputError("select exactly one layer in the Layers dialog, and not its mask or a channel")
+        Gegl.init(None)
+        self.active = str(drawables[0].get_id())
+        # The layer or image that holds the result.
+        self.made: Any = None
+        self._image = image
+        self._shown = shown
+        self._grey = image.get_base_type() == Gimp.ImageBaseType.GRAY
+        depth, _, self._curve = image.get_precision().value_name.removeprefix("GIMP_PRECISION_").partition("_")
+        self._babl_depth, self._depth = _DEPTHS[depth]
+        self._channels = 2 if self._grey else 4
+        model = "".join(channel + _CURVES[self._curve] for channel in ("Y" if self._grey else "RGB"))
+        # A bare name would mean sRGB, and convert the pixels of any other profile.
+        encoding = f"{model}A {self._babl_depth}"
+        self._format = Babl.get_name(Babl.format_with_space(encoding, drawables[0].get_format()))
+        self._state = self._current_state()
+
+    def check(self) -> None:
+        if not self._image.is_valid():
+            raise InputError(CLOSED)
+        if self._current_state() != self._state:
+            raise InputError(CHANGED)
+
+    def canvas(self) -> Box:
+        return _canvas(self._image)
+
+    def layers(self) -> list[Layer]:
+        return [
+            Layer(str(layer.get_id()), layer.get_name(), parent and str(parent.get_id()), layer.get_visible())
+            for layer, parent in _walk(self._image.get_layers())
+        ]
+
+    def bounds(self, layer: str) -> Box:
+        return _bounds(_item(layer))
+
+    frame = bounds
+
+    def is_plain(self, layer: str) -> bool:
+        item = _item(layer)
+        special = item.is_group() or item.is_text_layer() or item.get_mask() or item.get_filters()
+        return not (special or item.get_lock_content()) and item.get_opacity() == 100
+
+    def choices(self, kind: str) -> dict[str, str]:
+        if kind == "image":
+            return {str(image.get_id()): image.get_name() for image in Gimp.get_images() if image != self._image}
+        names = [pattern.get_name() for pattern in (Gimp.context_get_pattern(), *Gimp.patterns_get_list(""))]
+        return dict(zip(names, names, strict=True))
+
+    def read_layer(self, layer: str, box: Box) -> Raster:
+        return self._read(_item(layer), box)
+
+    def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
+        return self._read_composite(self._image, box, {_item(key).get_tattoo() for key in hidden})
+
+    def read_selection(self) -> Raster | None:
+        _, anything, *corners = Gimp.Selection.bounds(self._image)
+        if not anything:
+            return None
+        selection, box = self._image.get_selection(), Box(*corners)
+        # In its own encoding, or a curve would bend the feather.
+        model = Babl.get_name(selection.get_format()).split()[0]
+        return Raster(box, 1, self._depth, _get(selection.get_buffer(), box, f"{model} {self._babl_depth}"))
+
+    def read_picture(self, kind: str, key: str) -> Raster:
+        if kind == "pattern":
+            return self._read_pattern(key)
+        if kind == "image":
+            if not Gimp.Image.id_is_valid(int(key)):
+                raise InputError("the texture's image was closed; choose another")
+            image = Gimp.Image.get_by_id(int(key))
+            return self._read_composite(image, _canvas(image), ())
+        with _temporary(_load(key)) as image:
+            return self._read_composite(image, _canvas(image), ())
+
+    def add_layer(self, name: str, pixels: Raster, above: str, merge: bool, canvas: Box) -> None:
+        image, anchor = self._image, _item(above)
+        layer = self._new_layer(image, name, pixels._replace(box=pixels.box.relative_to(canvas)))
+        image.undo_group_start()
+        try:
+            if canvas != self.canvas():
+                image.resize(canvas.width, canvas.height, -canvas.left, -canvas.top)
+            image.insert_layer(layer, anchor.get_parent(), image.get_item_position(anchor))
+            self.made = image.merge_down(layer, Gimp.MergeType.EXPAND_AS_NECESSARY) if merge else layer
+        finally:
+            image.undo_group_end()
+        Gimp.displays_flush()
+
+    def open_image(self, name: str, pixels: Raster) -> None:
+        model = self._image
+        image = self.made = Gimp.Image.new_with_precision(*pixels.box[2:], model.get_base_type(), model.get_precision())
+        image.undo_disable()
+        if profile := model.get_color_profile():
+            image.set_color_profile(profile)
+        image.insert_layer(self._new_layer(image, name, pixels), None, 0)
+        image.undo_enable()
+        if self._shown:
+            Gimp.Display.new(image)
+
+    def for_screen(self, pixels: Raster) -> Raster:
+        buffer = Gegl.Buffer.new(self._format, *pixels.box)
+        buffer.set(_rectangle(pixels.box), self._format, pixels.data)
+        return Raster(pixels.box, 4, "uint8", _get(buffer, pixels.box, "R'G'B'A u8"))
+
+    def _current_state(self) -> tuple[Any, ...]:
+        layers = {layer.key for layer in self.layers()}
+        return self.canvas(), self.active in layers and Babl.get_name(_item(self.active).get_format())
+
+    def _read(self, layer: Any, box: Box) -> Raster:
+        bounds, buffer = _bounds(layer), layer.get_buffer()
+        if not layer.has_alpha() and box.clipped(bounds) != box:
+            # Beyond its edge, a layer with no alpha would read as opaque black.
+            inside = box.clipped(bounds).relative_to(bounds)
+            copy = Gegl.Buffer.new(self._format, 0, 0, bounds.width, bounds.height)
+            if inside.area:
+                copy.set(_rectangle(inside), self._format, _get(buffer, inside, self._format))
+            buffer = copy
+        return Raster(box, self._channels, self._depth, _get(buffer, box.relative_to(bounds), self._format))
+
+    def _read_composite(self, image: Any, box: Box, hidden_tattoos: Collection[int]) -> Raster:
+        """From a copy, which shares its pixels and leaves the undo history alone."""
+        with _temporary(image.duplicate()) as copy:
+            copy.undo_disable()
+            for layer, _ in _walk(copy.get_layers() if hidden_tattoos else []):
+                if layer.get_tattoo() in hidden_tattoos:
+                    layer.set_visible(False)
+            copy.resize(box.width, box.height, -box.left, -box.top)
+            visible = Gimp.Layer.new_from_visible(copy, copy, "visible")
+            copy.insert_layer(visible, None, 0)
+            return self._read(visible, _canvas(copy))._replace(box=box)
+
+    def _read_pattern(self, name: str) -> Raster:
+        pattern = Gimp.Pattern.get_by_name(name)
+        if pattern is None:
+            raise InputError(f"there is no pattern named “{name}”; choose another")
+        _, width, height, _ = pattern.get_info()
+        box = Box(0, 0, width, height)
+        buffer = pattern.get_buffer(0, 0, Babl.format("R'G'B'A u8"))
+        return Raster(box, self._channels, self._depth, _get(buffer, box, self._format))
+
+    def _new_layer(self, image: Any, name: str, pixels: Raster) -> Any:
+        box, kind = pixels.box, Gimp.ImageType.GRAYA_IMAGE if self._grey else Gimp.ImageType.RGBA_IMAGE
+        layer = Gimp.Layer.new(image, name, box.width, box.height, kind, 100, Gimp.LayerMode.NORMAL)
+        layer.set_offsets(box.left, box.top)
+        # Feather on the stored values, as the library does.
+        layer.set_composite_space(getattr(Gimp.LayerColorSpace, f"RGB_{self._curve}"))
+        buffer = layer.get_buffer()
+        buffer.set(_rectangle(box.relative_to(box)), self._format, pixels.data)
+        buffer.flush()
+        return layer
+
+
+def _item(key: str) -> Any:
+    if not Gimp.Item.id_is_valid(int(key)):
+        raise InputError(DELETED)
+    return Gimp.Item.get_by_id(int(key))
+
+
+def _walk(layers: list[Any], parent: Any = None) -> Iterator[tuple[Any, Any]]:
+    for layer in layers:
+        yield layer, parent
+        if layer.is_group():
+            yield from _walk(layer.get_children(), layer)
+
+
+def _canvas(image: Any) -> Box:
+    return Box(0, 0, image.get_width(), image.get_height())
+
+
+def _bounds(layer: Any) -> Box:
+    return _canvas(layer).moved(*layer.get_offsets()[1:])
+
+
+def _rectangle(box: Box) -> Any:
+    return Gegl.Rectangle.new(box.left, box.top, box.width, box.height)
+
+
+def _get(buffer: Any, box: Box, format_name: str) -> bytes:
+    return buffer.get(_rectangle(box), 1.0, format_name, Gegl.AbyssPolicy.NONE)
+
+
+def _load(path: str) -> Any:
+    # The failure is ours to report, not GIMP's as well.
+    plug_in = Gimp.get_plug_in()
+    plug_in.set_pdb_error_handler(Gimp.PDBErrorHandler.PLUGIN)
+    try:
+        image = Gimp.file_load(Gimp.RunMode.NONINTERACTIVE, Gio.File.new_for_commandline_arg(path))
+    finally:
+        plug_in.set_pdb_error_handler(Gimp.PDBErrorHandler.INTERNAL)
+    if image is None:
+        raise InputError(f"GIMP cannot open {path} as an image; choose another file")
+    return image
+
+
+@contextmanager
+def _temporary(image: Any) -> Iterator[Any]:
+    try:
+        yield image
+    finally:
+        image.delete()

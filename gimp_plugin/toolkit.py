@@ -1,0 +1,9 @@
+"""GTK and GIMP's widgets. Importing them needs a screen."""
+
+import gi
+
+gi.require_versions({"Gdk": "3.0", "GdkPixbuf": "2.0", "GimpUi": "3.0", "Gtk": "3.0"})
+
+from gi.repository import Gdk, GdkPixbuf, GimpUi, Gtk, Pango  # noqa: E402
+
+__all__ = ["Gdk", "GdkPixbuf", "GimpUi", "Gtk", "Pango"]

@@ -1,0 +1,160 @@
+"""The engine as a plug-in sees it: a child process that is started on demand, kept warm and let go when idle."""
+
+from __future__ import annotations
+
+import itertools
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from subprocess import PIPE, TimeoutExpired
+from typing import IO, cast
+
+from .messages import Message, ProtocolError, Raster, read_message, write_message
+from .system import start
+
+IDLE_SECONDS = 900.0
+# An engine that has not answered a cancel message by then is killed.
+CANCEL_SECONDS = 0.7
+
+
+class Job:
+    """One request. The engine's thread fills in the fields; any thread may read them or cancel."""
+
+    def __init__(self, request: Message) -> None:
+        self.request = request
+        self.fraction = 0.0
+        self.results: list[dict[str, Raster]] = []
+        self.error: str | None = None
+        self.ended = threading.Event()
+        self.cancelled = False
+        self._child: _Child | None = None
+
+    def cancel(self) -> None:
+        """Returns at once; the work stops within a second."""
+        if not (self.cancelled or self.ended.is_set()):
+            self.cancelled = True
+            _in_background(self._stop)
+
+    def _stop(self) -> None:
+        if child := self._child:
+            # On a thread of its own: writing blocks if the engine hangs.
+            _in_background(lambda: child.send(Message("cancel", self.request.job)))
+        if not self.ended.wait(CANCEL_SECONDS) and (child := self._child):
+            child.process.kill()
+
+    def _run_on(self, child: _Child) -> None:
+        self._child = child
+        if self.cancelled:
+            return
+        child.send(self.request)
+        self.request.rasters = {}
+        while (answer := child.receive()).kind in ("progress", "result"):
+            if answer.kind == "result":
+                self.results.append(answer.rasters)
+            else:
+                self.fraction = answer.body["fraction"]
+        if answer.kind == "error":
+            self.error = answer.body["text"]
+
+
+class Engine:
+    """Runs jobs one after another. No method blocks, so an editor's main thread may call them."""
+
+    def __init__(self, command: Callable[[], Sequence[str]], idle_seconds: float = IDLE_SECONDS) -> None:
+        self._command = command
+        self._idle_seconds = idle_seconds
+        self._numbers = itertools.count(1)
+        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._child: _Child | None = None
+        self._thread: threading.Thread | None = None
+
+    @property
+    def pid(self) -> int | None:
+        return child.process.pid if (child := self._child) else None
+
+    def submit(self, request: Message) -> Job:
+        request.job = next(self._numbers)
+        job = Job(request)
+        self._jobs.put(job)
+        self._thread = self._thread or _in_background(self._serve)
+        return job
+
+    def release(self) -> None:
+        """Let the process go once its jobs are done. A later job starts another."""
+        self._jobs.put(None)
+
+    def _serve(self) -> None:
+        while True:
+            try:
+                job = self._jobs.get(timeout=self._idle_seconds if self._child else None)
+            except queue.Empty:
+                job = None
+            if job is None:
+                self._let_go()
+            else:
+                self._run(job)
+
+    def _run(self, job: Job) -> None:
+        try:
+            if self._child and self._child.process.poll() is not None:
+                self._let_go()
+            self._child = self._child or _Child(self._command())
+            job._run_on(self._child)
+        except OSError as error:
+            job.error = f"the engine could not be started ({error}); run `quiltfill doctor` to find the cure"
+        except (ProtocolError, MemoryError) as error:
+            job.error = (
+                f"the engine stopped unexpectedly ({self._let_go() or str(error) or 'out of memory'}). "
+                "The picture is unchanged. Try again; if it keeps happening, run `quiltfill doctor`"
+            )
+        finally:
+            job._child = None
+            job.ended.set()
+
+    def _let_go(self) -> str:
+        child, self._child = self._child, None
+        return child.close() if child else ""
+
+
+class _Child:
+    def __init__(self, command: Sequence[str]) -> None:
+        self.process = start(command, stdin=PIPE, stdout=PIPE, stderr=PIPE)
+        pipes = self.process.stdin, self.process.stdout, self.process.stderr
+        self._input, self._output, self._errors = cast("tuple[IO[bytes], ...]", pipes)
+        self._writing = threading.Lock()
+        self._last_words: deque[bytes] = deque(maxlen=1)
+        self._drain = _in_background(lambda: self._last_words.extend(filter(bytes.strip, self._errors)))
+
+    def send(self, message: Message) -> None:
+        # If the process is gone, `receive` says so.
+        with self._writing, suppress(OSError, ValueError):
+            write_message(self._input, message)
+
+    def receive(self) -> Message:
+        message = read_message(self._output)
+        if message is None:
+            raise ProtocolError("it was ended, perhaps for lack of memory")
+        return message
+
+    def close(self) -> str:
+        """End the process, and return the last line of its standard error."""
+        with suppress(OSError):
+            self._input.close()
+        try:
+            self.process.wait(CANCEL_SECONDS)
+        except TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        self._output.close()
+        self._drain.join(CANCEL_SECONDS)
+        if not self._drain.is_alive():
+            self._errors.close()
+        return b"".join(self._last_words).decode(errors="replace").strip()
+
+
+def _in_background(function: Callable[[], object]) -> threading.Thread:
+    thread = threading.Thread(target=function, name="quiltfill", daemon=True)
+    thread.start()
+    return thread

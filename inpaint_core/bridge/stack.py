@@ -1,0 +1,101 @@
+"""Which layers a job reads, and where its result goes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..operations import OPERATIONS
+from ..region import Box
+from .document import Document, Layer
+from .messages import Raster
+
+RETOUCH = "Quiltfill retouch"
+_TITLES = "|".join(operation.title for operation in OPERATIONS.values())
+_RESULT_NAME = re.compile(rf"{RETOUCH}|({_TITLES}) \(seed \d+\)")
+# Layers that steer a job are no part of the picture.
+_STEERING = ("guide", "source_layer", "texture_layer", "target_map", "texture_map")
+
+
+class Stack:
+    """A document's layers as one job sees them."""
+
+    def __init__(self, document: Document, values: Mapping[str, Any]) -> None:
+        self._document = document
+        self._layers = {layer.key: layer for layer in document.layers()}
+        self._active = self._layers[document.active]
+        self._siblings = [layer for layer in self._layers.values() if layer.parent == self._active.parent]
+        self._sample_from = values["sample_from"]
+        self._steering = {values.get(name) for name in _STEERING} - {document.active}
+        self._output = values.get("output", "new")
+        self._merge_onto = self._target()
+
+    def extent(self, transparency_counts: bool = False) -> Box:
+        """The part of the canvas that the sampled layers cover."""
+        document, canvas = self._document, self._document.canvas()
+        if self._sample_from != "layer":
+            return canvas
+        measure = document.frame if transparency_counts else document.bounds
+        base, *results = (measure(layer.key) for layer in self._active_with_results())
+        for box in results:
+            base = base.joined(box) if box.area else base
+        return base.clipped(canvas)
+
+    def read(self, box: Box) -> dict[str, Raster]:
+        """The picture as `image`, and any earlier results that the engine is to lay over it, in order."""
+        document = self._document
+        if self._sample_from != "layer":
+            return {"image": document.read_visible(box, self._hidden())}
+        base, *results = self._active_with_results()
+        rasters = {"image": document.read_layer(base.key, box)}
+        for layer in results:
+            if (shared := document.bounds(layer.key).clipped(box)).area:
+                rasters[f"overlay {layer.key}"] = document.read_layer(layer.key, shared)
+        return rasters
+
+    def add(self, name: str, pixels: Raster, canvas: Box) -> None:
+        anchor = self._merge_onto or self._active
+        name = RETOUCH if self._output == "retouch" else name
+        self._document.add_layer(name, pixels, anchor.key, self._merge_onto is not None, canvas)
+
+    def _target(self) -> Layer | None:
+        """The layer that the result is merged onto."""
+        if self._output == "new":
+            return None
+        if self._output == "retouch":
+            above = self._siblings[: self._siblings.index(self._active) + 1]
+            return next((layer for layer in above if layer.name.startswith(RETOUCH) and self._takes(layer)), None)
+        if not self._takes(self._active):
+            raise InputError(
+                "the result can only go on a visible, unlocked paint layer at full opacity with no mask; "
+                "set “Result on” to “A new layer”"
+            )
+        return self._active
+
+    def _takes(self, layer: Layer) -> bool:
+        return layer.visible and self._document.is_plain(layer.key)
+
+    def _active_with_results(self) -> list[Layer]:
+        """From the bottom up. A result becomes the active layer, so the next job must see through it to the photo."""
+        found = [self._merge_onto] if self._merge_onto and self._merge_onto != self._active else []
+        for layer in self._siblings[self._siblings.index(self._active) :]:
+            if layer == self._active or (layer.visible and layer.key not in self._steering):
+                found.append(layer)
+                if not _RESULT_NAME.match(layer.name):
+                    break
+        return found[::-1]
+
+    def _hidden(self) -> set[str]:
+        hidden = set(self._steering)
+        if self._sample_from == "below":
+            keys = list(self._layers)
+            hidden.update(keys[: keys.index(self._active.key)])
+            parent = self._active.parent
+            while parent is not None:
+                hidden.discard(parent)
+                parent = self._layers[parent].parent
+            if self._merge_onto:
+                hidden.discard(self._merge_onto.key)
+        return {key for key, layer in self._layers.items() if key in hidden and layer.visible}

@@ -1,0 +1,1 @@
+"""The child process that does the editors' work: `python -m inpaint_core.engine`."""

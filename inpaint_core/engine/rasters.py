@@ -1,0 +1,65 @@
+"""The editors' pixels as arrays, and back."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bridge.messages import Raster
+from ..pixels.depth import full_scale, mix, to_unit
+from ..pixels.types import Array
+from ..region import Box
+
+
+class Placed(NamedTuple):
+    """(H, W, C) pixels, in red, green, blue order, and where they lie on the canvas."""
+
+    box: Box
+    pixels: Array
+
+    @classmethod
+    def of_raster(cls, raster: Raster, bgr: bool) -> Placed:
+        shape = raster.box.height, raster.box.width, raster.channels
+        return cls(raster.box, _reordered(np.frombuffer(raster.data, raster.depth).reshape(shape), bgr))
+
+    def raster(self, bgr: bool) -> Raster:
+        return Raster(self.box, self.pixels.shape[2], self.pixels.dtype.name, _reordered(self.pixels, bgr).tobytes())
+
+    def within(self, box: Box) -> Array:
+        """A copy of what lies in `box`; zero where there is nothing."""
+        pixels = np.zeros((box.height, box.width, self.pixels.shape[2]), self.pixels.dtype)
+        if (shared := box.clipped(self.box)).area:
+            pixels[shared.relative_to(box).slices] = self.pixels[shared.relative_to(self.box).slices]
+        return pixels
+
+    def under(self, top: Placed, box: Box) -> Placed:
+        """What `box` shows with `top` laid over these pixels."""
+        pixels = self.within(box)
+        if (shared := box.clipped(top.box)).area:
+            color = top.within(shared)
+            opacity = to_unit(color[..., -1]).clip(0, 1)
+            color[..., -1] = full_scale(color.dtype)
+            place = shared.relative_to(box).slices
+            pixels[place] = mix(pixels[place], color, opacity, has_alpha=True)
+        return Placed(box, pixels)
+
+
+def is_opaque(pixels: Array) -> bool:
+    return bool(pixels[..., -1].min() >= full_scale(pixels.dtype))
+
+
+def without_alpha(pixels: Array) -> Array:
+    return _channels(pixels, range(pixels.shape[2] - 1))
+
+
+def _reordered(pixels: Array, bgr: bool) -> Array:
+    return _channels(pixels, (2, 1, 0, 3)) if bgr and pixels.shape[2] == 4 else pixels
+
+
+def _channels(pixels: Array, order: range | tuple[int, ...]) -> Array:
+    """Plane by plane: several times faster than indexing the last axis."""
+    chosen = np.empty((*pixels.shape[:2], len(order)), pixels.dtype)
+    for to, channel in enumerate(order):
+        chosen[..., to] = pixels[..., channel]
+    return chosen

@@ -1,0 +1,1 @@
+"""Putting the plug-ins into the editors, taking them out, and finding out why they don't work."""

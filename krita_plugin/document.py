@@ -1,0 +1,248 @@
+"""A Krita document behind the verbs of `bridge.document.Document`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from inpaint_core.bridge.document import CHANGED, CLOSED, DELETED, Layer
+from inpaint_core.bridge.messages import DEPTH_BYTES, Raster
+from inpaint_core.errors import InputError
+from inpaint_core.region import Box
+
+from .toolkit import QtGui
+
+_DEPTHS = {"U8": "uint8", "U16": "uint16", "F16": "float16", "F32": "float32"}
+_CHANNELS = {"GRAYA": 2, "CMYKA": 5}
+_WITH_PIXELS = ("paintlayer", "grouplayer", "vectorlayer", "filelayer", "clonelayer", "filllayer")
+
+
+class _Space(NamedTuple):
+    model: str
+    depth: str
+    profile: str
+
+    @classmethod
+    def of(cls, node_or_document: Any) -> _Space:
+        return cls(node_or_document.colorModel(), node_or_document.colorDepth(), node_or_document.colorProfile())
+
+    def raster(self, box: Box, data: Any) -> Raster:
+        return Raster(box, _CHANNELS.get(self.model, 4), _DEPTHS[self.depth], bytes(data))
+
+
+_SCREEN = _Space("RGBA", "U8", "sRGB-elle-V2-srgbtrc.icc")
+
+
+class KritaDocument:
+    """Works in the active layer's colour space, which may differ from the image's."""
+
+    def __init__(self, application: Any) -> None:
+        self._application = application
+        self._document = application.activeDocument()
+        if self._document is None:
+            raise InputError("open an image first")
+        node = self._document.activeNode()
+        if node is None or node.type() not in _WITH_PIXELS:
+            raise InputError("the active layer has no pixels of its own; make a paint layer active")
+        self.active = _key(node)
+        self._space = _Space.of(node)
+        self.bgr = self._space.model == "RGBA" and self._space.depth in ("U8", "U16")
+        self._state = self._current_state()
+
+    def check(self) -> None:
+        if self._document not in self._application.documents():
+            raise InputError(CLOSED)
+        self._document.waitForDone()
+        if self._current_state() != self._state:
+            raise InputError(CHANGED)
+
+    def canvas(self) -> Box:
+        return _canvas(self._document)
+
+    def layers(self) -> list[Layer]:
+        return [
+            Layer(_key(node), node.name(), parent, node.visible()) for node, parent in _walk(self._document.rootNode())
+        ]
+
+    def bounds(self, layer: str) -> Box:
+        bounds = self._node(layer).bounds()
+        return Box(0, 0, bounds.width(), bounds.height()).moved(bounds.x(), bounds.y())
+
+    def frame(self, layer: str) -> Box:
+        return self.canvas()
+
+    def is_plain(self, layer: str) -> bool:
+        node = self._node(layer)
+        special = node.locked() or node.childNodes() or node.animated()
+        return node.type() == "paintlayer" and node.opacity() == 255 and not special
+
+    def choices(self, kind: str) -> dict[str, str]:
+        if kind == "pattern":
+            return {name: name for name in sorted(self._application.resources("pattern"), key=str.lower)}
+        others = (document for document in self._application.documents() if document != self._document)
+        return {_key(other.rootNode()): Path(other.fileName()).name or other.name() or "Unnamed" for other in others}
+
+    def read_layer(self, layer: str, box: Box) -> Raster:
+        node = self._node(layer)
+        read = node.pixelData if node.type() == "paintlayer" else node.projectionPixelData
+        space = _Space.of(node)
+        return self._converted(space.raster(box, read(*_rectangle(box))), space, self._space)
+
+    def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
+        if not hidden:
+            return self._read_composite(self._document, box)
+        # A copy shares its pixels, and leaves the undo history alone.
+        with _temporary(self._document.clone()) as copy:
+            for layer, (node, _) in zip(self.layers(), _walk(copy.rootNode()), strict=True):
+                if layer.key in hidden:
+                    node.setVisible(False)
+            copy.resizeImage(*_rectangle(box))
+            copy.refreshProjection()
+            return self._read_composite(copy, _canvas(copy))._replace(box=box)
+
+    def read_selection(self) -> Raster | None:
+        selection = self._document.selection()
+        if selection is None:
+            return None
+        box = Box(0, 0, selection.width(), selection.height()).moved(selection.x(), selection.y())
+        box = box.clipped(self.canvas())
+        return Raster(box, 1, "uint8", bytes(selection.pixelData(*_rectangle(box)))) if box.area else None
+
+    def read_picture(self, kind: str, key: str) -> Raster:
+        if kind == "pattern":
+            return self._read_pattern(key)
+        if kind == "image":
+            for other in self._application.documents():
+                if _key(other.rootNode()) == key:
+                    return self._read_composite(other, _canvas(other))
+            raise InputError("the texture's image was closed; choose another")
+        with _temporary(self._open(key)) as opened:
+            return self._read_composite(opened, _canvas(opened))
+
+    def add_layer(self, name: str, pixels: Raster, above: str, merge: bool, canvas: Box) -> None:
+        document, anchor = self._document, self._node(above)
+        layer = self._new_layer(name, pixels._replace(box=pixels.box.relative_to(canvas)))
+        if canvas != self.canvas():
+            document.resizeImage(*_rectangle(canvas))
+        if not anchor.parentNode().addChildNode(layer, anchor):
+            raise InputError("Krita would not add a layer here; unlock the active layer's group")
+        if merge:
+            document.waitForDone()
+            layer.mergeDown()
+        else:
+            document.setActiveNode(layer)
+
+    def open_image(self, name: str, pixels: Raster) -> None:
+        document = self._new_document(name, pixels, self._space)
+        document.refreshProjection()
+        self._application.activeWindow().addView(document)
+
+    def for_screen(self, pixels: Raster) -> Raster:
+        data = self._converted(pixels, self._space, _SCREEN).data
+        image = QtGui.QImage(data, pixels.box.width, pixels.box.height, QtGui.QImage.Format.Format_ARGB32)
+        return _SCREEN.raster(pixels.box, _bytes(image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888)))
+
+    def _current_state(self) -> tuple[Any, ...]:
+        spaces = [_Space.of(node) for node, _ in _walk(self._document.rootNode()) if _key(node) == self.active]
+        return self.canvas(), spaces
+
+    def _node(self, key: str) -> Any:
+        for node, _ in _walk(self._document.rootNode()):
+            if _key(node) == key:
+                return node
+        raise InputError(DELETED)
+
+    def _read_composite(self, document: Any, box: Box) -> Raster:
+        document.waitForDone()
+        space = _Space.of(document)
+        return self._converted(space.raster(box, document.pixelData(*_rectangle(box))), space, self._space)
+
+    def _read_pattern(self, name: str) -> Raster:
+        pattern = self._application.resources("pattern").get(name)
+        if pattern is None:
+            raise InputError(f"there is no pattern named “{name}”; choose another")
+        image = pattern.image().convertToFormat(QtGui.QImage.Format.Format_ARGB32)
+        return self._converted(_SCREEN.raster(_canvas(image), _bytes(image)), _SCREEN, self._space)
+
+    def _open(self, path: str) -> Any:
+        # Batch mode keeps Krita's import questions and its own error box away.
+        was_batch = self._application.batchmode()
+        self._application.setBatchmode(True)
+        try:
+            opened = self._application.openDocument(path) if Path(path).is_file() else None
+        finally:
+            self._application.setBatchmode(was_batch)
+        if opened is None:
+            raise InputError(f"Krita cannot open {path} as an image; choose another file")
+        return opened
+
+    def _new_layer(self, name: str, pixels: Raster) -> Any:
+        """Written before it is attached, so that adding it is the only step to undo."""
+        if self._space == _Space.of(self._document):
+            layer = self._document.createNode(name, "paintlayer")
+        else:
+            # A layer gets the colour space of the document that creates it.
+            with _temporary(self._application.createDocument(1, 1, name, *self._space, 72.0)) as other:
+                layer = other.createNode(name, "paintlayer")
+        _write(layer, pixels)
+        return layer
+
+    def _new_document(self, name: str, pixels: Raster, space: _Space) -> Any:
+        box = pixels.box.relative_to(pixels.box)
+        document = self._application.createDocument(box.width, box.height, name, *space, self._document.resolution())
+        layer = document.topLevelNodes()[0]
+        layer.setName(name)
+        layer.setOpacity(255)
+        _write(layer, pixels._replace(box=box))
+        return document
+
+    def _converted(self, pixels: Raster, source: _Space, target: _Space) -> Raster:
+        """Krita converts only documents, so the pixels pass through one."""
+        if source == target:
+            return pixels
+        with _temporary(self._new_document("Quiltfill", pixels, source)) as scratch:
+            scratch.setColorSpace(*target)
+            scratch.waitForDone()
+            return target.raster(pixels.box, scratch.topLevelNodes()[0].pixelData(*_rectangle(_canvas(scratch))))
+
+
+def _key(node: Any) -> str:
+    return node.uniqueId().toString()
+
+
+def _walk(group: Any, key: str | None = None) -> Iterator[tuple[Any, str | None]]:
+    """Layers from the top down, with their group's key; no masks."""
+    for node in reversed(group.childNodes()):
+        if node.type().endswith("layer"):
+            yield node, key
+            yield from _walk(node, _key(node))
+
+
+def _canvas(picture: Any) -> Box:
+    return Box(0, 0, picture.width(), picture.height())
+
+
+def _rectangle(box: Box) -> tuple[int, int, int, int]:
+    return box.left, box.top, box.width, box.height
+
+
+def _bytes(image: Any) -> bytes:
+    return image.constBits().asstring(image.sizeInBytes())
+
+
+def _write(layer: Any, pixels: Raster) -> None:
+    # Krita would read past the end of data that is too short.
+    assert len(pixels.data) == pixels.box.area * pixels.channels * DEPTH_BYTES[pixels.depth]
+    layer.setPixelData(pixels.data, *_rectangle(pixels.box))
+
+
+@contextmanager
+def _temporary(document: Any) -> Iterator[Any]:
+    try:
+        yield document
+    finally:
+        document.waitForDone()
+        document.setModified(False)
+        document.close()
