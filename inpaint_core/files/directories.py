@@ -18,7 +18,7 @@ EXIF, GPS, INTEROPERABILITY = 34665, 34853, 40965
 _CHILDREN: dict[int | None, tuple[int, ...]] = {None: (EXIF, GPS), EXIF: (INTEROPERABILITY,)}
 
 Data: TypeAlias = bytes | bytearray | mmap
-Tree: TypeAlias = "dict[int, Entry | Tree]"
+Tree: TypeAlias = dict[int, "Entry | Tree"]
 
 
 class Entry(NamedTuple):

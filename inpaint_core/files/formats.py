@@ -15,9 +15,9 @@ import numpy as np
 from ..errors import InputError
 from ..limits import MAX_PIXELS
 from ..pixels.depth import convert_depth, full_scale
+from ..safe_write import PendingFile, require_writable, write_error
 from . import color, metadata, orientation
 from .image_file import ImageFile
-from .safe_write import PendingFile, require_writable, write_error
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,7 @@ _WRITTEN = (
     Format("TGA", "pillow", (".tga",), holds=(), longest_side=65535),
 )  # fmt: skip
 _BY_SUFFIX = {suffix: known for known in _WRITTEN for suffix in known.suffixes}
-WRITTEN_SUFFIXES = frozenset(_BY_SUFFIX)
-READ_SUFFIXES = WRITTEN_SUFFIXES | {".gif", ".pbm", ".pgm", ".ppm", ".pnm", ".jp2"}
+READ_SUFFIXES = _BY_SUFFIX.keys() | {".gif", ".pbm", ".pgm", ".ppm", ".pnm", ".jp2"}
 
 _SIGNATURES = {
     (b"\x89PNG\r\n\x1a\n",): "png",
@@ -90,12 +89,24 @@ def require_within_limit(what: str, width: int, height: int, max_pixels: int) ->
     if width * height > max_pixels:
         raise OverLimitError(
             f"{what} is {width}x{height}, over the limit of {max_pixels / 1e6:g} megapixels; "
-            "raise --max-pixels if that is meant"
+            "raise --max-pixels if that is meant",
+            width * height,
         )
 
 
 class OverLimitError(InputError):
-    """A size above the pixel limit."""
+    def __init__(self, message: str, pixels: int = 0) -> None:
+        super().__init__(message)
+        self.pixels = pixels
+
+
+def pixel_count(path: Path) -> int:
+    """What the file's header claims; 0 if it cannot be read."""
+    try:
+        read_image(path, 0)
+    except InputError as error:
+        return getattr(error, "pixels", 0)
+    return 0
 
 
 def check_output(path: Path, shape: tuple[int, int] = (1, 1), *, new_folders: bool = False) -> Format:
@@ -110,12 +121,22 @@ def check_output(path: Path, shape: tuple[int, int] = (1, 1), *, new_folders: bo
             f"cannot write {path}: {known.name} ends at {known.longest_side} pixels a side and the picture is "
             f"{shape[1]}x{shape[0]}; use .png or .tif"
         )
-    if hasattr(codec := _codec(known.codec), "require_writer"):
-        try:
-            codec.require_writer()
-        except InputError as error:
-            raise InputError(f"cannot write {path}: {error}") from error
+    if missing := _missing_writer(known):
+        raise InputError(f"cannot write {path}: {missing}")
     return known
+
+
+def can_write(suffix: str) -> bool:
+    return suffix.lower() in _BY_SUFFIX and not _missing_writer(_BY_SUFFIX[suffix.lower()])
+
+
+def _missing_writer(known: Format) -> str | None:
+    """What to install, if the format's library is optional and absent."""
+    try:
+        getattr(_codec(known.codec), "require_writer", lambda: None)()
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def write_image(path: str | os.PathLike[str], image: ImageFile) -> list[str]:

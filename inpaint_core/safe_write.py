@@ -8,7 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, Self
 
-from ..errors import InputError
+from .errors import InputError
+
+_unfinished: set[Path] = set()
 
 
 class PendingFile:
@@ -21,6 +23,7 @@ class PendingFile:
         self.path = Path(os.path.realpath(path))
         self._temporary = self.path.with_name(f".quiltfill-{secrets.token_hex(6)}.part")
         self._named = False
+        _unfinished.add(self._temporary)
         self.stream: BinaryIO = self._open()
 
     def __enter__(self) -> Self:
@@ -30,6 +33,7 @@ class PendingFile:
         with suppress(OSError):  # closing flushes, which fails again on a full disk
             self.stream.close()
         self._temporary.unlink(missing_ok=True)
+        _unfinished.discard(self._temporary)
 
     def finish(self) -> None:
         """Get all of it onto the disk, still under another name."""
@@ -62,6 +66,13 @@ class PendingFile:
                 shutil.copyfileobj(self.stream, copy)
                 copy.flush()
                 os.fsync(copy.fileno())
+
+
+def discard_unfinished() -> None:
+    """For a process that is about to end without unwinding."""
+    for path in list(_unfinished):
+        with suppress(OSError):
+            path.unlink()
 
 
 def require_writable(path: Path, *, new_folders: bool = False) -> None:

@@ -1,0 +1,43 @@
+"""What `--help` shows below the options."""
+
+OVERVIEW = """\
+examples:
+  quiltfill heal photo.jpg mask.png -o healed.jpg
+  quiltfill synthesize pebbles.png --size 2048x2048 --tileable -o beach.png
+  quiltfill install
+
+'quiltfill COMMAND --help' explains a command.
+exit status: 0 done, 1 some of a batch failed, 2 bad input, 130 cancelled"""
+
+EXAMPLES = {
+    "heal": (
+        "photo.jpg mask.png -o healed.jpg",
+        "photo.jpg --rect 410,220,90,140 -o healed.jpg",
+        "painted.png --mask-color magenta --margin 2 -o healed.png",
+        "erased.png --transparent -o healed.png",
+        "photo.jpg mask.png --variations 4 -o try.jpg",
+        "photo.jpg mask.png --guide sketch.png --quality best -o healed.jpg",
+    ),
+    "extend": ("photo.jpg --left 200 --right 200 -o wider.jpg",),
+    "fill": (
+        "photo.jpg mask.png gravel.png -o filled.jpg",
+        "photo.jpg mask.png --source-mask lawn.png -o filled.jpg",
+    ),
+    "synthesize": (
+        "pebbles.png --size 2048x1024 -o beach.png",
+        "albedo.png --map normal.png --map height.tif --size 4096 --tileable -o material",
+    ),
+    "tile": ("wall.jpg -o tile.png", "border.png --axes x -o strip.png"),
+    "transfer": (
+        "portrait.jpg rice.png -o rice-portrait.png",
+        "portrait.jpg canvas.png --keep-color --strength 0.8 -o painting.png",
+    ),
+    "batch": (
+        "shoot/*.jpg --mask dust.png -o clean",
+        "shoot --mask masks --format tif --skip-existing -o clean",
+    ),
+}
+
+
+def examples_of(command: str) -> str:
+    return "examples:\n" + "\n".join(f"  quiltfill {command} {line}" for line in EXAMPLES[command])

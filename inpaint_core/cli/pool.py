@@ -1,0 +1,111 @@
+"""Jobs on worker processes. A worker that dies costs its own job and no other."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from .job import Job
+from .terminal import OUT_OF_MEMORY, ProgressBar, quit_now
+
+# A worker's libraries, and the copies of a deep photo that it holds at once with room for the search.
+_WORKER_BYTES, _BYTES_PER_PIXEL = 400e6, 32
+_MEMORY_SHARE = 0.6
+_ASSUMED_MEMORY = 8e9  # where the system does not say
+
+
+class Outcome(NamedTuple):
+    notes: list[str]
+    error: str | None = None
+
+
+class _Worker:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        # Ignoring is inherited, so that Ctrl-C cannot draw a traceback from a worker that is still starting.
+        usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self._process.start()
+        finally:
+            signal.signal(signal.SIGINT, usual)
+        theirs.close()
+
+    def stop(self) -> None:
+        self.pipe.close()
+        self._process.terminate()
+        self._process.join(2)
+        self._process.kill()
+        self._process.join()
+
+
+def workers_for(pixels: int, most: int) -> int:
+    """As many as memory allows for photos of this size."""
+    memory = _ASSUMED_MEMORY
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))  # a container's
+    return max(1, min(most, int(_MEMORY_SHARE * memory / (_WORKER_BYTES + _BYTES_PER_PIXEL * pixels))))
+
+
+def run_jobs(jobs: list[Job], count: int) -> Iterator[tuple[Job, Outcome]]:
+    """In the order in which they end."""
+    waiting = jobs[::-1]
+    idle: list[_Worker] = []
+    busy: dict[Any, tuple[_Worker, Job]] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < count:
+                worker, job = idle.pop() if idle else _Worker(), waiting.pop()
+                busy[worker.pipe] = worker, job
+                with suppress(OSError):  # a dead worker shows below
+                    worker.pipe.send(job)
+            for pipe in wait(busy):
+                worker, job = busy.pop(pipe)
+                try:
+                    outcome = worker.pipe.recv()
+                    idle.append(worker)
+                except (EOFError, OSError):
+                    worker.stop()
+                    outcome = Outcome([], "its process died, perhaps for lack of memory; try --threads 1")
+                yield job, outcome
+    finally:
+        for worker in (*idle, *(worker for worker, _ in busy.values())):
+            worker.stop()
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, quit_now)
+    threading.Thread(target=_quit_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(_attempt(pipe.recv()))
+
+
+def _quit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        quit_now(signal.SIGTERM)
+
+
+def _attempt(job: Job) -> Outcome:
+    from .running import run_job
+
+    notes: list[str] = []
+    try:
+        run_job(job, notes.append, ProgressBar())
+    except InputError as error:
+        return Outcome(notes, str(error))
+    except MemoryError:
+        return Outcome(notes, OUT_OF_MEMORY)
+    except Exception as error:  # a fault of ours must not cost the other photos either
+        return Outcome(notes, f"unexpected {type(error).__name__}: {error}")
+    return Outcome(notes)
