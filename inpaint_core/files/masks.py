@@ -125,7 +125,8 @@ def _rings(mask: Array, shape: Array) -> bool:
 
 def _smooth_without_noise(mask: Array, peak: int) -> Array:
     """A feathered mask without the islands that never get bright."""
-    count, islands = cv2.connectedComponents((mask > _NOISE).view(np.uint8))
+    count, labels = cv2.connectedComponents((mask > _NOISE).view(np.uint8))
+    islands = np.asarray(labels, np.int32)
     real = np.zeros(count, bool)
     real[islands[mask > max(peak // 4, _NOISE)]] = True
     return np.where(mask >= 255 - _NOISE, 255, mask) * real[islands]

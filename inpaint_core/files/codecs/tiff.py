@@ -64,7 +64,7 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     if known.dpi:
         ratios = (Fraction(min(value, 1e6)).limit_denominator(1000).as_integer_ratio() for value in known.dpi)
         options |= {"resolution": tuple(ratios), "resolutionunit": "inch"}
-    order = Layout.of(known.exif).order if known.exif else settings.get("order", "<")
+    order: Any = Layout.of(known.exif).order if known.exif else settings.get("order", "<")
     tifffile.imwrite(
         stream, pixels, byteorder=order, bigtiff=pixels.nbytes > _LARGEST_CLASSIC, compression=compression,
         predictor=compression in _PREDICTING and pixels.dtype.kind == "u" and "colormap" not in options,
