@@ -14,9 +14,10 @@ from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, ImageLike, Raster, SameImage
 from ..quilting.correspondence import luminance
 from ..quilting.fill import fill_hole
+from ..quilting.plan import Settings
 from ..quilting.published import grow_as_published
 from ..quilting.sample import gather, nearest, some_pixels, visible
-from ..quilting.synthesis import Settings, grow, rework_edges
+from ..quilting.synthesis import grow, rework_edges
 from ..quilting.transfer import Transfer, rerender, resized, scaled
 from ..region import Box
 from ..runtime.work import Progress, working

@@ -9,9 +9,9 @@ from ..pixels.types import Array
 from ..runtime.work import Work
 from .light import evenly_lit
 from .measure import Structure
+from .plan import Plan, Settings
 from .sample import Palette, Sample, gather, nearest, some_pixels
 from .search import FULL_PULL
-from .synthesis import Plan, Settings
 
 # A rim whose mean colour is this many of the texture's standard deviations away is another material.
 _OTHER_MATERIAL = 2.5
@@ -26,7 +26,7 @@ def fill_hole(
     """Maps of the hole's shape, which mean something only in the hole. `color` is read only where it is `known`."""
     structure = Structure.of(sample)
     sample = evenly_lit(sample, structure.periods)
-    plan = Plan.of(sample, structure, settings, (hole.shape[0], hole.shape[1]), (False, False))
+    plan = Plan.of(sample, structure, settings, (hole.shape[0], hole.shape[1]))
     distance = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
     width = min(max(*plan.overlap, 2), FILL_RIM)
     rim = known & (distance <= width)

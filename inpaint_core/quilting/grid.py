@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..pixels.types import Array
 from .sample import Size
+
+# Along y, then x.
+Wraps = tuple[bool, bool]
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Axis:
     size: int
     length: int
     wraps: bool
+    ring: int = 0  # on a full canvas, the border of each block that has to agree with it
 
     @classmethod
     def covering(cls, length: int, size: int, overlap: int, wraps: bool = False) -> Axis:
@@ -30,35 +34,42 @@ class Axis:
         count = math.ceil((length - size) / step)
         return cls(np.arange(count + 1) * (length - size) // max(count, 1), size, length, False)
 
-    def between(self) -> Axis:
-        """Blocks centred on the joins of these."""
-        following = np.append(self.starts[1:], self.starts[:1] + self.length) if self.wraps else self.starts[1:]
-        starts = (self.starts[: len(following)] + following) // 2 % self.length
-        return Axis(starts, self.size, self.length, self.wraps) if len(starts) else self
+    def shifted(self, share: float) -> Axis:
+        """The same blocks moved on by a share of their spacing. They are to lie on a full canvas."""
+        starts = self.starts[: len(self._gaps)] + (self._gaps * share).astype(int)
+        return replace(self, starts=starts if len(starts) else self.starts, ring=self.size // 4)
 
     def astride_edge(self) -> Axis:
         """The one block that is centred where the canvas wraps."""
-        return Axis(np.array([(self.length - self.size // 2) % self.length]), self.size, self.length, True)
+        return replace(self, starts=np.array([(self.length - self.size // 2) % self.length]))
+
+    @property
+    def _gaps(self) -> Array:
+        return np.diff(self.starts, append=self.starts[0] + self.length) if self.wraps else np.diff(self.starts)
 
     @property
     def reach(self) -> int:
         """With how many of the following blocks one may share pixels."""
         if len(self.starts) < 2:
             return 0
-        gaps = np.diff(self.starts, append=self.starts[0] + self.length) if self.wraps else np.diff(self.starts)
-        return (self.size - 1) // max(int(gaps.min()), 1)
+        return (self.size - 1) // max(int(self._gaps.min()), 1)
 
     @property
     def closing(self) -> Array:
         """Which blocks may come round to meet the first ones."""
         return self.wraps & (np.arange(len(self.starts)) >= len(self.starts) - self.reach)
 
+    def touching(self, marked: Array) -> Array:
+        """(N, W): whether each block covers a marked pixel in each column of `marked` (length, W)."""
+        spans = [np.arange(start, start + self.size) % self.length for start in self.starts]
+        return np.stack([marked[span].any(axis=0) for span in spans])
+
     def shared(self) -> Array:
         """(N, 2): the pixels that each block shares with earlier ones, at its start and at its end."""
         ends = self.starts + self.size
         before = np.append(0, ends[:-1] - self.starts[1:])
         after = (ends - self.length - self.starts[0]) * self.wraps
-        return np.clip(np.stack([before, after], axis=1), 0, self.size // 2)
+        return np.clip(np.stack([before, after], axis=1) * (not self.ring), self.ring, self.size // 2)
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,7 @@ class Grid:
     across: Axis
 
     @classmethod
-    def covering(cls, shape: Size, block: Size, overlap: Size, wraps: tuple[bool, bool] = (False, False)) -> Grid:
+    def covering(cls, shape: Size, block: Size, overlap: Size, wraps: Wraps = (False, False)) -> Grid:
         return cls(*map(Axis.covering, shape, block, overlap, wraps))
 
     @property
@@ -82,9 +93,9 @@ class Grid:
         """
         rows, columns = np.indices(self.shape).reshape(2, -1)
         if needed is not None:
-            bands = np.stack([needed[top : top + self.down.size].any(axis=0) for top in self.down.starts])
-            touch = [bands[:, left : left + self.across.size].any(axis=1) for left in self.across.starts]
-            rows, columns = np.nonzero(np.stack(touch, axis=1))
+            rows, columns = np.nonzero(self.across.touching(self.down.touching(needed).T).T)
+            if not rows.size:
+                return []
         turn = (self.across.reach + 1) * rows + columns
         turn += (2 * self.down.closing[rows] + self.across.closing[columns]) * (turn.max() + 1)
         places = rows, columns, self.down.starts[rows], self.across.starts[columns]

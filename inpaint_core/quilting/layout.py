@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import partial
 
+import cv2
 import numpy as np
 
 from ..pixels.types import Array
@@ -27,12 +28,15 @@ class Quilt:
     criteria: Criteria
     rng: np.random.Generator
     reuse: float
-    graph_cut: bool = False
+    cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
     # See `choose_blocks`. It is read only if the candidates have features beyond the palette's.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
 
     def __post_init__(self) -> None:
         self._wear = Wear(self.candidates, self.reuse)
+        # A cut that skips pixels must still see the thin lines between them.
+        features = self.candidates.features
+        self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
         self._typical = 0.0
         self._count = 0
 
@@ -40,11 +44,11 @@ class Quilt:
         """Lay the blocks of `grid` that touch `needed` pixels. What a block sees changes only between waves."""
         laid = np.full((*grid.shape, 4), -1, np.int32)
         waves = grid.waves(needed)
-        ends = np.cumsum([0, *map(len, waves)])
-        for blocks, start, end in zip(waves, ends / ends[-1], ends[1:] / ends[-1], strict=False):
+        ends = np.cumsum([0, *map(len, waves)]) / max(sum(map(len, waves)), 1)
+        for blocks, start, end in zip(waves, ends, ends[1:], strict=False):
             chosen, errors = np.empty((len(blocks), 2), np.int32), np.empty(len(blocks), np.float32)
             chance = self.rng.random(2 * len(self.candidates.ys), np.float32)
-            share = 1 if self.graph_cut else min(-(-len(blocks) // work.threads), 64)
+            share = 1 if self.cut_stride else min(-(-len(blocks) // work.threads), 64)
             job = partial(self._lay_some, grid, laid, self._wear.penalties(), chance)
             parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
             work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
@@ -62,8 +66,10 @@ class Quilt:
             candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors
         )
         size = candidates.height, candidates.width
-        if self.graph_cut:
+        if self.cut_stride:
             wraps = grid.down.wraps, grid.across.wraps
-            lay_by_graph_cut(candidates.features, blocks[0], chosen[0], size, wraps, origins)
+            lay_by_graph_cut(
+                candidates.features, self._smooth, blocks[0], chosen[0], size, self.cut_stride, wraps, origins
+            )
         else:
             lay_along_paths(candidates.features, blocks, chosen, *size, origins)

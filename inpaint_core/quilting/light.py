@@ -13,7 +13,8 @@ _GRID = 48
 _DEGREE = 3
 # Added before logarithms are taken, so that black has one.
 _FLARE = 0.04
-# A colour trend up to this (in log units, root mean square) is the lamp's; one of twice as much is the subject's.
+# A colour trend up to this (in log units, root mean square) is the lamp's. From twice as much it is the subject's,
+# and from four times as much, so is the trend in brightness.
 _CAST = 0.05
 
 
@@ -60,7 +61,8 @@ def _gain(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool])
     change = np.log(level / grid)
     brightness = np.log(level.mean(axis=2, keepdims=True) / grid.mean(axis=2, keepdims=True))
     cast = change - brightness
-    change = trust * (brightness + cast * np.clip(2 - cast.std(axis=(0, 1)).max() / _CAST, 0, 1))
+    tint = cast.std(axis=(0, 1)).max() / _CAST
+    change = trust * np.clip(4 - tint, 0, 1) * (brightness + cast * np.clip(2 - tint, 0, 1))
     return np.exp(np.clip(change, -1, 1)).astype(np.float32) if change.std() > 0.01 else None
 
 

@@ -8,11 +8,14 @@ import cv2
 import numpy as np
 
 from ..pixels.types import Array
+from .correspondence import blurred, luminance
 from .sample import Sample, Size
 
 # The correlation with itself, one period on, above which a sample counts as regular.
-_REGULAR = 0.6
+_REGULAR = 0.45
 _LARGEST_BLOCK = 512
+# The share of a bold sample's side that a block takes, so that it holds whole shapes.
+_BOLD_BLOCK = 0.66
 
 
 @dataclass(frozen=True)
@@ -21,20 +24,23 @@ class Structure:
 
     periods: tuple[float, float]  # 0 where it does not repeat
     grains: tuple[float, float]  # the distance at which pixels stop being alike
+    boldness: float  # 0 for detail everywhere, which hides seams, to 1 for outlines on plain ground, which show them
 
     @classmethod
     def of(cls, sample: Sample) -> Structure:
-        down = _correlation(sample.unit.transpose(1, 0, 2), sample.usable.T)
-        across = _correlation(sample.unit, sample.usable)
-        return cls((_period(down), _period(across)), (_grain(down), _grain(across)))
+        down = _self_likeness(sample.unit.transpose(1, 0, 2), sample.usable.T)
+        across = _self_likeness(sample.unit, sample.usable)
+        periods = _period(*down), _period(*across)
+        return cls(periods, (_grain(down[0]), _grain(across[0])), 0.0 if all(periods) else _boldness(sample))
 
     def block(self, shape: Size) -> tuple[Size, float]:
         """A block's size for a sample of this shape, and the share of it that should overlap its neighbour."""
         typical = np.sqrt(shape[0] * shape[1])
-        wanted = min(np.clip(7 * np.sqrt(np.prod(self.grains)), 0.27 * typical, 0.45 * typical), _LARGEST_BLOCK)
-        sides, overlap = [], 1 / 3
+        wanted = np.clip(7 * np.sqrt(np.prod(self.grains)), 0.27 * typical, 0.42 * typical)
+        wanted = min(wanted + self.boldness * (_BOLD_BLOCK * typical - wanted), _LARGEST_BLOCK)
+        sides, overlap = [], (2 + self.boldness) / 6
         for length, period in zip(shape, self.periods, strict=True):
-            side = min(max(wanted, 16), length / 2)
+            side = min(max(wanted, 16), length * max(0.5, self.boldness * _BOLD_BLOCK))
             if period:
                 # An overlap should see a whole period, and the sample must still offer a block in every phase.
                 side = min(max(side, 2 * period), max(length - 1.2 * period, length / 3))
@@ -43,39 +49,57 @@ class Structure:
         return (sides[0], sides[1]), overlap
 
 
-def _correlation(unit: Array, usable: Array) -> Array:
-    """Of the rows with themselves, for each lag up to two thirds of their length."""
+def _self_likeness(unit: Array, usable: Array) -> tuple[Array, Array]:
+    """The rows' correlation with themselves and their mean squared difference, for lags to two thirds of their length."""
     height, width = usable.shape
     rows = np.unique(np.linspace(0, height - 1, 128).astype(int))
-    weight = usable[rows].astype(np.float32)
-    lines = unit[rows]
+    weight = usable[rows].astype(np.float64)
     # The channel that varies most, since a pattern may lie in hue alone.
-    channels = [lines[..., channel] for channel in range(lines.shape[2])]
-    values = np.ascontiguousarray(max(channels, key=lambda channel: float(channel.var())))
-    values = (values - cv2.blur(values, (width // 2 | 1, 1), borderType=cv2.BORDER_REFLECT)) * weight
+    values = max(unit[rows].transpose(2, 0, 1), key=lambda channel: float(channel.var())).astype(np.float64, order="C")
     size, lags = cv2.getOptimalDFTSize(2 * width), 2 * width // 3 + 1
-    spectra = [np.fft.rfft(plane, size) for plane in (values, values**2, weight)]
-    product = np.fft.irfft((np.abs(spectra[0]) ** 2).sum(axis=0), size)[:lags]
-    energy = np.fft.irfft((spectra[1] * spectra[2].conj()).real.sum(axis=0), size)[:lags]
-    return np.where(energy > 0.05 * energy[0] + 1e-6, product / np.maximum(energy, 1e-6), 0)
+
+    def summed(one: Array, other: Array) -> Array:
+        """The products of pixels one lag apart, in either order."""
+        spectrum = np.fft.rfft(one * weight, size) * np.fft.rfft(other * weight, size).conj()
+        return np.fft.irfft(spectrum.real.sum(axis=0), size)[:lags]
+
+    detail = values - cv2.blur(values, (width // 2 | 1, 1), borderType=cv2.BORDER_REFLECT)
+    energy = summed(detail**2, weight)
+    correlation = np.where(energy > 0.05 * energy[0] + 1e-6, summed(detail, detail) / np.maximum(energy, 1e-6), 0)
+    return correlation, (summed(values**2, weight) - summed(values, values)) / np.maximum(summed(weight, weight), 1)
+
+
+def _boldness(sample: Sample) -> float:
+    """From how evenly the gradient is spread: the ratio below is 0.79 for noise, and 0.3 for a brick wall."""
+    shrink = max(max(sample.shape) / 256, 1)
+    size = [max(round(length / shrink), 1) for length in sample.shape[::-1]]
+    small = cv2.resize(luminance(sample.unit), size, interpolation=cv2.INTER_AREA)
+    smooth = cv2.GaussianBlur(small, (0, 0), 1)
+    seen = cv2.resize(sample.usable.view(np.uint8), size, interpolation=cv2.INTER_NEAREST) > 0
+    slopes = np.hypot(cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)) + 1e-3
+    slopes = (slopes / blurred(slopes, 20))[seen | ~seen.any()]
+    # One striking item does not make a sample bold.
+    slopes = np.minimum(slopes, np.quantile(slopes, 0.96))
+    return float(np.clip((0.6 - slopes.mean() ** 2 / np.mean(slopes**2)) / 0.15, 0, 1))
 
 
 def _grain(correlation: Array) -> float:
     return float(np.argmax(np.append(correlation, 0) < 0.2))
 
 
-def _period(correlation: Array) -> float:
+def _period(correlation: Array, difference: Array) -> float:
     inner = correlation[1:-1]
     dipped = inner - np.minimum.accumulate(inner) > 0.4
     peaks = 1 + np.flatnonzero((inner > correlation[:-2]) & (inner >= correlation[2:]) & dipped)
     if not peaks.size or correlation[peaks].max() < _REGULAR:
         return 0.0
-    strong = peaks[correlation[peaks] > 0.9 * correlation[peaks].max()]
+    strong = peaks[correlation[peaks] > 0.8 * correlation[peaks].max()]
     # Each further multiple gives the period more exactly.
     period = float(strong[0])
     for peak in strong:
-        before, at, after = correlation[peak - 1 : peak + 2]
-        lag, count = peak + 0.5 * (before - after) / (before - 2 * at + after), max(round(peak / period), 1)
+        before, at, after = difference[peak - 1 : peak + 2]
+        lag = peak + np.clip(0.5 * (before - after) / max(before - 2 * at + after, 1e-12), -1, 1)
+        count = max(round(peak / period), 1)
         if abs(lag - count * period) < 0.25 * period:
             period = float(lag / count)
     return period

@@ -10,9 +10,9 @@ from ..reference.growth import grow_texture
 from ..reference.wei_levoy import synthesize_pyramid
 from ..runtime.work import Work
 from .measure import Structure
+from .plan import check_overlap
 from .render import render
 from .sample import Sample, Size
-from .synthesis import check_overlap
 
 _WINDOWS = {"efros-leung": 11, "wei-levoy": 9}
 

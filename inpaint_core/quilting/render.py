@@ -1,6 +1,7 @@
 """Turning origins into pixels. Every map is copied; the first one's colour is also blended across the seams."""
 
 import math
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -10,21 +11,29 @@ from ..pixels.types import Array
 from ..region import Box
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
+from .grid import Wraps
 from .sample import Sample, gather
 
 # A correction has faded to 2 % at this many times its reach, which is where tiles may end.
 _FADED = 4
-# A step at a seam counts up to about this much of white. A larger one is an edge, and blending it would glow.
-_LARGEST_STEP = 0.25
+# A step is hardly blended where the pieces are this steep themselves: it is part of an edge, and would glow.
+_STEEP = 0.2
 _INVISIBLE = 1e-3
 
 
-def render(
-    sample: Sample, origins: Array, work: Work, reach: float = 0.0, wraps: tuple[bool, bool] = (False, False)
-) -> list[Array]:
-    """All maps, with each step at a seam spread over about `reach` pixels; with none, a plain copy."""
+@dataclass(frozen=True)
+class Blend:
+    """Each step at a seam is spread over about `reach` pixels, unless it is over `largest_step` of white."""
+
+    reach: float
+    largest_step: float = 0.35
+    wraps: Wraps = (False, False)
+
+
+def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = None) -> list[Array]:
+    """All maps; without a `blend`, as plain copies."""
     maps = [np.empty((*origins.shape, pixels.shape[2]), pixels.dtype) for pixels in sample.maps]
-    blender = _Blender(sample, origins, reach, wraps) if reach and sample.adaptable else None
+    blender = _Blender(sample, origins, blend) if blend and sample.adaptable else None
     height, width = blender.core if blender else (512, 512)
 
     def render_tile(box: Box) -> None:
@@ -42,22 +51,23 @@ def render(
 class _Blender:
     """Solves a screened Poisson equation for the gradients that the pieces have in the sample, tile by tile."""
 
-    def __init__(self, sample: Sample, origins: Array, reach: float, wraps: tuple[bool, bool]) -> None:
-        self._sample, self._origins, self._wraps = sample, origins, wraps
-        self._margin = math.ceil(_FADED * reach)
+    def __init__(self, sample: Sample, origins: Array, blend: Blend) -> None:
+        self._sample, self._origins, self._blend = sample, origins, blend
+        self._margin = math.ceil(_FADED * blend.reach)
         counts = [math.ceil(length / max(10 * self._margin, 256)) for length in origins.shape]
         self.core = [math.ceil(length / count) for length, count in zip(origins.shape, counts, strict=True)]
         self._size = [2 * cv2.getOptimalDFTSize(side // 2 + 1 + self._margin) for side in self.core]
         down, across = (2 - 2 * np.cos(2 * np.pi * np.fft.fftfreq(side)) for side in self._size)
-        response = np.fft.irfft2(1 / (down[:, None] + across[: len(across) // 2 + 1] + reach**-2), self._size)
+        response = np.fft.irfft2(1 / (down[:, None] + across[: len(across) // 2 + 1] + blend.reach**-2), self._size)
         self._spectrum = cv2.dft(response.astype(np.float32))
         planes = [sample.maps[0][..., channel] for channel in range(sample.channels)]
         self._ranges = [(plane.min(), plane.max()) for plane in planes]
 
     def blend(self, lead: Array, box: Box) -> None:
-        rows, columns = map(self._indices, (box.top, box.left), self._size, self._origins.shape, self._wraps)
+        rows, columns = map(self._indices, (box.top, box.left), self._size, self._origins.shape, self._blend.wraps)
         sample = self._sample
-        pulls = _seam_pulls(sample.unit.reshape(-1, sample.channels), sample.shape[1], self._origins, rows, columns)
+        unit = sample.unit.reshape(-1, sample.channels)
+        pulls = _seam_pulls(unit, sample.shape[1], self._origins, rows, columns, self._blend.largest_step)
         core = Box(0, 0, box.width, box.height).moved(self._margin, self._margin)
         for channel, pull in enumerate(pulls):
             if not pull.any():
@@ -78,7 +88,7 @@ class _Blender:
 
 
 @kernel
-def _seam_pulls(unit: Array, sample_width: int, origins: Array, rows: Array, columns: Array) -> Array:
+def _seam_pulls(unit: Array, sample_width: int, origins: Array, rows: Array, columns: Array, largest: float) -> Array:
     """(C, rows, columns): the divergence of what the gradients across seams lack."""
     count, channels = unit.shape
     pulls = np.zeros((channels, len(rows), len(columns)), np.float32)
@@ -98,7 +108,7 @@ def _seam_pulls(unit: Array, sample_width: int, origins: Array, rows: Array, col
                     first = unit[here + step if ahead else here, channel] - unit[here, channel]
                     second = unit[there, channel] - unit[there - step if behind else there, channel]
                     excess = unit[there, channel] - unit[here, channel] - (first + second) / 2
-                    excess /= math.sqrt(1 + (excess / _LARGEST_STEP) ** 2)
+                    excess /= 1 + (excess / largest) ** 4 + ((abs(first) + abs(second)) / _STEEP) ** 2
                     pulls[channel, y, x] += excess
                     pulls[channel, next_y, next_x] -= excess
     return pulls

@@ -138,6 +138,10 @@ def nearest(chosen: Array) -> Array:
     return by_label[labels]
 
 
+def pair(values: Array) -> Size:
+    return int(values[0]), int(values[1])
+
+
 def visible(picture: Picture) -> Array:
     """The pixels that are not fully transparent."""
     return np.ones(picture.shape, bool) if picture.alpha is None else picture.alpha > 0

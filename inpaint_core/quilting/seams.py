@@ -3,8 +3,7 @@
 Blocks are rows as `Grid.waves` gives them. Each call writes only the pixels under its own blocks.
 """
 
-import math
-
+import cv2
 import numpy as np
 
 from ..pixels.types import Array
@@ -12,9 +11,10 @@ from ..runtime.kernels import kernel
 from ..solvers.mincut import source_side
 from .sample import Size
 
-_PINNED = 1e9
-# Larger blocks are cut on a coarser grid, as the time of a minimum cut grows faster than its area.
-_LARGEST_GRAPH = 160
+# What is known of a pixel before a graph cut. A free one gets a node's number, from 0 up.
+_KEEP, _TAKE = -1, -2
+# How far the cut on every pixel may stray from the coarse one.
+_BAND = 3
 
 
 @kernel
@@ -61,18 +61,44 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
                     y, x = _from_side(side, along, inward, height, width)
                     kept[y, x] = True
                 first, last = max(at - 1, 1), min(at + 1, depth)
-        _paste(kept, 0, block, corner, sample_width, height, width, origins)
+        _paste(kept, block, corner, sample_width, origins)
 
 
 def lay_by_graph_cut(
-    features: Array, block: Array, chosen: Array, size: Size, wraps: tuple[bool, bool], origins: Array
+    features: Array,
+    smooth: Array,
+    block: Array,
+    chosen: Array,
+    size: Size,
+    stride: int,
+    wraps: tuple[bool, bool],
+    origins: Array,
 ) -> None:
-    """Take the pixels that leave the least visible seams, counting the old seams that they cover."""
-    shift = max(math.ceil(math.log2(max(size) / _LARGEST_GRAPH)), 0)
+    """Take the pixels that leave the least visible seams, counting the old seams that they cover.
+
+    A cut's time grows faster than its area, so it is made on every `stride`th pixel of the `smooth` features first,
+    then again on every pixel near that seam.
+    """
     corner = int(chosen[0]) * features.shape[1] + int(chosen[1])
-    terminal, arcs, neighbours = _graph(features, block, corner, *size, shift, *wraps, origins)
-    kept = source_side(terminal.reshape(-1), arcs, neighbours).reshape(terminal.shape)
-    _paste(kept, shift, block, corner, features.shape[1], *size, origins)
+    nodes = np.zeros((-(-size[0] // stride), -(-size[1] // stride)), np.int32)
+    kept = _settled(nodes, source_side(*_graph(smooth, block, corner, *size, *wraps, origins, nodes)))
+    if stride > 1:
+        if kept.all():
+            _paste(np.ones(size, bool), block, corner, features.shape[1], origins)
+            return
+        coarse = cv2.resize(kept.view(np.uint8), size[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+        square = np.ones((2 * min(stride, _BAND) + 1,) * 2, np.uint8)
+        nodes = cv2.erode(coarse, square) * np.int8(_KEEP) + (1 - cv2.dilate(coarse, square)) * np.int8(_TAKE)
+        nodes = nodes.astype(np.int32)
+        kept = _settled(nodes, source_side(*_graph(features, block, corner, *size, *wraps, origins, nodes)))
+    _paste(kept, block, corner, features.shape[1], origins)
+
+
+def _settled(nodes: Array, keeps: Array) -> Array:
+    """Which pixels are kept, given that for the free ones."""
+    kept = nodes == _KEEP
+    kept[nodes >= 0] = keeps
+    return kept
 
 
 @kernel
@@ -82,58 +108,79 @@ def _graph(
     corner: int,
     height: int,
     width: int,
-    shift: int,
     wraps_down: bool,
     wraps_across: bool,
     origins: Array,
+    nodes: Array,
 ) -> tuple[Array, Array, Array]:
-    """One expansion move (Boykov et al., 2001) on every `2 ** shift`th pixel; the source's side keeps the old."""
+    """One expansion move (Boykov et al., 2001), as `source_side` takes it; the source's side keeps the old pixels.
+
+    `nodes` is spread evenly over the block. Its free pixels, which are 0, get their numbers.
+    """
     sample_width, flat = features.shape[1], features.reshape(-1, features.shape[2])
-    rows, columns = ((height - 1) >> shift) + 1, ((width - 1) >> shift) + 1
-    terminal = np.zeros((rows, columns), np.float32)
-    arcs = np.zeros((rows * columns, 4), np.float32)
-    neighbours = np.empty((rows * columns, 4), np.int32)
-    olds = np.empty((rows, columns), np.int64)
+    rows, columns = nodes.shape
+    ys, xs = _spread(rows, height), _spread(columns, width)
+    olds = np.empty((rows, columns), np.int32)
+    count = 0
     for row in range(rows):
+        y = _wrapped(block[2] + ys[row], origins.shape[0])
         for column in range(columns):
-            y, x = _wrapped(block[2] + (row << shift), origins.shape[0]), block[3] + (column << shift)
-            olds[row, column] = origins[y, _wrapped(x, origins.shape[1])]
-            for arc in range(4):
-                neighbours[row * columns + column, arc] = row * columns + column
-    for row in range(rows):
-        for column in range(columns):
-            node, old = row * columns + column, olds[row, column]
-            new = corner + ((row * sample_width + column) << shift)
-            for down in range(2):
-                next_row, next_column = row + down, column + 1 - down
-                if next_row == rows or next_column == columns:
-                    continue
-                beyond, step = olds[next_row, next_column], (sample_width if down else 1) << shift
-                if old < 0 and beyond < 0:
-                    continue
-                keep_this = 0.0 if old < 0 else _seam(flat, old, new, step)
-                keep_next = 0.0 if beyond < 0 else _seam(flat, beyond - step, new, step)
-                if old < 0 or beyond < 0:
-                    terminal[row, column] -= keep_this
-                    terminal[next_row, next_column] -= keep_next
-                    continue
-                keep_both = min(_seam(flat, old, beyond - step, step), keep_this + keep_next)
-                share = min(max(keep_both / 2, keep_both - keep_next), keep_this)
-                terminal[row, column] -= share
-                terminal[next_row, next_column] -= keep_both - share
-                other = next_row * columns + next_column
-                neighbours[node, 2 * down], neighbours[other, 2 * down + 1] = other, node
-                arcs[node, 2 * down] = max(keep_this - share, 0)
-                arcs[other, 2 * down + 1] = max(keep_next - keep_both + share, 0)
+            olds[row, column] = origins[y, _wrapped(block[3] + xs[column], origins.shape[1])]
+            if olds[row, column] < 0:
+                nodes[row, column] = _TAKE
             # A block's border stays as it is, unless the canvas ends there.
-            if old >= 0 and (
+            elif (
                 (row == 0 and (wraps_down or block[2] > 0))
                 or (row == rows - 1 and (wraps_down or block[2] + height < origins.shape[0]))
                 or (column == 0 and (wraps_across or block[3] > 0))
                 or (column == columns - 1 and (wraps_across or block[3] + width < origins.shape[1]))
             ):
-                terminal[row, column] = _PINNED
+                nodes[row, column] = _KEEP
+            elif nodes[row, column] == 0:
+                nodes[row, column] = count
+                count += 1
+    terminal, arcs = np.empty(count, np.float32), np.empty((count, 4), np.float32)
+    neighbours = np.empty((count, 4), np.int32)
+    for node in range(count):
+        terminal[node] = 0
+        for arc in range(4):
+            arcs[node, arc], neighbours[node, arc] = 0, node
+
+    for down in range(2):
+        for row in range(rows - down):
+            for column in range(columns - 1 + down):
+                next_row, next_column = row + down, column + 1 - down
+                node, other = nodes[row, column], nodes[next_row, next_column]
+                if node < 0 and other < 0:
+                    continue
+                new = corner + ys[row] * sample_width + xs[column]
+                step = (ys[next_row] - ys[row]) * sample_width + xs[next_column] - xs[column]
+                old, beyond = np.int64(olds[row, column]), olds[next_row, next_column] - step
+                # What the pair costs if this pixel alone is kept, the next alone, or both.
+                this_alone = _seam(flat, old, new, step)
+                next_alone = this_alone if old == beyond else _seam(flat, beyond, new, step)
+                both = 0.0 if old == beyond else min(_seam(flat, old, beyond, step), this_alone + next_alone)
+                if other < 0:
+                    terminal[node] += next_alone - both if other == _KEEP else -this_alone
+                elif node < 0:
+                    terminal[other] += this_alone - both if node == _KEEP else -next_alone
+                else:
+                    share = min(max(both / 2, both - next_alone), this_alone)
+                    terminal[node] -= share
+                    terminal[other] -= both - share
+                    neighbours[node, 2 * down], neighbours[other, 2 * down + 1] = other, node
+                    arcs[node, 2 * down] = max(this_alone - share, 0)
+                    arcs[other, 2 * down + 1] = max(next_alone - both + share, 0)
     return terminal, arcs, neighbours
+
+
+@kernel
+def _spread(count: int, length: int) -> Array:
+    """The middles of `count` equal stretches of `length`."""
+    middles = np.empty(count, np.int64)
+    for index in range(count):
+        middles[index] = (2 * index + 1) * length // (2 * count)
+    return middles
 
 
 @kernel
@@ -145,14 +192,13 @@ def _seam(features: Array, one: int, other: int, step: int) -> float:
 
 
 @kernel
-def _paste(
-    kept: Array, shift: int, block: Array, corner: int, sample_width: int, height: int, width: int, origins: Array
-) -> None:
+def _paste(kept: Array, block: Array, corner: int, sample_width: int, origins: Array) -> None:
+    height, width = kept.shape
     for y in range(height):
         row = _wrapped(block[2] + y, origins.shape[0])
         for x in range(width):
             column = _wrapped(block[3] + x, origins.shape[1])
-            if origins[row, column] < 0 or not kept[y >> shift, x >> shift]:
+            if origins[row, column] < 0 or not kept[y, x]:
                 origins[row, column] = corner + y * sample_width + x
 
 

@@ -231,7 +231,7 @@ def _least(scores: Array, count: int) -> Array:
 def _refine(
     candidates: Candidates, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float
 ) -> tuple[int, int, float]:
-    """Try the eight moves around each candidate, halving both the move and the field, until one is left."""
+    """Try the eight moves around each candidate, with ever smaller moves and ever fewer candidates."""
     places, count = candidates.places, len(shortlist)
     ys, xs = np.empty(count, np.int64), np.empty(count, np.int64)
     scores = np.empty(count, np.float32)
@@ -239,11 +239,11 @@ def _refine(
         ys[k], xs[k] = candidates.ys[shortlist[k]], candidates.xs[shortlist[k]]
         scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
     step = candidates.stride
-    while count > 1 or step > 1:
-        count, step = (count + 1) // 2, (step + 1) // 2
+    while step > 1:
+        count, step = min(max(count // 3, 3), count), (step + 1) // 2
         for k in _least(scores, count):
             top, left = ys[k], xs[k]
-            for move in range(9 if candidates.stride > 1 else 0):
+            for move in range(9):
                 y, x = top + (move // 3 - 1) * step, left + (move % 3 - 1) * step
                 if move != 4 and 0 <= y < places.shape[0] and 0 <= x < places.shape[1] and places[y, x]:
                     score = penalty[shortlist[k]] + scale * _error(candidates, y, x, wanted, weights, spans)
@@ -260,7 +260,7 @@ def _error(candidates: Candidates, top: int, left: int, wanted: Array, weights: 
     """The weighted sum of squared differences; of a large block, estimated from some of its rows."""
     _, sample_width, channels = candidates.features.shape
     features = candidates.features.reshape(-1)
-    skip = 1 + candidates.height // 128
+    skip = 1 + candidates.height // 56
     total = np.float32(0)
     for y in range(0, candidates.height, skip):
         # Unsigned indices spare the test for negative ones, which would keep the loop from being vectorised.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -15,10 +15,12 @@ from .correspondence import blurred, correspondence_map, luminance, matched_tone
 from .grid import Grid
 from .layout import Quilt
 from .published import fitting_square, transfer_as_published
-from .render import render
-from .sample import SPREAD, Palette, Sample, some_pixels, to_bytes
+from .render import Blend, render
+from .sample import SPREAD, Palette, Sample, pair, some_pixels, to_bytes
 from .search import FULL_PULL, Criteria, list_candidates
-from .synthesis import pair
+
+# Added to lightness before it divides.
+_FLARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,10 @@ def rerender(
         sides = [side for side, _ in schedule(block, options.passes)]
         by_tone = user_maps is None and options.correspondence != "orientation"
         if by_tone:
-            available = blurred(own[..., 0], sides[-1] / 8)[sample.usable]
-            wanted = matched_tones(wanted[..., 0], selected, available)[..., None]
+            own, wanted = _tonal_maps(own[..., 0], wanted[..., 0], sample.usable, selected, sides[-1])
         work.report(0.05)
         origins = _lay_passes(sample, own, wanted, selected, sides, options.strength, rng, work.part(0.05, 0.85))
-        maps = render(sample, origins, work.part(0.85, 0.95), max(sides[-1] / 10, 1))
+        maps = render(sample, origins, work.part(0.85, 0.95), Blend(max(sides[-1] / 6, 1)))
         if by_tone and sample.adaptable:
             _shade(maps[0], sample, luminance(target), selected, sides[-1], options.strength)
     if options.keep_color:
@@ -91,8 +92,20 @@ def resized(pixels: Array, scale: float) -> Array:
 
 def _first_block(sample: Sample, target: Array, options: Transfer) -> int:
     """Such that the last pass's blocks are small enough to draw a face of the target's size."""
-    last = np.clip(np.sqrt(target.shape[0] * target.shape[1]) / 48, 11, 48) * 2 ** (1 - 2 * options.strength)
-    return max(int(min(last * 1.5 ** (options.passes - 1), min(sample.shape) / 2)), 1)
+    last = np.clip(np.sqrt(target.shape[0] * target.shape[1]) / 44, 12, 48) * 2 ** (0.75 - 1.5 * options.strength)
+    growth = 1.5 ** (options.passes - 1)
+    # The published method has no shading to help it.
+    side = last * growth * (0.75 if options.method == "efros-freeman" else 1.2)
+    return max(int(min(side, min(sample.shape) / 2)), 1)
+
+
+def _tonal_maps(own: Array, wanted: Array, usable: Array, selected: Array, side: int) -> tuple[Array, Array]:
+    """Lightness maps in which the target asks for no more than the texture has: in small edges, and in broad areas."""
+    own = blurred(own, side / 16)
+    edges = matched_tones(wanted, selected, own[usable])
+    broad = blurred(edges, side / 2)
+    wanted = edges - broad + matched_tones(broad, selected, blurred(own, side / 2)[usable])
+    return own[..., None], wanted[..., None]
 
 
 def _lay_passes(
@@ -107,34 +120,52 @@ def _lay_passes(
 ) -> Array:
     values = some_pixels(own)
     middle, gain = values.mean(axis=0), np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), 0.01))
-    features = np.dstack([Palette.of(sample.unit).features(sample.unit), to_bytes((own - middle) * gain)])
-    guide = np.dstack(
-        [to_bytes((wanted - middle) * gain), selected * np.uint8(round(FULL_PULL * min(4 * strength**2, 4)))]
-    )
+    own, wanted = (own - middle) * gain, (wanted - middle) * gain
+    features = np.dstack([Palette.of(sample.unit).features(sample.unit), to_bytes(own)])
+    pull = np.where(selected, FULL_PULL * 3 * strength**2, 0)
     origins = np.full(selected.shape, -1, np.int32)
     for index, side in enumerate(sides):
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
-        candidates = list_candidates(features, sample.places(block), block, 5, 4000, rng)
-        quilt = Quilt(origins, candidates, Criteria(0.15, 12, 0.1, 0.3, 0.0), rng, 0.05, guide=guide)
-        part = work.part((2**index - 1) / (2 ** len(sides) - 1), (2 ** (index + 1) - 1) / (2 ** len(sides) - 1))
-        quilt.lay(Grid.covering((selected.shape[0], selected.shape[1]), block, overlap), part, selected)
+        # Smaller blocks go only where the target has detail to draw, so that plain areas keep the texture whole.
+        detail = _detail(wanted, side) / (SPREAD * (1.1 - strength))
+        guide = np.dstack([to_bytes(wanted), np.minimum(pull * (1 + np.minimum(2 * detail, 3)), 255).astype(np.uint8)])
+        candidates = list_candidates(features, sample.places(block), block, 6, 5000, rng)
+        quilt = Quilt(origins, candidates, Criteria(0.1, 12, 0.15, 0.4, 0.0), rng, 0.1, guide=guide)
+        needed = selected & (detail > 1) if index else selected
+        grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
+        if index:
+            grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in (grid.down, grid.across)))
+        quilt.lay(grid, work.part(index / len(sides), (index + 1) / len(sides)), needed)
     return np.maximum(origins, 0)
 
 
+def _detail(values: Array, side: int) -> Array:
+    """How far each pixel lies from the mean of a block around it."""
+    planes = [np.ascontiguousarray(values[..., channel]) for channel in range(values.shape[2])]
+    return np.sqrt(blurred(sum((plane - blurred(plane, side / 2)) ** 2 for plane in planes), side / 8).clip(0))
+
+
 def _shade(lead: Array, sample: Sample, lightness: Array, selected: Array, side: int, strength: float) -> None:
-    """Light the result a little as the target is lit: few textures have blocks as dark or bright as a picture needs."""
+    """Light the result somewhat as the target is lit: few textures have areas as dark or bright as a picture needs."""
     color = lead[..., : sample.channels]
-    got = luminance(sample.tones.unit(color))
-    wanted = matched_tones(lightness, selected, luminance(sample.unit)[sample.usable])
+    got = np.maximum(luminance(sample.tones.unit(color)), 0)
+    wanted = np.maximum(matched_tones(lightness, selected, luminance(sample.unit)[sample.usable]), 0)
     weight = selected.astype(np.float32)
-    got, wanted = (blurred(np.maximum(plane, 0) * weight, side / 8) + 0.02 for plane in (got, wanted))
-    gain = np.clip(wanted / got, 0.25, 4) ** np.float32(strength)
-    black = sample.tones.black
+    total = blurred(weight, side) + 1e-6
+    broad_got, broad_wanted = (blurred(plane * weight, side) / total + _FLARE for plane in (got, wanted))
+    fine_got, fine_wanted = blurred(got, side / 10) + _FLARE, blurred(wanted, side / 20) + _FLARE
+    # The texture's own relief gives way only where the target has features to show instead.
+    busy = np.minimum(_detail(wanted[..., None], side) / (0.3 * wanted[selected].std() + 1e-3), 1) ** 2
+    gain = (broad_wanted / broad_got) ** np.float32(min(1.4 * strength, 1))
+    gain *= (fine_wanted / broad_wanted) ** np.float32(min(1.3 * strength, 1))
+    gain *= (broad_got / fine_got) ** (busy * np.float32(strength))
+    gain = np.clip(gain, 0.2, 4)
+    black, brightest = sample.tones.black, sample.maps[0][..., : sample.channels].max()
     for channel in range(sample.channels):
         with np.errstate(over="ignore"):
             values = (color[..., channel].astype(working_type(lead.dtype)) - black) * gain + black
-        color[..., channel] = to_type(np.minimum(values, sample.maps[0][..., : sample.channels].max()), lead.dtype)
+        color[..., channel] = to_type(np.minimum(values, brightest), lead.dtype)
 
 
 def _take_color(lead: Array, sample: Sample, target: Array) -> None:

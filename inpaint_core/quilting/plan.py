@@ -1,0 +1,138 @@
+"""The blocks that suit a sample and a canvas, and how hard to try with them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..pixels.types import Array
+from ..runtime.work import Work
+from .grid import Grid, Wraps
+from .layout import Quilt
+from .measure import Structure
+from .render import Blend, render
+from .sample import Sample, Size, pair
+from .search import Candidates, Criteria, list_candidates
+
+# Penalties for reuse, in typical errors. On a bold sample, a broken outline shows more than a repeat does.
+_REUSE = 0.35
+_BOLD_REUSE = 0.15
+# Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
+_SHIFTS = 0.755, 0.57
+
+
+@dataclass(frozen=True)
+class Effort:
+    cells: int
+    candidates: int
+    shortlist: int
+    graph_side: int  # the most nodes along a side of a coarse graph cut
+    mending: tuple[float, ...]  # see `Plan.mend`
+
+
+EFFORTS = {
+    "fast": Effort(9, 1500, 8, 30, ()),
+    "normal": Effort(15, 5000, 24, 44, ()),
+    "best": Effort(16, 6000, 32, 48, (1, 0.7, 0.5)),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's options, as in the operations table."""
+
+    quality: str = "normal"
+    block: int | None = None
+    overlap: int | None = None
+    tolerance: float = 0.1
+    seam: str = "auto"
+
+
+@dataclass(frozen=True)
+class Plan:
+    sample: Sample
+    structure: Structure
+    settings: Settings
+    shape: Size
+    block: Size
+    overlap: Size
+    speckled: bool
+
+    @classmethod
+    def of(
+        cls, sample: Sample, structure: Structure, settings: Settings, shape: Size, wraps: Wraps = (False, False)
+    ) -> Plan:
+        block, share = structure.block(sample.shape)
+        if settings.block:
+            sample.require_room(settings.block)
+            block, speckled = (settings.block, settings.block), False
+        else:
+            least = 2 * (settings.overlap or 0)
+            block, speckled = sample.fitted(pair(np.minimum(np.maximum(block, least), sample.shape)))
+        check_overlap(settings.overlap, max(block))
+        # A block must not meet itself round a tile.
+        block = pair(np.minimum(block, np.where(wraps, np.maximum(np.array(shape) * 2 // 3, 1), shape)))
+        overlap = np.minimum(settings.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
+        return cls(sample, structure, settings, shape, block, pair(overlap), speckled)
+
+    @property
+    def effort(self) -> Effort:
+        return EFFORTS[self.settings.quality]
+
+    @property
+    def grid(self) -> Grid:
+        return Grid.covering(self.shape, self.block, self.overlap)
+
+    def quilt(self, features: Array, rng: np.random.Generator) -> Quilt:
+        """An empty canvas."""
+        settings, bold = self.settings, self.structure.boldness > 0.5
+        penalty = _BOLD_REUSE if bold else _REUSE
+        criteria = Criteria(1.0, self.effort.shortlist, settings.tolerance, penalty, penalty)
+        worth_it = settings.quality == "best" or (settings.quality == "normal" and bold)
+        graph_cut = settings.seam == "graph-cut" or (settings.seam == "auto" and worth_it)
+        stride = self._cut_stride(self.block) if graph_cut else 0
+        origins = np.full(self.shape, -1, np.int32)
+        return Quilt(origins, self._candidates(features, self.block, rng), criteria, rng, penalty, stride)
+
+    def cover(self, quilt: Quilt, work: Work, needed: Array | None = None) -> None:
+        """Lay the blocks that touch `needed` pixels, and mend as much as the quality asks."""
+        rounds = self.effort.mending if quilt.cut_stride else ()
+        laying = 1 / (1 + 2 * len(rounds))
+        quilt.lay(self.grid, work.part(0, laying), needed)
+        self.mend(quilt, rounds, needed, work.part(laying, 1))
+
+    def mend(
+        self, quilt: Quilt, scales: tuple[float, ...], where: Array | None, work: Work, wraps: Wraps = (False, False)
+    ) -> None:
+        """Offer further blocks, of these shares of the usual size; they are taken where they hide worse seams."""
+        criteria = quilt.criteria._replace(inner=0.1, sequel=0.0)
+        for index, scale in enumerate(scales):
+            block = pair(np.ceil(np.array(self.block) * scale))
+            grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
+            down, across = ((0.5 + index * step) % 1 for step in _SHIFTS)
+            candidates = self._candidates(quilt.candidates.features, block, quilt.rng)
+            mender = replace(quilt, candidates=candidates, criteria=criteria, cut_stride=self._cut_stride(block))
+            part = work.part(index / len(scales), (index + 1) / len(scales))
+            mender.lay(Grid(grid.down.shifted(down), grid.across.shifted(across)), part, where)
+
+    def render(self, origins: Array, work: Work, wraps: Wraps = (False, False)) -> list[Array]:
+        # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
+        softness = 1 - self.structure.boldness
+        reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
+        return render(self.sample, origins, work, Blend(float(reach), 0.35 + 0.65 * softness, wraps))
+
+    def _candidates(self, features: Array, block: Size, rng: np.random.Generator) -> Candidates:
+        # Part of a speckled block may be more speckled than the whole, and must still have a place.
+        places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
+        return list_candidates(features, places, block, self.effort.cells, self.effort.candidates, rng)
+
+    def _cut_stride(self, block: Size) -> int:
+        return math.ceil(max(block) / self.effort.graph_side)
+
+
+def check_overlap(overlap: int | None, block: int) -> None:
+    if overlap and 2 * overlap > block:
+        raise InputError(f"overlap is {overlap}, more than half of the block ({block}); use a smaller overlap")

@@ -1,0 +1,109 @@
+"""Making a full canvas wrap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..pixels.types import Array
+from ..reference.quilting import cheapest_path
+from ..runtime.work import Work
+from .correspondence import blurred
+from .grid import Axis, Grid, Wraps
+from .layout import Quilt
+from .plan import Plan
+from .sample import Size
+
+# A regular pattern is stretched by at most this much, so that a whole number of its periods fits a tile.
+_MOST_STRETCH = 0.15
+# Lines are led to meet their other ends by a shear of at most this much, which changes by one pixel in _STIFFNESS.
+_MOST_SHEAR = 0.25
+_STIFFNESS = 5
+# The shear is used if it leaves no more than these shares of the mismatch as it is, and as it is by chance.
+_OF_PRESENT, _OF_CHANCE = 0.6, 0.5
+
+
+def close_edges(plan: Plan, quilt: Quilt, wraps: Wraps, mending: tuple[float, ...], work: Work) -> None:
+    """Line up opposite edges, then replace a strip along them with blocks that lie across the join."""
+    origins, features = quilt.origins, quilt.candidates.features
+    strip = np.zeros(plan.shape, bool)
+    for axis, (lines, marks) in enumerate(((origins, strip), (origins.T, strip.T))):
+        if wraps[axis]:
+            _line_up(lines, features.reshape(-1, features.shape[2]), max(plan.block), plan.structure.periods[axis])
+            half = plan.block[axis] // 10 + 1
+            marks[:half] = marks[-half:] = True
+    strip |= origins < 0
+    origins[strip] = -1
+    work.report(0.05)
+
+    down, across = (
+        replace(Axis.covering(length, size, size // 2, wrap), ring=size // 3)
+        for length, size, wrap in zip(plan.shape, plan.block, wraps, strict=True)
+    )
+    quilt.criteria = quilt.criteria._replace(sequel=0.0)
+    if wraps[0]:
+        quilt.lay(Grid(down.astride_edge(), across), work.part(0.05, 0.2))
+    if wraps[1]:
+        quilt.lay(Grid(down, across.astride_edge()), work.part(0.2, 0.35))
+    if (empty := origins < 0).any():
+        quilt.lay(Grid(down, across), work.part(0.35, 0.4), empty)
+    plan.mend(quilt, mending, strip, work.part(0.4, 1), wraps)
+
+
+def in_whole_periods(shape: Size, periods: tuple[float, float], wraps: Wraps) -> Size:
+    """The nearest size at which a regular pattern can wrap."""
+    lengths = list(shape)
+    for axis, period in enumerate(periods):
+        if period and wraps[axis]:
+            whole = round(round(shape[axis] / period) * period)
+            lengths[axis] = whole if abs(whole - shape[axis]) <= _MOST_STRETCH * shape[axis] else shape[axis]
+    return lengths[0], lengths[1]
+
+
+def stretched(origins: Array, shape: Size) -> Array:
+    """By repeating or dropping rows and columns, so that all pixels remain the sample's own."""
+    for axis, (old, new) in enumerate(zip(origins.shape, shape, strict=True)):
+        if old != new:
+            origins = np.take(origins, (2 * np.arange(new) + 1) * old // (2 * new), axis=axis)
+    return origins
+
+
+def _line_up(origins: Array, features: Array, block: int, period: float) -> None:
+    """Shear the rows so that lines which leave at the bottom come back at the top. It may leave gaps at the sides."""
+    height, width = origins.shape
+    most = min(int(_MOST_SHEAR * height), block, width // 4)
+    if most < 2 or width < 4 * _STIFFNESS or period > height / 2:
+        return
+    # Any two rows can be made to look alike. Only lines do so through a whole band.
+    depth = round(period) or min(block // 2, height // 6) + 1
+    band = np.mean([_mismatches(origins[[row, row - depth]], features, most) for row in _three_of(depth)], axis=0)
+    path, errors = _best_shifts(band)
+    if errors >= min(_OF_PRESENT * band[:, most].mean() - 0.02, _OF_CHANCE):
+        return
+    if not period:
+        path, _ = _best_shifts(_mismatches(origins[[0, -1]], features, most))
+    shift = blurred(np.repeat(path - most, _STIFFNESS).astype(np.float32)[None], 2 * _STIFFNESS)[0]
+    shift = np.pad(shift, (0, width - len(shift)), mode="edge") * (height / (height - period))
+    for row, share in zip(origins, np.linspace(-0.5, 0.5, height), strict=True):
+        row[:] = np.pad(row, most, constant_values=-1)[np.rint(most + np.arange(width) + share * shift).astype(int)]
+
+
+def _three_of(count: int) -> Array:
+    return np.linspace(0, count - 1, 3).astype(int)
+
+
+def _mismatches(rows: Array, features: Array, most: int) -> Array:
+    """Between two rows of origins: for each stretch of them and each shift up to `most` either way; 1 is chance."""
+    shifts, xs = np.arange(-most, most + 1), np.arange(rows.shape[1] // _STIFFNESS * _STIFFNESS)[:, None]
+    rows = np.pad(rows, ((0, 0), (most, most)), constant_values=-1)
+    top, bottom = features[rows, :3].astype(np.float32)
+    above, below = most + xs - shifts // 2, most + xs - shifts // 2 + shifts
+    errors = ((top[above] - bottom[below]) ** 2).sum(axis=2)
+    seen = (rows[0, above] >= 0) & (rows[1, below] >= 0)
+    errors = np.where(seen, errors / (errors[seen].sum() / max(seen.sum(), 1) + 1), _OF_CHANCE)
+    return errors.reshape(-1, _STIFFNESS, len(shifts)).mean(axis=1)
+
+
+def _best_shifts(mismatches: Array) -> tuple[Array, float]:
+    """A smooth choice of columns that favours the middle one, and its mean mismatch."""
+    path = cheapest_path(mismatches + 0.15 * np.linspace(-1, 1, mismatches.shape[1]) ** 2)
+    return path, float(mismatches[np.arange(len(path)), path].mean())
