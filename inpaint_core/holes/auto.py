@@ -4,9 +4,8 @@ import cv2
 import numpy as np
 
 from ..runtime.work import Work
-from .candidates import find_candidates
 from .choice import choose
-from .effort import Effort
+from .effort import Effort, T
 from .fitting import fit_pieces
 from .jobs import Job, plan_waves
 from .layout import Layout
@@ -15,6 +14,8 @@ from .render import Fill, render
 from .rim import Rim
 from .scene import Scene, crop
 from .site import Site, any_in_cells
+from .spots import match_spot
+from .views import View
 
 _LONGEST_JOB = 2400
 _THINNEST_SOURCE = 5  # half the width of the narrowest source that yields pieces
@@ -29,31 +30,47 @@ def heal_scene(scene: Scene, effort: Effort, seed: int, work: Work) -> None:
     jobs_run, stuck = 0, False
     while left:
         before = left
-        for wave in plan_waves(scene.pending, longest):
+        for wave in plan_waves(scene.pending, longest, T("stretch", 5.5)):
             # A job with no rim waits for its neighbours, unless nothing else can move.
             ready = wave[:1] if stuck else [job for job in wave if crop(scene.known, job.box.grown(1)).any()]
             area, stuck = sum(job.area for job in ready), False
+            tasks = [(job, np.random.default_rng([seed, number])) for number, job in enumerate(ready, jobs_run)]
             part = work.part(1 - left / total, 1 - (left - area) / total)
-            each = part if len(ready) == 1 else part.part(0, 0)
-
-            def run(task: tuple[int, Job], each: Work = each) -> Fill:
-                rng = np.random.default_rng([seed, task[0]])
-                layout = _pieces(scene, task[1], effort, rng, each) if room >= _THINNEST_SOURCE else None
-                return render(scene, layout or grow_patches(scene, task[1], rng, each.part(0, 0.8)), each.part(0.8, 1))
-
-            for fill in part.map(run, enumerate(ready, jobs_run)):
+            for fill in _fill_wave(scene, tasks, effort, room >= _THINNEST_SOURCE, part):
                 left -= _commit(scene, fill)
             jobs_run += len(ready)
         stuck = left == before
+
+
+def _fill_wave(
+    scene: Scene, tasks: list[tuple[Job, np.random.Generator]], effort: Effort, roomy: bool, work: Work
+) -> list[Fill]:
+    spots = work.part(0, 0).map(
+        lambda task: match_spot(scene, *task) if task[0].size <= effort.largest_spot else None, tasks
+    )
+    misfits = sorted(((spot.misfit, index) for index, spot in enumerate(spots) if spot), reverse=True)
+    for misfit, index in misfits[: effort.second_tries]:
+        if misfit > T("misfit", 30):
+            spots[index] = None
+    # A lone job has the progress bar to itself; of many, the finished ones are counted.
+    each = work if len(tasks) == 1 else work.part(0, 0)
+
+    def fill(index: int) -> Fill:
+        job, rng = tasks[index]
+        layout = spot.layout if (spot := spots[index]) else _pieces(scene, job, effort, rng, each) if roomy else None
+        return render(scene, layout or grow_patches(scene, job, rng, each.part(0, 0.8)), each.part(0.8, 1))
+
+    return work.map(fill, range(len(tasks)))
 
 
 def _pieces(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, work: Work) -> Layout | None:
     site = Site.of(scene, job, effort)
     if min(site.usable.shape) < 2 * site.cell or not (rim := Rim.of(site, effort)):
         return None
-    found = find_candidates(site, rim, effort, rng, work.part(0.05, 0.4))
-    choice = choose(site, rim, found, effort, rng, work.part(0.4, 0.6))
-    layout = fit_pieces(site, found, choice, work.part(0.6, 0.8))
+    poses = effort.poses[: 1 if site.exact else None]
+    views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), zip(poses, rng.spawn(len(poses)), strict=True))
+    choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
+    layout = fit_pieces(site, choice, work.part(0.6, 0.8))
     return layout if layout and np.count_nonzero(layout.pieces >= 0) >= _SMALLEST_SHARE * job.area else None
 
 
@@ -66,9 +83,10 @@ def _source_room(scene: Scene) -> int:
 
 def _commit(scene: Scene, fill: Fill) -> int:
     box = fill.box.clipped(scene.box)
-    filled = fill.filled[box.relative_to(fill.box).slices]
-    for pixels, values in zip(scene.maps, fill.values, strict=True):
-        pixels[box.slices][filled] = values
+    inside = box.relative_to(fill.box).slices
+    filled = fill.filled[inside]
+    for pixels, values in zip(scene.maps, fill.maps, strict=True):
+        np.copyto(pixels[box.slices], values[inside], where=filled[..., None])
     scene.pending[box.slices] &= ~filled
     scene.known[box.slices] |= filled
-    return len(fill.values[0])
+    return int(np.count_nonzero(filled))

@@ -8,9 +8,9 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from .describe import PLANES
-from .effort import Effort, T
+from .effort import T
 from .rim import Rim
-from .search import Matches, search, stretches_of
+from .search import Matches, Query, search, stretches_of
 from .site import Site
 from .views import View
 from .warp import covariance, fit_warps
@@ -25,27 +25,22 @@ class Candidates:
     handicap: Array  # (K,)
 
 
-def find_candidates(site: Site, rim: Rim, effort: Effort, rng: np.random.Generator, work: Work) -> Candidates:
-    members, picks = stretches_of(rim, effort)
-    poses = effort.views[: 1 if site.exact else None]
-
-    def search_view(task: tuple[tuple[bool, float, float], np.random.Generator]) -> tuple[View, Matches]:
-        view = View.of(site, rim, *task[0])
-        return view, search(site, rim, view, members, picks, task[1])
-
-    found = work.map(search_view, zip(poses, rng.spawn(len(poses)), strict=True))
+def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: Work) -> Candidates:
+    members, picks = stretches_of(rim, keep)
+    query = Query.of(rim, site.adapt, members, picks)
+    found = list(zip(views, work.map(lambda view: search(query, view), views), strict=True))
     chosen = _choose([matches for _, matches in found], picks)
     height, width = rim.hole.shape
     shifts = np.empty((len(chosen), height, width, 2), np.float32)
     shifts[:] = np.array([key[1:] for key in chosen])[:, None, None]
     if not site.exact and T("warp", 4):
-        shifts += _warps(site, rim, [matches.errors for _, matches in found], chosen, members)
+        shifts += _warps(rim, [matches.errors for _, matches in found], chosen, members)
     planes = np.empty((len(chosen), height, width, PLANES), np.float32)
     missing = np.empty((len(chosen), height, width), np.float32)
     for index, (view, _, _) in enumerate(chosen):
         _lay(found[view][0].planes, found[view][0].missing, shifts[index], planes[index], missing[index])
     to_source = np.array([found[view][0].to_source for view, _, _ in chosen])
-    handicap = np.array([found[view][1].handicap[y, x] for view, x, y in chosen])
+    handicap = np.array([views[view].handicap[y, x] for view, x, y in chosen])
     return Candidates(to_source, shifts, planes, missing, handicap)
 
 
@@ -65,9 +60,9 @@ def _choose(found: list[Matches], picks: Array) -> dict[tuple[int, int, int], li
 
 
 def _warps(
-    site: Site, rim: Rim, errors: list[Array], chosen: dict[tuple[int, int, int], list[int]], members: Array
+    rim: Rim, errors: list[Array], chosen: dict[tuple[int, int, int], list[int]], members: Array
 ) -> Array:
-    spread = max(site.size * T("spread", 0.04), T("spread0", 0.8))
+    spread = max(rim.size * T("spread", 0.04), T("spread0", 0.8))
     radius = round(2.5 * spread)
     steps = np.arange(-radius, radius + 1)
     height, width = rim.hole.shape
@@ -76,10 +71,10 @@ def _warps(
     for index, ((view, x, y), stretches) in enumerate(chosen.items()):
         _window(errors[view], x, y, width, volumes[index])
         sharpness[index] = T("warp", 4) * np.maximum(members[stretches].max(axis=0), T("warpout", 0.3))
-    span = site.size * T("span", 1.0)
-    coefficients = fit_warps(volumes, sharpness, covariance(rim.centres, rim.centres, span), spread)
+    span = rim.size * T("span", 1.0)
+    coefficients = fit_warps(volumes, sharpness, covariance(rim.centres, rim.centres, span, T("bend", 0.04)), spread)
     cells = np.indices((height, width), np.float32)[::-1].reshape(2, -1).T
-    return (covariance(cells, rim.centres, span) @ coefficients).reshape(len(chosen), height, width, 2)
+    return (covariance(cells, rim.centres, span, T("bend", 0.04)) @ coefficients).reshape(len(chosen), height, width, 2)
 
 
 @kernel

@@ -1,10 +1,8 @@
-"""Give each cell of the hole one candidate.
+"""Give each cell of the hole one candidate by graph cut, then look for pieces that bridge the worst seams."""
 
-The candidates that fit the rim near a cell vote on what belongs there. Straying from that consensus costs, which keeps
-out cloned objects, flat patches and sharp detail in a blurred area. Seams cost too, and a graph cut settles the sum.
-"""
+from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -12,91 +10,144 @@ import numpy as np
 from ..pixels.types import Array
 from ..runtime.work import Work
 from ..solvers.expansion import expand
-from .candidates import Candidates
-from .describe import COLOR, DETAIL, PLANES
+from .candidates import Candidates, find_candidates
+from .describe import COLOR, PLANES
 from .effort import Effort, T
 from .rim import Rim
-from .site import Site
+from .site import Site, dilated
+from .verdict import Fitted, consensus_of
+from .views import View
 
 
 @dataclass(frozen=True)
 class Choice:
     labels: Array  # (h, w): -1 outside the hole, and where no candidate has a source
+    to_source: Array  # (K, 2, 3)
+    shifts: Array  # (K, h, w, 2)
     bias: Array  # (K, h, w, 3): the change of colour that fits each candidate to the rim
-    tone: Array  # (h, w, 3)
-    gain: Array  # (h, w, 2)
+    tone: Array  # (h, w, 3): the smooth change of colour that brings the fill nearer the consensus
+    gain: Array  # (h, w, 2): likewise for fine and for coarser detail, as factors
 
 
-def choose(site: Site, rim: Rim, found: Candidates, effort: Effort, rng: np.random.Generator, work: Work) -> Choice:
-    count, (height, width), arcs = len(found.planes), rim.hole.shape, len(rim.centres)
-    planes, missing = found.planes.reshape(count, -1, PLANES), found.missing.reshape(count, -1)
-    target = rim.planes.reshape(PLANES, -1).T
-    band = np.flatnonzero(rim.weight)
-    arc_of = rim.arc_of.ravel()[band]
-    to_arcs = np.zeros((arcs, len(band)), np.float32)
-    to_arcs[arc_of, np.arange(len(band))] = rim.weight.ravel()[band] / rim.arc_weights[arc_of]
+def choose(site: Site, rim: Rim, views: list[View], effort: Effort, work: Work) -> Choice:
+    found = find_candidates(site, rim, views, effort.keep, work.part(0, 0.4))
+    fitted = Fitted.of(found, rim, site.adapt)
+    mosaic = _Mosaic(rim, found, fitted, consensus_of(fitted, rim))
+    tried = np.zeros_like(rim.hole)
+    for mend in range(effort.mends):
+        part = work.part(0.5 + 0.5 * mend / effort.mends, 0.5 + 0.5 * (mend + 1) / effort.mends)
+        spot = mosaic.worst_seam(tried)
+        around = None if spot is None else Rim.around(spot, mosaic.planes(), rim.known | mosaic.filled, int(T("mendrim", 3)), int(T("mendarcs", 8)))
+        if spot is None or around is None:
+            break
+        if rim.guide_weight is not None:
+            around = replace(around, guide=rim.guide, guide_weight=rim.guide_weight * spot)
+        bridges = find_candidates(site, around, views, effort.keep * T("mendkeep", 0.5), part)
+        if not mosaic.offer(bridges, Fitted.of(bridges, around, site.adapt), spot):
+            tried |= spot
+    return mosaic.choice(site)
 
-    residual = target[band] - planes[:, band]
-    gaps = missing[:, band] @ to_arcs.T
-    offsets = to_arcs @ (residual * (1 - missing[:, band, None]))
-    errors = (residual**2).sum(axis=2) @ to_arcs.T
-    if site.adapt:
-        errors -= T("discount2", 0.7) * (offsets[..., COLOR] ** 2).sum(axis=2)
-    errors = (errors + T("floor", 0.3)) * (1 + T("gap", 1.0) * gaps) * found.handicap[:, None] ** T("hpow", 1)
 
-    near = rim.spread(2, T("nearpow", 3))
-    bias = near @ offsets
-    adapted = planes.copy()
-    if site.adapt:
-        adapted[..., COLOR] += T("bias", 0.8) * bias[..., COLOR]
-    fit = errors @ rim.spread(site.size * T("fitsoft", 0.15), T("fitpow", 3)).T
-    if rim.guide is not None and rim.guide_weight is not None:
-        astray = ((planes[..., COLOR] - rim.guide.reshape(3, -1).T) ** 2).sum(axis=2) * rim.guide_weight.ravel()
-    absent = missing > 0.02
-    fit[absent] = 1e9
-    best_fit = fit.min(axis=0)
-    votes = (best_fit / fit) ** np.float32(T("votepow", 4))
-    votes /= votes.sum(axis=0)
-    consensus = np.einsum("kp,kpc->pc", votes, adapted)
-    consensus[:, DETAIL] += T("ebias", 0.7) * np.einsum("kp,kpc->pc", votes, bias[..., DETAIL])
-    consensus[:, DETAIL] += T("erim", 0.15) * (near @ (to_arcs @ target[band, DETAIL]) - consensus[:, DETAIL])
+class _Mosaic:
+    """The labelling in progress. Arrays over candidates are (K, h, w, ...)."""
 
-    stray = (adapted - consensus) ** 2
-    stray = stray @ np.array([T("ucolor", 0.5)] * 3 + [T("udetail", 1.5)] * 6, np.float32)
-    costs = T("unary", 4) / site.size * (stray + T("ufit", 0.5) * fit) ** np.float32(0.75)
-    if rim.guide is not None:
-        costs += T("uguide", 1) * astray ** np.float32(0.75)
-    seam_planes = adapted * np.array([1] * 3 + [T("sdetail", 0.5)] * 6, np.float32)
-    # The seam against the rim is paid by the cells that touch it.
-    joint = np.zeros_like(costs)
-    joint[:, band] = ((seam_planes[:, band] - target[band] * np.array([1] * 3 + [T("sdetail", 0.5)] * 6, np.float32)) ** 2).sum(axis=2) ** 0.75
-    joint, costs = joint.reshape(count, height, width) * np.float32(T("joint", 2)), costs.reshape(count, height, width)
-    costs[:, 1:] += joint[:, :-1]
-    costs[:, :-1] += joint[:, 1:]
-    costs[:, :, 1:] += joint[:, :, :-1]
-    costs[:, :, :-1] += joint[:, :, 1:]
-    costs *= 1 + T("luck2", 0.05) * rng.random((count, 1, 1), np.float32)
-    absent = absent.reshape(costs.shape)
-    totals = np.where(absent, np.float32(1e4), costs)[:, rim.hole].sum(axis=1)
-    costs[absent] = np.inf
-    order = totals.argsort(kind="stable").astype(np.int32)
-    labels = np.where(rim.hole & ~absent.all(axis=0), order[absent[order].argmin(axis=0)], np.int32(-1))
-    pictures = seam_planes.reshape(count, height, width, PLANES)
-    toll = T("toll", 0.5) * float(np.median(best_fit[rim.hole.ravel()])) ** 0.75 * 0.1
-    for _ in range(effort.sweeps):
-        expand(pictures, costs, labels, order, toll)
-        work.report()
-    expand(pictures, costs, labels, np.unique(labels[labels >= 0]), toll)
+    def __init__(self, rim: Rim, found: Candidates, fitted: Fitted, consensus: Array) -> None:
+        self._rim, self._consensus, self._shape = rim, consensus, rim.hole.shape
+        self._emphasis = np.array([1] * 3 + [T("sdetail", 0.5)] * 6, np.float32)
+        self._to_source, self._shifts = found.to_source, found.shifts
+        self._first_round = len(found.planes)
+        self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e4)
+        self._toll = T("toll", 0.1) * float(np.median(self._least_error[rim.hole.ravel()])) ** 0.75
+        self._pictures, self._bias, self._costs, self._joints = self._priced(fitted, fitted.error, 1.0)
+        absent = np.isinf(self._costs)
+        order = np.minimum(self._costs[:, rim.hole], 1e4).sum(axis=1).argsort(kind="stable").astype(np.int32)
+        self.filled = rim.hole & ~absent.all(axis=0)
+        self._labels = np.where(self.filled, order[absent[order].argmin(axis=0)], np.int32(-1))
+        self._expand(order)
+        self._drop_scraps()
 
-    inside = (labels >= 0).astype(np.float32)[..., None]
-    picked = adapted[labels.ravel(), np.arange(labels.size)].reshape(height, width, PLANES)
-    consensus = consensus.reshape(picked.shape)
-    sigma = max(T("tonesig", 10) / site.cell / site.shrink, T("tonemin", 0.0) * site.size)
-    if site.size * site.cell < 60:
-        sigma = T("tonesmall", 4) / site.cell
-    tone = T("tone", 0.7) * cv2.GaussianBlur((consensus - picked)[..., COLOR] * inside, (0, 0), sigma)
-    if rim.guide is not None:
-        tone *= 0
-    have, want = (cv2.GaussianBlur(p[..., [3, 6]] * inside, (0, 0), T("gainsig", 1.5)) + 0.05 for p in (picked, consensus))
-    gain = np.clip((np.maximum(want, 0.01) / have) ** np.float32(2 * T("gain", 0.6)), 1 / T("gainmax", 1.5), T("gainmax", 1.5))
-    return Choice(labels, (T("bias", 0.8) * site.adapt * bias[..., COLOR]).reshape(count, height, width, 3), tone, gain)
+    def _priced(self, fitted: Fitted, error: Array, trust: float) -> tuple[Array, Array, Array, Array]:
+        """Each candidate's picture for the cut, its colour bias, what it pays per cell, and the rim's part of that."""
+        rim, stack = self._rim, (len(fitted.planes), *self._shape)
+        stray = np.square(fitted.planes - self._consensus) @ np.array([T("ucolor", 0.5)] * 3 + [T("udetail", 1.5)] * 6, np.float32)
+        costs = np.float32(T("unary", 9) / rim.size) * (trust * stray + T("ufit", 0.5) * error) ** np.float32(0.75)
+        if rim.guide is not None and rim.guide_weight is not None:
+            astray = np.square(fitted.planes[..., COLOR] - rim.guide.reshape(3, -1).T).sum(axis=2)
+            costs += T("uguide", 1) * rim.guide_weight.ravel() * astray ** np.float32(0.75)
+        pictures = fitted.planes * self._emphasis
+        # The seam against the rim is paid by the cells that touch it.
+        outer = np.zeros_like(costs)
+        outer[:, rim.band] = np.square(pictures[:, rim.band] - rim.values * self._emphasis).sum(axis=2) ** 0.75
+        outer, joints = outer.reshape(stack) * np.float32(T("joint", 2)), np.zeros(stack, np.float32)
+        joints[:, 1:] += outer[:, :-1]
+        joints[:, :-1] += outer[:, 1:]
+        joints[:, :, 1:] += outer[:, :, :-1]
+        joints[:, :, :-1] += outer[:, :, 1:]
+        costs = np.where(fitted.absent, np.float32(np.inf), costs).reshape(stack) + joints
+        return pictures.reshape(*stack, PLANES), fitted.bias[..., COLOR].reshape(*stack, 3), costs, joints
+
+    def _expand(self, order: Array) -> None:
+        expand(self._pictures, self._costs, self._labels, order.astype(np.int32), self._toll)
+
+    def _drop_scraps(self) -> None:
+        """Hand the cells of very small pieces to the others, and let those settle once more."""
+        areas = np.bincount(self._labels[self.filled], minlength=1)
+        kept = np.flatnonzero(areas > T("scrap", 0.015) * areas.sum())
+        if len(kept):
+            costs = self._costs[kept]
+            moved = self.filled & ~np.isin(self._labels, kept) & np.isfinite(costs).any(axis=0)
+            self._labels[moved] = kept[costs.argmin(axis=0)][moved]
+            self._expand(kept)
+
+    def _picked(self, stack: Array, labels: Array | None = None) -> Array:
+        return stack[self._labels if labels is None else labels, *np.indices(self._shape, sparse=True)]
+
+    def planes(self) -> Array:
+        """(PLANES, h, w): the rim with the fill inside it."""
+        fill = (self._picked(self._pictures) / self._emphasis).transpose(2, 0, 1)
+        return np.ascontiguousarray(np.where(self.filled, fill, self._rim.planes))
+
+    def worst_seam(self, tried: Array) -> Array | None:
+        """The cells around the most visible seam outside `tried`, if any is worth a search."""
+        own = self._picked(self._pictures)
+        pain = self._picked(self._joints) * T("mendjoint", 0.5)
+        for axis, step in ((0, 1), (0, -1), (1, 1), (1, -1)):
+            theirs = np.roll(self._labels, step, axis)
+            pain += (theirs >= 0) * np.square(self._picked(self._pictures, theirs) - own).sum(axis=2) ** 0.75
+        pain = cv2.GaussianBlur(pain * self.filled, (0, 0), max(self._rim.size * T("mendblur", 0.05), 1))
+        pain *= self.filled & ~tried
+        y, x = np.unravel_index(pain.argmax(), pain.shape)
+        if pain[y, x] <= T("mendmin", 4):
+            return None
+        ys, xs = np.indices(self._shape, sparse=True)
+        return self.filled & (np.hypot(ys - y, xs - x) <= max(self._rim.size * T("mendsize", 0.17), 2))
+
+    def offer(self, found: Candidates, fitted: Fitted, spot: Array) -> bool:
+        """Let pieces that were matched around `spot` take cells near it; returns whether any did."""
+        far = ~dilated(spot, round(self._rim.size * T("mendreach", 0.2)))
+        fitted = replace(fitted, absent=fitted.absent | far.ravel())
+        before = len(self._costs)
+        have = (self._pictures, self._bias, self._costs, self._joints, self._to_source, self._shifts)
+        more = (*self._priced(fitted, self._least_error * T("mendfit", 1.3), T("mendtrust", 0.5)), found.to_source, found.shifts)
+        joined = [np.concatenate(pair) for pair in zip(have, more, strict=True)]
+        self._pictures, self._bias, self._costs, self._joints, self._to_source, self._shifts = joined
+        self._expand(np.arange(before, len(self._costs)))
+        return bool((self._labels >= before).any())
+
+    def choice(self, site: Site) -> Choice:
+        picked = self._picked(self._pictures) / self._emphasis
+        consensus = self._consensus.reshape(picked.shape)
+        # The consensus knows nothing of bridges, nor of the guide.
+        steered = self.filled & (self._labels < self._first_round) & (self._rim.guide is None)
+        weight = steered[..., None].astype(np.float32)
+        pull = (consensus - picked)[..., COLOR]
+        # A large difference is an edge that lies elsewhere; tinting towards it would leave a haze.
+        pull /= 1 + np.square(pull).sum(axis=2, keepdims=True) / T("tonelimit", 15) ** 2
+        sigma = max(T("tonesig", 0.05) * site.size, T("tonepx", 4) / site.cell / site.shrink)
+        tone = T("tone", 0.7) * cv2.GaussianBlur(pull * weight, (0, 0), sigma)
+        have, want = (
+            cv2.GaussianBlur(planes[..., [3, 6]] * weight, (0, 0), T("gainsig", 1.5)).clip(0) + 0.5
+            for planes in (picked, consensus)
+        )
+        gain = np.clip((want / have) ** np.array([2 * T("gain", 0.6), 2 * T("gain2", 0.6)], np.float32), 1 / T("gainmin", 1.5), T("gainmax", 1.5))
+        return Choice(self._labels, self._to_source, self._shifts, self._bias, tone, gain)

@@ -12,27 +12,39 @@ def T(name: str, default: float) -> float:
 
 
 @dataclass(frozen=True)
+class Pose:
+    """A way to hold the source. `handicap` multiplies its errors, so that it wins only where it is clearly better."""
+
+    degrees: float = 0.0
+    scale: float = 1.0
+    mirrored: bool = False
+    handicap: float = 1.0
+
+
+PLAIN = Pose()
+
+
+@dataclass(frozen=True)
 class Effort:
     cells: float  # a 200 px hole is searched at this many cells across
     reach: float  # how far the search goes, in hole sizes
     arcs: int  # parts of the rim, at most
     keep: float  # scales the number of candidate pieces
-    sweeps: int  # rounds of graph cuts
-    views: tuple[tuple[bool, float, float], ...]  # mirrored, degrees turned, scale
+    mends: int  # how many of the worst seams get a search of their own
+    poses: tuple[Pose, ...]
     finest: int  # larger holes are shrunk to this size for fitting and cutting
-
-
-PLAIN, MIRRORED = (False, 0.0, 1.0), (True, 0.0, 1.0)
+    largest_spot: int  # holes up to this size first try a single nearby piece
+    second_tries: int  # how many of the spots that it fits badly get the full search
 
 
 def effort_for(quality: str) -> Effort:
     if quality == "fast":
-        return Effort(26, 2.0, 10, 0.5, 1, (PLAIN,), 160)
-    if quality == "normal":
-        views = (PLAIN, MIRRORED) if T("mirror", 1) else (PLAIN,)
-        if T("turn", 0):
-            views += ((False, T("turn", 0), 1.0), (False, -T("turn", 0), 1.0))
-        if T("zoom", 0):
-            views += ((False, 0.0, T("zoom", 0)), (False, 0.0, 1 / T("zoom", 0)))
-        return Effort(T("cells", 42), T("reach", 2.5), int(T("arcs", 16)), T("keep", 1), int(T("sweeps", 1)), views, 400)
-    return Effort(50, 3.0, 20, 1.5, 2, (PLAIN, MIRRORED), 600)
+        return Effort(26, 2.0, 10, 0.5, 0, (PLAIN,), 120, 56, 0)
+    poses = [PLAIN]
+    for step in range(1, int(T("turns", 2)) + 1):
+        poses += [Pose(sign * step * T("turn", 13), handicap=1 + T("hturn", 0.05) * step) for sign in (1, -1)]
+    for step in range(1, int(T("zooms", 1)) + 1):
+        poses += [Pose(scale=(1 + T("zoom", 0.2)) ** (sign * step), handicap=1 + T("hzoom", 0.05) * step) for sign in (1, -1)]
+    if T("mirror", 0):
+        poses += [Pose(mirrored=True, handicap=T("mirror", 0))]
+    return Effort(T("cells", 42), T("reach", 2.5), int(T("arcs", 16)), T("keep", 1), int(T("mends", 2)), tuple(poses), 320, T("spot", 32), int(T("tries", 32)))

@@ -9,19 +9,18 @@ from ..region import Box
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from ..solvers.expansion import expand
-from .candidates import Candidates
 from .choice import Choice
 from .describe import TO_OPPONENT
 from .effort import T
-from .layout import Layout
+from .layout import Layout, copyable
 from .site import Site, dilated, enlarged
 from .warp import covariance, fit_warps
 
 _FROM_OPPONENT = np.linalg.inv(TO_OPPONENT)
-_PLAY = 2  # cells by which a seam may move
+_PLAY = 1  # cells by which a seam may move
 
 
-def fit_pieces(site: Site, found: Candidates, choice: Choice, work: Work) -> Layout | None:
+def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
     """None if no piece is left."""
     areas = np.bincount(choice.labels.ravel() + 1)[1:]
     used = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
@@ -39,11 +38,12 @@ def fit_pieces(site: Site, found: Candidates, choice: Choice, work: Work) -> Lay
         cells = bounds_of(own_cells).grown(_PLAY + 1).clipped(Box.of_shape(own_cells.shape))
         box = Box(*(side * cell for side in cells))
         own, reach = (enlarged(mask[cells.slices], cell) for mask in (own_cells, dilated(own_cells, _PLAY)))
+        wide = enlarged(dilated(own_cells, _PLAY + 1)[cells.slices], cell)
         bias = _smoothly(choice.bias[candidate][cells.slices] @ _FROM_OPPONENT.T, cell)
-        in_view = _smoothly(found.shifts[candidate][cells.slices] * cell, cell) + _grid(box)
-        sources = _transformed(in_view, found.to_source[candidate])
-        border = reach & settled[box.slices]
-        sources = _aligned(site, sources, found.to_source[candidate][:, :2], placed[box.slices] - bias, border)
+        in_view = _smoothly(choice.shifts[candidate][cells.slices] * cell, cell) + _grid(box)
+        sources = _transformed(in_view, choice.to_source[candidate])
+        border = wide & settled[box.slices]
+        sources = _aligned(site, sources, choice.to_source[candidate][:, :2], placed[box.slices] - bias, border)
         picture = cv2.remap(site.source, sources, None, cv2.INTER_LINEAR) + bias
         present = cv2.remap(safe, sources, None, cv2.INTER_NEAREST).view(bool)
         pictures[index][box.slices] = picture
@@ -65,21 +65,15 @@ def fit_pieces(site: Site, found: Candidates, choice: Choice, work: Work) -> Lay
         full = Box(*(side * shrink for side in box))
         if shrink > 1:
             # Only the warp is interpolated, since the rest is not flat at the box's edges.
-            linear = np.column_stack([found.to_source[used[index]][:, :2], (0, 0)])
+            linear = np.column_stack([choice.to_source[used[index]][:, :2], (0, 0)])
             centring = (1 - linear.sum(axis=1)) * (shrink - 1) / 2
             warp = (sources - _transformed(_grid(box), linear)) * shrink + centring.astype(np.float32)
             sources = _smoothly(warp, shrink) + _transformed(_grid(full), linear)
         np.copyto(all_sources[full.slices], sources, where=(pieces[full.slices] == index)[..., None])
     if site.exact:
         np.rint(all_sources, out=all_sources)
-    turns = found.to_source[used][:, :, :2].astype(np.float32)
+    turns = choice.to_source[used][:, :, :2].astype(np.float32)
     return Layout(site.box, site.source_box, all_sources, pieces, turns, site.exact, choice.tone @ _FROM_OPPONENT.T, choice.gain, cell * shrink)
-
-
-def copyable(usable: Array, exact: bool) -> Array:
-    """Where a sample may be centred, as uint8: between pixels it also reads two on each side."""
-    flags = usable.view(np.uint8)
-    return flags if exact else cv2.erode(flags, np.ones((5, 5), np.uint8))
 
 
 def _grid(box: Box) -> Array:
@@ -98,7 +92,7 @@ def _transformed(points: Array, matrix: Array) -> Array:
 
 def _aligned(site: Site, sources: Array, turn: Array, wanted: Array, border: Array) -> Array:
     """Move `sources` so that the piece meets `wanted` along `border`: whole, then with a slight warp."""
-    radius = max(round(site.cell * T("radius", 1.2)), 2)
+    radius = max(round(site.cell * T("radius", 1.0)), 2)
     tile = max(round(site.cell * T("tile", 3.5)), 8)
     errors, centres, counts = _shift_errors(site.source, site.usable, sources, wanted, border, radius, tile)
     if not len(errors):
@@ -109,12 +103,12 @@ def _aligned(site: Site, sources: Array, turn: Array, wanted: Array, border: Arr
         return sources + best.astype(np.float32)
     if not T("warp2", 4):
         return sources
-    span = site.cell * T("span2", 14)
+    span = site.cell * T("span2", 24)
     sharpness = (T("warp2", 4) * np.minimum(counts / np.median(counts), 1)).astype(np.float32)
-    coefficients = fit_warps(errors[None], sharpness[None], covariance(centres, centres, span), radius / 2.2)[0]
+    coefficients = fit_warps(errors[None], sharpness[None], covariance(centres, centres, span, T("bend2", 1)), radius / 2.2)[0]
     height, width = border.shape
     nodes = (_grid(Box(0, 0, width // site.cell, height // site.cell)) + 0.5) * site.cell - 0.5
-    warp = (covariance(nodes.reshape(-1, 2), centres, span) @ coefficients).reshape(nodes.shape)
+    warp = (covariance(nodes.reshape(-1, 2), centres, span, T("bend2", 1)) @ coefficients).reshape(nodes.shape)
     return sources + _smoothly(warp, site.cell)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import Box
-from .effort import T
 
 _SHORTEST_STRETCH = 48
 
@@ -24,7 +23,7 @@ class Job:
         return self.area**0.5
 
 
-def plan_waves(pending: Array, longest: int) -> list[list[Job]]:
+def plan_waves(pending: Array, longest: int, slenderness: float) -> list[list[Job]]:
     """A round hole is one job. A stroke, or a hole wider than `longest`, is cut into stretches on a chequerboard."""
     outer = bounds_of(pending)
     if not outer.area:
@@ -38,7 +37,7 @@ def plan_waves(pending: Array, longest: int) -> list[list[Job]]:
         if max(width, height) <= min(_SHORTEST_STRETCH, longest):
             waves[0].append(hole)
             continue
-        side = min(max(T("stretch", 5.5) * _depth(hole, whole), _SHORTEST_STRETCH), longest)
+        side = min(max(slenderness * _depth(hole, whole), _SHORTEST_STRETCH), longest)
         xs, ys = (np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height))
         for row in range(len(ys) - 1):
             for column in range(len(xs) - 1):

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import cv2
+import numpy as np
+
 from ..pixels.types import Array
 from ..region import Box
 
@@ -16,4 +19,10 @@ class Layout:
     exact: bool  # whether all sources are whole pixels
     tone: Array | None = None  # (h, w, 3): a smooth change of the look, on any grid over the box
     gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, likewise
-    cell: int = 1
+    cell: int = 1  # the side in pixels that divides fine detail from coarser
+
+
+def copyable(usable: Array, exact: bool) -> Array:
+    """Where a sample may be centred, as uint8: between pixels it also reads two on each side."""
+    flags = usable.view(np.uint8)
+    return np.ascontiguousarray(flags) if exact else cv2.erode(flags, np.ones((5, 5), np.uint8))

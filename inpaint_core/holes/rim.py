@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -18,36 +19,72 @@ from .site import Site, any_in_cells
 class Rim:
     planes: Array  # (PLANES, h, w)
     hole: Array
+    known: Array
     weight: Array  # of each cell of the band, summing to 1; 0 elsewhere
     depth: Array  # each hole cell's distance from the band
     arc_of: Array  # the nearest arc, for the hole's cells too
     centres: Array  # (arcs, 2) as x, y
     arc_weights: Array
     distances: Array  # (h * w, arcs), squared
-    guide: Array | None  # (3, h, w)
-    guide_weight: Array | None
+    guide: Array | None = None  # (3, h, w)
+    guide_weight: Array | None = None
 
     @classmethod
     def of(cls, site: Site, effort: Effort) -> Rim | None:
         """None if nothing known lies near the hole."""
         planes, share = describe(site.look, site.known, site.cell)
-        hole = any_in_cells(site.todo, site.cell)
+        rim = cls.around(any_in_cells(site.todo, site.cell), planes, share > 0.7, site.rim_cells, effort.arcs)
+        if not (rim and site.guide):
+            return rim
+        guide, painted = describe(site.guide[0], site.guide[1] > 127, site.cell)
+        return replace(rim, guide=guide[COLOR], guide_weight=painted * rim.hole)
+
+    @classmethod
+    def around(cls, hole: Array, planes: Array, known: Array, width: int, most_arcs: int) -> Rim | None:
         away = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
-        band = (share > 0.7) & (away <= site.rim_cells + 0.3) & ~hole
+        band = known & (away <= width + 0.3) & ~hole
         count = np.count_nonzero(band)
         if not count:
             return None
-        weight = band * np.exp(away * np.float32(-T("rimfall", 1.0) / site.rim_cells))
+        weight = band * np.exp(away * np.float32(-T("rimfall", 1.0) / width))
         weight /= weight.sum()
-        arcs = int(min(max(count / site.rim_cells / T("arclen", 8), 4), effort.arcs, count))
+        arcs = int(min(max(count / width / T("arclen", 8), 4), most_arcs, count))
         centres, distances, arc_of = _split(weight, arcs)
         arc_weights = np.bincount(arc_of.ravel(), weight.ravel(), arcs).astype(np.float32) + np.float32(1e-9)
         depth = cv2.distanceTransform((~band).view(np.uint8), cv2.DIST_L2, 3)
-        guide = guide_weight = None
-        if site.guide:
-            guide, guide_weight = describe(site.guide[0], site.guide[1] > 127, site.cell)
-            guide, guide_weight = guide[COLOR], guide_weight * hole
-        return cls(planes, hole, weight, depth, arc_of, centres, arc_weights, distances, guide, guide_weight)
+        return cls(planes, hole, known & ~hole, weight, depth, arc_of, centres, arc_weights, distances)
+
+    @cached_property
+    def size(self) -> float:
+        return np.count_nonzero(self.hole) ** 0.5
+
+    @cached_property
+    def band(self) -> Array:
+        """The band's cells, as flat indices."""
+        return np.flatnonzero(self.weight)
+
+    @cached_property
+    def to_arcs(self) -> Array:
+        """(arcs, band): takes each arc's mean."""
+        arc_of = self.arc_of.ravel()[self.band]
+        means = np.zeros((len(self.centres), len(self.band)), np.float32)
+        means[arc_of, np.arange(len(self.band))] = self.weight.ravel()[self.band] / self.arc_weights[arc_of]
+        return means
+
+    @cached_property
+    def values(self) -> Array:
+        """(band, PLANES)."""
+        return np.ascontiguousarray(self.planes.reshape(len(self.planes), -1).T[self.band])
+
+    @cached_property
+    def to_cells(self) -> Array:
+        """(h * w, arcs): interpolates between the arcs."""
+        return self.spread(T("nearsoft", 2), T("nearpow", 3))
+
+    @cached_property
+    def interpolated(self) -> Array:
+        """(h * w, PLANES): what the rim alone suggests for each cell."""
+        return self.spread(self.size * T("rimsoft", 0.1), T("rimpow", 3)) @ (self.to_arcs @ self.values)
 
     def spread(self, softness: float, power: float) -> Array:
         """(h * w, arcs): how much each arc speaks for each cell, by inverse distance."""

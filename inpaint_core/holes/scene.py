@@ -48,6 +48,11 @@ class Scene:
         return len(self.maps) > 1 or not self.adapt
 
     @property
+    def level(self) -> float:
+        """One of the look's 255 steps, in the pixels' own units."""
+        return self.tones.white / 255 - self.tones.black / 255
+
+    @property
     def _color(self) -> Array:
         return self.maps[0][..., :-1] if self.has_alpha else self.maps[0]
 
@@ -83,6 +88,15 @@ class Scene:
         if channels > 3:  # the further ones, such as CMYK's black, count as lightness
             return cv2.addWeighted(color[..., :3], 0.6, self._as_look(color[..., 3:].max(2, keepdims=True)), 0.4, 0)
         return np.ascontiguousarray(color)
+
+    def from_look(self, change: Array, color: Array) -> Array:
+        """A small (H, W, 3) change of the look, as a change of the pixels whose colour channels are `color`."""
+        channels = color.shape[2]
+        if channels != 3:
+            change = change.mean(axis=2, keepdims=True) * (channels == 1)
+        if self._brighten:
+            change = change * 2 * np.sqrt(np.clip(self.tones.unit(color), 0, 1))
+        return change * color.dtype.type(self.level)
 
     def source_box(self, hole: Box, reach: int, wanted: int) -> Box:
         """Where to search: around the hole if `wanted` usable pixels are there, else around the nearest ones."""

@@ -5,15 +5,13 @@ The search is exhaustive. Each arc's error is computed once at every position; a
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
-from .describe import COLOR, DETAIL, PLANES
-from .effort import Effort, T
+from .describe import COLOR, PLANES
+from .effort import T
 from .rim import Rim
-from .site import Site
 from .views import View
 
 _CHUNK = 1024  # positions summed at once; their sums stay in the first-level cache
@@ -24,10 +22,9 @@ class Matches:
     errors: Array  # (arcs, H, W): with the rim's box put at each position of the view
     positions: Array  # (stretches, picks, 2) as x, y; best first
     costs: Array  # (stretches, picks)
-    handicap: Array  # (H, W)
 
 
-def stretches_of(rim: Rim, effort: Effort) -> tuple[Array, Array]:
+def stretches_of(rim: Rim, keep_factor: float) -> tuple[Array, Array]:
     """Which arcs make up each stretch, as (stretches, arcs) of 0 and 1, and how many matches each should yield."""
     arcs = len(rim.centres)
     gaps = ((rim.centres[:, None] - rim.centres) ** 2).sum(axis=2)
@@ -38,68 +35,74 @@ def stretches_of(rim: Rim, effort: Effort) -> tuple[Array, Array]:
         if keep and round(share * arcs) >= 2:
             members.append(rank[:count] < round(share * arcs))
             picks += [keep] * len(members[-1])
-    return np.concatenate(members).astype(np.float32), np.ceil(np.array(picks) * effort.keep).astype(np.int32)
+    return np.concatenate(members).astype(np.float32), np.ceil(np.array(picks) * keep_factor).astype(np.int32)
 
 
-def search(site: Site, rim: Rim, view: View, members: Array, picks: Array, rng: np.random.Generator) -> Matches:
-    arcs = len(rim.centres)
-    height, width = rim.hole.shape
-    rows, stride = view.missing.shape[0] - height + 1, view.missing.shape[1]
-    ys, xs = np.ogrid[:height, :width]
-    half, quarter = (ys + xs) % 2 == 0, (ys % 2 == 0) & (xs % 2 == 0)
+@dataclass(frozen=True)
+class Query:
+    """What is looked for, in every view alike. The arrays are (planes, h, w)."""
 
-    # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
-    weights = np.empty((PLANES, height, width), np.float32)
-    weights[0] = rim.weight * half * 2 if site.size > 20 else rim.weight
-    weights[1:] = rim.weight * quarter * 4
-    discount = np.zeros(PLANES, np.float32)
-    discount[COLOR] = T("discount", 0.7) if site.adapt else 0
-    errors, gaps = np.zeros((2, arcs, rows, stride), np.float32)
-    _add_errors(view.planes, rim.planes, weights, discount, rim.arc_of, errors)
-    nothing = np.zeros((1, height, width), np.float32)
-    _add_errors(view.missing[None], nothing, weights[1:2], nothing[0, 0], rim.arc_of, gaps)
-    errors += T("floor", 0.3) * rim.arc_weights[:, None, None]
-    errors *= 1 + gaps * (T("gap", 1.0) / rim.arc_weights[:, None, None])
+    rim: Rim
+    weights: Array  # of the rim's cells
+    discount: Array  # per plane: how much of a mere offset is forgiven
+    expected: Array  # inside the hole: the rim's detail, and the guide
+    expected_weights: Array
+    probes: Array  # the hole's cells that are checked for having a source
+    members: Array
+    picks: Array
+    apart: int
 
-    totals = errors
-    sample = (rim.hole & quarter if site.size > 8 else rim.hole).astype(np.float32)
-    weights[:] = 0
-    wanted = np.zeros_like(weights)
-    if T("inner", 0.3):
-        means = np.stack([np.bincount(rim.arc_of.ravel(), (p * rim.weight).ravel(), arcs) for p in rim.planes[DETAIL]])
-        wanted[DETAIL] = ((means / rim.arc_weights) @ rim.spread(2, 3).T).reshape(-1, height, width)
-        sparse = sample * ((ys % 4 == 0) & (xs % 4 == 0)) if site.size > 20 else sample
-        weights[3] = weights[6] = sparse * T("inner", 0.3) / max(sparse.sum(), 1)
-    if rim.guide is not None and rim.guide_weight is not None:
-        wanted[COLOR] = rim.guide
-        weights[COLOR] = rim.guide_weight * T("guide", 2) / max(rim.guide_weight.sum(), 1)
-    if weights.any():
-        totals = errors.copy()
-        _add_errors(view.planes, wanted, weights, discount * 0, rim.arc_of, totals)
-    gaps[:] = 0
-    _add_errors(view.missing[None], nothing, sample[None], nothing[0, 0], rim.arc_of, gaps)
-    shares = np.bincount(rim.arc_of.ravel(), sample.ravel(), arcs).astype(np.float32)
-
-    handicap = _handicap(site, rim, view, (rows, stride), rng)
-    handicap[:, stride - width + 1 :] = np.inf
-    positions, costs = _best(totals, gaps, shares, handicap, members, picks, max(round(site.size * T("nms", 0.08)), 1))
-    return Matches(errors, positions, costs, handicap)
+    @classmethod
+    def of(cls, rim: Rim, adapt: bool, members: Array, picks: Array) -> "Query":
+        ys, xs = np.ogrid[: rim.hole.shape[0], : rim.hole.shape[1]]
+        half, quarter, sixteenth = (ys + xs) % 2 == 0, (ys | xs) % 2 == 0, (ys | xs) % 4 == 0
+        # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
+        weights = np.empty_like(rim.planes)
+        weights[0] = rim.weight * half * 2 if rim.size > 20 else rim.weight
+        weights[1:] = rim.weight * quarter * 4
+        discount = np.zeros(PLANES, np.float32)
+        discount[COLOR] = T("discount", 0.7) if adapt else 0
+        probes = (rim.hole & quarter if rim.size > 8 else rim.hole).astype(np.float32)
+        expected, expected_weights = rim.interpolated.T.reshape(weights.shape).copy(), np.zeros_like(weights)
+        sparse = probes * sixteenth if rim.size > 20 else probes
+        expected_weights[3] = expected_weights[6] = sparse * T("inner", 0.1) / max(sparse.sum(), 1)
+        expected_weights[0] = sparse * T("innerc", 0.03) / max(sparse.sum(), 1)
+        if rim.guide is not None and rim.guide_weight is not None:
+            painted = rim.guide_weight > 0
+            np.copyto(expected[COLOR], rim.guide, where=painted)
+            expected_weights[COLOR] = rim.guide_weight * T("guide", 2) / max(rim.guide_weight.sum(), 1)
+        apart = max(round(rim.size * T("nms", 0.08)), 1)
+        return cls(rim, weights, discount, expected, expected_weights, probes[None], members, picks, apart)
 
 
-def _handicap(site: Site, rim: Rim, view: View, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    """A factor on errors that prefers nearby, level and unturned sources, and varies with the seed."""
-    centre = np.array(rim.hole.shape[::-1]) / 2
-    fine = (np.array(site.box[:2]) - site.source_box[:2]) / site.shrink + centre * site.cell
-    home = np.linalg.solve(view.to_source[:, :2], fine - view.to_source[:, 2]) / site.cell - centre
-    across, down = ((np.arange(shape[1 - axis], dtype=np.float32) - np.float32(home[axis])) / np.float32(site.size) for axis in (0, 1))
-    distance = np.sqrt(across**2 + (T("level", 2) * down[:, None]) ** 2)
-    luck = rng.random((6, 6), np.float32) * T("luck", 0.1) + 1
-    factor = (1 + T("near", 0.08) * distance) * cv2.resize(luck, shape[::-1])
-    return factor if view.is_plain else factor * np.float32(T("turned", 1.1))
+def search(query: Query, view: View) -> Matches:
+    rim, arcs = query.rim, len(query.rim.centres)
+    zeros, no_discount, missing = np.zeros_like(query.probes), np.zeros(PLANES, np.float32), view.missing[None]
+    errors, gaps = np.zeros((2, arcs, *view.handicap.shape), np.float32)
+    add_errors(view.planes, rim.planes, query.weights, query.discount, rim.arc_of, errors)
+    add_errors(missing, zeros, query.weights[1:2], no_discount, rim.arc_of, gaps)
+    totals = _charge_gaps(errors, gaps, rim.arc_weights, T("floor", 0.3), T("gap", 1.0))
+    add_errors(view.planes, query.expected, query.expected_weights, no_discount, rim.arc_of, totals)
+    add_errors(missing, zeros, query.probes, no_discount, rim.arc_of, gaps)
+    shares = np.bincount(rim.arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32)
+    return Matches(errors, *_best(totals, gaps, shares, view.handicap, query.members, query.picks, query.apart, T("cover", 0.06)))
 
 
 @kernel
-def _add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, arc_of: Array, out: Array) -> None:
+def _charge_gaps(errors: Array, gaps: Array, arc_weights: Array, floor: float, charge: float) -> Array:
+    """Raise errors where an arc has no source to compare with. Clears `gaps`, and returns a copy of `errors`."""
+    copy = np.empty_like(errors)
+    for arc in range(len(errors)):
+        error, gap, out = errors[arc].reshape(-1), gaps[arc].reshape(-1), copy[arc].reshape(-1)
+        least, factor = np.float32(floor * arc_weights[arc]), np.float32(charge / arc_weights[arc])
+        for i in range(len(error)):
+            error[i] = out[i] = (max(error[i], np.float32(0)) + least) * (np.float32(1) + factor * gap[i])
+            gap[i] = 0
+    return copy
+
+
+@kernel
+def add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, arc_of: Array, out: Array) -> None:
     """Add each arc's weighted squared error at every position, less `discount` of the part that is a mere offset."""
     height, width = arc_of.shape
     stride = planes.shape[2]
@@ -142,7 +145,7 @@ def _add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, a
 
 @kernel
 def _best(
-    errors: Array, gaps: Array, shares: Array, handicap: Array, members: Array, picks: Array, apart: int
+    errors: Array, gaps: Array, shares: Array, handicap: Array, members: Array, picks: Array, apart: int, slack: float
 ) -> tuple[Array, Array]:
     """Each stretch's cheapest positions, more than `apart` from each other, where its share of the hole has a source."""
     arcs, rows, stride = errors.shape
@@ -164,7 +167,7 @@ def _best(
                         lacking[x] += gaps[arc, y, x]
             for x in range(stride):
                 # A position that leaves more than a little uncovered is a last resort.
-                uncovered = max(lacking[x] * np.float32(1 / share) - np.float32(0.06), np.float32(0))
+                uncovered = max(lacking[x] * np.float32(1 / share) - np.float32(slack), np.float32(0))
                 row[x] = (row[x] + np.float32(1e5) * uncovered) * handicap[y, x]
             least[y] = _least(row)
         for pick in range(picks[stretch]):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..pixels.types import Array
 from .describe import describe
+from .effort import PLAIN, Pose, T
 from .rim import Rim
 from .site import Site
 
@@ -18,28 +19,46 @@ class View:
     planes: Array  # (PLANES, H, W), padded so that the rim can hang over the source's edge
     missing: Array  # (H, W) float32: 1 where a cell cannot be copied
     to_source: Array  # 2 × 3, from this view's fine pixels to the site's source
-    is_plain: bool
+    handicap: Array  # a factor on the error of putting the rim's box at each position
 
     @classmethod
-    def of(cls, site: Site, rim: Rim, mirrored: bool, degrees: float, scale: float) -> View:
-        height, width = site.usable.shape
-        matrix = cv2.getRotationMatrix2D(((width - 1) / 2, (height - 1) / 2), degrees, scale)
-        if mirrored:
-            matrix = matrix @ np.array([[-1, 0, width - 1], [0, 1, 0], [0, 0, 1]])
-        look, usable = site.source, site.usable.view(np.uint8)
-        if degrees or scale != 1:
-            # Nearest pixels keep the strength of the grain.
-            flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-            look, usable = (cv2.warpAffine(image, matrix, (width, height), flags=flags) for image in (look, usable))
-        elif mirrored:
-            look, usable = cv2.flip(look, 1), cv2.flip(usable, 1)
+    def of(cls, site: Site, rim: Rim, pose: Pose, rng: np.random.Generator) -> View:
+        box_cells = np.array(rim.hole.shape[::-1])
+        hole_centre = (np.array(site.box[:2]) - site.source_box[:2]) / site.shrink + box_cells * site.cell / 2
+        look, usable, matrix = _posed(site, pose, hole_centre)
         inner, share = describe(look, usable, site.cell)
-        pad_y, pad_x = (max(own // 3, (own - there) // 2 + own // 4) + 1 for own, there in zip(rim.hole.shape, share.shape, strict=True))
-        inside = np.s_[pad_y:-pad_y, pad_x:-pad_x]
-        missing = np.ones((share.shape[0] + 2 * pad_y, share.shape[1] + 2 * pad_x), np.float32)
+        pad = np.maximum(box_cells // 3, (box_cells - share.shape[::-1]) // 2 + box_cells // 4) + 1
+        inside = np.s_[pad[1] : -pad[1], pad[0] : -pad[0]]
+        missing = np.ones((share.shape[0] + 2 * pad[1], share.shape[1] + 2 * pad[0]), np.float32)
         missing[inside] = share < 0.999
         planes = np.empty((len(inner), *missing.shape), np.float32)
         planes[:] = (rim.planes.reshape(len(inner), -1) @ rim.weight.ravel())[:, None, None]
-        np.copyto(planes[:, *inside], inner, where=share > 0.2)
-        matrix[:, 2] -= matrix[:, :2] @ (pad_x * site.cell, pad_y * site.cell)
-        return cls(planes, missing, matrix, not (mirrored or degrees or scale != 1))
+        np.copyto(planes[:, inside[0], inside[1]], inner, where=share > 0.2)
+        matrix[:, 2] -= matrix[:, :2] @ pad * site.cell
+
+        home = cv2.invertAffineTransform(matrix) @ (*hole_centre, 1) / site.cell - box_cells / 2
+        across = (np.arange(missing.shape[1]) - home[0]) / site.size
+        down = (np.arange(missing.shape[0] - box_cells[1] + 1) - home[1]) / site.size
+        # Near and level sources share the hole's light, focus and perspective. Luck makes seeds differ.
+        distance = np.sqrt(across**2 + (T("level", 2) * down[:, None]) ** 2, dtype=np.float32)
+        luck = cv2.resize(1 + T("luck", 0.1) * rng.random((6, 6), np.float32), distance.shape[::-1])
+        handicap = (1 + T("near", 0.25) * distance) * luck * np.float32(pose.handicap)
+        handicap[:, missing.shape[1] - box_cells[0] + 1 :] = np.inf
+        return cls(planes, missing, matrix, handicap)
+
+
+def _posed(site: Site, pose: Pose, hole_centre: Array) -> tuple[Array, Array, Array]:
+    """The source and its usable pixels in this pose, and the matrix that leads back."""
+    if pose == PLAIN:
+        return site.source, site.usable, np.eye(2, 3)
+    extent = np.array(site.usable.shape[::-1])
+    # Only what is near continues a curve or a perspective, so posed views are smaller.
+    window = np.array(site.todo.shape[::-1]) + round(2 * T("posereach", 1.0) * site.size * site.cell)
+    window = np.minimum(window, extent + 2 * site.cell)
+    centre = np.clip(hole_centre, window / 2 - site.cell, extent - window / 2 + site.cell)
+    matrix = cv2.getRotationMatrix2D((0, 0), pose.degrees, pose.scale) * (-1 if pose.mirrored else 1, 1, 0)
+    matrix[:, 2] = np.rint(centre - matrix[:, :2] @ window / 2)
+    # Nearest pixels keep the strength of the grain.
+    flags, size = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP, window.tolist()
+    look, usable = (cv2.warpAffine(image, matrix, size, flags=flags) for image in (site.source, site.usable.view("u1")))
+    return look, usable, matrix

@@ -11,11 +11,13 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 
 
-def covariance(points: Array, centres: Array, span: float) -> Array:
+def covariance(points: Array, centres: Array, span: float, bend: float) -> Array:
     """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be: Matérn's 3/2."""
     across, down = points[:, :1] - centres[:, 0], points[:, 1:] - centres[:, 1]
     distance = np.sqrt(across * across + down * down) * np.float32(3**0.5 / span)
-    return (1 + distance) * np.exp(-distance)
+    middle = centres.mean(axis=0)
+    affine = (0.6 + (points - middle) @ (centres - middle).T / np.float32(span * span)) * np.float32(1 - bend)
+    return affine + np.float32(bend) * (1 + distance) * np.exp(-distance)
 
 
 @kernel

@@ -8,24 +8,6 @@ from .mincut import source_side
 
 
 @kernel
-def _difference(pictures: Array, first: int, second: int, y: int, x: int) -> float:
-    """Distance to the power 1.5: one broken edge must cost more than much slightly different grain."""
-    total = np.float32(0)
-    for channel in range(pictures.shape[3]):
-        step = pictures[first, y, x, channel] - pictures[second, y, x, channel]
-        total += step * step
-    distance = np.sqrt(total)
-    return distance * np.sqrt(distance)
-
-
-@kernel
-def _seam(pictures: Array, first: int, second: int, y: int, x: int, v: int, u: int, toll: float) -> float:
-    if first == second:
-        return 0.0
-    return _difference(pictures, first, second, y, x) + _difference(pictures, first, second, v, u) + toll
-
-
-@kernel
 def expand(pictures: Array, costs: Array, labels: Array, order: Array, toll: float) -> None:
     """Let each label of `order` in turn take over the pixels where that lowers the total cost.
 
@@ -33,6 +15,20 @@ def expand(pictures: Array, costs: Array, labels: Array, order: Array, toll: flo
     in place; -1 marks pixels that take no part. A seam costs the pictures' difference on both its sides, plus `toll`.
     """
     height, width = labels.shape
+    channels = np.uint64(pictures.shape[3])
+    flat = pictures.reshape(-1)
+
+    def difference(first: int, second: int, y: int, x: int) -> float:
+        """Distance to the power 1.5: one broken edge must cost more than much slightly different grain."""
+        one = np.uint64((first * height + y) * width + x) * channels
+        other = np.uint64((second * height + y) * width + x) * channels
+        total = np.float32(0)
+        for channel in range(channels):
+            total += (flat[one + channel] - flat[other + channel]) * (flat[one + channel] - flat[other + channel])
+        distance = np.sqrt(total)
+        return distance * np.sqrt(distance)
+
+    change = np.empty((height, width), np.float32)  # between a pixel's picture and the new one, with half the toll
     node_at = np.empty((height, width), np.int32)
     for turn in range(len(order)):
         new = np.int64(order[turn])
@@ -42,6 +38,8 @@ def expand(pictures: Array, costs: Array, labels: Array, order: Array, toll: flo
                 movable = labels[y, x] >= 0 and labels[y, x] != new and costs[new, y, x] < np.inf
                 node_at[y, x] = count if movable else -1
                 count += movable
+                if movable:
+                    change[y, x] = difference(labels[y, x], new, y, x) + toll / 2
         # The source's side takes the new label; `terminal` is what a pixel gains by that.
         terminal = np.zeros(count, np.float32)
         arcs = np.zeros((count, 4), np.float32)
@@ -63,12 +61,18 @@ def expand(pictures: Array, costs: Array, labels: Array, order: Array, toll: flo
                         neighbours[node, arc] = other
                         if arc & 1:
                             continue
-                    now = _seam(pictures, own, theirs, y, x, v, u, toll)
-                    if_this = _seam(pictures, new, theirs, y, x, v, u, toll)
+                        if own == theirs:
+                            arcs[node, arc] = arcs[other, arc ^ 1] = change[y, x] + change[v, u]
+                            continue
+                    now = if_this = 0.0
+                    if theirs != own:
+                        now = difference(own, theirs, y, x) + difference(own, theirs, v, u) + toll
+                    if theirs != new:
+                        if_this = difference(new, theirs, y, x) + difference(new, theirs, v, u) + toll
                     if other < 0:
                         terminal[node] += now - if_this
                         continue
-                    if_that = if_this if own == theirs else _seam(pictures, own, new, y, x, v, u, toll)
+                    if_that = change[y, x] + difference(own, new, v, u) + toll / 2
                     now = min(now, if_this + if_that)  # a cut can only price seams that obey the triangle inequality
                     terminal[node] += (now + if_that - if_this) / 2
                     terminal[other] += (now + if_this - if_that) / 2

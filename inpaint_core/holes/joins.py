@@ -1,0 +1,94 @@
+"""Hide seams: find the smoothest correction that gives each the slope its sources have there (Pérez et al., 2003)."""
+
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from ..runtime.work import Work
+from ..solvers.poisson import Membrane
+from .effort import T
+
+_LOOSE = 1e-6  # holds pieces that touch nothing known near their own colour
+_WORTH_THREADS = 20_000  # pixels
+
+
+@kernel
+def find_seams(pieces: Array, known: Array, sources: Array, turns: Array, safe: Array) -> tuple[Array, Array, Array]:
+    """Each pair of neighbours that was not copied together, and how to read its natural slope off the source.
+
+    Returns the pairs' flat indices (S, 2), four points of the source for each (S, 4, 2), and their factors (S, 4).
+    """
+    height, width = pieces.shape
+    count = 0
+    ends = np.empty((0, 2), np.int64)
+    probes, shares = np.empty((0, 4, 2), np.float32), np.empty((0, 4), np.float32)
+    for counting in (True, False):
+        if not counting:
+            ends = np.empty((count, 2), np.int64)
+            probes, shares = np.zeros((count, 4, 2), np.float32), np.zeros((count, 4), np.float32)
+        count = 0
+        for y in range(height - 1):
+            for x in range(width - 1):
+                for axis in range(2):
+                    v, u = y + axis, x + 1 - axis
+                    if pieces[y, x] == pieces[v, u]:
+                        continue
+                    if not ((pieces[y, x] >= 0 or known[y, x]) and (pieces[v, u] >= 0 or known[v, u])):
+                        continue
+                    count += 1
+                    if counting:
+                        continue
+                    ends[count - 1, 0], ends[count - 1, 1] = y * width + x, v * width + u
+                    sides = 0
+                    for row, column, sign in ((y, x, 1), (v, u, -1)):
+                        piece = pieces[row, column]
+                        if piece < 0:
+                            continue
+                        here_x, here_y = sources[row, column, 0], sources[row, column, 1]
+                        next_x, next_y = here_x + sign * turns[piece, 0, axis], here_y + sign * turns[piece, 1, axis]
+                        at_x, at_y = int(np.rint(next_x)), int(np.rint(next_y))
+                        if 0 <= at_y < safe.shape[0] and 0 <= at_x < safe.shape[1] and safe[at_y, at_x]:
+                            probe = probes[count - 1, 2 * sides : 2 * sides + 2]
+                            probe[0, 0], probe[0, 1], probe[1, 0], probe[1, 1] = here_x, here_y, next_x, next_y
+                            shares[count - 1, 2 * sides], shares[count - 1, 2 * sides + 1] = -sign, sign
+                            sides += 1
+                    for point in range(2 * sides):
+                        shares[count - 1, point] /= sides
+    return ends, probes, shares
+
+
+def correction(pieces: Array, ends: Array, jumps: Array, work: Work) -> Array:
+    """(H, W, C), 0 outside the pieces. `jumps` (S, C) is how much each seam's step exceeds its natural slope."""
+    system, forces = _assemble(pieces, ends, jumps, T("robust", 40))
+    membrane = Membrane(*system)
+
+    def solve(force: Array) -> Array:
+        return membrane.solve(force, int(T("steps", 4)), work.report)
+
+    return np.dstack(work.map(solve, forces) if pieces.size > _WORTH_THREADS else [solve(force) for force in forces])
+
+
+@kernel
+def _assemble(pieces: Array, ends: Array, jumps: Array, outlier: float) -> tuple[Array, Array]:
+    height, width = pieces.shape
+    system = np.zeros((3, height, width), np.float32)  # ties across, ties down, anchors
+    forces = np.zeros((jumps.shape[1], height, width), np.float32)
+    for y in range(height - 1):
+        for x in range(width - 1):
+            if pieces[y, x] >= 0:
+                system[0, y, x], system[1, y, x], system[2, y, x] = pieces[y, x + 1] >= 0, pieces[y + 1, x] >= 0, _LOOSE
+    for seam in range(len(ends)):
+        y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
+        squared = 0.0
+        for channel in range(jumps.shape[1]):
+            squared += jumps[seam, channel] ** 2 / jumps.shape[1]
+        # A large jump is an edge that misses its continuation. Tied fully, it would bleed colour.
+        weight = 1 / (1 + squared / outlier**2)
+        inner = pieces[y, x] >= 0 and pieces[v, u] >= 0
+        system[v - y, y, x] = weight * inner
+        for row, column, sign in ((y, x, 1), (v, u, -1)):
+            if pieces[row, column] >= 0:
+                system[2, row, column] += 0 if inner else weight
+                for channel in range(jumps.shape[1]):
+                    forces[channel, row, column] += sign * weight * jumps[seam, channel]
+    return system, forces

@@ -1,0 +1,159 @@
+"""Dust and short stretches of a scratch: one nearby piece, found in a fraction of a millisecond."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
+from .describe import smooth
+from .effort import T
+from .jobs import Job
+from .layout import Layout
+from .scene import Scene, crop
+from .search import add_errors
+
+_RIM = 4
+_CANDIDATES = 8
+_UNTURNED = np.eye(2, dtype=np.float32)[None]
+
+
+@dataclass(frozen=True)
+class Spot:
+    layout: Layout
+    misfit: float  # the piece's mean squared error on the rim, in levels of the look
+
+
+def match_spot(scene: Scene, job: Job, rng: np.random.Generator) -> Spot | None:
+    """None if no whole piece lies near."""
+    box = job.box.grown(_RIM)
+    if scene.guide_look(box):
+        return None
+    source_box = box.grown(round(T("spotreach", 1.5) * job.size) + 8)
+    todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
+    away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
+    known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))
+    tuning = np.array([T("sfall", 2), T("snear", 0.3), T("spow", 3), T("sstray", 0.5), T("sgrain", 4), T("stone", 0.7), T("sblur", 8), T("sdisc", 0.7)], np.float32)
+    misfit, sources, tone = _match(scene.look(source_box), usable, known, away, scene.adapt, rng.random(_CANDIDATES), tuning)
+    if misfit < 0:
+        return None
+    return Spot(Layout(box, source_box, sources, todo.astype(np.int32) - 1, _UNTURNED, True, tone), misfit)
+
+
+@kernel
+def _rim_errors(look: Array, usable: Array, known: Array, away: Array, adapt: bool, tuning: Array) -> Array:
+    """The rim's error at each position of `look`, in whose middle it lies."""
+    height, width = known.shape
+    reach = (look.shape[0] - height) // 2
+    planes = np.empty((4, look.shape[0], look.shape[1]), np.float32)
+    for y in range(look.shape[0]):
+        for x in range(look.shape[1]):
+            red, green, blue = np.float32(look[y, x, 0]), np.float32(look[y, x, 1]), np.float32(look[y, x, 2])
+            planes[0, y, x] = np.float32(0.3) * red + np.float32(0.6) * green + np.float32(0.1) * blue
+            planes[1, y, x], planes[2, y, x] = np.float32(0.5) * (red - green), np.float32(0.4) * (blue - green)
+            planes[3, y, x] = np.float32(0 if usable[y, x] else 40)
+    wanted, weights = np.zeros((4, height, width), np.float32), np.zeros((4, height, width), np.float32)
+    seen, total = 0, 1e-9
+    for y in range(height):
+        for x in range(width):
+            if known[y, x] and away[y, x] <= _RIM:
+                for plane in range(3):
+                    wanted[plane, y, x] = planes[plane, reach + y, reach + x]
+                weight = np.exp(-away[y, x] / tuning[0])
+                weights[0, y, x] = 2 * weight * (seen % 2 == 0)
+                weights[1, y, x] = weights[2, y, x] = 7 * weight * (seen % 7 == 0)
+                weights[3, y, x] = 5 * weight * (seen % 5 == 0)
+                seen, total = seen + 1, total + weight
+            elif away[y, x] == 0 and y % 4 == 0 and x % 4 == 0:
+                weights[3, y, x] = 1e4
+    discount = np.zeros(4, np.float32)
+    discount[:3] = tuning[7] * adapt
+    errors = np.zeros((1, 2 * reach + 1, look.shape[1]), np.float32)
+    add_errors(planes, wanted, weights, discount, np.zeros((height, width), np.int32), errors)
+    square = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
+    for y in range(len(square)):
+        for x in range(len(square)):
+            distance = np.sqrt(np.float32((y - reach) ** 2 + (x - reach) ** 2)) / np.float32(reach)
+            square[y, x] = (errors[0, y, x] / np.float32(total) + np.float32(0.5)) * (1 + tuning[1] * distance)
+    return square
+
+
+@kernel
+def _best_whole(errors: Array, usable: Array, away: Array) -> Array:
+    """Up to `_CANDIDATES` rows of y, x and error: the best positions at which all the hole has a source."""
+    found, count = np.empty((_CANDIDATES, 3), np.float32), 0
+    for _ in range(3 * _CANDIDATES):
+        best = np.argmin(errors)
+        v, u = best // len(errors), best % len(errors)
+        whole = errors[v, u] < np.inf
+        for y in range(away.shape[0]):
+            for x in range(away.shape[1]):
+                whole &= away[y, x] > 0 or usable[v + y, u + x]
+        if whole:
+            found[count, 0], found[count, 1], found[count, 2] = v, u, errors[v, u]
+            count += 1
+            if count == _CANDIDATES:
+                break
+        errors[max(v - 2, 0) : v + 3, max(u - 2, 0) : u + 3] = np.inf
+    return found[:count]
+
+
+@kernel
+def _grain(look: Array, top: int, left: int, where: Array) -> float:
+    """The root of the mean slope over the 2 × 2 squares that lie wholly in `where`."""
+    total, count = 0.0, 1e-9
+    for y in range(where.shape[0] - 1):
+        for x in range(where.shape[1] - 1):
+            if where[y, x] and where[y + 1, x] and where[y, x + 1]:
+                here = np.float32(look[top + y, left + x, 1])
+                total += abs(look[top + y + 1, left + x, 1] - here) + abs(look[top + y, left + x + 1, 1] - here)
+                count += 1
+    return np.sqrt(total / count)
+
+
+@kernel
+def _match(
+    look: Array, usable: Array, known: Array, away: Array, adapt: bool, luck: Array, tuning: Array
+) -> tuple[float, Array, Array]:
+    """Of the best matches, the one nearest their consensus and the rim's grain. A negative error means none."""
+    height, width = known.shape
+    reach = (look.shape[0] - height) // 2
+    sources, tone = np.empty((height, width, 2), np.float32), np.zeros((height, width, 3), np.float32)
+    found = _best_whole(_rim_errors(look, usable, known, away, adapt, tuning), usable, away)
+    if not len(found):
+        return -1.0, sources, tone
+    hole = away == 0
+    area = hole.sum()
+    # Blending takes out each piece's mean colour, so the vote is on what is left.
+    pieces, consensus = np.zeros((len(found), 3, height, width), np.float32), np.zeros((3, height, width), np.float32)
+    votes = (found[0, 2] / found[:, 2]) ** tuning[2]
+    for pick in range(len(found)):
+        v, u, vote = int(found[pick, 0]), int(found[pick, 1]), votes[pick] / votes.sum()
+        for channel in range(3):
+            mean = 0.0
+            for y in range(height):
+                for x in range(width):
+                    mean += look[v + y, u + x, channel] * hole[y, x]
+            for y in range(height):
+                for x in range(width):
+                    pieces[pick, channel, y, x] = (look[v + y, u + x, channel] - mean / area) * hole[y, x]
+                    consensus[channel, y, x] += vote * pieces[pick, channel, y, x]
+    grain, least, best = _grain(look, reach, reach, known), np.inf, 0
+    for pick in range(len(found)):
+        stray = 0.0
+        for y in range(height):
+            for x in range(width):
+                stray += (pieces[pick, 1, y, x] - consensus[1, y, x]) ** 2
+        rough = _grain(look, int(found[pick, 0]), int(found[pick, 1]), hole) - grain
+        cost = (found[pick, 2] + tuning[3] * stray / area + 10 * tuning[4] * rough * rough) * (1 + 0.2 * luck[pick])
+        if cost < least:
+            least, best = cost, pick
+    for channel in range(3):
+        pull = consensus[channel] - pieces[best, channel]
+        smooth(pull, int(tuning[6]))
+        for y in range(height):
+            for x in range(width):
+                tone[y, x, channel] = tuning[5] * pull[y, x]
+                sources[y, x, 0], sources[y, x, 1] = found[best, 1] + x, found[best, 0] + y
+    return found[best, 2], sources, tone
