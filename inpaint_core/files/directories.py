@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from mmap import mmap
 from typing import NamedTuple, TypeAlias
 
-SHORT, LONG, LONG8 = 3, 4, 16
+HEADERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_LONG, _LONG8 = 4, 16
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8, 129: 1}
 _INTEGERS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
 EXIF, GPS, INTEROPERABILITY = 34665, 34853, 40965
@@ -37,7 +38,7 @@ class Layout:
 
     @classmethod
     def of(cls, data: Data) -> Layout:
-        if data[:2] not in (b"II", b"MM"):
+        if bytes(data[:4]) not in HEADERS:
             raise struct.error("no TIFF header")
         return cls("<" if data[:2] == b"II" else ">", b"+" in data[2:4])
 
@@ -95,7 +96,7 @@ class Layout:
         for tag, entry in sorted(tree.items()):
             here = heap_start + len(heap)
             if not isinstance(entry, Entry):
-                table += self._entry.pack(tag, LONG8 if self.big else LONG, 1, self.offset.pack(here))
+                table += self._entry.pack(tag, _LONG8 if self.big else _LONG, 1, self.offset.pack(here))
                 heap += self.pack(entry, here)
             elif len(entry.value) > self.offset.size:
                 table += self._entry.pack(tag, entry.kind, entry.length, self.offset.pack(here))

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..limits import MAX_PIXELS
 from ..pixels.depth import convert_depth, full_scale
 from ..safe_write import PendingFile, require_writable, write_error
-from . import color, metadata, orientation
+from . import color, directories, metadata, orientation
 from .image_file import ImageFile
 
 
@@ -60,7 +60,7 @@ READ_SUFFIXES = _BY_SUFFIX.keys() | {".gif", ".pbm", ".pgm", ".ppm", ".pnm", ".j
 _SIGNATURES = {
     (b"\x89PNG\r\n\x1a\n",): "png",
     (b"\xff\xd8\xff",): "jpeg",
-    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "tiff",
+    directories.HEADERS: "tiff",
     (b"v/1\x01",): "exr",
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx")

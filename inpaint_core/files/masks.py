@@ -68,19 +68,19 @@ def _strongest(color: Array) -> Array:
     return np.maximum(np.maximum(color[..., 0], color[..., 1]), color[..., 2])
 
 
-def _brightness(color: Array, invert: bool) -> Array:
-    """A coloured stroke selects as fully as a white one."""
-    color = inverted(color) if invert else color
+def _brightness(color: Array, invert: bool = False) -> Array:
+    """A coloured stroke selects as fully as a white one: on black or, if inverted, on white."""
     if color.shape[2] == 1:
-        return color[..., 0]
-    strongest = _strongest(color)
+        return inverted(color[..., 0]) if invert else color[..., 0]
+    strongest, level = _strongest(color), full_scale(color.dtype) / 255
+    if invert:
+        on_paper = strongest.min() > _DARK * level
+        return _brightness(inverted(color)) if on_paper else inverted(_brightness(color))
     peak = np.unravel_index(strongest.argmax(), strongest.shape)
-    white = full_scale(color.dtype)
-    if np.ptp(color[peak]) > white * _COLORFUL / 255:
-        strokes = strongest > strongest[peak] / 2
-        level = np.median(strongest[strokes])
-        return convert_depth(np.minimum(strongest / np.float32(level), 1, dtype=np.float32), color.dtype)
-    return strongest
+    if np.ptp(color[peak]) <= _COLORFUL * level:
+        return strongest
+    full = np.float32(np.median(strongest[strongest > strongest[peak] / 2]))
+    return convert_depth(np.minimum(strongest / full, 1), color.dtype)
 
 
 def _painted_shape(image: ImageFile) -> Array:
@@ -89,7 +89,7 @@ def _painted_shape(image: ImageFile) -> Array:
     solid = convert_depth(image.color[opacity == opacity.max()], np.uint8)
     black, white = (solid.max(axis=1) < _DARK).mean(), (solid.min(axis=1) > _LIGHT).mean()
     if black and white and black + white > 0.9:
-        return np.minimum(convert_depth(_brightness(image.color, False), opacity.dtype), opacity)
+        return np.minimum(convert_depth(_brightness(image.color), opacity.dtype), opacity)
     return np.ascontiguousarray(opacity)
 
 

@@ -1,6 +1,11 @@
 """OpenEXR, through the `exr` extra."""
 
 import io
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,9 +18,24 @@ from . import FIRST_ONLY, CheckSize
 # Attributes of the file's layout, and the preview, which would still show what was removed.
 _NOT_KEPT = ("channels", "chunkCount", "lineOrder", "name", "preview", "tiles", "type", "version")
 _WINDOWS = ("dataWindow", "displayWindow")
+_SILENCE = threading.Lock()
 _LOSSLESS = ("NO_COMPRESSION", "RLE_COMPRESSION", "ZIPS_COMPRESSION", "ZIP_COMPRESSION", "PIZ_COMPRESSION")
 
 
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """The library prints what it finds wrong with a file, from Python and from C."""
+    with _SILENCE, Path(os.devnull).open("w") as nowhere, redirect_stdout(nowhere):
+        usual = os.dup(2)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(usual, 2)
+            os.close(usual)
+
+
+@_silenced()
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     library = _library()
     outline = library.File(stream, header_only=True)

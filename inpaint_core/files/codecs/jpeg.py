@@ -7,7 +7,7 @@ from PIL import JpegImagePlugin
 
 from ..image_file import ImageFile
 from . import CheckSize
-from .pillow import decoded, save_options, to_pillow
+from .pillow import decoded, encoded, save_options, to_pillow
 
 _NEW = {"quality": 95, "subsampling": 0}
 _IPTC_RESOURCE = 0x0404
@@ -37,14 +37,10 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         options["extra"] = _photoshop_segment(iptc)
     picture = to_pillow(image)
     try:
-        picture.save(stream, format_name, **options)
-    except OSError as error:
-        if error.errno or not options.get("progressive"):
-            raise
-        # Pillow's buffer for a progressive file is a guess, which a noisy picture outgrows.
-        stream.seek(0)
-        stream.truncate()
-        picture.save(stream, format_name, **{**options, "progressive": False})
+        data = encoded(picture, format_name, **options)
+    except OSError:  # Pillow's buffer for a progressive file is a guess, which a noisy picture outgrows
+        data = encoded(picture, format_name, **{**options, "progressive": False})
+    stream.write(data)
     return [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
 
 

@@ -1,5 +1,6 @@
 """WebP, AVIF and the lesser formats, through Pillow, and arrays to and from Pillow with no copy to spare."""
 
+import io
 import re
 from typing import Any, BinaryIO
 
@@ -51,7 +52,7 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         )
     elif format_name == "AVIF":
         options |= {"quality": 90, "subsampling": "4:4:4", "speed": 8}
-    to_pillow(image).save(stream, format_name, **options)
+    stream.write(encoded(to_pillow(image), format_name, **options))
     return []
 
 
@@ -92,6 +93,13 @@ def save_options(image: ImageFile) -> dict[str, Any]:
 def to_pillow(image: ImageFile) -> Image.Image:
     mode = _MODES[image.model, image.channels]
     return Image.frombuffer(mode, image.shape[::-1], np.ascontiguousarray(image.pixels), "raw", mode, 0, 1)
+
+
+def encoded(picture: Image.Image, format_name: str, **options: Any) -> memoryview:
+    """In memory: writing to a file itself, Pillow misses a disk that fills up during its last write."""
+    buffer = io.BytesIO()
+    picture.save(buffer, format_name, **options)
+    return buffer.getbuffer()
 
 
 def widened(values: Array, bits: int) -> Array:

@@ -1,6 +1,5 @@
 """PNG at every depth. libpng does the pixels; the chunks around them are read and written here."""
 
-import io
 import struct
 import zlib
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from ..image_file import ImageFile, Metadata
 from ..metadata import bare_exif, orientation_of
 from ..palette import PALETTE_LOST, as_bits, as_indices
 from . import FIRST_ONLY, CheckSize
+from .pillow import encoded
 
 _SIGNATURE_BYTES, _HEADER_END = 8, 33
 _GREY, _PALETTE = 0, 3
@@ -52,11 +52,11 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     bits, indices, palette = as_bits(image), as_indices(image), image.metadata.palette
     if bits is not None:
-        data = _by_pillow(Image.fromarray(bits))
+        data = encoded(Image.fromarray(bits), format_name)
     elif indices is not None and palette is not None:
         indexed = Image.fromarray(indices)
         indexed.putpalette(palette[:, :3].tobytes())
-        data = _by_pillow(indexed, **({"transparency": palette[:, 3].tobytes()} if image.has_alpha else {}))
+        data = encoded(indexed, format_name, **({"transparency": palette[:, 3].tobytes()} if image.has_alpha else {}))
     else:
         # On photos this is six times as fast as zlib's default, for files a tenth larger.
         fast = {"strategy": imagecodecs.PNG.STRATEGY.RLE, "filter": imagecodecs.PNG.FILTER.PAETH}
@@ -66,12 +66,6 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         stream.write(struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body)))
     stream.write(data[_HEADER_END:])
     return [PALETTE_LOST] if palette is not None and indices is None else []
-
-
-def _by_pillow(picture: Image.Image, **options: Any) -> memoryview:
-    buffer = io.BytesIO()
-    picture.save(buffer, "PNG", **options)
-    return buffer.getbuffer()
 
 
 def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:

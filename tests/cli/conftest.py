@@ -1,0 +1,21 @@
+import pytest
+
+from inpaint_core.cli import main
+from tests.files.samples import disc, photo, save
+
+
+@pytest.fixture
+def quiltfill(tmp_path, monkeypatch, capfd):
+    """Runs a command line in a folder that holds photo.png, mask.png and texture.png; gives what it said."""
+    monkeypatch.chdir(tmp_path)
+    save("photo.png", photo())
+    save("mask.png", disc())
+    save("texture.png", photo(40, 40, seed=5))
+
+    def run(line, status=0):
+        found = main(line.split())
+        printed, said = capfd.readouterr()
+        assert (found, printed) == (status, ""), said
+        return said
+
+    return run

@@ -1,0 +1,85 @@
+import os
+import signal
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import inpaint_core as ic
+from inpaint_core.cli.job import Job
+from inpaint_core.cli.parser import build_parser
+from inpaint_core.cli.pool import run_jobs, workers_for
+from tests.files.samples import disc, photo, pixels_of, save
+
+NAMES = ["a.png", "b.TIF", "c.png"]
+
+
+@pytest.fixture(autouse=True)
+def shoot(quiltfill):
+    Path("shoot").mkdir()
+    for seed, name in enumerate(NAMES):
+        save(f"shoot/{name}", photo(seed=seed))
+    ic.heal(photo(), disc())  # compile once, not in every worker
+
+
+def listing(folder):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def test_one_mask_for_all_and_a_bad_file_stops_nothing(quiltfill):
+    Path("shoot/broken.jpg").write_bytes(b"\xff\xd8\xff")
+    Path("shoot/notes.txt").touch()
+    save("shoot/small.png", photo(9, 9))
+    said = quiltfill("batch shoot --mask mask.png --seed 3 --threads 2 -o out", status=1).splitlines()
+    assert said[-1] == "quiltfill: 3 healed, 0 skipped, 2 failed: shoot/broken.jpg, shoot/small.png"
+    assert len(said) == 3
+    assert listing("out") == NAMES
+    for seed, name in enumerate(NAMES):
+        np.testing.assert_array_equal(pixels_of(f"out/{name}"), ic.heal(photo(seed=seed), disc(), seed=3))
+
+
+def test_masks_are_matched_by_name(quiltfill):
+    Path("masks").mkdir()
+    save("masks/a.png", disc(x=20))
+    save("masks/B.mask.png", disc(x=40))
+    said = quiltfill("batch shoot --mask masks --format png --threads 1 -o out", status=1)
+    assert "shoot/c.png: masks holds no mask" in said
+    np.testing.assert_array_equal(pixels_of("out/a.png"), ic.heal(photo(seed=0), disc(x=20)))
+    np.testing.assert_array_equal(pixels_of("out/b.png"), ic.heal(photo(seed=1), disc(x=40)))
+
+
+def test_masks_may_lie_among_the_photos(quiltfill):
+    save("shoot/a_mask.png", disc())
+    save("shoot/c.png.png", disc())
+    quiltfill("batch shoot/*.png --mask shoot --threads 1 -o out")
+    assert listing("out") == ["a.png", "c.png"]
+
+
+def test_finished_outputs_can_be_skipped(quiltfill):
+    Path("out").mkdir()
+    Path("out/a.png").write_bytes(b"finished")
+    line = "batch shoot --rect 5,5,9,9 --skip-existing --threads 1 -o out"
+    assert "2 healed, 1 skipped, 0 failed" in quiltfill(line)
+    assert "0 healed, 3 skipped, 0 failed" in quiltfill(line)
+    assert Path("out/a.png").read_bytes() == b"finished"
+
+
+class Fatal:
+    """Ends the worker that receives it, as the system does when memory runs out."""
+
+    def __reduce__(self):
+        return os._exit, (128 + signal.SIGTERM,)
+
+
+def test_a_dead_worker_costs_one_photo():
+    job = Job.of(build_parser().parse_args(["heal", "photo.png", "mask.png", "-o", "unused"]))
+    outcomes = [outcome for _, outcome in run_jobs([Fatal(), replace(job, outputs=((Path("out.png"),),))], 1)]
+    assert "died" in outcomes[0].error
+    assert outcomes[1].error is None
+    assert Path("out.png").exists()
+
+
+def test_memory_limits_the_workers():
+    assert workers_for(10**6, 2) == 2
+    assert workers_for(10**12, 64) == 1

@@ -1,0 +1,224 @@
+"""Pixels come back as they went in; where a format cannot hold them, a note says so."""
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+import cv2
+import imagecodecs
+import numpy as np
+import OpenEXR
+import pytest
+import tifffile
+from PIL import Image
+
+from inpaint_core import InputError
+from inpaint_core.files import ImageFile, as_rgb, in_colors_of, read_image, write_image
+from tests.files.samples import WIDE_GAMUT, disc, encoded, photo, pixels_of, save
+
+HEIC = Path(__file__).with_name("data") / "turned.heic"
+
+
+def copied(source, name=None):
+    """The path of a file that was read and written again, without a word of loss."""
+    target = source.with_name(name or f"copy{source.suffix}")
+    assert write_image(target, read_image(source)) == []
+    return target
+
+
+def assert_same(found, expected):
+    np.testing.assert_array_equal(found, expected, strict=True)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("channels", [0, 2, 3, 4])
+def test_png_keeps_depth_and_channels(tmp_path, channels, dtype):
+    pixels, path = photo(channels=channels, dtype=dtype), tmp_path / "in.png"
+    path.write_bytes(imagecodecs.png_encode(pixels))
+    assert_same(read_image(path).pixels, pixels)
+    assert read_image(path).has_alpha == (channels in (2, 4))
+    assert_same(imagecodecs.png_decode(copied(path).read_bytes()), pixels)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float16, np.float32, np.float64])
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(
+    ("photometric", "channels", "extras"),
+    [
+        ("minisblack", 0, ()), ("minisblack", 2, (2,)), ("rgb", 3, ()), ("rgb", 4, (2,)), ("rgb", 4, (1,)),
+        ("rgb", 4, (0,)), ("rgb", 6, (2, 0, 0)), ("separated", 4, ()), ("separated", 5, (2,)),
+    ],
+)  # fmt: skip
+def test_tiff_keeps_depth_and_channels(tmp_path, photometric, channels, extras, order, dtype):
+    pixels, path = photo(channels=channels, dtype=dtype), tmp_path / "in.tif"
+    tifffile.imwrite(path, pixels, photometric=photometric, extrasamples=extras, byteorder=order, compression="lzw")
+    assert read_image(path).has_alpha == any(extras)
+    with tifffile.TiffFile(path) as before, tifffile.TiffFile(copied(path)) as after:
+        # Premultiplied doubles have no wider type to be divided in.
+        rounding = 1e-15 if extras == (1,) and dtype == np.float64 else 0
+        np.testing.assert_allclose(after.asarray(), pixels, rtol=rounding, strict=True)
+        for name in ("photometric", "extrasamples", "compression"):
+            assert getattr(after.pages[0], name) == getattr(before.pages[0], name)
+
+
+@pytest.mark.parametrize(
+    "layout", [{"tile": (16, 16)}, {"bigtiff": True}, {"planarconfig": "separate"}, {"compression": "packbits"}]
+)
+def test_tiff_layouts_read_alike(tmp_path, layout):
+    pixels = photo(dtype=np.uint16)
+    stored = np.moveaxis(pixels, 2, 0) if "planarconfig" in layout else pixels
+    tifffile.imwrite(tmp_path / "in.tif", stored, photometric="rgb", **layout)
+    assert_same(read_image(tmp_path / "in.tif").pixels, pixels)
+    assert_same(tifffile.imread(copied(tmp_path / "in.tif")), pixels)
+
+
+def test_tiff_with_jpeg_inside_is_rgb(tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", photo(), compression="jpeg")
+    assert np.abs(tifffile.imread(copied(tmp_path / "in.tif")) - photo().astype(int)).mean() < 6
+
+
+def test_tiff_where_zero_is_white(tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", 255 - disc(), photometric="miniswhite")
+    assert_same(read_image(tmp_path / "in.tif").pixels, disc())
+
+
+def test_opencv_tiff_has_alpha(tmp_path):
+    cv2.imwrite(str(tmp_path / "in.tif"), photo(channels=4))
+    assert read_image(tmp_path / "in.tif").has_alpha
+
+
+def test_premultiplied_colour_is_seen_straight(tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", np.full((4, 4, 4), [51, 0, 17, 51], np.uint8), extrasamples=[1])
+    assert pixels_of(copied(tmp_path / "in.tif", "out.png"))[0, 0].tolist() == [255, 0, 85, 51]
+
+
+@pytest.mark.parametrize("suffix", [".png", ".tif"])
+@pytest.mark.parametrize("mode", ["1", "P"])
+def test_one_bit_and_palette_files_stay_so(tmp_path, mode, suffix):
+    path = tmp_path / f"in{suffix}"
+    Image.fromarray(photo()).convert(mode).save(path)
+    assert_same(read_image(path).pixels, pixels_of(path, "L" if mode == "1" else "RGB"))
+    with Image.open(copied(path)) as copy:
+        assert copy.mode == mode
+        assert_same(np.array(copy.convert("RGB")), pixels_of(path, "RGB"))
+
+
+def test_palette_with_transparency(tmp_path):
+    path = tmp_path / "in.png"
+    Image.fromarray(photo()).quantize(16).save(path, transparency=bytes([0, 128]))
+    image = read_image(path)
+    assert_same(image.pixels, pixels_of(path, "RGBA"))
+    assert_same(pixels_of(copied(path)), pixels_of(path))
+    assert_same(pixels_of(copied(path), "RGBA"), image.pixels)
+    image.pixels[0, 0] = 1, 2, 3, 4
+    assert "palette" in write_image(tmp_path / "new.png", image)[0]
+    assert_same(pixels_of(tmp_path / "new.png"), image.pixels)
+
+
+def test_lossless_webp_keeps_even_hidden_colour(tmp_path):
+    pixels = np.dstack([photo(), disc()])
+    assert_same(pixels_of(copied(save(tmp_path / "in.webp", pixels, lossless=True, exact=True))), pixels)
+
+
+def test_lossy_webp_stays_lossy(tmp_path):
+    assert b"VP8 " in copied(save(tmp_path / "in.webp", photo(), quality=80)).read_bytes()[:64]
+
+
+@pytest.mark.parametrize("name", ["in.bmp", "in.tga", "in.ppm", "in.gif", "in.avif"])
+def test_lesser_formats(tmp_path, name):
+    path = save(tmp_path / name, photo())
+    assert_same(pixels_of(copied(path, "out.png")), pixels_of(path, "RGB"))
+
+
+def test_deep_avif_is_read_deep(tmp_path):
+    pixels = photo(dtype=np.uint16)
+    (tmp_path / "in.avif").write_bytes(imagecodecs.avif_encode(pixels >> 6, 100, bitspersample=10, speed=10))
+    assert np.abs(read_image(tmp_path / "in.avif").pixels - pixels.astype(int)).max() <= 64
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32])
+@pytest.mark.parametrize("names", ["Y", "RGB", "RGBA", "RGBZA"])
+def test_exr_keeps_every_value(tmp_path, names, dtype):
+    planes = {name: photo(channels=0, dtype=dtype, seed=seed) * 90 - 20 for seed, name in enumerate(names)}
+    planes |= {"A": np.clip(photo(channels=0, dtype=dtype) * 3 - 1, 0, 1)} if "A" in names else {}
+    OpenEXR.File({"owner": "a studio"}, dict(planes)).write(str(tmp_path / "in.exr"))
+    copy = OpenEXR.File(str(copied(tmp_path / "in.exr")), separate_channels=True)
+    assert copy.header()["owner"] == "a studio"
+    assert copy.channels().keys() == planes.keys()
+    for name, plane in planes.items():
+        assert_same(copy.channels()[name].pixels, plane)
+
+
+@pytest.mark.parametrize("absent", ["pillow_heif", "nothing"])
+def test_heic_is_read_upright(monkeypatch, absent):
+    """Stored 64 wide and 48 high with a white top left corner, to be turned clockwise."""
+    monkeypatch.setitem(sys.modules, absent, None)
+    pixels = read_image(HEIC).pixels
+    assert pixels.shape == (64, 48, 3)
+    assert pixels[:8, -8:].min() > 240 > 15 > pixels[:8, :8].max()
+
+
+@pytest.mark.skipif(not (importlib.util.find_spec("pillow_heif") or os.environ.get("CI")), reason="no HEIC encoder")
+def test_heic_is_not_turned_twice(tmp_path):
+    write_image(tmp_path / "out.heic", read_image(HEIC).with_metadata(profile=WIDE_GAMUT))
+    copy = read_image(tmp_path / "out.heic")
+    assert np.abs(copy.pixels - read_image(HEIC).pixels.astype(int)).mean() < 2
+    assert copy.metadata.profile == WIDE_GAMUT
+
+
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    image = ImageFile.of(photo())
+    write_image(tmp_path / "in.exr", image)
+    for module in ("OpenEXR", "pi_heif", "pillow_heif"):
+        monkeypatch.setitem(sys.modules, module, None)
+    for extra, source, target in (("exr", tmp_path / "in.exr", "out.exr"), ("heif", HEIC, "out.heic")):
+        with pytest.raises(InputError, match=rf"quiltfill\[{extra}\]"):
+            read_image(source)
+        with pytest.raises(InputError, match=f"{extra} extra"):
+            write_image(tmp_path / target, image)
+
+
+@pytest.mark.parametrize("name", ["UPPER.PNG", "really a png.jpg", "без расширения", "写真 1.tif"])
+def test_content_decides_the_format(tmp_path, name):
+    (tmp_path / name).write_bytes(encoded(photo(), "PNG"))
+    assert_same(tifffile.imread(copied(tmp_path / name, "résultat 写真.TIFF")), photo())
+
+
+@pytest.mark.parametrize(
+    ("image", "name", "word", "expected"),
+    [
+        (ImageFile.of(np.full((8, 8), 257 * 90, np.uint16)), "out.jpg", "8-bit", 90),
+        (ImageFile.of(np.full((8, 8), 7, np.float32)), "out.png", "clipped", 65535),
+        (ImageFile.of(np.full((8, 8, 2), [0, 51], np.uint8)), "out.jpg", "alpha", 204),
+        (ImageFile(np.full((8, 8, 4), [255, 0, 0, 0], np.uint8), "cmyk"), "out.png", "CMYK", [0, 255, 255]),
+        (ImageFile(np.full((8, 8, 4), 9, np.uint8), "rgb"), "out.png", "extra channel", [9, 9, 9]),
+    ],
+)
+def test_what_a_format_cannot_hold_is_said(tmp_path, image, name, word, expected):
+    (note,) = write_image(tmp_path / name, image)
+    assert word in note
+    assert pixels_of(tmp_path / name)[0, 0].tolist() == expected
+
+
+def test_further_pages_are_mentioned(tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", np.stack([photo(), photo(seed=1)]), photometric="rgb")
+    image = read_image(tmp_path / "in.tif")
+    assert_same(image.pixels, photo())
+    assert "first" in image.notes[0]
+
+
+def test_cmyk_jpeg_stays_cmyk(tmp_path):
+    Image.fromarray(photo()).convert("CMYK").save(tmp_path / "in.jpg", quality=95)
+    image = read_image(tmp_path / "in.jpg")
+    assert (image.model, image.has_alpha) == ("cmyk", False)
+    assert np.abs(as_rgb(image).pixels - photo().astype(int)).mean() < 2
+    assert np.abs(pixels_of(copied(tmp_path / "in.jpg")) - image.pixels.astype(int)).mean() < 1
+
+
+@pytest.mark.parametrize(("dtype", "white"), [(np.uint8, 255), (np.uint16, 65535), (np.float32, 1)])
+def test_a_texture_keeps_its_look_in_a_wide_gamut_photo(dtype, white):
+    red = ImageFile.of(np.full((2, 3, 4), [white, 0, 0, white], dtype))
+    converted = in_colors_of(red, ImageFile.of(photo()).with_metadata(profile=WIDE_GAMUT))
+    # The red of sRGB is 219 of 255 in Adobe RGB, which has the same red primary.
+    np.testing.assert_allclose(converted.pixels[0, 0] / white * 255, [219, 0, 0, 255], atol=2)
