@@ -1,0 +1,250 @@
+"""Whatever is thrown at a public function, the answer is a sound result or an `InputError` of one line."""
+
+import doctest
+import inspect
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+import inpaint_core as ic
+from inpaint_core.operations import OPERATIONS
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+FUNCTIONS = [name for name in ic.__all__ if name != "InputError"]
+SIDES = st.sampled_from([24, 41, 17, 9, 5, 3, 2, 1, 70])
+SHAPES = st.tuples(SIDES, SIDES)
+GENERATORS = st.integers(0, 999).map(np.random.default_rng)
+LAYOUTS = st.sampled_from(
+    [
+        lambda array: array,
+        np.asfortranarray,
+        lambda array: array[::-1, ::-1],
+        lambda array: np.repeat(array, 2, axis=1)[:, ::2],
+        lambda array: array.astype(array.dtype.newbyteorder()),
+        lambda array: np.frombuffer(b"\0" + array.tobytes(), array.dtype, offset=1).reshape(array.shape),
+    ]
+)
+# Options are drawn from the table, but no larger than makes a difference to pictures this small.
+LARGEST = {
+    "margin": 6,
+    "window": 9,
+    "block": 30,
+    "overlap": 8,
+    "scale": 3,
+    "left": 20,
+    "top": 20,
+    "right": 20,
+    "bottom": 20,
+}
+
+
+def frozen(array):
+    """Writing to an input then fails the test."""
+    array.flags.writeable = False
+    return array
+
+
+@st.composite
+def images(draw, shape, channels=(3, 0, 4, 3, 0, 1, 2, 5)):
+    count, rng = draw(st.sampled_from(channels)), draw(GENERATORS)
+    dtype = np.dtype(draw(st.sampled_from(["u1", "u2", "f2", "f4", "f8"])))
+    values = rng.random((*shape, count) if count else shape)
+    values = draw(st.sampled_from([values, values.round(), values * 0, values * 0 + 1, values**40]))
+    if dtype.kind == "u":
+        values *= np.iinfo(dtype).max
+    else:
+        limits = np.finfo(dtype)
+        values *= draw(st.sampled_from([1, 1, 1, -1, 5000, float(limits.max), float(limits.tiny)]))
+        values.flat[rng.integers(values.size)] = draw(st.sampled_from([0.0] * 8 + [np.nan, np.inf]))
+    if count in (2, 4) and draw(st.booleans()):
+        values[..., -1] = (np.iinfo(dtype).max if dtype.kind == "u" else 1) * (rng.random(shape) < 0.9)
+    return frozen(draw(LAYOUTS)(values.astype(dtype)))
+
+
+@st.composite
+def masks(draw, shape):
+    rng, (rows, columns) = draw(GENERATORS), np.indices(shape)
+    y, x = rng.integers(shape)
+    distance = np.hypot(rows - y, columns - x)
+    shapes = [
+        distance < 4, distance == 0, distance > 0, abs(distance - 6) < 2, rows == y, columns >= x, (rows + columns) % 2,
+        rng.random(shape) < 0.1, np.minimum(rows, columns) == 0, np.clip(1.5 - distance / 5, 0, 1), distance < 0,
+    ]  # fmt: skip
+    dtype, white = draw(
+        st.sampled_from([("?", 1), ("u1", 255), ("u1", 1), ("u2", 65535), ("i8", 1), ("f2", 1), ("f8", 1)])
+    )
+    return frozen(draw(LAYOUTS)((draw(st.sampled_from(shapes)) * white).astype(dtype)))
+
+
+@st.composite
+def options(draw, name):
+    chosen = {}
+    table = sorted(OPERATIONS[name].options, key=lambda option: option.only_with is not None)
+    for option in table:
+        most = LARGEST.get(option.name, option.maximum)
+        if option.kind in ("int", "float"):
+            values = (st.integers if option.kind == "int" else st.floats)(option.minimum, most)
+        else:
+            values = st.sampled_from(option.choices or (False, True))
+        chosen[option.name] = draw(st.just(option.default) | values) if option.applies(chosen) else option.default
+    return chosen | {
+        "seed": draw(st.sampled_from([0, 1, 2**62])),
+        "alpha": draw(st.sampled_from([None, None, False, True])),
+    }
+
+
+@contextmanager
+def result_or_clear_error():
+    try:
+        yield
+    except ic.InputError as error:
+        assert str(error) and "\n" not in str(error)
+
+
+def assert_like(result, image, shape=None):
+    assert (result.shape, result.dtype) == ((shape or image.shape[:2]) + image.shape[2:], image.dtype)
+    assert not np.shares_memory(result, image)
+    assert np.isfinite(result).all() or not np.isfinite(image).all()
+
+
+def assert_only_changed(result, image, mask):
+    assert_like(result, image)
+    assert result[mask == 0].tobytes() == image[mask == 0].tobytes()
+
+
+@settings(max_examples=150)
+@given(st.data(), SHAPES, options("heal"))
+def test_heal(data, shape, chosen):
+    image, mask = data.draw(images(shape)), data.draw(masks(shape))
+    steering = data.draw(st.fixed_dictionaries({}, optional={"source_mask": masks(shape), "guide": images(shape)}))
+    with result_or_clear_error():
+        result = ic.heal(image, mask, **steering, **chosen)
+        assert_only_changed(result, image, np.ones(shape) if chosen["margin"] else mask)
+
+
+@settings(max_examples=30)
+@given(st.data(), SHAPES, options("heal"))
+def test_heal_variations_of_a_set(data, shape, chosen):
+    maps, mask = {key: data.draw(images(shape)) for key in ("albedo", 7)}, data.draw(masks(shape))
+    with result_or_clear_error():
+        for result in ic.heal_variations(maps, mask, count=2, **chosen | {"margin": 0}):
+            for key, image in maps.items():
+                assert_only_changed(result[key], image, mask)
+
+
+@settings(max_examples=60)
+@given(SHAPES.flatmap(lambda shape: images(shape, (4, 2))), options("heal_transparency"))
+def test_heal_transparency(image, chosen):
+    with result_or_clear_error():
+        result = ic.heal_transparency(image, **chosen)
+        assert_like(result, image)
+        assert result[..., -1].min() >= (np.iinfo(image.dtype).max if image.dtype.kind == "u" else 1)
+
+
+@settings(max_examples=60)
+@given(SHAPES.flatmap(images), options("extend"))
+def test_extend(image, chosen):
+    (height, width), top, left = image.shape[:2], chosen["top"], chosen["left"]
+    with result_or_clear_error():
+        result = ic.extend(image, **chosen)
+        assert_like(result, image, (top + height + chosen["bottom"], left + width + chosen["right"]))
+        assert result[top : top + height, left : left + width].tobytes() == image.tobytes()
+
+
+@settings(max_examples=150)
+@given(SHAPES.flatmap(images), SHAPES, options("synthesize"))
+def test_synthesize(sample, shape, chosen):
+    with result_or_clear_error():
+        assert_like(ic.synthesize(sample, shape, **chosen), sample, shape)
+
+
+@settings(max_examples=80)
+@given(SHAPES.flatmap(images), options("make_tileable"))
+def test_make_tileable(image, chosen):
+    with result_or_clear_error():
+        assert_like(ic.make_tileable(image, **chosen), image)
+
+
+@settings(max_examples=120)
+@given(st.data(), SHAPES, SHAPES.flatmap(images) | st.none(), options("fill_texture"))
+def test_fill_texture(data, shape, texture, chosen):
+    image, mask = data.draw(images(shape)), data.draw(masks(shape))
+    source = data.draw(masks(shape) if texture is None else st.none() | masks(texture.shape[:2]))
+    with result_or_clear_error():
+        assert_only_changed(ic.fill_texture(image, mask, texture, source_mask=source, **chosen), image, mask)
+
+
+@settings(max_examples=120)
+@given(st.data(), SHAPES, SHAPES.flatmap(images), options("transfer"))
+def test_transfer(data, shape, texture, chosen):
+    target, mask = data.draw(images(shape)), data.draw(st.none() | masks(shape))
+    if chosen["correspondence"] == "luminance" and data.draw(st.booleans()):
+        chosen |= {"target_map": data.draw(images(shape)), "texture_map": data.draw(images(texture.shape[:2]))}
+    with result_or_clear_error():
+        result = ic.transfer(target, texture, mask=mask, **chosen)
+        assert_only_changed(result, target, np.ones(shape) if mask is None else mask)
+
+
+NOISE = frozen(np.random.default_rng(0).integers(0, 256, (60, 80, 3), np.uint8))
+HOLE = frozen(np.pad(np.ones((20, 20), bool), ((20, 20), (30, 30))))
+SOUND = {
+    "heal": {"image": NOISE, "mask": HOLE},
+    "heal_variations": {"image": NOISE, "mask": HOLE, "count": 2},
+    "heal_transparency": {"image": np.dstack([NOISE, ~HOLE * np.uint8(255)])},
+    "extend": {"image": NOISE, "left": 12},
+    "synthesize": {"sample": NOISE, "shape": (90, 90)},
+    "make_tileable": {"image": NOISE},
+    "fill_texture": {"image": NOISE, "mask": HOLE, "texture": NOISE[::-1]},
+    "transfer": {"target": NOISE, "texture": NOISE[::-1]},
+}
+NONSENSE = [
+    "photo.png", b"x", -1, 10**30, float("nan"), 2j, [], [[1, 2], [3]], (1, 2, 3), {}, {"a": None}, object(),
+    np.zeros((0, 4)), np.zeros(5), np.zeros((60, 80, 3, 2)), np.zeros((60, 80), complex), np.full((60, 80), "a"),
+    np.full((60, 80), None), np.full((60, 80), -3), Image.new("RGB", (0, 0)),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_nonsense_in_any_argument_is_refused(name):
+    function, accepted = getattr(ic, name), []
+    for argument in inspect.signature(function).parameters:
+        for value in NONSENSE:
+            try:
+                with result_or_clear_error():
+                    function(**SOUND[name] | {argument: value})
+                    accepted.append((argument, value))
+            except Exception as error:
+                error.add_note(f"{argument}={value!r}")
+                raise
+    assert not accepted
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "YCbCr", "I", "I;16", "F"])
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name not in ("heal_variations", "heal_transparency")])
+def test_pillow_images_of_any_mode(name, mode):
+    image = Image.fromarray(NOISE).convert("L" if mode == "I;16" else "RGB").convert(mode)
+    given = {key: Image.fromarray(value) if value is HOLE else value for key, value in SOUND[name].items()}
+    given |= dict.fromkeys(given.keys() & {"image", "sample", "target", "texture"}, image)
+    assert getattr(ic, name)(**given).mode == {"1": "L", "P": "RGB"}.get(mode, mode)
+
+
+def test_calls_from_several_threads_give_what_single_calls_give():
+    def call(name):
+        return np.asarray(getattr(ic, name)(**SOUND[name], threads=2))
+
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(call, FUNCTIONS * 3))
+    for result, expected in zip(together, [call(name) for name in FUNCTIONS] * 3, strict=True):
+        np.testing.assert_array_equal(result, expected)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_docstrings_example_runs(name):
+    (example,) = doctest.DocTestFinder().find(getattr(ic, name))
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
