@@ -196,9 +196,12 @@ def fill_texture(
         raise InputError("there is nothing to fill with; give a texture, or a source mask that marks part of the image")
     box = selection.bounds.grown(FILL_RIM).clipped(Box.of_shape(picture.shape))
     with working(threads, progress) as work:
-        # The image passed as its own texture must not give back what lies in the hole.
-        own = texture is None or texture is image
-        source, allowed = picture if own else as_texture(texture, picture, alpha), None
+        source = picture if texture is None else as_texture(texture, picture, alpha)
+        # The image as its own texture must not give back what lies in the hole.
+        own = texture is None or (
+            np.array_equal(source.lead, picture.lead, equal_nan=True) and not selection.values.all()
+        )
+        allowed = None
         part = Box.of_shape(source.shape)
         if source_mask is not None:
             marked = as_mask(source_mask, source.shape, "source mask")

@@ -29,11 +29,12 @@ class Quilt:
     rng: np.random.Generator
     reuse: float
     cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
+    mending: bool = False  # whether the canvas is full already
     # See `choose_blocks`. It is read only if the candidates have features beyond the palette's.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
 
     def __post_init__(self) -> None:
-        self._wear = Wear(self.candidates, self.reuse)
+        self._wear = Wear(self.candidates, self.reuse, self.mending)
         # A cut that skips pixels must still see the thin lines between them.
         features = self.candidates.features
         self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features

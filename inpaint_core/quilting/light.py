@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..pixels.depth import to_type, working_type
+from ..pixels.features import Tones
 from ..pixels.types import Array
 from .sample import Sample
 
@@ -20,19 +21,22 @@ _CAST = 0.05
 
 def evenly_lit(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool] = (True, True)) -> Sample:
     """The sample without its trend in brightness along `axes` (y, x); itself if it has none to speak of."""
-    if not sample.adaptable or min(sample.shape) < 16:
+    if not sample.adaptable or min(sample.shape) < 16 or sample.channels > 4:
         return sample
     gain = _gain(sample, periods, axes)
     if gain is None:
         return sample
     lead = sample.maps[0].copy()
-    black = sample.tones.black
-    for channel in range(sample.channels):
-        factor = cv2.resize(np.ascontiguousarray(gain[..., channel]), sample.shape[::-1])
-        with np.errstate(over="ignore"):
-            values = (lead[..., channel].astype(working_type(lead.dtype)) - black) * factor + black
-        lead[..., channel] = to_type(values, lead.dtype)
+    factors = cv2.resize(gain, sample.shape[::-1]).reshape(*sample.shape, -1)
+    lead[..., : sample.channels] = relit(lead[..., : sample.channels], factors, sample.tones)
     return replace(sample, maps=(lead, *sample.maps[1:]), unit=sample.tones.unit(lead[..., : sample.channels]))
+
+
+def relit(color: Array, gain: Array, tones: Tones) -> Array:
+    """Pixels with their distance from black multiplied, at their own depth."""
+    with np.errstate(over="ignore"):
+        values = (color.astype(working_type(color.dtype)) / 2 - tones.black / 2) * gain + tones.black / 2
+        return to_type(2 * values, color.dtype)
 
 
 def _gain(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool]) -> Array | None:

@@ -50,7 +50,7 @@ class Structure:
 
 
 def _self_likeness(unit: Array, usable: Array) -> tuple[Array, Array]:
-    """The rows' correlation with themselves and their mean squared difference, for lags to two thirds of their length."""
+    """The rows' correlation with themselves and their mean squared difference, at lags up to 2/3 of their length."""
     height, width = usable.shape
     rows = np.unique(np.linspace(0, height - 1, 128).astype(int))
     weight = usable[rows].astype(np.float64)

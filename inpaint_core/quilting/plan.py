@@ -114,7 +114,8 @@ class Plan:
             grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
             down, across = ((0.5 + index * step) % 1 for step in _SHIFTS)
             candidates = self._candidates(quilt.candidates.features, block, quilt.rng)
-            mender = replace(quilt, candidates=candidates, criteria=criteria, cut_stride=self._cut_stride(block))
+            stride = self._cut_stride(block)
+            mender = replace(quilt, candidates=candidates, criteria=criteria, cut_stride=stride, mending=True)
             part = work.part(index / len(scales), (index + 1) / len(scales))
             mender.lay(Grid(grid.down.shifted(down), grid.across.shifted(across)), part, where)
 

@@ -94,12 +94,16 @@ def _seam_pulls(unit: Array, sample_width: int, origins: Array, rows: Array, col
     pulls = np.zeros((channels, len(rows), len(columns)), np.float32)
     for down in range(2):
         for y in range(len(rows) - down):
+            line, next_line = origins[rows[y]], origins[rows[y + down]]
+            forwards = sample_width if down else 1
             for x in range(len(columns) - 1 + down):
                 next_y, next_x = y + down, x + 1 - down
-                here, there = origins[rows[y], columns[x]], origins[rows[next_y], columns[next_x]]
-                move = rows[next_y] - rows[y] + columns[next_x] - columns[x]
-                step = (sample_width if down else 1) * (-1 if move == -1 else 1)
-                if there == here + step or there == here:
+                here, there = line[np.uint64(columns[np.uint64(x)])], next_line[np.uint64(columns[np.uint64(next_x)])]
+                if there - here == forwards or there == here:
+                    continue
+                mirrored = rows[next_y] - rows[y] + columns[next_x] - columns[x] == -1
+                step = -forwards if mirrored else forwards
+                if there - here == step:
                     continue
                 # Each piece says what the gradient should be, unless the sample ends there.
                 ahead = 0 <= here + step < count and (down == 1 or 0 <= here % sample_width + step < sample_width)

@@ -15,7 +15,9 @@ _STRIKING = 3.0
 class Wear:
     """Counts uses on a coarse grid over the sample."""
 
-    def __init__(self, candidates: Candidates, weight: float) -> None:
+    def __init__(self, candidates: Candidates, weight: float, shown: bool) -> None:
+        """`shown` says that the canvas already holds the whole sample."""
+        self._shown = np.float32(shown)
         shape, block = np.array(candidates.places.shape), np.array([candidates.height, candidates.width])
         cells = np.minimum(np.minimum(shape * _CELLS_PER_BLOCK // block, _MOST_CELLS), shape)
         self._scale = cells / shape
@@ -34,6 +36,7 @@ class Wear:
         covered = cv2.boxFilter(
             self._uses, -1, (width, height), None, (width - 1, height - 1), False, cv2.BORDER_CONSTANT
         )
+        covered += self._shown
         cost = self._cost * covered / np.float32(covered.mean() + 1)
         penalties = cv2.blur(cost, (width, height), anchor=(0, 0)).reshape(-1)[self._at]
         return penalties - penalties.min()

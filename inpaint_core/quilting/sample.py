@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..pixels.features import Tones, opponent_matrix
 from ..pixels.picture import Picture, size_text
 from ..pixels.types import Array
+from ..runtime.work import Work
 
 Size = tuple[int, int]
 
@@ -18,6 +19,7 @@ Size = tuple[int, int]
 SPREAD = 32.0
 # A block may hold this share of unusable pixels, if that lets it be much larger: a speckled alpha, say.
 _SPECKLE = 0.15
+_STRIP = 64
 
 
 @dataclass(frozen=True)
@@ -100,17 +102,17 @@ class Palette:
         """Float32 (..., 3), about zero."""
         return (unit.reshape(-1, unit.shape[-1]) @ self.matrix.T - self.mean).reshape(*unit.shape[:-1], 3)
 
-    def features(self, unit: Array) -> Array:
-        return features_of(self.colors(unit))
+    def features(self, unit: Array, work: Work) -> Array:
+        """Bytes (H, W, 4)."""
+        features = np.empty((*unit.shape[:2], 4), np.uint8)
 
+        def convert(top: int) -> None:
+            features[top : top + _STRIP, :, :3] = to_bytes(self.colors(unit[top : top + _STRIP]))
 
-def features_of(colors: Array) -> Array:
-    """The four bytes for a palette's colours."""
-    features = np.empty((*colors.shape[:2], 4), np.uint8)
-    features[..., :3] = to_bytes(colors)
-    lightness = np.ascontiguousarray(features[..., 0])
-    features[..., 3] = cv2.blur(cv2.morphologyEx(lightness, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)), (3, 3))
-    return features
+        work.map(convert, range(0, len(unit), _STRIP))
+        detail = cv2.morphologyEx(np.ascontiguousarray(features[..., 0]), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        features[..., 3] = cv2.blur(detail, (3, 3))
+        return features
 
 
 def to_bytes(values: Array) -> Array:
@@ -131,7 +133,9 @@ def gather(pixels: Array, origins: Array) -> Array:
 
 def nearest(chosen: Array) -> Array:
     """The flat index of the chosen pixel nearest to each pixel."""
-    _, labels = cv2.distanceTransformWithLabels((~chosen).view(np.uint8), cv2.DIST_L2, 3, None, None, 1)
+    _, labels = cv2.distanceTransformWithLabels(
+        (~chosen).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
+    )
     indices = np.flatnonzero(chosen).astype(np.int32)
     by_label = np.full(len(indices) + 1, indices[0])
     by_label[labels[chosen]] = indices

@@ -9,7 +9,7 @@ from .light import evenly_lit
 from .measure import Structure
 from .plan import Plan, Settings
 from .sample import Palette, Sample, Size, gather
-from .tiles import close_edges, in_whole_periods, stretched
+from .tiles import close_edges, in_whole_periods, line_up, stretched
 
 _EDGE_MENDING = (1, 0.7, 0.5, 0.35)
 
@@ -22,12 +22,12 @@ def grow(
     sample = evenly_lit(sample, structure.periods)
     work.report(0.03)
     plan = Plan.of(sample, structure, settings, in_whole_periods(shape, structure.periods, wraps), wraps)
-    features = Palette.of(sample.unit).features(sample.unit)
-    work.report(0.06)
+    features = Palette.of(sample.unit).features(sample.unit, work.part(0.03, 0.08))
     quilt = plan.quilt(features, rng)
     plan.cover(quilt, work.part(0.1, 0.6 if any(wraps) else 0.8))
     if any(wraps):
         mending = _EDGE_MENDING if settings.quality == "best" else _EDGE_MENDING[2:3]
+        line_up(plan, quilt.origins, features, wraps)
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.6, 0.8))
     return plan.render(stretched(quilt.origins, shape), work.part(0.8, 1), wraps)
 
@@ -39,21 +39,39 @@ def rework_edges(
 
     Its transparent pixels get back their `originals`.
     """
-    structure = Structure.of(sample)
+    structure, size = Structure.of(sample), sample.shape
     sample = evenly_lit(sample, structure.periods, wraps)
     work.report(0.05)
     shape = in_whole_periods(sample.shape, structure.periods, wraps)
-    plan = Plan.of(sample, structure, Settings(seam="graph-cut"), shape, wraps)
-    quilt = plan.quilt(Palette.of(sample.unit).features(sample.unit), rng)
-    height, width = np.minimum(shape, sample.shape)
-    quilt.origins[:height, :width] = np.arange(sample.usable.size, dtype=np.int32).reshape(sample.shape)[
-        :height, :width
-    ]
-    close_edges(plan, quilt, wraps, _EDGE_MENDING, work.part(0.1, 0.8))
-    origins = stretched(quilt.origins, sample.shape)
-    maps = plan.render(origins, work.part(0.8, 1), wraps)
+    settings, palette = Settings(seam="graph-cut"), Palette.of(sample.unit)
+    plan = Plan.of(sample, structure, settings, shape, wraps)
+    features = palette.features(sample.unit, work.part(0.05, 0.1))
+    origins = _in_place(sample.shape, shape)
+    if line_up(plan, origins, features, wraps):
+        # The blocks must lean as the picture now does.
+        sheared, inside = np.maximum(origins, 0), origins >= 0
+        originals = tuple(gather(pixels, sheared) for pixels in originals)
+        usable = inside & sample.usable.reshape(-1)[sheared]
+        maps = tuple(gather(pixels, sheared) for pixels in sample.maps)
+        sample = Sample.of(maps, sample.channels, usable if usable.any() else inside, sample.adaptable)
+        plan = Plan.of(sample, structure, settings, shape, wraps)
+        features = palette.features(sample.unit, work.part(0.1, 0.15))
+        origins = np.where(inside, _in_place(shape, shape), np.int32(-1))
+    quilt = plan.quilt(features, rng)
+    quilt.origins = origins
+    close_edges(plan, quilt, wraps, _EDGE_MENDING, work.part(0.15, 0.8))
+    origins = stretched(origins, size)
+    result = plan.render(origins, work.part(0.8, 1), wraps)
     if sample.stand_in is not None:
         gaps = ~sample.usable.reshape(-1)[origins]
-        for pixels, original in zip(maps, originals, strict=True):
+        for pixels, original in zip(result, originals, strict=True):
             pixels[gaps] = gather(original, origins[gaps])
-    return maps
+    return result
+
+
+def _in_place(sample: Size, canvas: Size) -> Array:
+    """The origins of a canvas with the sample in its corner."""
+    origins = np.full(canvas, -1, np.int32)
+    own = np.arange(sample[0] * sample[1], dtype=np.int32).reshape(sample)
+    origins[: sample[0], : sample[1]] = own[: canvas[0], : canvas[1]]
+    return origins

@@ -18,19 +18,28 @@ _MOST_STRETCH = 0.15
 # Lines are led to meet their other ends by a shear of at most this much, which changes by one pixel in _STIFFNESS.
 _MOST_SHEAR = 0.25
 _STIFFNESS = 5
+_MOST_SHIFT = 128
+_BAND_ROWS = 6
 # The shear is used if it leaves no more than these shares of the mismatch as it is, and as it is by chance.
-_OF_PRESENT, _OF_CHANCE = 0.6, 0.5
+_OF_PRESENT, _OF_CHANCE = 0.65, 0.55
+
+
+def line_up(plan: Plan, origins: Array, features: Array, wraps: Wraps) -> bool:
+    """Shear the canvas if that makes lines meet their other ends, and say so. It may leave gaps at the sides."""
+    flat = features.reshape(-1, features.shape[2])
+    sheared = [
+        wrap and _shear_rows(lines, flat, max(plan.block), period)
+        for lines, wrap, period in zip((origins, origins.T), wraps, plan.structure.periods, strict=True)
+    ]
+    return any(sheared)
 
 
 def close_edges(plan: Plan, quilt: Quilt, wraps: Wraps, mending: tuple[float, ...], work: Work) -> None:
-    """Line up opposite edges, then replace a strip along them with blocks that lie across the join."""
-    origins, features = quilt.origins, quilt.candidates.features
-    strip = np.zeros(plan.shape, bool)
-    for axis, (lines, marks) in enumerate(((origins, strip), (origins.T, strip.T))):
-        if wraps[axis]:
-            _line_up(lines, features.reshape(-1, features.shape[2]), max(plan.block), plan.structure.periods[axis])
-            half = plan.block[axis] // 10 + 1
-            marks[:half] = marks[-half:] = True
+    """Replace a strip along opposite edges with blocks that lie across the join, and fill any gaps."""
+    origins, strip = quilt.origins, np.zeros(plan.shape, bool)
+    for marks, size, wrap in zip((strip, strip.T), plan.block, wraps, strict=True):
+        marks[: size // 10 + 1] |= wrap
+        marks[-(size // 10 + 1) :] |= wrap
     strip |= origins < 0
     origins[strip] = -1
     work.report(0.05)
@@ -39,7 +48,7 @@ def close_edges(plan: Plan, quilt: Quilt, wraps: Wraps, mending: tuple[float, ..
         replace(Axis.covering(length, size, size // 2, wrap), ring=size // 3)
         for length, size, wrap in zip(plan.shape, plan.block, wraps, strict=True)
     )
-    quilt.criteria = quilt.criteria._replace(sequel=0.0)
+    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0), mending=True)
     if wraps[0]:
         quilt.lay(Grid(down.astride_edge(), across), work.part(0.05, 0.2))
     if wraps[1]:
@@ -67,28 +76,29 @@ def stretched(origins: Array, shape: Size) -> Array:
     return origins
 
 
-def _line_up(origins: Array, features: Array, block: int, period: float) -> None:
-    """Shear the rows so that lines which leave at the bottom come back at the top. It may leave gaps at the sides."""
+def _shear_rows(origins: Array, features: Array, block: int, period: float) -> bool:
     height, width = origins.shape
-    most = min(int(_MOST_SHEAR * height), block, width // 4)
+    most = min(int(_MOST_SHEAR * height), block, width // 4, _MOST_SHIFT)
     if most < 2 or width < 4 * _STIFFNESS or period > height / 2:
-        return
+        return False
     # Any two rows can be made to look alike. Only lines do so through a whole band.
     depth = round(period) or min(block // 2, height // 6) + 1
-    band = np.mean([_mismatches(origins[[row, row - depth]], features, most) for row in _three_of(depth)], axis=0)
-    path, errors = _best_shifts(band)
-    if errors >= min(_OF_PRESENT * band[:, most].mean() - 0.02, _OF_CHANCE):
-        return
-    if not period:
-        path, _ = _best_shifts(_mismatches(origins[[0, -1]], features, most))
-    shift = blurred(np.repeat(path - most, _STIFFNESS).astype(np.float32)[None], 2 * _STIFFNESS)[0]
+    rows = np.linspace(0, depth - 1, _BAND_ROWS).astype(int)
+    band = np.mean([_mismatches(origins[[row, row - depth]], features, most) for row in rows], axis=0)
+    # The least shear that does nearly as well as any: a greater one would pair each line with its neighbour.
+    errors = {limit: _best_shifts(band, limit)[1] for limit in (most // 8, most // 4, most // 2, most)}
+    limit = min(limit for limit, error in errors.items() if error <= 1.3 * errors[most] + 0.05)
+    # A wide choice of shifts finds more matches by luck.
+    if errors[limit] >= min(_OF_PRESENT * band[:, most].mean() - 0.02, _OF_CHANCE - 0.15 * limit / most):
+        return False
+    path, _ = _best_shifts(band if period else _mismatches(origins[[0, -1]], features, most), limit)
+    shift = blurred(np.repeat(path, _STIFFNESS).astype(np.float32)[None], 2 * _STIFFNESS)[0]
     shift = np.pad(shift, (0, width - len(shift)), mode="edge") * (height / (height - period))
     for row, share in zip(origins, np.linspace(-0.5, 0.5, height), strict=True):
-        row[:] = np.pad(row, most, constant_values=-1)[np.rint(most + np.arange(width) + share * shift).astype(int)]
-
-
-def _three_of(count: int) -> Array:
-    return np.linspace(0, count - 1, 3).astype(int)
+        row[:] = np.pad(row, most + 1, constant_values=-1)[
+            np.rint(most + 1 + np.arange(width) + share * shift).astype(int)
+        ]
+    return True
 
 
 def _mismatches(rows: Array, features: Array, most: int) -> Array:
@@ -103,7 +113,9 @@ def _mismatches(rows: Array, features: Array, most: int) -> Array:
     return errors.reshape(-1, _STIFFNESS, len(shifts)).mean(axis=1)
 
 
-def _best_shifts(mismatches: Array) -> tuple[Array, float]:
-    """A smooth choice of columns that favours the middle one, and its mean mismatch."""
-    path = cheapest_path(mismatches + 0.15 * np.linspace(-1, 1, mismatches.shape[1]) ** 2)
-    return path, float(mismatches[np.arange(len(path)), path].mean())
+def _best_shifts(mismatches: Array, limit: int) -> tuple[Array, float]:
+    """A smooth choice of shifts up to `limit` that favours small ones, and its mean mismatch."""
+    middle = mismatches.shape[1] // 2
+    allowed = mismatches[:, middle - limit : middle + limit + 1]
+    path = cheapest_path(allowed + 0.1 * np.linspace(-1, 1, allowed.shape[1]) ** 2)
+    return path - limit, float(allowed[np.arange(len(path)), path].mean())

@@ -14,6 +14,7 @@ from ..runtime.work import Work
 from .correspondence import blurred, correspondence_map, luminance, matched_tones
 from .grid import Grid
 from .layout import Quilt
+from .light import relit
 from .published import fitting_square, transfer_as_published
 from .render import Blend, render
 from .sample import SPREAD, Palette, Sample, pair, some_pixels, to_bytes
@@ -56,14 +57,14 @@ def rerender(
         maps = transfer_as_published(sample, own, wanted, block, options.passes, rng, work)
     else:
         sides = [side for side, _ in schedule(block, options.passes)]
-        by_tone = user_maps is None and options.correspondence != "orientation"
-        if by_tone:
+        if user_maps is None and options.correspondence != "orientation":
             own, wanted = _tonal_maps(own[..., 0], wanted[..., 0], sample.usable, selected, sides[-1])
         work.report(0.05)
-        origins = _lay_passes(sample, own, wanted, selected, sides, options.strength, rng, work.part(0.05, 0.85))
-        maps = render(sample, origins, work.part(0.85, 0.95), Blend(max(sides[-1] / 6, 1)))
-        if by_tone and sample.adaptable:
-            _shade(maps[0], sample, luminance(target), selected, sides[-1], options.strength)
+        origins = _lay_passes(sample, own, wanted, selected, sides, options.strength, rng, work.part(0.05, 0.75))
+        maps = render(sample, origins, work.part(0.75, 0.85), Blend(max(sides[-1] / 6, 1)))
+        if user_maps is None and sample.adaptable:
+            amount = np.sqrt(options.strength / 2)
+            _shade(maps[0], sample, luminance(target), selected, sides[-1], amount, work.part(0.85, 0.98))
     if options.keep_color:
         _take_color(maps[0], sample, target)
     return maps
@@ -119,18 +120,21 @@ def _lay_passes(
     work: Work,
 ) -> Array:
     values = some_pixels(own)
-    middle, gain = values.mean(axis=0), np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), 0.01))
+    middle = values.mean(axis=0)
+    gain = np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), some_pixels(wanted).std(axis=0).max(), 0.01))
     own, wanted = (own - middle) * gain, (wanted - middle) * gain
-    features = np.dstack([Palette.of(sample.unit).features(sample.unit), to_bytes(own)])
+    features = np.dstack([Palette.of(sample.unit).features(sample.unit, work.part(0, 0)), to_bytes(own)])
     pull = np.where(selected, FULL_PULL * 3 * strength**2, 0)
+    wanted_bytes = to_bytes(wanted)
     origins = np.full(selected.shape, -1, np.int32)
     for index, side in enumerate(sides):
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
         # Smaller blocks go only where the target has detail to draw, so that plain areas keep the texture whole.
         detail = _detail(wanted, side) / (SPREAD * (1.1 - strength))
-        guide = np.dstack([to_bytes(wanted), np.minimum(pull * (1 + np.minimum(2 * detail, 3)), 255).astype(np.uint8)])
-        candidates = list_candidates(features, sample.places(block), block, 6, 5000, rng)
+        work.report()
+        guide = np.dstack([wanted_bytes, np.minimum(pull * (1 + np.minimum(2 * detail, 3)), 255).astype(np.uint8)])
+        candidates = list_candidates(features, sample.places(block), block, 6, 3000, rng)
         quilt = Quilt(origins, candidates, Criteria(0.1, 12, 0.15, 0.4, 0.0), rng, 0.1, guide=guide)
         needed = selected & (detail > 1) if index else selected
         grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
@@ -146,26 +150,27 @@ def _detail(values: Array, side: int) -> Array:
     return np.sqrt(blurred(sum((plane - blurred(plane, side / 2)) ** 2 for plane in planes), side / 8).clip(0))
 
 
-def _shade(lead: Array, sample: Sample, lightness: Array, selected: Array, side: int, strength: float) -> None:
+def _shade(
+    lead: Array, sample: Sample, lightness: Array, selected: Array, side: int, amount: float, work: Work
+) -> None:
     """Light the result somewhat as the target is lit: few textures have areas as dark or bright as a picture needs."""
     color = lead[..., : sample.channels]
     got = np.maximum(luminance(sample.tones.unit(color)), 0)
     wanted = np.maximum(matched_tones(lightness, selected, luminance(sample.unit)[sample.usable]), 0)
+    work.report(0.2)
     weight = selected.astype(np.float32)
     total = blurred(weight, side) + 1e-6
     broad_got, broad_wanted = (blurred(plane * weight, side) / total + _FLARE for plane in (got, wanted))
     fine_got, fine_wanted = blurred(got, side / 10) + _FLARE, blurred(wanted, side / 20) + _FLARE
+    work.report(0.5)
     # The texture's own relief gives way only where the target has features to show instead.
     busy = np.minimum(_detail(wanted[..., None], side) / (0.3 * wanted[selected].std() + 1e-3), 1) ** 2
-    gain = (broad_wanted / broad_got) ** np.float32(min(1.4 * strength, 1))
-    gain *= (fine_wanted / broad_wanted) ** np.float32(min(1.3 * strength, 1))
-    gain *= (broad_got / fine_got) ** (busy * np.float32(strength))
+    gain = (broad_wanted / broad_got) ** np.float32(min(1.4 * amount, 1))
+    gain *= (fine_wanted / broad_wanted) ** np.float32(min(1.3 * amount, 1))
+    gain *= (broad_got / fine_got) ** (busy * np.float32(amount))
     gain = np.clip(gain, 0.2, 4)
-    black, brightest = sample.tones.black, sample.maps[0][..., : sample.channels].max()
-    for channel in range(sample.channels):
-        with np.errstate(over="ignore"):
-            values = (color[..., channel].astype(working_type(lead.dtype)) - black) * gain + black
-        color[..., channel] = to_type(np.minimum(values, brightest), lead.dtype)
+    work.report(0.8)
+    color[:] = np.minimum(relit(color, gain[..., None], sample.tones), sample.maps[0][..., : sample.channels].max())
 
 
 def _take_color(lead: Array, sample: Sample, target: Array) -> None:

@@ -82,24 +82,40 @@ def block_errors(planes: Array, wanted: Array, weights: Array, block: int, absol
     _, height, width = planes.shape
     ys, xs, channels = np.nonzero(weights)
     terms = (channels * height + ys) * width + xs, wanted[ys, xs, channels], weights[ys, xs, channels]
-    errors = np.zeros((height - block + 1, width - block + 1), np.float32)
+    terms = tuple(np.pad(part, (0, -len(ys) % 4)) for part in terms)
+    # Whole vectors to a row; the surplus is dropped.
+    columns = -(-(width - block + 1) // 64) * 64
+    errors, values = np.zeros((height - block + 1, columns), np.float32), np.pad(planes.reshape(-1), (0, 64))
     work.map(
-        lambda top: _add_errors(planes.reshape(-1)[top * width :], width, *terms, absolute, errors[top : top + _JOB]),
+        lambda top: _add_errors(values[top * width :], width, *terms, absolute, errors[top : top + _JOB]),
         range(0, len(errors), _JOB),
     )
-    return errors
+    return errors[:, : width - block + 1]
 
 
 @kernel
 def _add_errors(
     values: Array, width: int, offsets: Array, wanted: Array, weights: Array, absolute: bool, errors: Array
 ) -> None:
+    """Four terms at a time, along a row of corners, which the compiler turns into vector instructions."""
     for y in range(errors.shape[0]):
-        for term in range(len(offsets)):
-            start, value, weight = np.uint64(y * width + offsets[term]), wanted[term], weights[term]
-            for x in range(errors.shape[1]):
-                difference = abs(values[start + np.uint64(x)] - value)
-                errors[y, x] += weight * (difference if absolute else difference * difference)
+        for term in range(0, len(offsets), 4):
+            a, b = np.uint64(y * width + offsets[term]), np.uint64(y * width + offsets[term + 1])
+            c, d = np.uint64(y * width + offsets[term + 2]), np.uint64(y * width + offsets[term + 3])
+            want = wanted[term], wanted[term + 1], wanted[term + 2], wanted[term + 3]
+            weight = weights[term], weights[term + 1], weights[term + 2], weights[term + 3]
+            for x in range(np.uint64(errors.shape[1])):
+                errors[y, x] += (
+                    weight[0] * _cost(values[a + x] - want[0], absolute)
+                    + weight[1] * _cost(values[b + x] - want[1], absolute)
+                    + weight[2] * _cost(values[c + x] - want[2], absolute)
+                    + weight[3] * _cost(values[d + x] - want[3], absolute)
+                )
+
+
+@kernel
+def _cost(difference: np.float32, absolute: bool) -> np.float32:
+    return abs(difference) if absolute else difference * difference
 
 
 def _lay_blocks(
