@@ -150,7 +150,13 @@ def test_exr_keeps_every_value(tmp_path, names, dtype):
         assert_same(copy.channels()[name].pixels, plane)
 
 
-@pytest.mark.parametrize("absent", ["pillow_heif", "nothing"])
+def needs(module):
+    return pytest.mark.skipif(not (importlib.util.find_spec(module) or os.environ.get("CI")), reason=f"no {module}")
+
+
+@pytest.mark.parametrize(
+    "absent", [pytest.param("pillow_heif", marks=needs("pi_heif")), pytest.param("pi_heif", marks=needs("pillow_heif"))]
+)
 def test_heic_is_read_upright(monkeypatch, absent):
     """Stored 64 wide and 48 high with a white top left corner, to be turned clockwise."""
     monkeypatch.setitem(sys.modules, absent, None)
@@ -159,7 +165,7 @@ def test_heic_is_read_upright(monkeypatch, absent):
     assert pixels[:8, -8:].min() > 240 > 15 > pixels[:8, :8].max()
 
 
-@pytest.mark.skipif(not (importlib.util.find_spec("pillow_heif") or os.environ.get("CI")), reason="no HEIC encoder")
+@needs("pillow_heif")
 def test_heic_is_not_turned_twice(tmp_path):
     write_image(tmp_path / "out.heic", read_image(HEIC).with_metadata(profile=WIDE_GAMUT))
     copy = read_image(tmp_path / "out.heic")

@@ -15,7 +15,7 @@ from . import FIRST_ONLY, CheckSize
 from .pillow import save_options
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
-_NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip install pi-heif"
+_NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip install pi-heif (Python 3.15: pillow-heif)"
 _NO_WRITER = "the heif extra only reads HEIC; use .jpg, .avif or .tif, or add a GPL encoder: pip install pillow-heif"
 
 

@@ -1,0 +1,75 @@
+"""Installed outside the checkout, the package heals a photo and installs its plug-ins.
+
+The libraries are borrowed from the environment that runs the tests; only the build backend is downloaded.
+"""
+
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+
+import numpy as np
+import pytest
+
+import inpaint_core as ic
+from inpaint_core.runtime.kernels import cache_folder
+from tests.files.samples import disc, photo, pixels_of, save
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses the folders of Linux")
+
+
+def run(*command, **settings):
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **settings)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def wheel(checkout, tmp_path_factory):
+    """Built from the source archive, which is thereby tested too."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, checkout)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_the_plug_ins_and_types_and_nothing_stray(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    assert {"inpaint_core/py.typed", "gimp_plugin/entry.py", "krita_plugin/extension.py"} <= names
+    folders = {name.split("/")[0] for name in names}
+    assert folders == {"inpaint_core", "gimp_plugin", "krita_plugin", f"quiltfill-{ic.__version__}.dist-info"}
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_works_and_never_writes_to_itself(request, checkout, tmp_path, source):
+    environment, home = tmp_path / "environment", tmp_path / "home"
+    venv.create(environment, symlinks=True)
+    package = request.getfixturevalue("wheel") if source == "wheel" else f"git+{checkout.as_uri()}"
+    run(sys.executable, "-m", "pip", "--python", environment / "bin/python", "install", "--no-deps", package)
+    libraries = next(environment.glob("lib/*/site-packages"))
+    (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    installed = set(environment.rglob("*"))
+    variables = {"HOME": str(home), "PATH": str(environment / "bin"), "NUMBA_CACHE_DIR": str(cache_folder().parent)}
+    settings = {"cwd": tmp_path, "env": variables}
+
+    assert run("python", "-c", "import inpaint_core; print(inpaint_core.__file__)", **settings).startswith(
+        str(libraries)
+    )
+    run(
+        "quiltfill",
+        "heal",
+        save(tmp_path / "in.png", photo()),
+        save(tmp_path / "m.png", disc()),
+        "-o",
+        "out.png",
+        **settings,
+    )
+    np.testing.assert_array_equal(pixels_of(tmp_path / "out.png"), ic.heal(photo(), disc()))
+    for folder in (".config/GIMP/3.0", ".local/share/krita"):
+        (home / folder).mkdir(parents=True)
+    run("quiltfill", "install", **settings)
+    assert os.access(home / ".config/GIMP/3.0/plug-ins/quiltfill/quiltfill.py", os.X_OK)
+    assert (home / ".local/share/krita/pykrita/quiltfill.desktop").is_file()
+    assert set(environment.rglob("*")) == installed
