@@ -155,7 +155,7 @@ _SYNTHESIZE_OPTIONS = (
         0, 10, advanced=True, only_with=_ANY_QUILTING,
     ),
     Option(
-        "seam", "choice", "auto", "Seam", "How blocks are joined; auto is graph-cut at the best quality, else path.",
+        "seam", "choice", "auto", "Seam", "How blocks are joined; auto takes graph-cut where paths would show.",
         choices=("auto", "path", "graph-cut"), advanced=True, only_with=_QUILT_ONLY,
     ),
     Option(

@@ -45,7 +45,10 @@ def require_memory(shape: Size, maps: tuple[Array, ...], name: str, working_byte
 def as_texture(texture: Any, picture: Picture, alpha: bool | None) -> Picture:
     """`alpha` was said of the picture, so it holds for the texture only if that has as many channels."""
     result = as_picture(texture, "texture")
-    return as_picture(texture, "texture", alpha) if result.lead.shape[2] == picture.lead.shape[2] else result
+    channels, colors = result.lead.shape[2], picture.color.shape[2]
+    if colors >= 4 and channels in (colors, colors + 1):  # CMYK, whose fourth channel is never alpha
+        return as_picture(texture, "texture", channels > colors)
+    return as_picture(texture, "texture", alpha) if channels == picture.lead.shape[2] else result
 
 
 def as_sample(texture: Picture, like: Picture | None = None, allowed: Array | None = None) -> Sample:

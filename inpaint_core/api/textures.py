@@ -13,7 +13,7 @@ from ..pixels.masks import as_mask
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, ImageLike, Raster, SameImage
 from ..quilting.correspondence import luminance
-from ..quilting.fill import fill_hole
+from ..quilting.fill import Filler, islands
 from ..quilting.plan import Settings
 from ..quilting.published import grow_as_published
 from ..quilting.sample import gather, nearest, some_pixels, visible
@@ -69,7 +69,8 @@ def synthesize(
     tolerance
         How much worse than the best match a block may be, as a share of its error. For both kinds of quilting.
     seam
-        ``"path"`` or ``"graph-cut"``; ``"auto"`` is a graph cut at the best quality. For ``"quilt"``.
+        ``"path"`` or ``"graph-cut"``; ``"auto"`` cuts graphs at the best quality, and at the normal one if the
+        sample has bold outlines. For ``"quilt"``.
     stage, error, shortcut
         For ``"efros-freeman"``: ``"random"`` blocks, ``"matched"`` blocks or matched and ``"cut"``; ``"squared"`` or
         ``"absolute"`` differences; and whether a block that continues its neighbours is taken without a search.
@@ -117,8 +118,8 @@ def make_tileable(
 ) -> SameImage:
     """Rework a picture's edges, with pieces from its inside, so that it repeats without a seam.
 
-    The size stays. So does the middle, unless the light is uneven, which is evened out, or a regular pattern has to be
-    stretched slightly for a whole number of its periods to fit.
+    The size stays. So does the middle, unless uneven light has to be evened out, a regular pattern stretched so that
+    whole periods fit, or lines sheared so that they meet their other ends.
 
     Parameters
     ----------
@@ -194,7 +195,7 @@ def fill_texture(
     selection = as_mask(mask, picture.shape)
     if texture is None and source_mask is None:
         raise InputError("there is nothing to fill with; give a texture, or a source mask that marks part of the image")
-    box = selection.bounds.grown(FILL_RIM).clipped(Box.of_shape(picture.shape))
+    bounds = selection.bounds.grown(FILL_RIM).clipped(Box.of_shape(picture.shape))
     with working(threads, progress) as work:
         source = picture if texture is None else as_texture(texture, picture, alpha)
         # The image as its own texture must not give back what lies in the hole.
@@ -208,12 +209,17 @@ def fill_texture(
             part, allowed = marked.bounds, marked.selected(marked.bounds)
         if own:
             allowed = ~selection.selected(part) & (True if allowed is None else allowed)
-        sample = as_sample(_cropped(source, part), picture, allowed)
-        around, hole = _cropped(picture, box), selection.selected(box)
-        known = ~hole & visible(around)
-        require_finite(picture, known, box)
-        fills = fill_hole(sample, around.color, hole, known, settings, rng, work)
-        maps = _pasted(picture, box, fills, selection.coverage(box))
+        filler = Filler(as_sample(_cropped(source, part), picture, allowed), settings, work.part(0, 0.05))
+        maps = [pixels.copy() for pixels in picture.maps]
+        parts = islands(selection.selected(bounds))
+        for index, (island, hole) in enumerate(parts):
+            box = island.moved(bounds.left, bounds.top)
+            around = _cropped(picture, box)
+            known = ~selection.selected(box) & visible(around)
+            require_finite(picture, known, box)
+            share = work.part(0.05, 1).part(index / len(parts), (index + 1) / len(parts))
+            fills = filler.fill(around.color, hole, known, rng, share)
+            _paste(maps, box, fills, selection.coverage(box) * hole, picture.has_alpha)
     return picture.restore(maps)
 
 
@@ -311,7 +317,8 @@ def transfer(
             return source.restore(fills)
         if picture.has_alpha:
             fills[0][..., -1] = part.alpha
-        maps = _pasted(picture, box, fills, coverage)
+        maps = [pixels.copy() for pixels in picture.maps]
+        _paste(maps, box, fills, coverage, picture.has_alpha)
     return picture.restore(maps)
 
 
@@ -323,11 +330,9 @@ def _cropped(picture: Picture, box: Box) -> Picture:
     return replace(picture, maps=tuple(pixels[box.slices] for pixels in picture.maps))
 
 
-def _pasted(picture: Picture, box: Box, fills: list[Array], coverage: Array) -> list[Array]:
-    maps = [pixels.copy() for pixels in picture.maps]
+def _paste(maps: list[Array], box: Box, fills: list[Array], coverage: Array, has_alpha: bool) -> None:
     for index, (pixels, fill) in enumerate(zip(maps, fills, strict=True)):
-        pixels[box.slices] = mix(pixels[box.slices], fill, coverage, picture.has_alpha and index == 0)
-    return maps
+        pixels[box.slices] = mix(pixels[box.slices], fill, coverage, has_alpha and index == 0)
 
 
 def _as_map(image: Raster, of: Picture) -> Picture:

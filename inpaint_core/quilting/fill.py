@@ -6,7 +6,9 @@ import numpy as np
 from ..operations import FILL_RIM
 from ..pixels.depth import to_type, working_type
 from ..pixels.features import opponent_colors
+from ..pixels.masks import bounds_of
 from ..pixels.types import Array
+from ..region import Box
 from ..runtime.work import Work
 from .light import evenly_lit
 from .measure import Structure
@@ -19,41 +21,64 @@ _OTHER_MATERIAL = 2.5
 # For a texture with hardly any contrast, the deviation that counts instead, where white is 100.
 _LEAST_DEVIATION = 3.0
 _FADE = 10.0
+# Parts of a mask within this many pixels of each other are filled together, so that a pattern runs through them.
+_CELL = 96
 
 
-def fill_hole(
-    sample: Sample, color: Array, hole: Array, known: Array, settings: Settings, rng: np.random.Generator, work: Work
-) -> list[Array]:
-    """Maps of the hole's shape, which mean something only in the hole. `color` is read only where it is `known`."""
-    structure = Structure.of(sample)
-    sample = evenly_lit(sample, structure.periods)
-    plan = Plan.of(sample, structure, settings, (hole.shape[0], hole.shape[1]))
-    distance = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
-    width = min(max(*plan.overlap, 2), FILL_RIM)
-    rim = known & (distance <= width)
-    palette = Palette.of(sample.unit)
-    features = palette.features(sample.unit, work.part(0, 0.05))
+class Filler:
+    """Fills any number of holes from one sample."""
 
-    if not rim.any():
-        quilt = plan.quilt(features, rng)
-        plan.cover(quilt, work.part(0.1, 0.8), hole)
-        return plan.render(np.maximum(quilt.origins, 0), work.part(0.8, 1))
+    def __init__(self, sample: Sample, settings: Settings, work: Work) -> None:
+        self._settings, self._structure = settings, Structure.of(sample)
+        self._sample = evenly_lit(sample, self._structure.periods, work.part(0, 0.5))
+        self._palette = Palette.of(self._sample.unit)
+        features = self._palette.features(self._sample.unit, work.part(0.5, 1))
+        # The colours again, to be compared with the rim.
+        self._features = np.dstack([features, features[..., :3]])
 
-    around = sample.tones.unit(gather(color, nearest(rim)))
-    likeness = _likeness(around, rim, sample)
-    work.report(0.1)
-    guide = np.empty((*hole.shape, 4), np.uint8)
-    # The rim's pattern counts, not its light.
-    colors = palette.colors(around)
-    guide[..., :3] = to_bytes(colors - _local_mean(colors, rim, 2 * max(plan.block)))
-    guide[..., 3] = np.rint(2 * FULL_PULL * likeness * rim)
-    quilt = plan.quilt(np.dstack([features, features[..., :3]]), rng)
-    quilt.guide = guide
-    plan.cover(quilt, work.part(0.15, 0.75), hole | rim)
-    maps = plan.render(np.maximum(quilt.origins, 0), work.part(0.75, 0.9))
-    if sample.adaptable:
-        _meet_rim(maps[0], sample, around, hole, known & (distance < 1.5), likeness)
-    return maps
+    def fill(self, color: Array, hole: Array, known: Array, rng: np.random.Generator, work: Work) -> list[Array]:
+        """Maps of the hole's shape, which mean something only in it. `color` is read only where it is `known`."""
+        sample = self._sample
+        plan = Plan.of(sample, self._structure, self._settings, (hole.shape[0], hole.shape[1]))
+        distance = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
+        rim = known & (distance <= min(max(*plan.overlap, 2), FILL_RIM))
+        quilt = plan.quilt(self._features, rng)
+        quilt.guide = np.zeros((*hole.shape, 4), np.uint8)
+        if has_rim := rim.any():
+            around = sample.tones.unit(gather(color, nearest(rim)))
+            work.report(0.05)
+            likeness = _likeness(around, rim, sample)
+            work.report(0.1)
+            # The rim's pattern counts, not its light.
+            colors = self._palette.colors(around)
+            quilt.guide[..., :3] = to_bytes(colors - _local_mean(colors, rim, 2 * max(plan.block)))
+            quilt.guide[..., 3] = np.rint(2 * FULL_PULL * likeness * rim)
+        plan.cover(quilt, work.part(0.15, 0.75), hole | rim)
+        maps = plan.render(np.maximum(quilt.origins, 0), work.part(0.75, 0.9))
+        if has_rim and sample.adaptable:
+            _meet_rim(maps[0], sample, around, hole, known & (distance < 1.5), likeness)
+        return maps
+
+
+def islands(selected: Array) -> list[tuple[Box, Array]]:
+    """The parts of a mask that lie far apart, so that the space between costs nothing.
+
+    Each is a box that includes its rim, as far as the mask's shape allows, and its pixels in that box.
+    """
+    height, width = selected.shape
+    cells = np.logical_or.reduceat(selected, np.arange(0, width, _CELL), axis=1)
+    cells = np.logical_or.reduceat(cells, np.arange(0, height, _CELL), axis=0)
+    labels: Array
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(cells.view(np.uint8), connectivity=8)
+    parts = []
+    for label, (left, top, columns, rows) in enumerate(stats[1:, :4].tolist(), 1):
+        area = Box(left * _CELL, top * _CELL, (left + columns) * _CELL, (top + rows) * _CELL)
+        area = area.grown(FILL_RIM).clipped(Box.of_shape(selected.shape))
+        own = labels[np.ix_(np.arange(area.top, area.bottom) // _CELL, np.arange(area.left, area.right) // _CELL)]
+        hole = selected[area.slices] & (own == label)
+        box = bounds_of(hole).grown(FILL_RIM).clipped(Box.of_shape(hole.shape))
+        parts.append((box.moved(area.left, area.top), hole[box.slices]))
+    return parts
 
 
 def _likeness(around: Array, rim: Array, sample: Sample) -> Array:
@@ -81,7 +106,8 @@ def _meet_rim(lead: Array, sample: Sample, around: Array, hole: Array, edge: Arr
 def _local_mean(values: Array, where: Array, sigma: float) -> Array:
     """Of the values at `where` alone; 0 far from any."""
     box = (int(2 * sigma) | 1,) * 2
-    sums, weights = values * where[..., None], where.astype(np.float32)
+    sums: Array = values * where[..., None]
+    weights: Array = where.astype(np.float32)
     for _ in range(3):
         sums, weights = cv2.blur(sums, box), cv2.blur(weights, box)
     return sums.reshape(values.shape) / (weights[..., None] + np.float32(1e-5))

@@ -65,11 +65,12 @@ class Axis:
         return np.stack([marked[span].any(axis=0) for span in spans])
 
     def shared(self) -> Array:
-        """(N, 2): the pixels that each block shares with earlier ones, at its start and at its end."""
+        """(N, 2): the pixels that each block shares with what is already laid, at its start and at its end."""
         ends = self.starts + self.size
-        before = np.append(0, ends[:-1] - self.starts[1:])
-        after = (ends - self.length - self.starts[0]) * self.wraps
-        return np.clip(np.stack([before, after], axis=1) * (not self.ring), self.ring, self.size // 2)
+        if self.ring:
+            return self.ring * np.stack([self.wraps | (self.starts > 0), self.wraps | (ends < self.length)], axis=1)
+        before = np.clip(np.append(0, ends[:-1] - self.starts[1:]), 0, self.size // 2)
+        return np.stack([before, 0 * before], axis=1)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,12 @@ class Grid:
             rows, columns = np.nonzero(self.across.touching(self.down.touching(needed).T).T)
             if not rows.size:
                 return []
-        turn = (self.across.reach + 1) * rows + columns
+        if self.down.ring and self.across.ring and min(self.shape) > 1:
+            # On a full canvas no block builds on the last, so a few large waves will do.
+            period = max(self.down.reach, self.across.reach, 2) + 1
+            turn = rows % period * period + columns % period
+        else:
+            turn = (self.across.reach + 1) * rows + columns
         turn += (2 * self.down.closing[rows] + self.across.closing[columns]) * (turn.max() + 1)
         places = rows, columns, self.down.starts[rows], self.across.starts[columns]
         blocks = np.column_stack([*places, self.down.shared()[rows], self.across.shared()[columns]]).astype(np.int32)

@@ -8,7 +8,8 @@ import numpy as np
 from ..pixels.depth import to_type, working_type
 from ..pixels.features import Tones
 from ..pixels.types import Array
-from .sample import Sample
+from ..runtime.work import Work
+from .sample import Sample, strips
 
 _GRID = 48
 _DEGREE = 3
@@ -19,17 +20,25 @@ _FLARE = 0.04
 _CAST = 0.05
 
 
-def evenly_lit(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool] = (True, True)) -> Sample:
+def evenly_lit(
+    sample: Sample, periods: tuple[float, float], work: Work, axes: tuple[bool, bool] = (True, True)
+) -> Sample:
     """The sample without its trend in brightness along `axes` (y, x); itself if it has none to speak of."""
+    work.report()
     if not sample.adaptable or min(sample.shape) < 16 or sample.channels > 4:
         return sample
     gain = _gain(sample, periods, axes)
     if gain is None:
         return sample
-    lead = sample.maps[0].copy()
-    factors = cv2.resize(gain, sample.shape[::-1]).reshape(*sample.shape, -1)
-    lead[..., : sample.channels] = relit(lead[..., : sample.channels], factors, sample.tones)
-    return replace(sample, maps=(lead, *sample.maps[1:]), unit=sample.tones.unit(lead[..., : sample.channels]))
+    lead, unit = sample.maps[0].copy(), np.empty_like(sample.unit)
+    color, factors = lead[..., : sample.channels], cv2.resize(gain, sample.shape[::-1]).reshape(unit.shape)
+
+    def relight(rows: slice) -> None:
+        color[rows] = relit(color[rows], factors[rows], sample.tones)
+        unit[rows] = sample.tones.unit(color[rows])
+
+    work.map(relight, strips(len(unit)))
+    return replace(sample, maps=(lead, *sample.maps[1:]), unit=unit)
 
 
 def relit(color: Array, gain: Array, tones: Tones) -> Array:
@@ -43,9 +52,7 @@ def _gain(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool])
     """(_GRID, _GRID, C) factors, from a polynomial that is trusted as far as it explains the sample's blurred self."""
     # A box of one period takes a regular pattern out altogether.
     box = [max(round(period * _GRID / side), 1) for period, side in zip(periods, sample.shape, strict=True)]
-    blurred = np.dstack(
-        [_coarse(sample.unit[..., channel], box) for channel in range(sample.channels)],
-    ).reshape(_GRID**2, -1)
+    blurred = _coarse(sample.unit, box).reshape(_GRID**2, -1)
     inside = np.zeros((_GRID, _GRID), bool)
     inside[box[0] // 2 : _GRID - box[0] // 2, box[1] // 2 : _GRID - box[1] // 2] = True
     seen = (inside & (_coarse(sample.usable.astype(np.float32), box) > 0.5)).reshape(-1)
@@ -70,6 +77,6 @@ def _gain(sample: Sample, periods: tuple[float, float], axes: tuple[bool, bool])
     return np.exp(np.clip(change, -1, 1)).astype(np.float32) if change.std() > 0.01 else None
 
 
-def _coarse(plane: Array, box: list[int]) -> Array:
-    small = cv2.resize(np.ascontiguousarray(plane), (_GRID, _GRID), interpolation=cv2.INTER_AREA)
+def _coarse(pixels: Array, box: list[int]) -> Array:
+    small = cv2.resize(pixels, (_GRID, _GRID), interpolation=cv2.INTER_AREA)
     return cv2.GaussianBlur(cv2.blur(small, box[::-1]), (0, 0), _GRID / 20, borderType=cv2.BORDER_REFLECT)

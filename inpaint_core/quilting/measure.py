@@ -36,7 +36,7 @@ class Structure:
     def block(self, shape: Size) -> tuple[Size, float]:
         """A block's size for a sample of this shape, and the share of it that should overlap its neighbour."""
         typical = np.sqrt(shape[0] * shape[1])
-        wanted = np.clip(7 * np.sqrt(np.prod(self.grains)), 0.27 * typical, 0.42 * typical)
+        wanted = np.clip(7 * np.sqrt(np.prod(self.grains)), 0.31 * typical, 0.42 * typical)
         wanted = min(wanted + self.boldness * (_BOLD_BLOCK * typical - wanted), _LARGEST_BLOCK)
         sides, overlap = [], (2 + self.boldness) / 6
         for length, period in zip(shape, self.periods, strict=True):

@@ -35,7 +35,7 @@ class Effort:
 
 EFFORTS = {
     "fast": Effort(9, 1500, 8, 30, ()),
-    "normal": Effort(15, 5000, 24, 44, ()),
+    "normal": Effort(15, 5000, 24, 36, ()),
     "best": Effort(16, 6000, 32, 48, (1, 0.7, 0.5)),
 }
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..pixels.types import Array
 from ..reference import quilting
 from ..reference.growth import grow_texture
@@ -27,7 +28,9 @@ def grow_as_published(
         sources = quilting.quilt(sample.unit, sample.places((rules.block,) * 2), shape, rules, rng, search)
     else:
         if options["window"]:
-            sample.require_room(options["window"] | 1, "window")
+            sample.require_room(options["window"], "window")
+            if options["window"] % 2 == 0:
+                raise InputError(f"window is {options['window']}; use an odd number, so that it has a centre")
         growing = sample.unit, sample.usable, shape, options["window"] or _WINDOWS[method]
         if method == "efros-leung":
             sources = grow_texture(*growing, rng, search)

@@ -77,7 +77,7 @@ class _Blender:
             change *= np.abs(change) > _INVISIBLE
             plane = lead[box.slices][..., channel]
             with np.errstate(over="ignore"):
-                values = change.astype(working_type(lead.dtype), copy=False) * 2
+                values: Array = change.astype(working_type(lead.dtype), copy=False) * 2
                 values = plane + values * (sample.tones.white / 2 - sample.tones.black / 2)
             plane[:] = to_type(np.clip(values, *self._ranges[channel]), lead.dtype)
 

@@ -9,7 +9,7 @@ from .search import Candidates
 _CELLS_PER_BLOCK = 8
 _MOST_CELLS = 96
 # A spot is striking from this many standard deviations off the sample's usual look.
-_STRIKING = 3.0
+_STRIKING = 3.3
 
 
 class Wear:
@@ -25,7 +25,7 @@ class Wear:
         self._uses = np.zeros(cells, np.float32)
         self._at = np.ravel_multi_index(self._cells(np.stack([candidates.ys, candidates.xs], axis=1)), cells)
         small = cv2.resize(candidates.features[..., :4].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
-        self._cost = weight * (1 + _strikingness(small))
+        self._weight, self._striking = np.float32(weight), _strikingness(small)
 
     def add(self, corners: Array) -> None:
         np.add.at(self._uses, self._cells(corners), 1)
@@ -36,9 +36,9 @@ class Wear:
         covered = cv2.boxFilter(
             self._uses, -1, (width, height), None, (width - 1, height - 1), False, cv2.BORDER_CONSTANT
         )
-        covered += self._shown
-        cost = self._cost * covered / np.float32(covered.mean() + 1)
-        penalties = cv2.blur(cost, (width, height), anchor=(0, 0)).reshape(-1)[self._at]
+        worn = self._weight * (covered + self._shown) / np.float32(covered.mean() + self._shown + 1)
+        worst = cv2.dilate(worn * self._striking, np.ones(self._box, np.uint8), anchor=(0, 0))
+        penalties = (cv2.blur(worn, (width, height), anchor=(0, 0)) + worst).reshape(-1)[self._at]
         return penalties - penalties.min()
 
     def _cells(self, corners: Array) -> tuple[Array, Array]:
@@ -47,7 +47,7 @@ class Wear:
 
 
 def _strikingness(small: Array) -> Array:
-    """0 for ordinary cells, up to 30 for those that stand out."""
+    """0 for ordinary cells, up to 8 for those that stand out."""
     off = small - np.median(small, axis=(0, 1))
     deviations = np.abs(off / (np.quantile(np.abs(off), 0.9, axis=(0, 1)) / 1.64 + 1.5)).max(axis=2)
-    return np.clip(10 * (deviations - _STRIKING), 0, 30).astype(np.float32)
+    return np.clip(3 * (deviations - _STRIKING), 0, 8).astype(np.float32)

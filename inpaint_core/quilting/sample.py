@@ -106,10 +106,10 @@ class Palette:
         """Bytes (H, W, 4)."""
         features = np.empty((*unit.shape[:2], 4), np.uint8)
 
-        def convert(top: int) -> None:
-            features[top : top + _STRIP, :, :3] = to_bytes(self.colors(unit[top : top + _STRIP]))
+        def convert(rows: slice) -> None:
+            features[rows, :, :3] = to_bytes(self.colors(unit[rows]))
 
-        work.map(convert, range(0, len(unit), _STRIP))
+        work.map(convert, strips(len(unit)))
         detail = cv2.morphologyEx(np.ascontiguousarray(features[..., 0]), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         features[..., 3] = cv2.blur(detail, (3, 3))
         return features
@@ -133,13 +133,17 @@ def gather(pixels: Array, origins: Array) -> Array:
 
 def nearest(chosen: Array) -> Array:
     """The flat index of the chosen pixel nearest to each pixel."""
-    _, labels = cv2.distanceTransformWithLabels(
-        (~chosen).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
-    )
+    others = (~chosen).view(np.uint8)
+    labels: Array = cv2.distanceTransformWithLabels(others, cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)[1]
     indices = np.flatnonzero(chosen).astype(np.int32)
     by_label = np.full(len(indices) + 1, indices[0])
     by_label[labels[chosen]] = indices
     return by_label[labels]
+
+
+def strips(height: int) -> list[slice]:
+    """Rows in groups that are small enough to stay in the cache, and to report progress between."""
+    return [slice(top, top + _STRIP) for top in range(0, height, _STRIP)]
 
 
 def pair(values: Array) -> Size:

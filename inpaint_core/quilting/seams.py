@@ -14,7 +14,7 @@ from .sample import Size
 # What is known of a pixel before a graph cut. A free one gets a node's number, from 0 up.
 _KEEP, _TAKE = -1, -2
 # How far the cut on every pixel may stray from the coarse one.
-_BAND = 3
+_BAND = 2
 
 
 @kernel
@@ -33,6 +33,7 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
     sample_width, flat = features.shape[1], features.reshape(-1, features.shape[2])
     kept = np.empty((height, width), np.bool_)
     cost = np.empty((max(height, width), max(height, width) // 2 + 2), np.float32)
+    line = np.empty(cost.shape[1], np.float32)
     for index in range(len(blocks)):
         block, corner = blocks[index], chosen[index, 0] * sample_width + chosen[index, 1]
         for y in range(height):
@@ -48,10 +49,15 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
                 for inward in range(depth):
                     y, x = _from_side(side, along, inward, height, width)
                     old = origins[_wrapped(block[2] + y, origins.shape[0]), _wrapped(block[3] + x, origins.shape[1])]
-                    here = 0.0 if old < 0 else _mismatch(flat, old, corner + y * sample_width + x)
+                    line[inward + 1] = 0.0 if old < 0 else _mismatch(flat, old, corner + y * sample_width + x)
+                line[0], line[depth + 1] = line[1], line[depth]
+                for inward in range(1, depth + 1):
+                    # With its neighbours, or the path would favour the points where opposite slopes cross.
+                    here = line[inward - 1] + line[inward] + line[inward + 1]
                     if along:
-                        here += min(cost[along - 1, inward], cost[along - 1, inward + 1], cost[along - 1, inward + 2])
-                    cost[along, inward + 1] = here
+                        turn = min(cost[along - 1, inward - 1], cost[along - 1, inward + 1])
+                        here += min(cost[along - 1, inward], turn)
+                    cost[along, inward] = here
             first, last = 1, depth
             for along in range(length - 1, -1, -1):
                 at = first
@@ -120,7 +126,7 @@ def _graph(
     sample_width, flat = features.shape[1], features.reshape(-1, features.shape[2])
     rows, columns = nodes.shape
     ys, xs = _spread(rows, height), _spread(columns, width)
-    olds = np.empty((rows, columns), np.int32)
+    olds = np.empty((rows, columns), np.int64)
     count = 0
     for row in range(rows):
         y = _wrapped(block[2] + ys[row], origins.shape[0])
@@ -155,7 +161,7 @@ def _graph(
                     continue
                 new = corner + ys[row] * sample_width + xs[column]
                 step = (ys[next_row] - ys[row]) * sample_width + xs[next_column] - xs[column]
-                old, beyond = np.int64(olds[row, column]), olds[next_row, next_column] - step
+                old, beyond = olds[row, column], olds[next_row, next_column] - step
                 # What the pair costs if this pixel alone is kept, the next alone, or both.
                 this_alone = _seam(flat, old, new, step)
                 next_alone = this_alone if old == beyond else _seam(flat, beyond, new, step)

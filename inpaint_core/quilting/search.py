@@ -18,6 +18,8 @@ from .sample import Size
 _NEARBY = 3
 # The weight, in a guide, that equals an overlap's.
 FULL_PULL = 32
+# Even with no tolerance, chance decides between equal matches.
+_TIE = 1e-3
 
 
 class Candidates(NamedTuple):
@@ -106,7 +108,7 @@ def choose_blocks(
         scale = _describe(candidates, criteria.inner, block, origins, guide, wanted, weights, spans)
         luck = chance[(block[0] * 7919 + block[1] * 104729) % count :]
         for n in range(count):
-            penalty[n] = wear[n] + np.float32(criteria.tolerance) * luck[n]
+            penalty[n] = wear[n] + np.float32(criteria.tolerance + _TIE) * luck[n]
         _penalize_repeats(candidates, criteria, block, laid, penalty)
         for n in range(count):
             penalty[n] *= np.float32(typical)

@@ -19,15 +19,14 @@ def grow(
 ) -> list[Array]:
     """The maps of a new texture."""
     structure = Structure.of(sample)
-    sample = evenly_lit(sample, structure.periods)
-    work.report(0.03)
+    sample = evenly_lit(sample, structure.periods, work.part(0, 0.03))
     plan = Plan.of(sample, structure, settings, in_whole_periods(shape, structure.periods, wraps), wraps)
     features = Palette.of(sample.unit).features(sample.unit, work.part(0.03, 0.08))
     quilt = plan.quilt(features, rng)
     plan.cover(quilt, work.part(0.1, 0.6 if any(wraps) else 0.8))
     if any(wraps):
         mending = _EDGE_MENDING if settings.quality == "best" else _EDGE_MENDING[2:3]
-        line_up(plan, quilt.origins, features, wraps)
+        line_up(plan, quilt.origins, features, wraps, work)
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.6, 0.8))
     return plan.render(stretched(quilt.origins, shape), work.part(0.8, 1), wraps)
 
@@ -40,19 +39,19 @@ def rework_edges(
     Its transparent pixels get back their `originals`.
     """
     structure, size = Structure.of(sample), sample.shape
-    sample = evenly_lit(sample, structure.periods, wraps)
-    work.report(0.05)
+    sample = evenly_lit(sample, structure.periods, work.part(0, 0.05), wraps)
     shape = in_whole_periods(sample.shape, structure.periods, wraps)
     settings, palette = Settings(seam="graph-cut"), Palette.of(sample.unit)
     plan = Plan.of(sample, structure, settings, shape, wraps)
     features = palette.features(sample.unit, work.part(0.05, 0.1))
     origins = _in_place(sample.shape, shape)
-    if line_up(plan, origins, features, wraps):
+    if line_up(plan, origins, features, wraps, work):
         # The blocks must lean as the picture now does.
         sheared, inside = np.maximum(origins, 0), origins >= 0
         originals = tuple(gather(pixels, sheared) for pixels in originals)
         usable = inside & sample.usable.reshape(-1)[sheared]
         maps = tuple(gather(pixels, sheared) for pixels in sample.maps)
+        work.report()
         sample = Sample.of(maps, sample.channels, usable if usable.any() else inside, sample.adaptable)
         plan = Plan.of(sample, structure, settings, shape, wraps)
         features = palette.features(sample.unit, work.part(0.1, 0.15))

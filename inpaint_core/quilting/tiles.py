@@ -24,11 +24,11 @@ _BAND_ROWS = 6
 _OF_PRESENT, _OF_CHANCE = 0.65, 0.55
 
 
-def line_up(plan: Plan, origins: Array, features: Array, wraps: Wraps) -> bool:
+def line_up(plan: Plan, origins: Array, features: Array, wraps: Wraps, work: Work) -> bool:
     """Shear the canvas if that makes lines meet their other ends, and say so. It may leave gaps at the sides."""
     flat = features.reshape(-1, features.shape[2])
     sheared = [
-        wrap and _shear_rows(lines, flat, max(plan.block), period)
+        wrap and _shear_rows(lines, flat, max(plan.block), period, work.part(0, 0))
         for lines, wrap, period in zip((origins, origins.T), wraps, plan.structure.periods, strict=True)
     ]
     return any(sheared)
@@ -76,7 +76,7 @@ def stretched(origins: Array, shape: Size) -> Array:
     return origins
 
 
-def _shear_rows(origins: Array, features: Array, block: int, period: float) -> bool:
+def _shear_rows(origins: Array, features: Array, block: int, period: float, work: Work) -> bool:
     height, width = origins.shape
     most = min(int(_MOST_SHEAR * height), block, width // 4, _MOST_SHIFT)
     if most < 2 or width < 4 * _STIFFNESS or period > height / 2:
@@ -84,7 +84,7 @@ def _shear_rows(origins: Array, features: Array, block: int, period: float) -> b
     # Any two rows can be made to look alike. Only lines do so through a whole band.
     depth = round(period) or min(block // 2, height // 6) + 1
     rows = np.linspace(0, depth - 1, _BAND_ROWS).astype(int)
-    band = np.mean([_mismatches(origins[[row, row - depth]], features, most) for row in rows], axis=0)
+    band = np.mean(work.map(lambda row: _mismatches(origins[[row, row - depth]], features, most), rows), axis=0)
     # The least shear that does nearly as well as any: a greater one would pair each line with its neighbour.
     errors = {limit: _best_shifts(band, limit)[1] for limit in (most // 8, most // 4, most // 2, most)}
     limit = min(limit for limit, error in errors.items() if error <= 1.3 * errors[most] + 0.05)

@@ -85,7 +85,7 @@ def resized(pixels: Array, scale: float) -> Array:
     size = [max(round(length * scale), 1) for length in pixels.shape[1::-1]]
     result = np.empty((size[1], size[0], pixels.shape[2]), pixels.dtype)
     for channel in range(pixels.shape[2]):
-        plane = np.ascontiguousarray(pixels[..., channel], working_type(pixels.dtype))
+        plane: Array = np.ascontiguousarray(pixels[..., channel], working_type(pixels.dtype))
         values = cv2.resize(plane, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
         result[..., channel] = to_type(np.clip(np.nan_to_num(values), plane.min(), plane.max()), pixels.dtype)
     return result
@@ -147,7 +147,8 @@ def _lay_passes(
 def _detail(values: Array, side: int) -> Array:
     """How far each pixel lies from the mean of a block around it."""
     planes = [np.ascontiguousarray(values[..., channel]) for channel in range(values.shape[2])]
-    return np.sqrt(blurred(sum((plane - blurred(plane, side / 2)) ** 2 for plane in planes), side / 8).clip(0))
+    squares = np.sum([(plane - blurred(plane, side / 2)) ** 2 for plane in planes], axis=0)
+    return np.sqrt(blurred(squares, side / 8).clip(0))
 
 
 def _shade(
@@ -161,13 +162,15 @@ def _shade(
     weight = selected.astype(np.float32)
     total = blurred(weight, side) + 1e-6
     broad_got, broad_wanted = (blurred(plane * weight, side) / total + _FLARE for plane in (got, wanted))
-    fine_got, fine_wanted = blurred(got, side / 10) + _FLARE, blurred(wanted, side / 20) + _FLARE
+    fine_got, fine_wanted = blurred(got, side / 12) + _FLARE, blurred(wanted, side / 20) + _FLARE
     work.report(0.5)
-    # The texture's own relief gives way only where the target has features to show instead.
-    busy = np.minimum(_detail(wanted[..., None], side) / (0.3 * wanted[selected].std() + 1e-3), 1) ** 2
+    # The texture's own relief gives way only where the target has features that it would drown: not on plain ground,
+    # and not at bold edges.
+    busy = (_detail(wanted[..., None], side) / (0.3 * wanted[selected].std() + 1e-3)) ** 2
+    busy = np.minimum(2.4 * busy / (1 + busy**2), 1)
     gain = (broad_wanted / broad_got) ** np.float32(min(1.4 * amount, 1))
     gain *= (fine_wanted / broad_wanted) ** np.float32(min(1.3 * amount, 1))
-    gain *= (broad_got / fine_got) ** (busy * np.float32(amount))
+    gain *= (broad_got / fine_got) ** (busy * np.float32(min(1.25 * amount, 0.8)))
     gain = np.clip(gain, 0.2, 4)
     work.report(0.8)
     color[:] = np.minimum(relit(color, gain[..., None], sample.tones), sample.maps[0][..., : sample.channels].max())

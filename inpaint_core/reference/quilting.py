@@ -81,13 +81,16 @@ def block_errors(planes: Array, wanted: Array, weights: Array, block: int, absol
     """The weighted error against `wanted` (h, w, C) of the block at every corner of `planes` (C, H, W)."""
     _, height, width = planes.shape
     ys, xs, channels = np.nonzero(weights)
-    terms = (channels * height + ys) * width + xs, wanted[ys, xs, channels], weights[ys, xs, channels]
-    terms = tuple(np.pad(part, (0, -len(ys) % 4)) for part in terms)
+    offsets = (channels * height + ys) * width + xs
+    terms = offsets, wanted[weights != 0], weights[weights != 0]
+    offsets, wanted, weights = (np.pad(part, (0, -len(ys) % 4)) for part in terms)
     # Whole vectors to a row; the surplus is dropped.
     columns = -(-(width - block + 1) // 64) * 64
     errors, values = np.zeros((height - block + 1, columns), np.float32), np.pad(planes.reshape(-1), (0, 64))
     work.map(
-        lambda top: _add_errors(values[top * width :], width, *terms, absolute, errors[top : top + _JOB]),
+        lambda top: _add_errors(
+            values[top * width :], width, offsets, wanted, weights, absolute, errors[top : top + _JOB]
+        ),
         range(0, len(errors), _JOB),
     )
     return errors[:, : width - block + 1]

@@ -5,6 +5,7 @@ import pytest
 import inpaint_core as ic
 from inpaint_core.operations import FILL_RIM
 from inpaint_core.pixels.depth import mix
+from inpaint_core.quilting.fill import islands
 from tests.textures.samples import as_bytes, at_sources, disc, noise, traced, wall
 
 HOLE = disc(140, 160, 30)
@@ -78,10 +79,24 @@ def test_the_texture_takes_the_depth_and_channels_of_the_photo(photo, texture, e
     assert result[70, 80] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(("channels", "texture_channels"), [(4, 4), (4, 5), (5, 4), (5, 5)])
+def test_the_black_of_cmyk_is_not_taken_for_alpha(channels, texture_channels):
+    texture = np.tile(np.array([10, 20, 30, 0, 255], np.uint8)[:texture_channels], (20, 20, 1))
+    result = ic.fill_texture(np.full((140, 160, channels), 255, np.uint8), HOLE, texture, alpha=channels == 5)
+    assert result[70, 80].tolist() == [10, 20, 30, 0, 255][:channels]
+
+
 def test_floats_beyond_white_are_brought_into_range_not_clipped():
     result = ic.fill_texture(np.zeros((140, 160), np.uint8), HOLE, noise(channels=1) * 900)
     assert 60 < result[HOLE].mean() < 200
     assert result[HOLE].std() > 25
+
+
+def test_far_islands_are_separate_jobs():
+    mask = np.zeros((500, 700), bool)
+    mask[5:20, 10:30] = mask[40:50, 60:70] = mask[480:, 650:690] = True
+    assert [(box, hole.sum()) for box, hole in islands(mask)] == [((0, 0, 102, 82), 400), ((618, 448, 700, 500), 800)]
+    assert np.array_equal(ic.fill_texture(np.zeros(mask.shape), mask, np.ones((9, 9))), mask)
 
 
 def test_islands_and_edges_are_all_filled():

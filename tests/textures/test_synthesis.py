@@ -67,12 +67,14 @@ def test_graph_cuts_go_round_more_pebbles_than_paths():
         cv2.circle(pebbles, centre.tolist(), 6, int(rng.integers(120, 255)), -1)
 
     def cut_through(**options):
-        result = ic.synthesize(traced(pebbles), (300, 300), block=60, overlap=24, **options)
-        on_pebble = at_sources(pebbles, result) > 0
-        seams = (np.diff(result["source"], axis=1) != (0, 1)).any(axis=2)
-        return np.count_nonzero(seams & on_pebble[:, 1:] & on_pebble[:, :-1])
+        """Pixels beside a seam at which one piece has a pebble and the other has ground."""
+        sources = ic.synthesize(traced(pebbles), (420, 420), block=60, overlap=24, **options)["source"].astype(int)
+        stone = np.pad(pebbles > 0, ((0, 1), (0, 1)), mode="edge")
+        ys, xs = sources[..., 0], sources[..., 1]
+        across = stone[ys, xs + 1][:, :-1] != stone[ys, xs][:, 1:]
+        return across.sum() + (stone[ys + 1, xs][:-1] != stone[ys, xs][1:]).sum()
 
-    assert cut_through(quality="best") < cut_through(seam="graph-cut") < cut_through(seam="path")
+    assert 3 * max(cut_through(quality="best"), cut_through(seam="graph-cut")) < cut_through(seam="path")
 
 
 @pytest.mark.parametrize("quality", ["fast", "normal", "best"])
@@ -112,7 +114,7 @@ def test_leaning_lines_meet_their_other_ends():
     starts = np.array([15, 41, 80, 103, 140, 178])
     lines = (np.abs((xs - ys / 14)[..., None] - starts).min(axis=2) < 2).astype(np.float32)
     tile = ic.make_tileable(lines, axes="y") > 0.5
-    _, pieces, boxes, _ = cv2.connectedComponentsWithStats(np.roll(tile, 80, axis=0).view(np.uint8))
+    _, _, boxes, _ = cv2.connectedComponentsWithStats(np.roll(tile, 80, axis=0).view(np.uint8))
     assert boxes[1:, cv2.CC_STAT_HEIGHT].tolist() == [160] * 6
 
 

@@ -78,6 +78,7 @@ def test_pillow_in_pillow_out(call):
         (lambda: ic.synthesize(np.dstack([SAMPLE, as_bytes(~HOLE)]), (9, 9), block=40), "larger than any part"),
         (lambda: ic.synthesize(SAMPLE, (9, 9), block=20, overlap=11), "overlap is 11"),
         (lambda: ic.synthesize(SAMPLE, (9, 9), window=5), "window does not apply"),
+        (lambda: ic.synthesize(SAMPLE, (9, 9), window=6, method="wei-levoy"), "use an odd number"),
         (lambda: ic.synthesize(SAMPLE, (0, 9)), "size is 9x0"),
         (lambda: ic.synthesize(SAMPLE, (9.5, 9)), "whole pixels"),
         (lambda: ic.synthesize(SAMPLE, 9), "whole pixels"),

@@ -1,0 +1,168 @@
+"""Write docs/gallery.md and its pictures, by running each command that the page shows.
+
+Run it with the project's Python: `.venv/bin/python scripts/make_gallery.py`.
+"""
+
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parent.parent
+GAP = 8
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """`shown` names inputs and results, left to right. A name may end in `*4`, to lay a tile out two by two."""
+
+    name: str
+    text: str
+    commands: tuple[str, ...]
+    shown: tuple[str, ...]
+    crop: tuple[int, int, int, int] | None = None
+
+
+SECTIONS = {
+    "Heal": (
+        Exhibit(
+            "heal", "The fir is removed. Part of the photo is shown.",
+            ("heal photo.jpg photo.mask.png -o healed.png",), ("photo.jpg", "healed.png"), (726, 250, 1226, 650),
+        ),
+        Exhibit(
+            "transparency", "The transparent parts, here white, are filled.",
+            ("heal torn.webp --transparent -o mended.png",), ("torn.webp", "mended.png"),
+        ),
+    ),
+    "Extend": (
+        Exhibit(
+            "extend", "The canvas grows at the left and at the bottom.",
+            ("extend mountains.jpg --left 90 --bottom 60 -o wider.png",), ("mountains.jpg", "wider.png"),
+        ),
+    ),
+    "Synthesize": (
+        Exhibit(
+            "gravel", "At the best quality, cuts go round the stones.",
+            ("synthesize gravel.png --size 720x400 --quality best -o yard.png",), ("gravel.png", "yard.png"),
+        ),
+        Exhibit(
+            "concrete", "The light is evened out, and the sample's few marks stay few.",
+            ("synthesize concrete.jpg --size 720x400 -o wall.png",), ("concrete.jpg", "wall.png"),
+        ),
+        Exhibit(
+            "brick", "A texture that wraps, laid out two by two.",
+            ("synthesize brick.png --size 360x300 --tileable --quality best -o paving.png",), ("brick.png", "paving.png*4"),
+        ),
+        Exhibit(
+            "material", "A material set: both maps share one layout.",
+            ("synthesize gravel.png --map gravel.normal.jpg --size 490x320 -o material",),
+            ("material/gravel.png", "material/gravel.normal.jpg"),
+        ),
+    ),
+    "The published methods": (
+        Exhibit(
+            "stages", "The three stages of Efros and Freeman's quilting.",
+            tuple(
+                f"synthesize brick.png --size 320x320 --method efros-freeman --block 64 --overlap 20 --stage {stage} "
+                f"-o {stage}.png"
+                for stage in ("random", "matched", "cut")
+            ),
+            ("random.png", "matched.png", "cut.png"),
+        ),
+        Exhibit(
+            "pixels", "A sample, Efros and Leung's growth, and Wei and Levoy's pyramid.",
+            tuple(
+                f"synthesize lawn.small.png --size 200x200 --method {method} -o {method}.png"
+                for method in ("efros-leung", "wei-levoy")
+            ),
+            ("lawn.small.png", "efros-leung.png", "wei-levoy.png"),
+        ),
+    ),
+    "Tile": (
+        Exhibit(
+            "tile", "A picture laid out two by two, before and after.",
+            ("tile larches.jpg -o forest.png",), ("larches.jpg*4", "forest.png*4"),
+        ),
+    ),
+    "Fill": (
+        Exhibit(
+            "fill", "A path is laid through the meadow. Part of the photo is shown.",
+            ("fill photo.jpg path.mask.png concrete.jpg -o path.png",), ("path.mask.png", "path.png"),
+            (250, 456, 750, 816),
+        ),
+    ),
+    "Transfer": (
+        Exhibit(
+            "transfer", "A portrait in gravel.",
+            ("transfer astronaut.jpg gravel.png -o mosaic.png",), ("astronaut.jpg", "mosaic.png"),
+        ),
+        Exhibit(
+            "colors", "With the picture's own colours kept.",
+            ("transfer cat.jpg lawn.png --keep-color -o straw.png",), ("cat.jpg", "straw.png"),
+        ),
+        Exhibit(
+            "maps", "Two painted maps say what goes where: white in `sky.map.png` marks the cloud.",
+            ("transfer word.png sky.jpg --target-map word.png --texture-map sky.map.png -o skywriting.png",),
+            ("sky.jpg", "skywriting.png"),
+        ),
+    ),
+}  # fmt: skip
+
+INTRODUCTION = """# Gallery
+
+Each picture is made by the command under it, run in `examples/`, and is shown at its own size.
+[The credits](../examples/CREDITS.md) name the photographers. `scripts/make_gallery.py` writes this page.
+"""
+
+
+def panel(folder: Path, name: str, crop: tuple[int, int, int, int] | None) -> Image.Image:
+    with Image.open(folder / name.removesuffix("*4")) as file:
+        picture = Image.alpha_composite(Image.new("RGBA", file.size, "white"), file.convert("RGBA")).crop(crop)
+    if not name.endswith("*4"):
+        return picture
+    tiles = Image.new("RGBA", (2 * picture.width, 2 * picture.height))
+    for corner in ((0, 0), (picture.width, 0), (0, picture.height), picture.size):
+        tiles.paste(picture, corner)
+    return tiles
+
+
+def side_by_side(panels: list[Image.Image]) -> Image.Image:
+    width = sum(each.width + GAP for each in panels) - GAP
+    strip, left = Image.new("RGB", (width, max(each.height for each in panels)), "white"), 0
+    for each in panels:
+        strip.paste(each, (left, 0))
+        left += each.width + GAP
+    return strip
+
+
+def page() -> str:
+    parts = [INTRODUCTION]
+    for title, exhibits in SECTIONS.items():
+        parts.append(f"## {title}\n")
+        for exhibit in exhibits:
+            commands = "\n".join(f"quiltfill {command}" for command in exhibit.commands)
+            parts.append(f"{exhibit.text}\n\n![{exhibit.name}](gallery/{exhibit.name}.jpg)\n\n```sh\n{commands}\n```\n")
+    return "\n".join(parts)
+
+
+def main() -> None:
+    pictures = ROOT / "docs" / "gallery"
+    pictures.mkdir(exist_ok=True)
+    quiltfill = shutil.which("quiltfill", path=Path(sys.executable).parent) or "quiltfill"
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(shutil.copytree(ROOT / "examples", Path(scratch, "examples")))
+        for exhibit in (exhibit for exhibits in SECTIONS.values() for exhibit in exhibits):
+            for command in exhibit.commands:
+                subprocess.run([quiltfill, *shlex.split(command)], cwd=folder, check=True)
+            strip = side_by_side([panel(folder, name, exhibit.crop) for name in exhibit.shown])
+            strip.save(pictures / f"{exhibit.name}.jpg", quality=82, optimize=True)
+    (ROOT / "docs" / "gallery.md").write_text(page(), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
