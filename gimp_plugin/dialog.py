@@ -6,7 +6,8 @@ from typing import Any
 
 from inpaint_core.bridge.actions import VARIATIONS
 from inpaint_core.bridge.messages import Raster
-from inpaint_core.bridge.session import CONTROLS, PREVIEW_SIZE, THUMBNAIL_SIZE, Session
+from inpaint_core.bridge.session import CONTROLS, Session
+from inpaint_core.bridge.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 
 from .fields import make_widget
 from .libraries import GLib
@@ -50,8 +51,8 @@ class Dialog:
             button.set_visible(index < session.slots)
             button.set_sensitive(index < len(session.variations))
             button.set_active(index == session.chosen)
-            after = session.variations[index].after if index < len(session.variations) else None
-            button.get_child().set_from_pixbuf(after and _pixbuf(after, THUMBNAIL_SIZE))
+            thumbnail = session.thumbnail(index)
+            button.get_child().set_from_pixbuf(thumbnail and _pixbuf(thumbnail))
 
     def _preview_column(self) -> Any:
         session = self._session
@@ -67,7 +68,7 @@ class Dialog:
             button = Gtk.RadioButton(draw_indicator=False, tooltip_text=f"Variation {index + 1}", no_show_all=True)
             button.join_group(self._thumbnails[0] if index else None)
             button.add(Gtk.Image(width_request=THUMBNAIL_SIZE[0], height_request=THUMBNAIL_SIZE[1], visible=True))
-            button.connect("toggled", lambda button, index=index: button.get_active() and session.choose(index))
+            button.connect("toggled", self._choose, index)
             self._thumbnails.append(button)
             strip.add(button)
 
@@ -89,11 +90,13 @@ class Dialog:
     def _options_column(self) -> Any:
         action, labels = self._session.action, Gtk.SizeGroup(mode=Gtk.SizeGroupMode.HORIZONTAL)
         simple, advanced = (Gtk.Grid(row_spacing=6, column_spacing=_GAP, margin_top=6) for _ in range(2))
+        captions = self._session.captions()
         for row, field in enumerate(action.fields):
             widget, show = make_widget(field, self._session)
             widget.show_all()
             widget.set_properties(hexpand=True, tooltip_text=field.help, no_show_all=True)
-            label = Gtk.Label(label=f"{field.label}:", xalign=0, no_show_all=True, mnemonic_widget=widget)
+            label = Gtk.Label(xalign=0, no_show_all=True, mnemonic_widget=widget)
+            label.set_text_with_mnemonic(captions[field.name].replace("&", "_"))
             labels.add_widget(label)
             grid = advanced if field.advanced else simple
             grid.attach(label, 0, row, 1, 1)
@@ -111,6 +114,10 @@ class Dialog:
         label, tip = CONTROLS[name]
         return kind(label=label.replace("&", "_"), use_underline=True, tooltip_text=tip)
 
+    def _choose(self, button: Any, index: int) -> None:
+        if button.get_active():
+            self._session.choose(index)
+
     def _respond(self, _window: Any, response: int) -> None:
         # A number that is still being typed counts.
         if isinstance(focus := self.window.get_focus(), Gtk.SpinButton):
@@ -118,11 +125,9 @@ class Dialog:
         {Gtk.ResponseType.OK: self._session.accept, _RESET: self._session.reset}.get(response, self._session.cancel)()
 
 
-def _pixbuf(raster: Raster, within: tuple[int, int] | None = None) -> Any:
+def _pixbuf(raster: Raster) -> Any:
     """Over a chequerboard, as GIMP shows transparency."""
     width, height = raster.box.width, raster.box.height
     data, rgb = GLib.Bytes.new(raster.data), GdkPixbuf.Colorspace.RGB
     pixbuf = GdkPixbuf.Pixbuf.new_from_bytes(data, rgb, True, 8, width, height, 4 * width)
-    scale = min(within[0] / width, within[1] / height) if within else 1
-    size = max(round(width * scale), 1), max(round(height * scale), 1)
-    return pixbuf.composite_color_simple(*size, GdkPixbuf.InterpType.BILINEAR, 255, 8, 0x666666, 0x999999)
+    return pixbuf.composite_color_simple(width, height, GdkPixbuf.InterpType.NEAREST, 255, 8, 0x666666, 0x999999)

@@ -45,8 +45,10 @@ class GimpDocument:
         self._channels = 2 if self._grey else 4
         model = "".join(channel + _CURVES[self._curve] for channel in ("Y" if self._grey else "RGB"))
         # A bare name would mean sRGB, and convert the pixels of any other profile.
-        encoding = f"{model}A {self._babl_depth}"
-        self._format = Babl.get_name(Babl.format_with_space(encoding, drawables[0].get_format()))
+        self._format, self._opaque_format = (
+            Babl.get_name(Babl.format_with_space(f"{model}{alpha} {self._babl_depth}", drawables[0].get_format()))
+            for alpha in ("A", "")
+        )
         self._state = self._current_state()
 
     def check(self) -> None:
@@ -84,7 +86,7 @@ class GimpDocument:
         return self._read(_item(layer), box)
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
-        return self._read_composite(self._image, box, {_item(key).get_tattoo() for key in hidden})
+        return self._read_composite(self._image, box, {index for index, layer in enumerate(self.layers()) if layer.key in hidden})
 
     def read_selection(self) -> Raster | None:
         _, anything, *corners = Gimp.Selection.bounds(self._image)
@@ -140,22 +142,18 @@ class GimpDocument:
         return self.canvas(), self.active in layers and Babl.get_name(_item(self.active).get_format())
 
     def _read(self, layer: Any, box: Box) -> Raster:
-        bounds, buffer = _bounds(layer), layer.get_buffer()
-        if not layer.has_alpha() and box.clipped(bounds) != box:
-            # Beyond its edge, a layer with no alpha would read as opaque black.
-            inside = box.clipped(bounds).relative_to(bounds)
-            copy = Gegl.Buffer.new(self._format, 0, 0, bounds.width, bounds.height)
-            if inside.area:
-                copy.set(_rectangle(inside), self._format, _get(buffer, inside, self._format))
-            buffer = copy
-        return Raster(box, self._channels, self._depth, _get(buffer, box.relative_to(bounds), self._format))
+        """With alpha only if the layer has it: babl does not add it exactly, unless the profile is sRGB."""
+        bounds, opaque = _bounds(layer), not layer.has_alpha()
+        box, format_name = box.clipped(bounds), self._opaque_format if opaque else self._format
+        data = _get(layer.get_buffer(), box.relative_to(bounds), format_name) if box.area else b""
+        return Raster(box, self._channels - opaque, self._depth, data)
 
-    def _read_composite(self, image: Any, box: Box, hidden_tattoos: Collection[int]) -> Raster:
+    def _read_composite(self, image: Any, box: Box, hidden_places: Collection[int]) -> Raster:
         """From a copy, which shares its pixels and leaves the undo history alone."""
         with _temporary(image.duplicate()) as copy:
             copy.undo_disable()
-            for layer, _ in _walk(copy.get_layers() if hidden_tattoos else []):
-                if layer.get_tattoo() in hidden_tattoos:
+            for index, (layer, _) in enumerate(_walk(copy.get_layers() if hidden_places else [])):
+                if index in hidden_places:
                     layer.set_visible(False)
             copy.resize(box.width, box.height, -box.left, -box.top)
             visible = Gimp.Layer.new_from_visible(copy, copy, "visible")

@@ -114,9 +114,9 @@ def _run(procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config
     action = ACTIONS[procedure.get_name()]
     session: Session | None
     try:
-        if run_mode == Gimp.RunMode.NONINTERACTIVE or not Gimp.display_name():
+        if run_mode == Gimp.RunMode.NONINTERACTIVE or not Gimp.Display.name():
             given = {field.name: _value(field, config) for field in _arguments(action)}
-            scripted = given and run_mode == Gimp.RunMode.NONINTERACTIVE
+            scripted = given and run_mode != Gimp.RunMode.WITH_LAST_VALS
             values = {**action.defaults(), **given} if scripted else None
             session = plugin.run_script(action, GimpDocument(image, drawables, shown=False), values)
         else:

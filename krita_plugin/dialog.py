@@ -6,7 +6,8 @@ from typing import Any
 
 from inpaint_core.bridge.actions import VARIATIONS
 from inpaint_core.bridge.messages import Raster
-from inpaint_core.bridge.session import CONTROLS, PREVIEW_SIZE, THUMBNAIL_SIZE, Session
+from inpaint_core.bridge.session import CONTROLS, Session
+from inpaint_core.bridge.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 
 from .fields import make_widget
 from .toolkit import QtCore, QtGui, QtWidgets
@@ -58,10 +59,10 @@ class Dialog(QtWidgets.QDialog):
         else:
             self._picture.setText(session.notice)
         for index, button in enumerate(self._thumbnails):
-            after = session.variations[index].after if index < len(session.variations) else None
+            thumbnail = session.thumbnail(index)
             button.setVisible(index < session.slots)
-            button.setEnabled(after is not None)
-            button.setIcon(QtGui.QIcon(_pixmap(after)) if after else QtGui.QIcon())
+            button.setEnabled(thumbnail is not None)
+            button.setIcon(QtGui.QIcon(_pixmap(thumbnail)) if thumbnail else QtGui.QIcon())
         self._thumbnails[session.chosen].setChecked(True)
 
     def _preview_column(self) -> Any:
@@ -115,11 +116,12 @@ class Dialog(QtWidgets.QDialog):
             grid.setContentsMargins(0, 0, 0, 0)
             grid.setColumnMinimumWidth(0, label_width)
             grid.setColumnMinimumWidth(1, 210)
+        captions = self._session.captions()
         for row, field in enumerate(action.fields):
             widget, show = make_widget(field, self._session)
             widget.setObjectName(field.name)
             widget.setToolTip(field.help)
-            label = QtWidgets.QLabel("" if field.kind == "bool" else f"{field.label}:")
+            label = QtWidgets.QLabel("" if field.kind == "bool" else captions[field.name])
             label.setBuddy(widget)
             grid = (advanced if field.advanced else simple).layout()
             grid.addWidget(label, row, 0, _Qt.AlignmentFlag.AlignRight)

@@ -12,11 +12,14 @@ from inpaint_core.bridge.messages import DEPTH_BYTES, Raster
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 
-from .toolkit import QtGui
+from .toolkit import QtCore, QtGui
 
 _DEPTHS = {"U8": "uint8", "U16": "uint16", "F16": "float16", "F32": "float32"}
 _CHANNELS = {"GRAYA": 2, "CMYKA": 5}
 _WITH_PIXELS = ("paintlayer", "grouplayer", "vectorlayer", "filelayer", "clonelayer", "filllayer")
+
+_LINGER_MILLISECONDS = 1500
+_lingering: list[Any] = []
 
 
 class _Space(NamedTuple):
@@ -81,7 +84,7 @@ class KritaDocument:
     def choices(self, kind: str) -> dict[str, str]:
         if kind == "pattern":
             return {name: name for name in sorted(self._application.resources("pattern"), key=str.lower)}
-        others = (document for document in self._application.documents() if document != self._document)
+        others = (other for other in self._application.documents() if other not in (self._document, *_lingering))
         return {_key(other.rootNode()): Path(other.fileName()).name or other.name() or "Unnamed" for other in others}
 
     def read_layer(self, layer: str, box: Box) -> Raster:
@@ -131,8 +134,6 @@ class KritaDocument:
         if merge:
             document.waitForDone()
             layer.mergeDown()
-        else:
-            document.setActiveNode(layer)
 
     def open_image(self, name: str, pixels: Raster) -> None:
         document = self._new_document(name, pixels, self._space)
@@ -171,7 +172,7 @@ class KritaDocument:
         was_batch = self._application.batchmode()
         self._application.setBatchmode(True)
         try:
-            opened = self._application.openDocument(path) if Path(path).is_file() else None
+            opened = self._application.openDocument(path) if QtCore.QFileInfo(path).isFile() else None
         finally:
             self._application.setBatchmode(was_batch)
         if opened is None:
@@ -240,9 +241,18 @@ def _write(layer: Any, pixels: Raster) -> None:
 
 @contextmanager
 def _temporary(document: Any) -> Iterator[Any]:
+    """Closed a moment after its use: Krita may crash if a document goes while signals about it are still queued."""
+    _lingering.append(document)
+
+    def close() -> None:
+        document.waitForDone()
+        document.setModified(False)
+        _lingering.remove(document)
+        document.close()
+
     try:
         yield document
     finally:
         document.waitForDone()
         document.setModified(False)
-        document.close()
+        QtCore.QTimer.singleShot(_LINGER_MILLISECONDS, close)

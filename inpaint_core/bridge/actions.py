@@ -176,7 +176,9 @@ _TABLE = (
         "fill_texture", "Quilt a texture into the selection.",
         (*_texture_fields(last=("painted",)), _source_layer("texture_from")), (_SAMPLE_FROM,), 3,
     ),
-    _action("synthesize", "", (*_texture_fields(first=("selection",)), *_SIZE), (replace(_SAMPLE_FROM, advanced=True),)),
+    _action(
+        "synthesize", "", (*_texture_fields(first=("selection",)), *_SIZE), (replace(_SAMPLE_FROM, advanced=True),)
+    ),
     _action("make_tileable", "", (), (_SAMPLE_FROM,)),
     _action("transfer", "", _texture_fields(), (_SAMPLE_FROM,)),
 )  # fmt: skip

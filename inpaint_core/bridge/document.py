@@ -47,7 +47,8 @@ class Document(Protocol):
     def choices(self, kind: str) -> dict[str, str]:
         """The names of the other open images, or of the patterns, by key."""
 
-    def read_layer(self, layer: str, box: Box) -> Raster: ...
+    def read_layer(self, layer: str, box: Box) -> Raster:
+        """What lies in `box`; a part where the layer has no pixels may be left off."""
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
         """What the canvas would show without these layers."""

@@ -28,7 +28,7 @@ class ProtocolError(Exception):
 class Raster(NamedTuple):
     """Pixels, row by row in the machine's byte order, and where they lie on the canvas.
 
-    A selection has one channel. Anything else has straight alpha as its last.
+    A selection has one channel. In a picture the last is straight alpha, unless there are one or three.
     """
 
     box: Box

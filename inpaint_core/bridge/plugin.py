@@ -13,7 +13,7 @@ from .process import Engine
 from .requests import NO_SELECTION
 from .session import Session
 from .settings import Settings
-from .system import data_folder, engine_command, find_engine
+from .system import data_folder, engine_command, find_engine, path_text
 from .task import Task, sentence
 
 BUSY = "Quiltfill is still at work; finish or cancel its other window first"
@@ -101,7 +101,7 @@ class Plugin:
         wheel = next(self._folder.glob("quiltfill-*.whl"), None)
         if wheel is None:
             raise InputError(NO_ENGINE)
-        question = (failure, "Try Again") if failure else (_OFFER.format(folder=data_folder()), "Set Up")
+        question = (failure, "Try Again") if failure else (_OFFER.format(folder=path_text(data_folder())), "Set Up")
         if not windows.ask(*question):
             return
         setup = self._task = Setup(wheel)

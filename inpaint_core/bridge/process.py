@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from subprocess import PIPE, TimeoutExpired
 from typing import IO, cast
 
@@ -40,7 +41,7 @@ class Job:
     def _stop(self) -> None:
         if child := self._child:
             # On a thread of its own: writing blocks if the engine hangs.
-            _in_background(lambda: child.send(Message("cancel", self.request.job)))
+            _in_background(partial(child.send, Message("cancel", self.request.job)))
         if not self.ended.wait(CANCEL_SECONDS) and (child := self._child):
             child.process.kill()
 

@@ -12,9 +12,8 @@ from .actions import Action, Pick
 from .document import Document
 from .messages import Message, Raster
 from .stack import Stack
+from .views import PREVIEW_SIZE, SURROUNDINGS, view_around
 
-# How much of the picture around a selection the preview of a texture operation shows.
-_CONTEXT = max(FILL_RIM, 128)
 # A source area along the hole is this much thicker on each side, so that even a thin one holds whole patches.
 _BAND_RIM = 16
 
@@ -36,7 +35,7 @@ def build_request(action: Action, document: Document, values: Mapping[str, Any])
     if name == "synthesize":
         body["shape"] = values["height"], values["width"]
         if rasters:
-            return Message("run", 0, body, {"image": rasters["texture"]})
+            return Message("run", 0, {**body, "region": rasters["texture"].box}, {"image": rasters["texture"]})
 
     stack = Stack(document, values)
     extent = _extent(name, document, stack)
@@ -56,6 +55,7 @@ def build_request(action: Action, document: Document, values: Mapping[str, Any])
             raise InputError("nothing is painted on the source area's layer; paint over what may be copied")
         region = region.joined(painted)
         rasters["source"] = document.read_layer(source_layer, region)
+    body["region"] = region
     body["source_box"] = _source_box(values.get("source_area"), hole.grown(values.get("margin", 0)), region)
     for steering in ("guide", "target_map"):
         if values.get(steering):
@@ -86,9 +86,13 @@ def _extent(operation: str, document: Document, stack: Stack) -> Box:
 
 
 def _region(operation: str, hole: Box, extent: Box, values: Mapping[str, Any]) -> Box:
-    if operation in ("heal", "heal_transparency"):
+    """What the operation reads. Where more makes no difference to the result, enough to fill the preview as well."""
+    if operation == "heal_transparency":
         return heal_region(hole, extent, margin=values["margin"])
-    return hole.grown(_CONTEXT).clipped(extent) if operation in ("fill_texture", "transfer") else hole
+    if operation not in ("heal", "fill_texture", "transfer"):
+        return hole
+    needed = heal_region(hole, extent, margin=values["margin"]) if operation == "heal" else hole.grown(FILL_RIM)
+    return needed.joined(view_around(hole, extent, PREVIEW_SIZE, SURROUNDINGS)).clipped(extent)
 
 
 def _source_box(area: str | None, hole: Box, region: Box) -> Box | None:

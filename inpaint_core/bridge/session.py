@@ -18,14 +18,14 @@ from .settings import Settings, wrapped_seed
 from .stack import Stack
 from .task import Task, sentence
 
-PREVIEW_SIZE = (560, 400)
-THUMBNAIL_SIZE = (76, 54)
 # The dialogs' own controls: a label, with & before its access key, and a tip.
 CONTROLS = {
     "preview": ("&Preview", "Work out the result while the dialog is open."),
     "compare": ("Show ori&ginal", "Show the picture as it is now, to compare."),
     "reroll": ("Try Ano&ther", "Make new variations, from the selection and the layers as they are now."),
 }
+# Those above, and Advanced, OK, Cancel and Reset.
+_TAKEN_KEYS = "pgtaocr"
 # A preview waits this long after a change, so that typing a number starts one job.
 _SETTLE_SECONDS = 0.3
 
@@ -33,13 +33,12 @@ _SETTLE_SECONDS = 0.3
 class Variation(NamedTuple):
     seed: int
     layer: Raster
-    # For the screen; none without a dialog.
-    before: Raster | None
-    after: Raster | None
+    # `before`, `after` and `thumbnail`, for the screen; none without a dialog.
+    previews: dict[str, Raster]
 
 
 class Session(Task):
-    """A dialog shows these fields and calls these methods. `revision` rises whenever there is more than progress to draw.
+    """A dialog shows these fields and calls these methods. `revision` rises when there is more than progress to draw.
 
     With `values`, as from a script, nothing is recalled or remembered.
     """
@@ -72,6 +71,15 @@ class Session(Task):
         listed = self._choices[field.kind]
         return dict(listed) if field.required and listed else {"": "None", **listed}
 
+    def captions(self) -> dict[str, str]:
+        """Each field's label by its name, with & before an access key as long as letters are left."""
+        taken, captions = set(_TAKEN_KEYS), {}
+        for field in self.action.fields:
+            free = [index for index, letter in enumerate(field.label.lower()) if letter.isalpha() and letter not in taken]
+            captions[field.name] = f"{field.label[: free[0]]}&{field.label[free[0] :]}:" if free else f"{field.label}:"
+            taken.update(field.label[index].lower() for index in free[:1])
+        return captions
+
     def shows(self, field: Field) -> bool:
         return field.name in self.action.in_force(self.values)
 
@@ -88,7 +96,10 @@ class Session(Task):
     def picture(self) -> Raster | None:
         if not self.variations:
             return None
-        return self.variations[self.chosen].before if self.comparing else self.variations[self.chosen].after
+        return self.variations[self.chosen].previews.get("before" if self.comparing else "after")
+
+    def thumbnail(self, index: int) -> Raster | None:
+        return self.variations[index].previews.get("thumbnail") if index < len(self.variations) else None
 
     @property
     def notice(self) -> str:
@@ -184,7 +195,7 @@ class Session(Task):
         request = build_request(self.action, self.document, self.action.in_force(self.values))
         count = 1 if self.accepted else self.values["count"]
         self._seeds = [wrapped_seed(self.values["seed"] + index) for index in range(count)]
-        request.body.update(seeds=self._seeds, preview=None if self.accepted else PREVIEW_SIZE)
+        request.body.update(seeds=self._seeds, preview=not self.accepted)
         self._job = self._engine.submit(request)
 
     def _collect(self, job: Job) -> None:
@@ -192,10 +203,8 @@ class Session(Task):
         self.fraction = job.fraction
         for rasters in job.results[len(self.variations) :]:
             self.document.check()
-            before, after = (
-                self.document.for_screen(rasters[name]) if name in rasters else None for name in ("before", "after")
-            )
-            self.variations.append(Variation(self._seeds[len(self.variations)], rasters["layer"], before, after))
+            previews = {name: self.document.for_screen(rasters[name]) for name in rasters.keys() - {"layer"}}
+            self.variations.append(Variation(self._seeds[len(self.variations)], rasters["layer"], previews))
             self.revision += 1
         if ended:
             self._job = None

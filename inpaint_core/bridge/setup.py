@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .standalone import SetupError, fetch_python
-from .system import ENGINE_RECORD, engine_command, in_sandbox, own_engine_folder, start, write_record
+from .system import engine_command, in_sandbox, own_engine_folder, record_python, start
 from .task import Task
 
 # The Pythons that the engine's libraries are known to have wheels for, best first.
@@ -49,7 +49,7 @@ class Setup(Task):
             self._install(python)
             self._report("Compiling for this computer…", 0.6)
             self._run(engine_command(python, "--warm-up"), self._follow_warm_up)
-            write_record(self._folder / ENGINE_RECORD, {"python": python})
+            record_python(self._folder, python)
             self.succeeded = self.finished = True
         except _CancelledError:
             pass

@@ -14,7 +14,7 @@ from .. import __version__
 
 # Of every file that `write_record` stores.
 RECORD_FORMAT = 1
-ENGINE_RECORD = "engine.json"
+_ENGINE_RECORD = "engine.json"
 
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
 
@@ -41,8 +41,20 @@ def in_sandbox() -> bool:
 
 def recorded_python(folder: Path) -> str | None:
     """The engine's Python as recorded in `folder`, if it is still there."""
-    python = read_record(folder / ENGINE_RECORD).get("python")
-    return python if isinstance(python, str) and Path(python).is_file() else None
+    python = read_record(folder / _ENGINE_RECORD).get("python")
+    if not isinstance(python, str):
+        return None
+    python = os.fsdecode(python.encode(errors="surrogateescape"))
+    return python if Path(python).is_file() else None
+
+
+def record_python(folder: Path, python: str) -> None:
+    write_record(folder / _ENGINE_RECORD, {"python": path_text(python)})
+
+
+def path_text(path: str | Path) -> str:
+    """A path as others read it. Krita's Python may take file names for ASCII, whatever the system's language."""
+    return os.fsencode(path).decode(errors="surrogateescape")
 
 
 def find_engine(plugin_folder: Path) -> str | None:

@@ -27,17 +27,31 @@ _INVISIBLE = {
 
 
 def results_of(request: Message, report: Callable[[float], None]) -> Iterator[dict[str, Raster]]:
-    """For each seed: the `layer`, and if previews are asked for, `before` and `after`."""
+    """For each seed: the `layer`, and if previews are asked for, `before`, `after` and `thumbnail`."""
     body = request.body
     if request.kind != "run" or body.get("operation") not in OPERATIONS or "image" not in request.rasters:
         raise InputError("the engine does not know this request; run `quiltfill install` again")
     seeds, bgr = body["seeds"], body["bgr"]
-    job = _Job(body, {name: Placed.of_raster(raster, bgr) for name, raster in request.rasters.items()})
+    job = _Job(body, dict(_inputs(request)))
     for index, seed in enumerate(seeds):
         report(index / len(seeds))
         layer = job.layer(seed, lambda fraction, index=index: report((index + fraction) / len(seeds)))  # type: ignore[misc]
-        shown = previews(job.operation, job.image, layer, body["preview"]) if body["preview"] else {}
+        shown = previews(job.operation, job.image, layer) if body["preview"] else {}
         yield {name: placed.raster(bgr) for name, placed in {"layer": layer, **shown}.items()}
+
+
+def _inputs(request: Message) -> Iterator[tuple[str, Placed]]:
+    """Each picture with alpha, and lined up with the one that it belongs to."""
+    for name, raster in request.rasters.items():
+        placed = Placed.of_raster(raster, request.body["bgr"])
+        if name == "selection":
+            yield name, placed
+        elif name.startswith("overlay"):
+            yield name, placed.as_picture(raster.box)
+        elif name.startswith("texture"):
+            yield name, placed.as_picture(request.rasters["texture"].box)
+        else:
+            yield name, placed.as_picture(Box(*request.body["region"]))
 
 
 class _Job:
@@ -88,7 +102,7 @@ class _Job:
         return Placed(near, grow(coverage, margin)[..., None]).within(self.image.box)[..., 0]
 
     def _add_pictures(self, inputs: dict[str, Placed]) -> None:
-        """Editors always send alpha; the library is spared it where it says nothing."""
+        """The library is spared an alpha that says nothing."""
         pictures = {OPERATIONS[self.operation].inputs[0].name: self.image.pixels}
         if "texture" in inputs:
             pictures["texture"] = inputs["texture"].pixels

@@ -3,39 +3,32 @@
 import cv2
 import numpy as np
 
+from ..bridge.views import PREVIEW_SIZE, SURROUNDINGS, THUMBNAIL_SIZE, view_around
 from ..pixels.depth import to_type
 from ..pixels.types import Array
 from ..region import Box
 from .rasters import Placed
 
-# The view reaches at least this share of the result's size beyond it.
-_SURROUNDINGS = 0.25
 
-
-def previews(operation: str, image: Placed, layer: Placed, size: tuple[int, int]) -> dict[str, Placed]:
-    """Neither is larger than `size`, a width and a height."""
+def previews(operation: str, image: Placed, layer: Placed) -> dict[str, Placed]:
     if operation == "synthesize":
-        before, after = image.pixels, layer.pixels
+        before, after = image, layer
     else:
         whole = image.box.joined(layer.box)
-        view = whole if operation in ("extend", "make_tileable") else _view(layer.box, whole, size)
-        before, after = image.within(view), image.under(layer, view).pixels
+        view = view_around(whole if operation == "extend" else layer.box, whole, PREVIEW_SIZE, SURROUNDINGS)
+        before, after = Placed(view, image.within(view)), image.under(layer, view)
+    close_up = after.pixels[view_around(layer.box, after.box, THUMBNAIL_SIZE, 0).relative_to(after.box).slices]
     # A tile is judged by its seams, so it is shown two by two.
     repeats = 2 if operation == "make_tileable" else 1
     shown = {
-        name: np.tile(_shrunk(pixels, size[0] // repeats, size[1] // repeats), (repeats, repeats, 1))
-        for name, pixels in (("before", before), ("after", after))
+        name: np.tile(_shrunk(pixels, width // repeats, height // repeats), (repeats, repeats, 1))
+        for name, pixels, (width, height) in (
+            ("before", before.pixels, PREVIEW_SIZE),
+            ("after", after.pixels, PREVIEW_SIZE),
+            ("thumbnail", close_up, THUMBNAIL_SIZE),
+        )
     }
     return {name: Placed(Box.of_shape(pixels.shape), pixels) for name, pixels in shown.items()}
-
-
-def _view(focus: Box, whole: Box, size: tuple[int, int]) -> Box:
-    """Of the preview's shape, around `focus`, at 100 % if that fits."""
-    zoom = max(1.0, (1 + 2 * _SURROUNDINGS) * max(focus.width / size[0], focus.height / size[1]))
-    width, height = min(round(size[0] * zoom), whole.width), min(round(size[1] * zoom), whole.height)
-    left = min(max((focus.left + focus.right - width) // 2, whole.left), whole.right - width)
-    top = min(max((focus.top + focus.bottom - height) // 2, whole.top), whole.bottom - height)
-    return Box(left, top, left + width, top + height)
 
 
 def _shrunk(pixels: Array, width: int, height: int) -> Array:

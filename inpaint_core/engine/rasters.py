@@ -23,6 +23,14 @@ class Placed(NamedTuple):
         shape = raster.box.height, raster.box.width, raster.channels
         return cls(raster.box, _reordered(np.frombuffer(raster.data, raster.depth).reshape(shape), bgr))
 
+    def as_picture(self, box: Box) -> Placed:
+        """With alpha, and over exactly `box`."""
+        if self.pixels.shape[2] not in (1, 3):
+            return self if box == self.box else Placed(box, self.within(box))
+        pixels = _channels(self.pixels, (*range(self.pixels.shape[2]), 0))
+        pixels[..., -1] = full_scale(pixels.dtype)
+        return Placed(self.box, pixels).as_picture(box)
+
     def raster(self, bgr: bool) -> Raster:
         return Raster(self.box, self.pixels.shape[2], self.pixels.dtype.name, _reordered(self.pixels, bgr).tobytes())
 

@@ -1,4 +1,4 @@
-"""The `install`, `uninstall` and `doctor` commands. Each imports what it needs when it runs, so that --help is quick."""
+"""The `install`, `uninstall` and `doctor` commands. Each imports what it needs late, so that --help is quick."""
 
 from __future__ import annotations
 

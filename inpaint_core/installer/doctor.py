@@ -67,12 +67,11 @@ def _links(profile: Profile) -> Iterator[Finding]:
 def try_engine(python: str) -> Finding:
     """Heal a small picture, just as a plug-in would."""
     canvas, hole = Box(0, 0, 64, 64), Box(28, 28, 36, 36)
-    grain = random.Random(0)
     rasters = {
-        "image": Raster(canvas, 2, "uint8", b"".join(grain.randbytes(1) + b"\xff" for _ in range(canvas.area))),
+        "image": Raster(canvas, 1, "uint8", random.Random(0).randbytes(canvas.area)),
         "selection": Raster(hole, 1, "uint8", b"\xff" * hole.area),
     }
-    body = {"operation": "heal", "options": {"margin": 0}, "seeds": [0], "bgr": False, "preview": None}
+    body = {"region": canvas, "operation": "heal", "options": {"margin": 0}, "seeds": [0], "bgr": False, "preview": False}
     engine = Engine(lambda: engine_command(python))
     job = engine.submit(Message("run", 0, body, rasters))
     job.ended.wait(_PATIENCE_SECONDS)

@@ -3,7 +3,7 @@
 import shutil
 import sys
 
-from ..bridge.system import ENGINE_RECORD, write_record
+from ..bridge.system import record_python
 from .bundle import GIMP_ENTRY, KRITA_ACTIONS, NAME, plugin_files
 from .kritarc import write_setting
 from .profiles import Profile
@@ -20,7 +20,7 @@ def copy_plugin(profile: Profile) -> None:
         path.write_bytes(data)
         if name == GIMP_ENTRY:
             path.chmod(0o755)
-    write_record(profile.plugin_folder / ENGINE_RECORD, {"python": sys.executable})
+    record_python(profile.plugin_folder, sys.executable)
     if profile.kritarc:
         write_setting(profile.kritarc, *KRITA_SWITCH, "true")
 

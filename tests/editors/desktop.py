@@ -1,0 +1,132 @@
+"""A throwaway home folder, screen and process space inside the system that scripts/install-editors made."""
+
+import io
+import shutil
+import subprocess
+import tempfile
+import time
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from PIL import Image
+
+from inpaint_core.installer.bundle import wheel
+from tests.editors.puppets.remote import send, take
+
+PROJECT = Path(__file__).parents[2]
+ROOT = PROJECT / ".editors/root"
+PUPPETS = Path(__file__).with_name("puppets")
+PYTHON = "/opt/engine/bin/python"
+# A wait only runs this long when something is wrong.
+PATIENCE = 90
+
+
+def is_installed():
+    return (PROJECT / ".editors/libraries").exists()
+
+
+def inside(path):
+    return "/" + str(Path(path).relative_to(ROOT))
+
+
+def wait_for(condition, what, patience=PATIENCE):
+    deadline = time.monotonic() + patience
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.005)
+    return found
+
+
+def update_engine():
+    """Unpack the wheel. Files that are the same keep their dates, and so their compiled kernels."""
+    (packages,) = ROOT.glob("opt/engine/lib/python*/site-packages")
+    with zipfile.ZipFile(io.BytesIO(wheel())) as archive:
+        files = {packages / name: archive.read(name) for name in archive.namelist()}
+    for package in ("inpaint_core", "gimp_plugin", "krita_plugin"):
+        for stale in set((packages / package).rglob("*.py")) - files.keys():
+            stale.unlink()
+    for path, data in files.items():
+        if not path.exists() or path.read_bytes() != data:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+
+
+class Remote:
+    """Its attributes are the functions of a puppet."""
+
+    def __init__(self, folder, patience=PATIENCE):
+        self.folder = folder
+        self.patience = patience
+        folder.mkdir()
+
+    def has_ended(self):
+        return (self.folder / "ended").exists()
+
+    def __getattr__(self, name):
+        def call(*arguments, **options):
+            send(self.folder / "call", (name, arguments, options))
+            wait_for(lambda: (self.folder / "answer").exists() or self.has_ended(), name, self.patience)
+            assert not self.has_ended(), f"{self.folder.name} has crashed"
+            worked, value = take(self.folder / "answer")
+            assert worked, value
+            return value
+
+        return call
+
+
+class Desktop(Remote):
+    def __init__(self, home):
+        super().__init__(home / "desktop", patience=900)  # it may have to compile
+        self.home = home
+        self.log = home / "log"
+
+    def quiltfill(self, *arguments):
+        """By a path with spaces and accents, which the plug-ins must then start the engine by."""
+        if not (link := ROOT / "opt/engine/bin/python é").is_symlink():
+            link.symlink_to("python")
+        return self.run(inside(link), "-c", "import sys, inpaint_core.cli as cli; sys.exit(cli.main())", *arguments)
+
+    def xdotool(self, *arguments):
+        return self.run("xdotool", *map(str, arguments))[1].strip()
+
+    def window(self, title):
+        return self.xdotool("search", "--onlyvisible", "--name", title).partition("\n")[0]
+
+    def press(self, title, *keys):
+        window = wait_for(lambda: self.window(title), f"the window {title}")
+        self.xdotool("windowactivate", "--sync", window, "key", *keys)
+
+    def click(self, title, x, y):
+        self.xdotool("mousemove", "--window", self.window(title), x, y, "click", 1)
+
+    def picture(self, title=None):
+        """Of the screen, or of the inside of a window."""
+        box = None
+        if title:
+            window = self.window(title)
+            self.xdotool("mousemove", "--window", window, 0, 0)
+            left, top = (int(word[2:]) for word in self.xdotool("getmouselocation").split()[:2])
+            width, height = map(int, self.xdotool("getwindowgeometry", window).split()[-1].split("x"))
+            box = left, top, left + width, top + height
+        return Image.frombytes("RGB", *self.screenshot(box))
+
+
+@contextmanager
+def open_desktop():
+    home = Path(tempfile.mkdtemp(prefix="my home é ", dir=ROOT / "tmp"))
+    desktop = Desktop(home)
+    shutil.copytree(PUPPETS, home / "puppets", ignore=shutil.ignore_patterns("__pycache__"))
+    settings = [f"HOME={inside(home)}", "NUMBA_CACHE_DIR=/opt/kernels", "NO_AT_BRIDGE=1", "GIO_USE_VFS=local"]
+    # Whatever a test sets up comes from files in this system, never from a network.
+    settings += ["PIP_NO_INDEX=1", "PIP_FIND_LINKS=/opt/wheels", "QUILTFILL_PYTHON_MIRROR=file:///opt/no-mirror"]
+    program = [PYTHON, inside(home / "puppets/desktop.py"), inside(desktop.folder)]
+    with desktop.log.open("wb") as log:
+        process = subprocess.Popen([PROJECT / "scripts/in-editors", *settings, *program], stdout=log, stderr=log)
+    try:
+        yield desktop
+    finally:
+        process.kill()
+        process.wait()
+        print(desktop.log.read_text(errors="replace")[-4000:])
+        shutil.rmtree(home, ignore_errors=True)

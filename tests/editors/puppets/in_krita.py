@@ -1,0 +1,168 @@
+"""Runs inside Krita, as a plug-in: builds documents and reports on them. It shares no code with Quiltfill's."""
+
+import os
+import sys
+
+from krita import Krita, Selection
+from PyQt5.QtCore import QEventLoop, QTimer
+from PyQt5.QtGui import QImage
+from PyQt5.QtWidgets import QApplication, QMessageBox
+
+from .remote import answer
+
+DEPTHS = {"uint8": "U8", "uint16": "U16", "float16": "F16", "float32": "F32"}
+MODELS = {"rgb": "RGBA", "grey": "GRAYA", "cmyk": "CMYKA", "lab": "LABA"}
+app = Krita.instance()
+document = None
+
+
+def new(width, height, depth, model="rgb", linear=False, wide_gamut=False):
+    global document
+    profile = f"{'Rec2020' if wide_gamut else 'sRGB'}-elle-V{4 if wide_gamut else 2}-"
+    profile += "g10.icc" if linear or wide_gamut else "srgbtrc.icc"
+    space = MODELS[model], DEPTHS[depth], profile if model == "rgb" else ""
+    document = app.createDocument(width, height, "Photo", *space, 72.0)
+    document.topLevelNodes()[0].setName("unused")
+    app.activeWindow().addView(document)
+    _settle()
+
+
+def close_all():
+    """Those that have a window, and as a user would: a script's `close` can crash a Krita that is busy."""
+    for view in app.activeWindow().views():
+        view.document().waitForDone()
+        view.document().setModified(False)
+    app.action("file_close_all").trigger()
+
+
+def add_layer(name, data, x, y, width, height, has_alpha, group=None):
+    layer = document.createNode(name, "paintlayer")
+    layer.setPixelData(data, x, y, width, height)
+    (_node(group) if group else document.rootNode()).addChildNode(layer, None)
+    if unused := _node("unused"):
+        unused.remove()
+    _settle()
+
+
+def add_group(name):
+    document.rootNode().addChildNode(document.createGroupLayer(name), None)
+    _settle()
+
+
+def activate(name):
+    document.setActiveNode(_node(name))
+    _settle()
+
+
+def activate_mask(name):
+    _node(name).addChildNode(document.createTransparencyMask("mask"), None)
+    _settle()
+    activate("mask")
+
+
+def crop():
+    document.crop(20, 20, 200, 200)
+    _settle()
+
+
+def convert_layer(name, depth):
+    _node(name).setColorSpace("RGBA", DEPTHS[depth], document.colorProfile())
+    _settle()
+
+
+def layer_depth(name):
+    return _node(name).colorDepth()
+
+
+def select(data):
+    shape = Selection()
+    shape.setPixelData(data, 0, 0, *size())
+    document.setSelection(shape)
+    _settle()
+
+
+def selection():
+    shape = document.selection()
+    return bytes(shape.pixelData(0, 0, *size())) if shape else bytes(document.width() * document.height())
+
+
+def size():
+    return document.width(), document.height()
+
+
+def tree(group=None):
+    layers = [node for node in (group or document.rootNode()).childNodes()[::-1] if node.type().endswith("layer")]
+    return [(node.name(), tree(node)) if node.type() == "grouplayer" else node.name() for node in layers]
+
+
+def active():
+    return document.activeNode().name()
+
+
+def composite(only=None):
+    _settle()
+    return bytes((_node(only) if only else document).pixelData(0, 0, *size()))
+
+
+def image_count():
+    return len(app.documents())
+
+
+def turn_to_newest_image():
+    global document
+    document = app.activeDocument()
+
+
+def image_name():
+    return document.name()
+
+
+def color_format():
+    return document.colorModel(), document.colorDepth(), document.colorProfile()
+
+
+def pattern():
+    """The name, size, channels and pixels of one that comes with Krita."""
+    name, resource = min(app.resources("pattern").items())
+    picture = resource.image().convertToFormat(QImage.Format_RGBA8888)
+    return name, (picture.height(), picture.width(), 4), picture.constBits().asstring(picture.sizeInBytes())
+
+
+def trigger(name):
+    QTimer.singleShot(0, app.action(name).trigger)
+
+
+def menu():
+    tools = next(item.menu() for item in app.activeWindow().qwindow().menuBar().actions() if item.objectName() == "tools")
+    return [entry.text() for item in tools.actions() if item.text() == "Quiltfill" for entry in item.menu().actions()]
+
+
+def read_message(dismiss=False):
+    for box in QApplication.topLevelWidgets():
+        if isinstance(box, QMessageBox) and box.isVisible():
+            if dismiss:
+                box.reject()
+            return box.text()
+    return None
+
+
+def _node(name):
+    return document.nodeByName(name)
+
+
+def _settle():
+    """Krita finishes many things only when its event loop turns."""
+    for other in app.documents():
+        other.waitForDone()
+    loop = QEventLoop()
+    QTimer.singleShot(30, loop.quit)
+    loop.exec()
+
+
+def _poll():
+    if app.activeWindow():
+        answer(os.environ["PUPPET_FOLDER"], vars(sys.modules[__name__]))
+    QTimer.singleShot(5, _poll)
+
+
+QTimer.singleShot(0, _poll)

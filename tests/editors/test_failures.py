@@ -1,0 +1,117 @@
+"""What cannot work gets a message that says what to do, and the document stays as it was."""
+
+import time
+
+import numpy as np
+import pytest
+
+from tests.editors.checks import assert_shows, assert_undone_in, state_of
+from tests.editors.desktop import wait_for
+from tests.editors.editors import with_alpha
+
+
+def assert_refused(editor, words, title="Heal Now"):
+    before = state_of(editor)
+    editor.choose(title)
+    assert words in editor.message()
+    assert state_of(editor) == before
+
+
+@pytest.fixture
+def slow_heal(editor, whole_photo):
+    """Starts a heal that would take minutes, and returns the engine's process once its progress shows."""
+    large = np.zeros(whole_photo.shape[:2], bool)
+    large[200:600, 300:900] = True
+    editor.open(whole_photo, large)
+
+    def start():
+        editor.remember("Heal Now", method="efros-leung", window=31)
+        editor.choose("Heal Now")
+        wait_for(lambda: editor.desktop.window("^Heal Now$"), "the progress window")
+        (engine,) = editor.desktop.engines()
+        return engine
+
+    return start
+
+
+def test_no_selection(editor, photo):
+    editor.open(photo)
+    assert_refused(editor, "select the area to fill", "Heal Selection")
+    assert_refused(editor, "select the area to fill")
+
+
+def test_a_layer_with_no_pixels(editor, photo, hole):
+    editor.open(photo)
+    editor.add_layer("empty", np.zeros_like(with_alpha(photo)))
+    editor.select(hole, "empty")
+    assert_refused(editor, "All visible layers")
+    editor.puppet.activate_mask("empty")
+    assert_refused(editor, "layer")
+
+
+def test_an_indexed_image(gimp, photo, hole):
+    gimp.open(photo, hole)
+    gimp.puppet.make_indexed()
+    gimp.choose("Heal Selection")
+    assert "Image > Mode > RGB" in gimp.message()
+    assert gimp.puppet.tree() == ["photo"]
+
+
+def test_a_killed_engine_is_reported_and_the_next_run_works(editor, slow_heal, photo, hole):
+    before = state_of(editor)
+
+    def fail():
+        editor.desktop.kill(slow_heal())
+        assert "stopped unexpectedly" in editor.message()
+
+    assert_undone_in(editor, 0, fail)
+    assert state_of(editor) == before
+    editor.open(photo, hole)
+    editor.run("Heal Now")
+    assert_shows(editor, editor.desktop.library("heal", photo, hole))
+
+
+def test_cancel_stops_the_work(editor, slow_heal):
+    before = state_of(editor)
+    engine = slow_heal()
+    # The editor answers while the engine works.
+    assert state_of(editor) == before
+    editor.desktop.press("^Heal Now$", "Escape")
+    editor.wait_until_closed("Heal Now")
+
+    def is_idle():
+        spent = editor.desktop.cpu_seconds(engine)
+        time.sleep(0.3)
+        return editor.desktop.cpu_seconds(engine) <= spent
+
+    wait_for(is_idle, "the engine to stop", 10)
+    assert state_of(editor) == before
+
+
+@pytest.mark.parametrize("upset", ["crop", "close_all"])
+def test_an_image_that_is_cropped_or_closed_under_its_dialog(editor, photo, hole, upset):
+    editor.open(photo, hole)
+    editor.open_dialog("Heal Selection")
+    getattr(editor.puppet, upset)()
+    editor.desktop.press("^Heal Selection$", "alt+o")
+    # GIMP keeps a closed image until the procedure has ended, so there the result just goes with it.
+    if (editor.name, upset) != ("gimp", "close_all"):
+        time.sleep(0.5)
+        editor.desktop.press("^Heal Selection$", "Escape")
+        assert editor.remembered("Heal Selection") == {}
+    editor.wait_until_closed("Heal Selection")
+    editor.open(photo, hole)
+    editor.run("Heal Now")
+    assert editor.puppet.tree() == ["Heal Selection (seed 0)", "photo"]
+
+
+def test_with_no_engine_the_menu_explains(editor, photo, hole):
+    (record,) = editor.desktop.home.rglob("quiltfill/engine.json")
+    (wheel,) = record.parent.glob("*.whl")
+    editor.open(photo, hole)
+    moved = [path.rename(f"{path}.away") for path in (record, wheel)]
+    try:
+        assert_undone_in(editor, 0, lambda: assert_refused(editor, "run `quiltfill install`", "Heal Selection"))
+    finally:
+        for path in moved:
+            path.rename(path.with_suffix(""))

@@ -1,0 +1,106 @@
+"""Every menu entry, in both editors, against the library's result for the same seed."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.editors.checks import assert_shows, assert_undone_in
+from tests.editors.desktop import inside, wait_for
+from tests.editors.editors import with_alpha
+
+
+def test_heal_selection_adds_one_layer_and_touches_nothing_else(editor, photo, hole):
+    editor.open(photo, hole)
+    selection = editor.puppet.selection()
+
+    def heal():
+        editor.run("Heal Selection", seed=5)
+        assert editor.puppet.tree() == ["marker", "Heal Selection (seed 5)", "photo"]
+        assert editor.puppet.active() == "Heal Selection (seed 5)"
+        assert_shows(editor, editor.desktop.library("heal", photo, hole, seed=5))
+        assert np.array_equal(editor.composite("Heal Selection (seed 5)")[..., 3], hole * 255)
+        assert np.array_equal(editor.composite("photo"), with_alpha(photo))
+        assert editor.puppet.selection() == selection
+
+    assert_undone_in(editor, 1, heal)
+
+
+def test_heal_transparency(editor, photo, hole):
+    damaged = with_alpha(photo)
+    damaged[hole] = 0
+    damaged[40:50, 300:320, 3] = 128
+    editor.open(damaged)
+    editor.run("Heal Transparency", seed=1)
+    assert_shows(editor, editor.desktop.library("heal_transparency", damaged, seed=1))
+    assert np.array_equal(editor.composite("Heal Transparency (seed 1)")[..., 3] > 0, damaged[..., 3] < 255)
+
+
+def test_heal_transparency_keeps_to_a_selection(editor, photo, hole):
+    damaged = with_alpha(photo)
+    damaged[hole] = damaged[:10] = 0
+    editor.open(damaged, hole)
+    editor.run("Heal Transparency")
+    opacity = editor.composite()[..., 3]
+    assert (opacity[10:] == 255).all()
+    assert not opacity[:10].any()
+
+
+def test_extend_canvas(editor, photo):
+    editor.open(photo)
+    sides = {"left": 20, "top": 8, "bottom": 12}
+
+    def extend():
+        editor.run("Extend Canvas", **sides)
+        assert_shows(editor, editor.desktop.library("extend", photo, **sides))
+        assert not editor.composite("Extend Canvas (seed 0)")[8:-12, 20:, 3].any()
+
+    assert_undone_in(editor, 1 if editor.name == "gimp" else 2, extend)
+
+
+@pytest.mark.parametrize("source", ["layer", "image", "file", "pattern"])
+def test_fill_with_texture(editor, photo, hole, texture, source):
+    if source == "image":
+        editor.open(texture)
+        name = editor.puppet.image_name()
+    elif source == "file":
+        Image.fromarray(texture).save(path := editor.desktop.home / "rock ö.png")
+        name = inside(path)
+    elif source == "pattern":
+        name, shape, data = editor.puppet.pattern()
+        texture = np.frombuffer(data, np.uint8).reshape(shape)[..., :3]
+    editor.open(photo, hole)
+    if source == "layer":
+        editor.add_layer(name := "rock", texture, 500, -30)
+        editor.select(None, "photo")
+    editor.run("Fill with Texture", seed=2, texture_from=source, **{f"texture_{source}": name})
+    assert_shows(editor, editor.desktop.library("fill_texture", photo, hole, texture, seed=2))
+    wait_for(lambda: editor.puppet.image_count() == 1 + (source == "image"), "temporary images to be closed")
+
+
+def test_texture_from_sample_opens_a_new_image_in_the_same_format(editor, photo):
+    deep = photo.astype(np.uint16) * 257
+    sample = np.zeros(photo.shape[:2], bool)
+    sample[20:100, 30:130] = True
+    editor.open(deep, sample, wide_gamut=True)
+    color_format = editor.puppet.color_format()
+    editor.run("Texture from Sample", width=210, height=150, tileable="x")
+    assert editor.puppet.tree() == ["photo"]
+    editor.puppet.turn_to_newest_image()
+    assert editor.puppet.color_format() == color_format
+    assert_shows(editor, editor.desktop.library("synthesize", deep[20:100, 30:130], (150, 210), tileable="x"))
+
+
+def test_make_tileable(editor, texture):
+    editor.open(texture)
+    editor.run("Make Tileable", seed=3)
+    assert_shows(editor, editor.desktop.library("make_tileable", texture, seed=3))
+
+
+def test_transfer_texture(editor, photo, texture):
+    part = np.zeros(photo.shape[:2], bool)
+    part[100:220, 200:340] = True
+    editor.open(photo, part)
+    editor.add_layer("rock", texture, -200, 0)
+    editor.select(None, "photo")
+    editor.run("Transfer Texture", texture_from="layer", texture_layer="rock", passes=2, strength=0.7)
+    assert_shows(editor, editor.desktop.library("transfer", photo, texture, mask=part, passes=2, strength=0.7))

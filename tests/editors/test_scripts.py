@@ -1,0 +1,65 @@
+"""GIMP's procedures in batch mode, with no screen."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from inpaint_core.pixels.depth import convert_depth
+from tests.editors.checks import assert_shows
+from tests.editors.desktop import inside
+from tests.editors.editors import Gimp
+
+
+@pytest.fixture(scope="module")
+def console(new_desktop):
+    with new_desktop() as desktop:
+        assert desktop.quiltfill("install", "gimp")[0] == 0
+        console = Gimp(desktop)
+        console.start("gimp-console", "--no-interface")
+        yield console
+
+
+def test_heal_with_arguments(console, photo, hole):
+    console.open(photo, hole)
+    result = console.puppet.call("quiltfill-heal-selection", seed=9, quality="fast", margin=2, adapt_color=False)
+    assert result == ("success", "Heal Selection (seed 9)")
+    assert_shows(console, console.desktop.library("heal", photo, hole, seed=9, quality="fast", margin=2, adapt_color=False))
+
+
+def test_textures_as_arguments(console, photo, hole, texture):
+    Image.fromarray(texture).save(path := console.desktop.home / "rock.png")
+    console.open(photo, hole)
+    console.puppet.call("quiltfill-fill-with-texture", texture_from="file", texture_file=inside(path), block=20)
+    assert_shows(console, console.desktop.library("fill_texture", photo, hole, texture, block=20))
+    name, shape, data = console.puppet.pattern()
+    console.puppet.call(
+        "quiltfill-texture-from-sample", texture_from="pattern", texture_pattern=name, width=90, height=70, tileable="yes"
+    )
+    console.puppet.turn_to_newest_image()
+    pattern = np.frombuffer(data, np.uint8).reshape(shape)[..., :3]
+    assert_shows(console, console.desktop.library("synthesize", pattern, (70, 90), tileable=True))
+
+
+def test_32_bit_integers(console, photo, hole):
+    console.open(photo.astype(np.uint32) * 0x01010101, hole)
+    assert console.puppet.call("quiltfill-heal-selection")[0] == "success"
+    expected = console.desktop.library("heal", convert_depth(photo, np.float64), hole)
+    np.testing.assert_allclose(console.composite()[..., :3] / 0xFFFFFFFF, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "words"),
+    [
+        ("heal-selection", {"window": 9}, "window does not apply"),
+        ("heal-selection", {"source_area": "painted"}, "Choose the layer"),
+        ("fill-with-texture", {"texture_from": "file", "texture_file": "/etc/debian_version"}, "cannot open"),
+        ("heal-transparency", {}, "transparent"),
+        ("extend-canvas", {}, "how many pixels"),
+    ],
+)
+def test_a_mistake_is_an_error_with_its_cause(console, photo, hole, name, arguments, words):
+    console.open(photo, hole)
+    status, text = console.puppet.call(f"quiltfill-{name}", **arguments)
+    assert status == "execution-error"
+    assert words in text
+    assert console.puppet.tree() == ["photo"]
