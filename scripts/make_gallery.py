@@ -56,7 +56,8 @@ SECTIONS = {
         ),
         Exhibit(
             "brick", "A texture that wraps, laid out two by two.",
-            ("synthesize brick.png --size 360x300 --tileable --quality best -o paving.png",), ("brick.png", "paving.png*4"),
+            ("synthesize brick.png --size 360x300 --tileable --quality best -o paving.png",),
+            ("brick.png", "paving.png*4"),
         ),
         Exhibit(
             "material", "A material set: both maps share one layout.",

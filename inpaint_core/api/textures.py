@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..operations import FILL_RIM, OPERATIONS, SEED
-from ..pixels.depth import mix, to_unit
+from ..pixels.depth import full_scale, mix
 from ..pixels.features import Tones
 from ..pixels.masks import as_mask
 from ..pixels.picture import Picture, as_picture, size_text
@@ -350,7 +350,7 @@ def _as_map(image: Raster, of: Picture) -> Picture:
 
 def _user_maps(own: Picture, wanted: Picture) -> tuple[Array, Array]:
     """The two maps on one scale, with the same channels."""
-    units = [to_unit(picture.color) for picture in (own, wanted)]
+    units = [picture.color / np.float64(full_scale(picture.lead.dtype)) for picture in (own, wanted)]
     if units[0].shape[2] != units[1].shape[2] or units[0].shape[2] > 4:
         units = [luminance(unit)[..., None] for unit in units]
     tones = Tones.of(np.concatenate([some_pixels(unit) for unit in units]))

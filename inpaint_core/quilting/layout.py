@@ -30,6 +30,7 @@ class Quilt:
     reuse: float
     cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
     mending: bool = False  # whether the canvas is full already
+    typical: float = 0.0  # the mean error of recent blocks, which is the unit of all penalties
     # See `choose_blocks`. It is read only if the candidates have features beyond the palette's.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
 
@@ -38,7 +39,6 @@ class Quilt:
         # A cut that skips pixels must still see the thin lines between them.
         features = self.candidates.features
         self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
-        self._typical = 0.0
         self._count = 0
 
     def lay(self, grid: Grid, work: Work, needed: Array | None = None) -> None:
@@ -56,13 +56,13 @@ class Quilt:
             laid[blocks[:, 0], blocks[:, 1]] = np.hstack([chosen, blocks[:, 2:4]])
             self._wear.add(chosen)
             self._count = min(self._count, _MEMORY) + len(blocks)
-            self._typical += (float(errors.mean()) - self._typical) * len(blocks) / self._count
+            self.typical += (float(errors.mean()) - self.typical) * len(blocks) / self._count
 
     def _lay_some(self, grid: Grid, laid: Array, wear: Array, chance: Array, part: tuple[Array, Array, Array]) -> None:
         blocks, chosen, errors = part
         candidates, origins = self.candidates, self.origins
         # Even among perfect matches, chance and wear should decide.
-        typical = self._typical + 1.0
+        typical = self.typical + 1.0
         choose_blocks(
             candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors
         )

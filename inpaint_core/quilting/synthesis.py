@@ -36,7 +36,7 @@ def rework_edges(
 ) -> list[Array]:
     """The sample's own maps, with blocks from its inside laid over the lines where it is to wrap.
 
-    Its transparent pixels get back their `originals`.
+    Its transparent pixels stay where they are, as in the `originals`.
     """
     structure, size = Structure.of(sample), sample.shape
     sample = evenly_lit(sample, structure.periods, work.part(0, 0.05), wraps)
@@ -57,9 +57,10 @@ def rework_edges(
         features = palette.features(sample.unit, work.part(0.1, 0.15))
         origins = np.where(inside, _in_place(shape, shape), np.int32(-1))
     quilt = plan.quilt(features, rng)
-    quilt.origins = origins
+    quilt.origins = origins.copy()
     close_edges(plan, quilt, wraps, _EDGE_MENDING, work.part(0.15, 0.8))
-    origins = stretched(origins, size)
+    clear = (origins >= 0) & ~sample.usable.reshape(-1)[origins]
+    origins = stretched(np.where(clear, origins, quilt.origins), size)
     result = plan.render(origins, work.part(0.8, 1), wraps)
     if sample.stand_in is not None:
         gaps = ~sample.usable.reshape(-1)[origins]

@@ -126,7 +126,7 @@ def _lay_passes(
     features = np.dstack([Palette.of(sample.unit).features(sample.unit, work.part(0, 0)), to_bytes(own)])
     pull = np.where(selected, FULL_PULL * 3 * strength**2, 0)
     wanted_bytes = to_bytes(wanted)
-    origins = np.full(selected.shape, -1, np.int32)
+    origins, typical = np.full(selected.shape, -1, np.int32), 0.0
     for index, side in enumerate(sides):
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
@@ -135,12 +135,13 @@ def _lay_passes(
         work.report()
         guide = np.dstack([wanted_bytes, np.minimum(pull * (1 + np.minimum(2 * detail, 3)), 255).astype(np.uint8)])
         candidates = list_candidates(features, sample.places(block), block, 6, 3000, rng)
-        quilt = Quilt(origins, candidates, Criteria(0.1, 12, 0.15, 0.4, 0.0), rng, 0.1, guide=guide)
+        quilt = Quilt(origins, candidates, Criteria(0.1, 12, 0.15, 0.4, 0.0), rng, 0.1, typical=typical, guide=guide)
         needed = selected & (detail > 1) if index else selected
         grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
         if index:
             grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in (grid.down, grid.across)))
         quilt.lay(grid, work.part(index / len(sides), (index + 1) / len(sides)), needed)
+        typical = quilt.typical
     return np.maximum(origins, 0)
 
 
@@ -170,7 +171,7 @@ def _shade(
     busy = np.minimum(2.4 * busy / (1 + busy**2), 1)
     gain = (broad_wanted / broad_got) ** np.float32(min(1.4 * amount, 1))
     gain *= (fine_wanted / broad_wanted) ** np.float32(min(1.3 * amount, 1))
-    gain *= (broad_got / fine_got) ** (busy * np.float32(min(1.25 * amount, 0.8)))
+    gain *= (broad_got / fine_got) ** (busy * np.float32(min(1.15 * amount, 0.8)))
     gain = np.clip(gain, 0.2, 4)
     work.report(0.8)
     color[:] = np.minimum(relit(color, gain[..., None], sample.tones), sample.maps[0][..., : sample.channels].max())

@@ -150,8 +150,9 @@ def test_transparent_parts_are_neither_copied_nor_looked_at(hidden, method):
     assert np.array_equal(ic.synthesize(sample, (70, 80), method=method), result)
 
 
-def test_a_tile_keeps_a_transparent_window():
-    image = np.dstack([noise(160, 160), ~disc(160, 160, 10)]).astype(np.float32)
+@pytest.mark.parametrize("opaque", [~disc(160, 160, 10), disc(160, 160, 60)], ids=["window", "cut-out"])
+def test_a_tile_keeps_its_transparent_parts(opaque):
+    image = np.dstack([noise(160, 160), opaque]).astype(np.float32)
     assert np.array_equal(ic.make_tileable(image)[..., 3], image[..., 3])
 
 

@@ -1,0 +1,19 @@
+"""The gallery page is the script's, and everything on it exists and is credited."""
+
+import re
+
+from inpaint_core.operations import OPERATIONS
+from scripts.make_gallery import ROOT, page
+
+
+def test_the_page_is_current_and_shows_every_operation():
+    text = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+    assert text == page()
+    assert set(re.findall(r"^quiltfill (\w+)", text, re.MULTILINE)) == {each.command for each in OPERATIONS.values()}
+    assert set(re.findall(r"\(gallery/(.+)\)", text)) == {path.name for path in (ROOT / "docs/gallery").iterdir()}
+
+
+def test_every_example_picture_is_credited():
+    credits = (ROOT / "examples/CREDITS.md").read_text(encoding="utf-8")
+    names = [path.name for path in (ROOT / "examples").iterdir() if path.suffix in (".jpg", ".png", ".webp")]
+    assert [name for name in names if f"`{name}`" not in credits and ".mask." not in name] == []
