@@ -4,7 +4,8 @@ import os
 import secrets
 import shutil
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self
 
@@ -77,7 +78,7 @@ def discard_unfinished() -> None:
 
 def require_writable(path: Path, *, new_folders: bool = False) -> None:
     """Find out now whether `path` could be written, perhaps in folders that are yet to be made."""
-    try:
+    with writing_to(path):
         with suppress(FileNotFoundError):
             kind = path.stat().st_mode
             if not stat.S_ISREG(kind):
@@ -92,9 +93,12 @@ def require_writable(path: Path, *, new_folders: bool = False) -> None:
             raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
         with PendingFile(folder / path.name):
             pass
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turns the system's refusal into an error that names `path`."""
+    try:
+        yield
     except OSError as error:
-        raise write_error(path, error) from error
-
-
-def write_error(path: Path, error: OSError) -> InputError:
-    return InputError(f"cannot write {path}: {error.strerror or error}")
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error

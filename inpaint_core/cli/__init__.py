@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parsed = build_parser().parse_args(arguments or ["--help"])
         return int(parsed.run(parsed))
-    except InputError as error:
+    except (InputError, OSError) as error:  # such as a full disk under the cache of compiled code
         say(f"error: {error}")
     except MemoryError:
         say(f"error: {OUT_OF_MEMORY}")

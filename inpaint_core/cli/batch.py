@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files import check_output, read_image
-from ..files.formats import READ_SUFFIXES, pixel_count
+from ..files.formats import READ_SUFFIXES
 from ..files.masks import mask_of
+from ..files.reading import pixel_count
 from ..runtime.work import usable_cores
 from .job import Job, require_no_clash
 from .pool import run_jobs, workers_for

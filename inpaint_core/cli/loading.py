@@ -1,8 +1,9 @@
 """A job's files, read and turned into the arguments of a library function."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,19 +32,15 @@ class Loaded:
 
 def load(job: Job, tell: Tell) -> Loaded:
     """`tell` hears what the user should know before the work starts."""
-    remarks: list[str] = []
-
-    def read(path: Path) -> ImageFile:
-        image = read_image(path, job.max_pixels)
-        remarks.extend(image.notes)
-        return image
-
+    with ThreadPoolExecutor(job.options["threads"]) as pool:
+        read = dict(zip(job.inputs, pool.map(partial(read_image, max_pixels=job.max_pixels), job.inputs), strict=True))
+    remarks = [note for image in read.values() for note in image.notes]
     kinds = {given.name: given.kind for given in OPERATIONS[job.operation].inputs}
-    images = {name: read(path) for name, path in job.files.items()}
+    images = {name: read[path] for name, path in job.files.items()}
     lead, owner = images[job.lead], images[job.set_owner]
     shape = _result_shape(job, lead)
-    templates = [owner, *map(read, job.maps)]
-    arguments: dict[str, Any] = {"alpha": owner.has_alpha and not job.no_alpha}
+    templates = [owner, *(read[path] for path in job.maps)]
+    arguments: dict[str, Any] = {"alpha": lead.has_alpha and not job.no_alpha}
     for name, image in images.items():
         if name in (job.lead, job.set_owner) or kinds[name] == "map":
             arguments[name] = image.pixels
@@ -51,13 +48,11 @@ def load(job: Job, tell: Tell) -> Loaded:
             arguments[name] = _laid_on(mask_of(image), images.get("texture", lead))
         elif kinds[name] != "mask":
             arguments[name] = _laid_on(_matched(image, lead, kinds[name]), lead if kinds[name] == "guide" else image)
-    if job.set_owner != job.lead:
-        arguments["alpha"] = False if job.no_alpha else None
     if job.maps:
         keys = [path.name for path in (job.files[job.set_owner], *job.maps)]
         arguments[job.set_owner] = {key: image.pixels for key, image in zip(keys, templates, strict=True)}
         if job.map_textures:
-            textures = [arguments["texture"], *(read(path).pixels for path in job.map_textures)]
+            textures = [arguments["texture"], *(read[path].pixels for path in job.map_textures)]
             arguments["texture"] = dict(zip(keys, textures, strict=True))
     if job.size:
         arguments["shape"] = job.size

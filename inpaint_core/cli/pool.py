@@ -102,7 +102,7 @@ def _attempt(job: Job) -> Outcome:
     notes: list[str] = []
     try:
         run_job(job, notes.append, ProgressBar())
-    except InputError as error:
+    except (InputError, OSError) as error:
         return Outcome(notes, str(error))
     except MemoryError:
         return Outcome(notes, OUT_OF_MEMORY)

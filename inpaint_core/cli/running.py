@@ -9,7 +9,7 @@ import inpaint_core
 from ..files import ImageFile, check_output, write_images
 from ..files.formats import can_write
 from ..operations import SEED
-from ..safe_write import write_error
+from ..safe_write import writing_to
 from .job import Job
 from .loading import Tell, load
 from .terminal import ProgressBar
@@ -36,10 +36,8 @@ def _results(job: Job, tell: Tell, bar: ProgressBar) -> Iterator[tuple[Path, Ima
                 progress=lambda fraction, done=index: bar.show((done + fraction) / count),
             )
         bar.show((index + 1) / count, "Saving")
-        try:
+        with writing_to(paths[0]):
             paths[0].parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise write_error(paths[0], error) from error
         maps = result.values() if job.maps else [result]
         for path, template, pixels in zip(paths, loaded.templates, maps, strict=True):
             yield path, template.with_pixels(pixels)

@@ -1,8 +1,10 @@
 """Image files: depth, colour profile, orientation, metadata and safe writes."""
 
+from ..limits import MAX_PIXELS
 from .color import as_rgb, in_colors_of
-from .formats import MAX_PIXELS, check_output, read_image, require_within_limit, write_image, write_images
 from .image_file import ImageFile, Metadata
+from .reading import read_image, require_within_limit
+from .writing import check_output, write_image, write_images
 
 __all__ = [
     "MAX_PIXELS",

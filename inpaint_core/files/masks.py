@@ -27,7 +27,8 @@ def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
         return inverted(shape) if invert else shape
     if image.has_alpha and not image.pixels[0, 0, -1] and image.color.min() == image.color.max():
         return np.full(image.shape, 255 * invert, np.uint8)  # a layer with nothing painted on it
-    return _without_ringing(_brightness(_full_range(image.color), invert), image.metadata.lossy)
+    lossy = image.metadata.lossy
+    return _without_ringing(_brightness(_full_range(image.color), invert, lossy), lossy)
 
 
 def color_mask(image: ImageFile, color: tuple[int, int, int], tolerance: int | None = None) -> Array:
@@ -68,18 +69,20 @@ def _strongest(color: Array) -> Array:
     return np.maximum(np.maximum(color[..., 0], color[..., 1]), color[..., 2])
 
 
-def _brightness(color: Array, invert: bool = False) -> Array:
+def _brightness(color: Array, invert: bool = False, lossy: bool = False) -> Array:
     """A coloured stroke selects as fully as a white one: on black or, if inverted, on white."""
     if color.shape[2] == 1:
         return inverted(color[..., 0]) if invert else color[..., 0]
     strongest, level = _strongest(color), full_scale(color.dtype) / 255
     if invert:
         on_paper = strongest.min() > _DARK * level
-        return _brightness(inverted(color)) if on_paper else inverted(_brightness(color))
+        return _brightness(inverted(color), lossy=lossy) if on_paper else inverted(_brightness(color, lossy=lossy))
     peak = np.unravel_index(strongest.argmax(), strongest.shape)
     if np.ptp(color[peak]) <= _COLORFUL * level:
         return strongest
     full = np.float32(np.median(strongest[strongest > strongest[peak] / 2]))
+    if lossy:  # colour is stored coarsely, so its soft edge is no feather
+        return (strongest > full / 2) * np.uint8(255)
     return convert_depth(np.minimum(strongest / full, 1), color.dtype)
 
 

@@ -28,7 +28,9 @@ LINES = {
     "heal photo.png --seed 7 mask.png --quality fast --margin 2 --no-adapt-color --threads 1": lambda: ic.heal(
         PHOTO, MASK, seed=7, quality="fast", margin=2, adapt_color=False
     ),
-    "heal photo.png mask.png --method efros-leung --window 5": lambda: ic.heal(PHOTO, MASK, method="efros-leung", window=5),
+    "heal photo.png mask.png --method efros-leung --window 5": lambda: ic.heal(
+        PHOTO, MASK, method="efros-leung", window=5
+    ),
     "heal photo.png mask.png --source-mask right.png": lambda: ic.heal(PHOTO, MASK, source_mask=RIGHT),
     "heal photo.png mask.png --guide guide.png": lambda: ic.heal(PHOTO, MASK, guide=GUIDE),
     "heal photo.png --rect 10,20,12,8": lambda: ic.heal(PHOTO, BOX),
@@ -41,7 +43,9 @@ LINES = {
     "heal erased.png mask.png --no-alpha": lambda: ic.heal(ERASED, MASK, alpha=False),
     "extend photo.png --left 5 --bottom 9": lambda: ic.extend(PHOTO, left=5, bottom=9),
     "synthesize texture.png --size 70x50": lambda: ic.synthesize(TEXTURE, (50, 70)),
-    "synthesize --tileable texture.png --size 60 --block 16": lambda: ic.synthesize(TEXTURE, (60, 60), tileable=True, block=16),
+    "synthesize --tileable texture.png --size 60 --block 16": lambda: ic.synthesize(
+        TEXTURE, (60, 60), tileable=True, block=16
+    ),
     "synthesize texture.png --size 60 --tileable y": lambda: ic.synthesize(TEXTURE, (60, 60), tileable="y"),
     "fill photo.png mask.png texture.png": lambda: ic.fill_texture(PHOTO, MASK, TEXTURE),
     "fill photo.png texture.png --rect 10,20,12,8": lambda: ic.fill_texture(PHOTO, BOX, TEXTURE),
@@ -53,7 +57,7 @@ LINES = {
     "transfer photo.png texture.png --target-map mask.png --texture-map texture.png": lambda: ic.transfer(
         PHOTO, TEXTURE, target_map=MASK, texture_map=TEXTURE
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("line", LINES)

@@ -12,7 +12,7 @@ import tifffile
 
 from inpaint_core import InputError
 from inpaint_core.files import MAX_PIXELS, ImageFile, read_image, write_image
-from tests.files.samples import encoded, photo
+from tests.files.samples import camera_exif, encoded, photo, with_thumbnail
 
 SUFFIXES = [".png", ".jpg", ".tif", ".webp", ".avif", ".exr", ".bmp"]
 
@@ -49,6 +49,13 @@ def test_a_truncated_file_is_refused_quietly(tmp_path, capfd, suffix, share):
     with pytest.raises(InputError, match="cannot read"):
         read_image(path)
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_end_of_a_thumbnail_does_not_pass_for_the_end_of_a_jpeg(tmp_path):
+    exif = with_thumbnail(camera_exif(), encoded(photo(8, 8), "JPEG"))
+    (tmp_path / "in.jpg").write_bytes(encoded(photo(), "JPEG", exif=exif)[:-200])
+    with pytest.raises(InputError, match="truncated"):
+        read_image(tmp_path / "in.jpg")
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -94,6 +94,11 @@ def test_meant_greys_are_left_alone(tmp_path, mask):
         np.testing.assert_array_equal(mask_of(read_image(save(tmp_path / "m.png", pixels))), mask)
 
 
+def test_red_strokes_in_a_jpeg_are_hard(tmp_path):
+    found = coverage(save(tmp_path / "m.jpg", painted([255, 0, 0], [0] * 3), quality=85))
+    assert (found != ON).sum() < ON.sum() / 100
+
+
 def test_a_feathered_jpeg_keeps_its_feather(tmp_path):
     mask = mask_of(read_image(save(tmp_path / "m.jpg", FEATHER, quality=80)))
     assert np.abs(mask - FEATHER.astype(int)).max() <= 12

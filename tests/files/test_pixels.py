@@ -128,6 +128,7 @@ def test_lossy_webp_stays_lossy(tmp_path):
 @pytest.mark.parametrize("name", ["in.bmp", "in.tga", "in.ppm", "in.gif", "in.avif"])
 def test_lesser_formats(tmp_path, name):
     path = save(tmp_path / name, photo())
+    assert not read_image(path).notes
     assert_same(pixels_of(copied(path, "out.png")), pixels_of(path, "RGB"))
 
 
@@ -135,6 +136,19 @@ def test_deep_avif_is_read_deep(tmp_path):
     pixels = photo(dtype=np.uint16)
     (tmp_path / "in.avif").write_bytes(imagecodecs.avif_encode(pixels >> 6, 100, bitspersample=10, speed=10))
     assert np.abs(read_image(tmp_path / "in.avif").pixels - pixels.astype(int)).max() <= 64
+
+
+@pytest.mark.parametrize(
+    ("data", "word"),
+    [
+        (imagecodecs.avif_encode(photo(), speed=10, primaries=9, transfer=16), "HDR"),
+        (b"P6\n# a comment\n2 1\n65535\n" + bytes(12), "depth"),
+    ],
+    ids=["avif", "ppm"],
+)
+def test_what_reading_loses_is_said(tmp_path, data, word):
+    (tmp_path / "in").write_bytes(data)
+    assert word in read_image(tmp_path / "in").notes[0]
 
 
 @pytest.mark.parametrize("dtype", [np.float16, np.float32])
@@ -212,6 +226,13 @@ def test_further_pages_are_mentioned(tmp_path):
     image = read_image(tmp_path / "in.tif")
     assert_same(image.pixels, photo())
     assert "first" in image.notes[0]
+
+
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"keep_rgb": True}, {"restart_marker_rows": 1}])
+@pytest.mark.parametrize("channels", [0, 3])
+def test_jpeg_is_decoded_as_pillow_does(tmp_path, channels, options):
+    path = save(tmp_path / "in.jpg", photo(37, 53, channels), **options)
+    assert_same(read_image(path).pixels, pixels_of(path))
 
 
 def test_cmyk_jpeg_stays_cmyk(tmp_path):

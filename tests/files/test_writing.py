@@ -56,17 +56,18 @@ def test_a_failure_halfway_leaves_the_old_file(old_file, monkeypatch, failure, r
 
 
 @pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".webp", ".avif", ".exr", ".bmp"])
-def test_no_writer_hides_a_full_disk(tmp_path, suffix):
+@pytest.mark.parametrize("image", [IMAGE, IMAGE.with_metadata(format="TIFF", settings={"compression": 1})])
+def test_no_writer_hides_a_full_disk(tmp_path, image, suffix):
     resource = pytest.importorskip("resource")
-    write_image(tmp_path / f"whole{suffix}", IMAGE)
+    write_image(tmp_path / f"whole{suffix}", image)
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, ((tmp_path / f"whole{suffix}").stat().st_size - 50, usual[1]))
     try:
         with pytest.raises(InputError, match="cannot write"):
-            write_image(tmp_path / f"out{suffix}", IMAGE)
+            write_image(tmp_path / f"out{suffix}", image)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
-    assert os.listdir(tmp_path) == [f"whole{suffix}"]  # noqa: PTH208
+    assert [path.stem for path in tmp_path.iterdir()] == ["whole"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a hidden temporary file stays")
@@ -74,7 +75,8 @@ def test_a_kill_leaves_nothing(tmp_path):
     (path := tmp_path / "out.png").write_bytes(b"old")
     code = (
         "import os, sys, pathlib; from inpaint_core.safe_write import PendingFile\n"
-        "file = PendingFile(pathlib.Path(sys.argv[1])); file.stream.write(b'half'); file.finish(); os.kill(os.getpid(), 9)"
+        "file = PendingFile(pathlib.Path(sys.argv[1]))\n"
+        "file.stream.write(b'half'); file.finish(); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", code, path], check=False).returncode == -signal.SIGKILL
     assert_untouched(path)

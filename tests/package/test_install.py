@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.runtime.kernels import cache_folder
 from tests.files.samples import disc, photo, pixels_of, save
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses the folders of Linux")
@@ -51,7 +50,7 @@ def test_an_install_works_and_never_writes_to_itself(request, checkout, tmp_path
     libraries = next(environment.glob("lib/*/site-packages"))
     (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     installed = set(environment.rglob("*"))
-    variables = {"HOME": str(home), "PATH": str(environment / "bin"), "NUMBA_CACHE_DIR": str(cache_folder().parent)}
+    variables = {"HOME": str(home), "PATH": str(environment / "bin")}
     settings = {"cwd": tmp_path, "env": variables}
 
     assert run("python", "-c", "import inpaint_core; print(inpaint_core.__file__)", **settings).startswith(

@@ -1,4 +1,4 @@
-"""`scripts/run` sets itself up once, and again when pyproject.toml changes. A stand-in for Python keeps this offline."""
+"""`scripts/run` sets itself up once, and again when pyproject.toml changes. A stand-in plays Python and pip."""
 
 import os
 import subprocess

@@ -12,7 +12,7 @@ from ..color import straightened
 from ..image_file import ImageFile, Metadata
 from ..metadata import bare_exif, dpi_of
 from . import FIRST_ONLY, CheckSize
-from .pillow import save_options
+from .pillow import noting_color_codes, save_options
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip install pi-heif (Python 3.15: pillow-heif)"
@@ -24,12 +24,9 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     check_size(*file.size)
     info, exif = file.info, bare_exif(file.info.get("exif"))
     # The decoder turns the picture as the container says; the tag in EXIF only repeats that.
-    known = Metadata(
-        info.get("icc_profile"), exif, info.get("xmp"), dpi=dpi_of(exif), lossy=True, format="HEIF",
-        settings={name: info["nclx_profile"][name] for name in ("color_primaries", "transfer_characteristics")}
-        if "nclx_profile" in info else {},
-    )  # fmt: skip
-    image = ImageFile.of(np.array(file), known)
+    known = Metadata(info.get("icc_profile"), exif, info.get("xmp"), dpi=dpi_of(exif), lossy=True, format="HEIF")
+    stream.seek(0)
+    image = noting_color_codes(ImageFile.of(np.array(file), known), stream.read(1 << 16))
     image = straightened(image) if file.premultiplied_alpha else image
     return image.with_note(FIRST_ONLY) if len(file) > 1 else image
 
@@ -39,7 +36,7 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     mode = _MODES[image.channels] + ";16" * deep
     file = _library(_NO_WRITER, "pillow_heif").from_bytes(mode, image.shape[::-1], image.pixels.tobytes())
     buffer = io.BytesIO()
-    file.save(buffer, quality=90, **save_options(image), **image.settings_for(format_name))
+    file.save(buffer, quality=90, **save_options(image))
     stream.write(buffer.getbuffer())
     return ["HEIC is written with 10 bits, so the depth is reduced; use .tif to keep it"] * deep
 

@@ -3,13 +3,15 @@
 import struct
 from typing import Any, BinaryIO
 
+import imagecodecs
 from PIL import JpegImagePlugin
 
 from ..image_file import ImageFile
 from . import CheckSize
-from .pillow import decoded, encoded, save_options, to_pillow
+from .pillow import decoded, encoded, metadata_of, save_options, to_pillow
 
 _NEW = {"quality": 95, "subsampling": 0}
+_END = b"\xff\xd9"
 _IPTC_RESOURCE = 0x0404
 _SEGMENT_BYTES = 65_533
 _ROOM = {"exif": _SEGMENT_BYTES, "xmp": _SEGMENT_BYTES - 29, "iptc": _SEGMENT_BYTES - 28}
@@ -18,15 +20,16 @@ _ROOM = {"exif": _SEGMENT_BYTES, "xmp": _SEGMENT_BYTES - 29, "iptc": _SEGMENT_BY
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     opened = JpegImagePlugin.JpegImageFile(stream)
     check_size(*opened.size)
+    tables = [opened.quantization[layer[3]] for layer in opened.layer]
     settings: dict[str, Any] = {
-        # One table for each component, as Pillow assigns them.
-        "qtables": _without_repeats([opened.quantization[layer[3]] for layer in opened.layer]),
+        # CMYK is written as four inks, so the coarse tables of a source's chroma must not fall on two of them.
+        "qtables": tables[:1] if opened.mode == "CMYK" else _without_repeats(tables),
         "subsampling": max(JpegImagePlugin.get_sampling(opened), 0),
         "progressive": bool(opened.info.get("progressive")),
         "comment": opened.info.get("comment"),
     }
     iptc = opened.info.get("photoshop", {}).get(_IPTC_RESOURCE)
-    return decoded(opened).with_metadata(iptc=iptc, lossy=True, settings=settings)
+    return _decoded(opened, stream).with_metadata(iptc=iptc, lossy=True, settings=settings)
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
@@ -42,6 +45,16 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         data = encoded(picture, format_name, **{**options, "progressive": False})
     stream.write(data)
     return [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
+
+
+def _decoded(opened: JpegImagePlugin.JpegImageFile, stream: BinaryIO) -> ImageFile:
+    """imagecodecs takes half of Pillow's time and memory, but makes up the rest of a truncated file."""
+    scan = stream.tell()
+    stream.seek(0)
+    data = stream.read()
+    if opened.mode == "CMYK" or data.find(_END, scan) < 0:
+        return decoded(opened)
+    return ImageFile.of(imagecodecs.jpeg8_decode(data), metadata_of(opened))
 
 
 def _without_repeats(tables: list[list[int]]) -> list[list[int]]:

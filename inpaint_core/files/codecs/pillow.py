@@ -16,8 +16,11 @@ from . import FIRST_ONLY, CheckSize
 
 Image.MAX_IMAGE_PIXELS = None  # `check_size` stands in for it
 
-_FORMATS = ("WEBP", "AVIF", "BMP", "GIF", "PPM", "JPEG2000", "TGA")
+_FORMATS = ("WEBP", "AVIF", "BMP", "GIF", "PPM", "TGA")
 _MODES = {("grey", 1): "L", ("grey", 2): "LA", ("rgb", 3): "RGB", ("rgb", 4): "RGBA", ("cmyk", 4): "CMYK"}
+_DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+\d{4}")
+# ITU-T H.273's numbers for sRGB, for "not stated", and for the video curves that viewers show as sRGB.
+_PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13)
 _STRIP_PIXELS = 1 << 18
 _LOSSY_QUALITY = 95
 
@@ -39,6 +42,10 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     stream.seek(0)
     lossy = opened.format == "AVIF" or (opened.format == "WEBP" and not _is_lossless_webp(stream))
     image = image.with_metadata(lossy=lossy)
+    if opened.format == "PPM" and image.pixels.dtype == np.uint8 and _DEEP_PPM.match(head):
+        image = image.with_note("its depth is reduced to 8-bit; convert it to TIFF first to keep it")
+    if opened.format == "AVIF":
+        image = noting_color_codes(image, head)
     return image.with_note(FIRST_ONLY) if getattr(opened, "is_animated", False) else image
 
 
@@ -81,6 +88,14 @@ def metadata_of(opened: Image.Image) -> Metadata:
         bilevel=opened.mode == "1",
         format=opened.format or "",
     )
+
+
+def noting_color_codes(image: ImageFile, head: bytes) -> ImageFile:
+    """AVIF and HEIC may name a wide or HDR colour space by number, which is no profile to hand on."""
+    found = re.search(rb"colrnclx\0(.)\0(.)", head, re.DOTALL)
+    if image.metadata.profile or not found or (found[1][0] in _PLAIN_PRIMARIES and found[2][0] in _PLAIN_CURVES):
+        return image
+    return image.with_note("its wide or HDR colour space has no profile and is lost; convert it to TIFF first")
 
 
 def save_options(image: ImageFile) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
             pixel_parts.append(whole)
         if name != b"IDAT":
             others.append((name, bytes(whole[8:-4])))
-    # Given no other chunk, libpng has nothing to print warnings about.
+    # Given no other chunk, libpng cannot stumble over damaged metadata.
     pixels = imagecodecs.png_decode(b"".join(pixel_parts))
     named = dict(others)
     image = ImageFile.of(pixels, _metadata(others)).with_metadata(

@@ -1,6 +1,6 @@
 """TIFF at every depth, through tifffile."""
 
-import logging
+import errno
 import mmap
 import os
 from fractions import Fraction
@@ -21,8 +21,6 @@ from ..metadata import descriptive_tags, exif_block, orientation_of
 from ..palette import PALETTE_LOST, as_bits, as_indices
 from . import FIRST_ONLY, CheckSize
 from .pillow import widened
-
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 _MODELS: dict[int, Model] = {
     PHOTOMETRIC.MINISWHITE: "grey",
@@ -61,16 +59,17 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     known, settings = image.metadata, image.settings_for(format_name)
     pixels, options = _stored(image)
     compression = settings.get("compression", COMPRESSION.ADOBE_DEFLATE)
-    if known.dpi:
-        ratios = (Fraction(min(value, 1e6)).limit_denominator(1000).as_integer_ratio() for value in known.dpi)
-        options |= {"resolution": tuple(ratios), "resolutionunit": "inch"}
+    ratios = (Fraction(min(value, 1e6)).limit_denominator(1000).as_integer_ratio() for value in known.dpi or (72, 72))
+    options |= {"resolution": tuple(ratios), "resolutionunit": "inch" if known.dpi else "none"}
     order: Any = Layout.of(known.exif).order if known.exif else settings.get("order", "<")
-    tifffile.imwrite(
+    uncompressed = tifffile.imwrite(
         stream, pixels, byteorder=order, bigtiff=pixels.nbytes > _LARGEST_CLASSIC, compression=compression,
         predictor=compression in _PREDICTING and pixels.dtype.kind == "u" and "colormap" not in options,
         compressionargs={"level": 3} if compression == COMPRESSION.ADOBE_DEFLATE else None,
-        metadata=None, software=False, maxworkers=os.cpu_count(), **options,
+        metadata=None, software=False, maxworkers=os.cpu_count(), returnoffset=True, **options,
     )  # fmt: skip
+    if uncompressed and stream.seek(0, os.SEEK_END) < sum(uncompressed):  # NumPy misses a failure of its last write
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     tags = descriptive_tags(known.exif) if known.exif else {}
     for tag, kind, value in (
         (_XMP, _BYTE, known.xmp),

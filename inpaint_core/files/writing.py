@@ -1,0 +1,104 @@
+"""Writing a file in the format of its name, and saying what that format cannot hold."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..pixels.depth import convert_depth, full_scale
+from ..safe_write import PendingFile, require_writable, writing_to
+from . import color, metadata, orientation
+from .formats import BY_SUFFIX, WRITTEN, Format, codec_named, missing_writer
+from .image_file import ImageFile
+
+_METADATA_NAMES = {"profile": "colour profile", "exif": "EXIF", "xmp": "XMP", "iptc": "IPTC"}
+_TYPE_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float16": "half float", "float32": "float", "float64": "double"}
+
+
+def check_output(path: Path, shape: tuple[int, int] = (1, 1), *, new_folders: bool = False) -> Format:
+    """Raise now what writing a picture of this shape would raise later."""
+    require_writable(path, new_folders=new_folders)
+    known = BY_SUFFIX.get(path.suffix.lower())
+    if known is None:
+        usual = ", ".join(known.suffixes[0] for known in WRITTEN)
+        raise InputError(f"cannot write {path}: its extension names no format that is written; use one of {usual}")
+    if max(shape) > known.longest_side:
+        raise InputError(
+            f"cannot write {path}: {known.name} ends at {known.longest_side} pixels a side and the picture is "
+            f"{shape[1]}x{shape[0]}; use .png or .tif"
+        )
+    if missing := missing_writer(known):
+        raise InputError(f"cannot write {path}: {missing}")
+    return known
+
+
+def write_image(path: str | os.PathLike[str], image: ImageFile) -> list[str]:
+    """Write in the format that the extension names. Returns a line for each thing that the format could not hold."""
+    return write_images([(Path(path), image)])
+
+
+def write_images(files: Iterable[tuple[Path, ImageFile]]) -> list[str]:
+    """As `write_image`, but no file appears until all are complete."""
+    notes, pending = [], []
+    with ExitStack() as stack:
+        for path, image in files:
+            known = check_output(path, image.shape)
+            fitted = _with_fresh_metadata(_fitted(replace(image, notes=()), known), known)
+            with writing_to(path):
+                file = stack.enter_context(PendingFile(path))
+                remarks = codec_named(known.codec).write(file.stream, fitted, known.name)
+                file.finish()
+            pending.append((path, file))
+            notes += [f"{path}: {note}" for note in (*fitted.notes, *remarks)]
+        for path, file in pending:
+            with writing_to(path):
+                file.publish()
+    return notes
+
+
+def _fitted(image: ImageFile, known: Format) -> ImageFile:
+    """Reduced to what the format holds, with a note for each loss."""
+    cure = "use .tif to keep it"
+    if image.extra_channels and not known.extra_channels:
+        image = image.with_color(image.color, image.model).with_note(f"{known.name} holds no extra channel; {cure}")
+    if image.model not in known.models:
+        if image.model == "cmyk":
+            image = image.with_note(f"{known.name} holds no CMYK, so the picture is converted to sRGB; {cure}")
+        image = color.as_rgb(image)
+    if image.has_alpha and not known.alpha:
+        if image.pixels[..., -1].min() < full_scale(image.pixels.dtype):
+            image = image.with_note(f"{known.name} holds no alpha, so transparency is laid over white; {cure}")
+        image = color.without_alpha(image)
+    own = image.pixels.dtype if image.metadata.premultiplied is None else image.metadata.premultiplied
+    stored = own if own.name in known.types else np.dtype(known.types[-1])
+    if stored != own and (stored.itemsize < own.itemsize or (own.kind, stored.kind) == ("f", "u")):
+        clipped = ", clipped to 0..1," if (own.kind, stored.kind) == ("f", "u") else ""
+        image = image.with_note(
+            f"{known.name} is not written as {_TYPE_NAMES[own.name]}, so the depth is reduced{clipped} to "
+            f"{_TYPE_NAMES[stored.name]}; {cure}"
+        )
+    if image.has_alpha and (known.name == "EXR" or (known.name == "TIFF" and image.metadata.premultiplied is not None)):
+        return image.with_pixels(color.premultiplied(image, stored)).with_metadata(premultiplied=stored)
+    pixels = np.nan_to_num(image.pixels) if (image.pixels.dtype.kind, stored.kind) == ("f", "u") else image.pixels
+    return image.with_pixels(convert_depth(pixels, stored)).with_metadata(premultiplied=None)
+
+
+def _with_fresh_metadata(image: ImageFile, known: Format) -> ImageFile:
+    lost = [name for name in _METADATA_NAMES if getattr(image.metadata, name) and name not in known.holds]
+    if lost:
+        names = " or ".join(_METADATA_NAMES[name] for name in lost)
+        image = image.with_metadata(**dict.fromkeys(lost)).with_note(f"{known.name} is written without {names}")
+    # A JPEG is stored as it was, so that its blocks fall where they did and lose next to nothing.
+    if known.name == image.metadata.format == "JPEG":
+        image = orientation.as_stored(image)
+    else:
+        image = image.with_metadata(orientation=1)
+    old = image.metadata
+    return image.with_metadata(
+        exif=old.exif and metadata.refreshed_exif(old.exif, image.shape, old.orientation),
+        xmp=old.xmp and metadata.refreshed_xmp(old.xmp, old.orientation),
+    )
