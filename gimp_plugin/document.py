@@ -86,7 +86,9 @@ class GimpDocument:
         return self._read(_item(layer), box)
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
-        return self._read_composite(self._image, box, {index for index, layer in enumerate(self.layers()) if layer.key in hidden})
+        return self._read_composite(
+            self._image, box, {index for index, layer in enumerate(self.layers()) if layer.key in hidden}
+        )
 
     def read_selection(self) -> Raster | None:
         _, anything, *corners = Gimp.Selection.bounds(self._image)

@@ -75,7 +75,9 @@ class Session(Task):
         """Each field's label by its name, with & before an access key as long as letters are left."""
         taken, captions = set(_TAKEN_KEYS), {}
         for field in self.action.fields:
-            free = [index for index, letter in enumerate(field.label.lower()) if letter.isalpha() and letter not in taken]
+            free = [
+                index for index, letter in enumerate(field.label.lower()) if letter.isalpha() and letter not in taken
+            ]
             captions[field.name] = f"{field.label[: free[0]]}&{field.label[free[0] :]}:" if free else f"{field.label}:"
             taken.update(field.label[index].lower() for index in free[:1])
         return captions

@@ -71,7 +71,14 @@ def try_engine(python: str) -> Finding:
         "image": Raster(canvas, 1, "uint8", random.Random(0).randbytes(canvas.area)),
         "selection": Raster(hole, 1, "uint8", b"\xff" * hole.area),
     }
-    body = {"region": canvas, "operation": "heal", "options": {"margin": 0}, "seeds": [0], "bgr": False, "preview": False}
+    body = {
+        "region": canvas,
+        "operation": "heal",
+        "options": {"margin": 0},
+        "seeds": [0],
+        "bgr": False,
+        "preview": False,
+    }
     engine = Engine(lambda: engine_command(python))
     job = engine.submit(Message("run", 0, body, rasters))
     job.ended.wait(_PATIENCE_SECONDS)

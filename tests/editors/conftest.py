@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from tests.editors import desktop as system
-from tests.editors.editors import Gimp, Krita
+from tests.editors.editors import Gimp, Krita, installed
 
 
 @pytest.fixture(scope="session")
@@ -26,12 +26,7 @@ def launched(new_desktop):
 
     def launch(kind):
         if kind not in editors or editors[kind].puppet.has_ended():
-            desktop = stack.enter_context(new_desktop())
-            status, _, errors = desktop.quiltfill("install", kind.name)
-            assert status == 0, errors
-            desktop.start_screen()
-            editors[kind] = kind(desktop)
-            editors[kind].start()
+            editors[kind] = installed(kind, stack.enter_context(new_desktop()))
         return editors[kind]
 
     with ExitStack() as stack:

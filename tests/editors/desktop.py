@@ -125,8 +125,10 @@ def open_desktop():
         process = subprocess.Popen([PROJECT / "scripts/in-editors", *settings, *program], stdout=log, stderr=log)
     try:
         yield desktop
+    except BaseException:
+        print(desktop.log.read_text(errors="replace")[-4000:])
+        raise
     finally:
         process.kill()
         process.wait()
-        print(desktop.log.read_text(errors="replace")[-4000:])
         shutil.rmtree(home, ignore_errors=True)

@@ -20,6 +20,16 @@ def with_alpha(pixels):
     return np.dstack([pixels, np.full(pixels.shape[:2], full_scale(pixels.dtype), pixels.dtype)])
 
 
+def installed(kind, desktop):
+    """An editor started on a fresh profile, after one install command."""
+    status, _, errors = desktop.quiltfill("install", kind.name)
+    assert status == 0, errors
+    desktop.start_screen()
+    editor = kind(desktop)
+    editor.start()
+    return editor
+
+
 class Editor:
     """Pixels go in and come out as (H, W, C) arrays in red, green, blue order."""
 
@@ -65,7 +75,9 @@ class Editor:
     def run(self, title, **values):
         """Choose the menu entry and, if it has a dialog, press OK."""
         self.remember(title, **values)
-        self.finish(title, lambda: self.open_dialog(title, "Return") if TITLES[title].has_dialog else self.choose(title))
+        self.finish(
+            title, lambda: self.open_dialog(title, "Return") if TITLES[title].has_dialog else self.choose(title)
+        )
 
     def open_dialog(self, title, *keys):
         self.choose(title)

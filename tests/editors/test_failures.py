@@ -46,7 +46,7 @@ def test_a_layer_with_no_pixels(editor, photo, hole):
     editor.select(hole, "empty")
     assert_refused(editor, "All visible layers")
     editor.puppet.activate_mask("empty")
-    assert_refused(editor, "layer")
+    assert_refused(editor, {"gimp": "not its mask", "krita": "make a paint layer active"}[editor.name])
 
 
 def test_an_indexed_image(gimp, photo, hole):

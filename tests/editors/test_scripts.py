@@ -23,7 +23,9 @@ def test_heal_with_arguments(console, photo, hole):
     console.open(photo, hole)
     result = console.puppet.call("quiltfill-heal-selection", seed=9, quality="fast", margin=2, adapt_color=False)
     assert result == ("success", "Heal Selection (seed 9)")
-    assert_shows(console, console.desktop.library("heal", photo, hole, seed=9, quality="fast", margin=2, adapt_color=False))
+    assert_shows(
+        console, console.desktop.library("heal", photo, hole, seed=9, quality="fast", margin=2, adapt_color=False)
+    )
 
 
 def test_textures_as_arguments(console, photo, hole, texture):
@@ -33,7 +35,12 @@ def test_textures_as_arguments(console, photo, hole, texture):
     assert_shows(console, console.desktop.library("fill_texture", photo, hole, texture, block=20))
     name, shape, data = console.puppet.pattern()
     console.puppet.call(
-        "quiltfill-texture-from-sample", texture_from="pattern", texture_pattern=name, width=90, height=70, tileable="yes"
+        "quiltfill-texture-from-sample",
+        texture_from="pattern",
+        texture_pattern=name,
+        width=90,
+        height=70,
+        tileable="yes",
     )
     console.puppet.turn_to_newest_image()
     pattern = np.frombuffer(data, np.uint8).reshape(shape)[..., :3]

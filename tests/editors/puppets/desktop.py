@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 from PIL import ImageGrab
@@ -62,6 +63,12 @@ def import_into_krita(path, resources):
 
 def library(name, *arguments, **options):
     return getattr(inpaint_core, name)(*arguments, **options)
+
+
+def time_heal(photo, hole):
+    start = time.perf_counter()
+    inpaint_core.heal(photo, hole)
+    return time.perf_counter() - start
 
 
 serve(sys.argv[1], globals())

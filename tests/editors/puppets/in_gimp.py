@@ -30,7 +30,9 @@ def close_all():
 
 def add_layer(name, data, x, y, width, height, has_alpha, group=None):
     kind = ("GRAY" if image.get_base_type() == Gimp.ImageBaseType.GRAY else "RGB") + "A" * has_alpha
-    layer = Gimp.Layer.new(image, name, width, height, getattr(Gimp.ImageType, f"{kind}_IMAGE"), 100, Gimp.LayerMode.NORMAL)
+    layer = Gimp.Layer.new(
+        image, name, width, height, getattr(Gimp.ImageType, f"{kind}_IMAGE"), 100, Gimp.LayerMode.NORMAL
+    )
     layer.set_offsets(x, y)
     _write(layer, data, Babl.get_name(layer.get_format()))
     image.insert_layer(layer, group and image.get_layer_by_name(group), 0)
@@ -80,7 +82,9 @@ def size():
 
 def tree(layers=None):
     layers = image.get_layers() if layers is None else layers
-    return [(layer.get_name(), tree(layer.get_children())) if layer.is_group() else layer.get_name() for layer in layers]
+    return [
+        (layer.get_name(), tree(layer.get_children())) if layer.is_group() else layer.get_name() for layer in layers
+    ]
 
 
 def active():

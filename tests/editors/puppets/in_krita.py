@@ -55,9 +55,9 @@ def activate(name):
 
 
 def activate_mask(name):
+    """Krita makes what was added last active."""
     _node(name).addChildNode(document.createTransparencyMask("mask"), None)
     _settle()
-    activate("mask")
 
 
 def crop():
@@ -133,7 +133,9 @@ def trigger(name):
 
 
 def menu():
-    tools = next(item.menu() for item in app.activeWindow().qwindow().menuBar().actions() if item.objectName() == "tools")
+    tools = next(
+        item.menu() for item in app.activeWindow().qwindow().menuBar().actions() if item.objectName() == "tools"
+    )
     return [entry.text() for item in tools.actions() if item.text() == "Quiltfill" for entry in item.menu().actions()]
 
 

@@ -1,0 +1,62 @@
+"""Photograph the dialogs in the real editors: `.venv/bin/python -m scripts.editor_screenshots`, as root."""
+
+import argparse
+import time
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+# The tests' remote control for the editors, which has no type annotations.
+system: Any = import_module("tests.editors.desktop")
+editors: Any = import_module("tests.editors.editors")
+
+IN_THE_DOCS = {"gimp": ("Heal Selection", "Transfer Texture"), "krita": ("Heal Selection", "Extend Canvas")}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("docs/images"))
+    parser.add_argument("--all", action="store_true", help="every dialog, with its advanced options unfolded")
+    args = parser.parse_args()
+    args.folder.mkdir(parents=True, exist_ok=True)
+    every = [title for title, action in editors.TITLES.items() if action.has_dialog]
+    system.update_engine()
+    for kind in (editors.Gimp, editors.Krita):
+        with system.open_desktop() as desktop:
+            editor = editors.installed(kind, desktop)
+            for title in every if args.all else IN_THE_DOCS[kind.name]:
+                name = f"{kind.name}-{title.lower().replace(' ', '-')}.webp"
+                _photograph(editor, title, args.all).save(args.folder / name, quality=88)
+
+
+def _example(name: str, mode: str = "RGB") -> Any:
+    return np.asarray(Image.open(system.PROJECT / "examples" / name).convert(mode))
+
+
+def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
+    gravel = {"texture_from": "file", "texture_file": system.inside(editor.desktop.home / "gravel.png")}
+    Image.fromarray(_example("gravel.png")).save(editor.desktop.home / "gravel.png")
+    photo, fir = _example("photo.jpg"), _example("photo.mask.png", "L")
+    picture, selection, values = {
+        "Heal Selection": (photo, fir, {"count": 3}),
+        "Heal Transparency": (_example("torn.webp", "RGBA"), None, {}),
+        "Extend Canvas": (photo, None, {"left": 160, "bottom": 120}),
+        "Fill with Texture": (photo, fir, {"count": 3}),
+        "Texture from Sample": (_example("larches.jpg"), None, {}),
+        "Make Tileable": (_example("larches.jpg"), None, {}),
+        "Transfer Texture": (_example("astronaut.jpg"), None, gravel),
+    }[title]
+    editor.open(picture, selection)
+    editor.remember(title, **values)
+    editor.open_dialog(title, *["alt+a"] * unfolded)
+    time.sleep(10)  # for the previews
+    shot = editor.desktop.picture(f"^{title}$")
+    editor.reset()
+    return shot
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,157 @@
+"""The engine's process: its life, its death, and what it does with requests that make no sense."""
+
+import io
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from inpaint_core.bridge.messages import Message, Raster, write_message
+from inpaint_core.bridge.process import Engine
+from inpaint_core.bridge.system import child_environment, engine_command
+from inpaint_core.region import Box
+from tests.bridge.test_messages import json_values
+
+# The real server, around jobs that misbehave on request.
+SCRIPTED = """
+import os, sys, time, types
+def results_of(request, report):
+    how = request.body["how"]
+    if how == "chatty":
+        print("x" * 300_000, flush=True)
+        os.write(2, b"y" * 300_000)
+    if how == "crash":
+        sys.exit("the last words")
+    while how == "endless":
+        report(0.5)
+        time.sleep(0.01)
+    if how == "deaf":
+        report(0.5)
+        time.sleep(600)
+    yield request.rasters
+sys.modules["inpaint_core.engine.jobs"] = types.SimpleNamespace(results_of=results_of)
+from inpaint_core.engine.server import serve
+serve()
+"""
+PIXELS = {"image": Raster(Box(0, 0, 300, 300), 1, "uint8", bytes(range(250)) * 360)}
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def submit(engine, how):
+    return engine.submit(Message("run", 0, {"how": how}, dict(PIXELS)))
+
+
+def ended(job):
+    assert job.ended.wait(240)
+    return job
+
+
+@pytest.fixture
+def engine():
+    engine = Engine(lambda: [sys.executable, "-c", SCRIPTED])
+    yield engine
+    engine.release()
+
+
+@pytest.fixture(scope="module")
+def real_engine():
+    engine = Engine(lambda: engine_command(sys.executable))
+    yield engine
+    engine.release()
+
+
+def test_it_stays_warm_and_prints_do_not_reach_the_pipe(engine):
+    assert ended(submit(engine, "chatty")).results == [PIXELS]
+    first = engine.pid
+    assert ended(submit(engine, "plain")).results == [PIXELS]
+    assert engine.pid == first
+
+
+@pytest.mark.parametrize(("how", "survives"), [("endless", True), ("deaf", False)])
+def test_cancel_has_a_kill_behind_it_and_spares_the_next_job(engine, how, survives):
+    job = submit(engine, how)
+    eventually(lambda: job.fraction == 0.5)
+    first = engine.pid
+    job.cancel()
+    assert ended(submit(engine, "plain")).results == [PIXELS]
+    assert not job.results
+    assert (engine.pid == first) == survives
+
+
+def test_a_crash_is_reported_with_its_last_words(engine):
+    assert "stopped unexpectedly (the last words)" in ended(submit(engine, "crash")).error
+    assert ended(submit(engine, "plain")).results == [PIXELS]
+
+
+def test_an_engine_that_died_while_idle_is_replaced(engine):
+    ended(submit(engine, "plain"))
+    os.kill(engine.pid, signal.SIGTERM)
+    time.sleep(0.3)
+    assert ended(submit(engine, "plain")).results == [PIXELS]
+
+
+def test_an_idle_engine_is_let_go():
+    engine = Engine(lambda: [sys.executable, "-c", SCRIPTED], idle_seconds=0.1)
+    assert ended(submit(engine, "plain")).results
+    eventually(lambda: engine.pid is None)
+
+
+def test_it_quits_in_the_middle_of_a_job_when_its_input_closes():
+    request = io.BytesIO()
+    write_message(request, Message("run", 1, {"how": "deaf"}))
+    with subprocess.Popen([sys.executable, "-c", SCRIPTED], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(request.getvalue())
+        process.stdin.flush()
+        assert process.stdout.read(4) == b"QFIL"
+        process.stdin.close()
+        assert process.wait(60) == 0
+
+
+def test_noise_on_its_input_ends_it_with_a_reason():
+    done = subprocess.run(engine_command(sys.executable), input=b"hello, engine", capture_output=True, timeout=60)
+    assert (done.returncode, done.stdout) == (1, b"")
+    assert b"not the start of a message" in done.stderr
+
+
+def test_a_missing_program_is_an_error(tmp_path):
+    assert "could not be started" in ended(submit(Engine(lambda: [str(tmp_path / "python")]), "plain")).error
+
+
+def test_a_bundles_paths_are_not_passed_on(monkeypatch):
+    leaked = {"PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"}
+    for name in (*leaked, "NUMBA_CACHE_DIR"):
+        monkeypatch.setenv(name, "/bundle")
+    assert not leaked & child_environment().keys()
+    assert child_environment()["NUMBA_CACHE_DIR"] == "/bundle"
+
+
+@settings(max_examples=40)
+@given(st.sampled_from(["operation", "options", "seeds", "bgr", "preview", "region", "source_box"]), json_values)
+def test_any_value_in_a_request_gets_an_answer_from_the_same_process(real_engine, key, value):
+    canvas = Box(0, 0, 24, 24)
+    body = {
+        "operation": "heal",
+        "options": {"margin": 0},
+        "seeds": [0],
+        "bgr": False,
+        "preview": True,
+        "region": canvas,
+    }
+    rasters = {
+        "image": Raster(canvas, 3, "uint8", bytes(range(216)) * 8),
+        "selection": Raster(Box(9, 9, 12, 12), 1, "uint8", b"\xff" * 9),
+    }
+    job = ended(real_engine.submit(Message("run", 0, {**body, key: value}, rasters)))
+    assert "stopped unexpectedly" not in (job.error or "")
+    assert job.error or job.results or key == "seeds"

@@ -1,0 +1,44 @@
+"""After the warm-up, no job waits for the compiler."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+# In a process of its own, where no other test has compiled anything.
+SCRIPT = """
+import sys
+import numpy as np
+from numba.extending import is_jitted
+from PIL import Image
+import inpaint_core as ic
+from inpaint_core.engine.warm_up import warm_up
+from inpaint_core.pixels.depth import convert_depth
+
+def compiled():
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("inpaint_core")]
+    kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+    return {(kernel.__name__, str(signature)) for kernel in kernels for signature in kernel.signatures}
+
+warm_up()
+warm = compiled()
+assert warm
+photo = np.asarray(Image.open("examples/photo.jpg").convert("RGBA"))[300:700, 300:800].copy()
+photo[:9, :9] = 0
+hole = np.zeros(photo.shape[:2], bool)
+hole[150:260, 200:330] = hole[20:24, 40:43] = hole[380:, :200] = True
+for depth, channels in (("uint8", [0, 1, 2]), ("uint16", [0, 1, 2, 3]), ("float16", [1]), ("float64", [1, 3])):
+    picture = convert_depth(photo, depth)[..., channels]
+    sample = picture[200:300, :120]
+    ic.heal(picture, hole, quality="best" if depth == "uint8" else "fast", guide=picture[::-1] if depth == "uint16" else None)
+    ic.extend(sample, left=30, top=10)
+    ic.fill_texture(picture, hole, sample)
+    ic.synthesize(sample, (200, 260), tileable=True)
+    ic.make_tileable(sample)
+    ic.transfer(picture[:120, :150], sample, keep_color=True, scale=0.7)
+assert compiled() == warm, compiled() - warm
+"""
+
+
+def test_the_warm_up_compiles_what_real_photos_need():
+    done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2000:]
