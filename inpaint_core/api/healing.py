@@ -9,10 +9,13 @@ from ..holes.healer import Request, heal_maps
 from ..operations import COUNT, OPERATIONS, SEED
 from ..pixels.depth import full_scale, mix, to_unit
 from ..pixels.masks import Mask, as_mask, bounds_of
-from ..pixels.picture import Picture, as_picture
+from ..pixels.picture import as_picture
 from ..pixels.types import Raster, SameImage
 from ..region import Box
 from ..runtime.work import Progress, working
+from .texture_inputs import require_memory
+
+_WORKING_BYTES = 24  # per pixel of the canvas, beside the pixels themselves
 
 
 def heal(
@@ -174,7 +177,7 @@ def extend(
     shape = inner.bottom + given["bottom"], inner.right + given["right"]
     if shape == picture.shape:
         raise InputError("there is nothing to extend by; give left, top, right or bottom a number of pixels")
-    require_memory(shape, picture)
+    require_memory(shape, picture.maps, "a canvas", _WORKING_BYTES)
     padding = ((given["top"], given["bottom"]), (given["left"], given["right"]), (0, 0))
     canvas = picture.with_maps([np.pad(pixels, padding) for pixels in picture.maps])
     added = np.ones(shape, bool)
@@ -182,11 +185,6 @@ def extend(
     request = Request.checked(canvas, Mask(added, 1.0, bounds_of(added)), None, None, _checked(quality=quality))
     with working(threads, progress) as work:
         return picture.restore(heal_maps(request, SEED.checked(seed), work))
-
-
-def require_memory(shape: tuple[int, int], picture: Picture) -> None:
-    if shape[0] * shape[1] > 2**30:
-        raise InputError("too large")
 
 
 def _checked(**given: Any) -> dict[str, Any]:

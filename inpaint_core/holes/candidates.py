@@ -27,54 +27,70 @@ class Candidates:
 
 def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: Work) -> Candidates:
     members, picks = stretches_of(rim, keep)
-    query = Query.of(rim, site.adapt, members, picks)
-    found = list(zip(views, work.map(lambda view: search(query, view), views), strict=True))
-    chosen = _choose([matches for _, matches in found], picks)
+    # A piece that fits only once it is warped is not among the first matches, so more are tried than kept.
+    query = Query.of(rim, site.adapt, members, picks * (1 if site.exact else int(T("over", 3))))
+    found = work.map(lambda view: search(query, view), views)
+    places, costs = _gather(found, query.picks)
     height, width = rim.hole.shape
-    shifts = np.empty((len(chosen), height, width, 2), np.float32)
-    shifts[:] = np.array([key[1:] for key in chosen])[:, None, None]
-    if not site.exact and T("warp", 4):
-        shifts += _warps(rim, [matches.errors for _, matches in found], chosen, members)
-    planes = np.empty((len(chosen), height, width, PLANES), np.float32)
-    missing = np.empty((len(chosen), height, width), np.float32)
-    for index, (view, _, _) in enumerate(chosen):
-        _lay(found[view][0].planes, found[view][0].missing, shifts[index], planes[index], missing[index])
-    to_source = np.array([found[view][0].to_source for view, _, _ in chosen])
-    handicap = np.array([views[view].handicap[y, x] for view, x, y in chosen])
+    shifts = places[:, None, 1:].astype(np.float32)
+    if site.exact:
+        kept = np.arange(len(places))
+        shifts = shifts.repeat(height * width, axis=1)
+    else:
+        coefficients, gains = _warps(rim, found, places, members, np.isfinite(costs))
+        ranks = (costs * gains).argsort(axis=0, kind="stable").argsort(axis=0)
+        kept = np.flatnonzero(((ranks < picks) & np.isfinite(costs)).any(axis=1))
+        cells = np.indices((height, width), np.float32)[::-1].reshape(2, -1).T
+        shifts = shifts[kept] + _covariance(cells, rim) @ coefficients[kept]
+    shifts = shifts.reshape(len(kept), height, width, 2)
+    planes = np.empty((len(kept), height, width, PLANES), np.float32)
+    missing = np.empty((len(kept), height, width), np.float32)
+    for index, view in enumerate(places[kept, 0]):
+        _lay(views[view].planes, views[view].missing, shifts[index], planes[index], missing[index])
+    to_source = np.array([views[view].to_source for view in places[kept, 0]])
+    handicap = np.array([views[view].handicap[y, x] for view, x, y in places[kept]])
     return Candidates(to_source, shifts, planes, missing, handicap)
 
 
-def _choose(found: list[Matches], picks: Array) -> dict[tuple[int, int, int], list[int]]:
-    """Each stretch's best matches over all views, as (view, x, y), with the stretches that chose each."""
+def _gather(found: list[Matches], picks: Array) -> tuple[Array, Array]:
+    """Each stretch's best matches over all views, near twins merged.
+
+    Returns them as rows of view, x, y, and their (matches, stretches) costs, infinite where a stretch did not choose one.
+    """
     costs = np.concatenate([matches.costs for matches in found], axis=1)
     positions = np.concatenate([matches.positions for matches in found], axis=1).tolist()
-    chosen: dict[tuple[int, int, int], list[int]] = {}
+    places: list[tuple[int, int, int]] = []
+    twins: dict[tuple[int, int, int], int] = {}
+    table = np.full((picks.sum(), len(picks)), np.inf, np.float32)
     for stretch, order in enumerate(costs.argsort(axis=1, kind="stable").tolist()):
-        for pick in order[: picks[stretch]]:
-            if costs[stretch, pick] == np.inf:
-                break
-            view, (x, y) = pick // int(picks[0]), positions[stretch][pick]
-            around = ((view, x + dx, y + dy) for dx in (0, -1, 1) for dy in (0, -1, 1))
-            chosen.setdefault(next((key for key in around if key in chosen), (view, x, y)), []).append(stretch)
-    return chosen
+        for pick in order[: min(picks[stretch], np.isfinite(costs[stretch]).sum())]:
+            view, (x, y) = pick // found[0].costs.shape[1], positions[stretch][pick]
+            if (view, x, y) not in twins:
+                twins.update({(view, x + dx, y + dy): len(places) for dx in (-1, 0, 1) for dy in (-1, 0, 1)})
+                places.append((view, x, y))
+            row = table[twins[view, x, y]]
+            row[stretch] = min(row[stretch], costs[stretch, pick])
+    return np.array(places), table[: len(places)]
 
 
-def _warps(
-    rim: Rim, errors: list[Array], chosen: dict[tuple[int, int, int], list[int]], members: Array
-) -> Array:
-    spread = max(rim.size * T("spread", 0.04), T("spread0", 0.8))
-    radius = round(2.5 * spread)
-    steps = np.arange(-radius, radius + 1)
-    height, width = rim.hole.shape
-    volumes = np.empty((len(chosen), len(rim.centres), len(steps), len(steps)), np.float32)
-    sharpness = np.empty(volumes.shape[:2], np.float32)
-    for index, ((view, x, y), stretches) in enumerate(chosen.items()):
-        _window(errors[view], x, y, width, volumes[index])
-        sharpness[index] = T("warp", 4) * np.maximum(members[stretches].max(axis=0), T("warpout", 0.3))
-    span = rim.size * T("span", 1.0)
-    coefficients = fit_warps(volumes, sharpness, covariance(rim.centres, rim.centres, span, T("bend", 0.04)), spread)
-    cells = np.indices((height, width), np.float32)[::-1].reshape(2, -1).T
-    return (covariance(cells, rim.centres, span, T("bend", 0.04)) @ coefficients).reshape(len(chosen), height, width, 2)
+def _covariance(points: Array, rim: Rim) -> Array:
+    return covariance(points, rim.centres, rim.size, T("bend", 0.04))
+
+
+def _warps(rim: Rim, found: list[Matches], places: Array, members: Array, chose: Array) -> tuple[Array, Array]:
+    """Each match's warp, and the factor by which that changes each stretch's error."""
+    spread = max(rim.size * T("spread", 0.047), T("spread0", 0.8))
+    radius = round(2.3 * spread)
+    volumes = np.empty((len(places), len(rim.centres), 2 * radius + 1, 2 * radius + 1), np.float32)
+    for volume, (view, x, y) in zip(volumes, places.tolist(), strict=True):
+        _window(found[view].errors, x, y, rim.hole.shape[1], volume)
+    # The arcs for which a match was chosen steer its warp most.
+    sharpness = np.float32(T("warp", 4.5)) * (chose @ members).clip(T("warpout", 0.3), 1)
+    prior = _covariance(rim.centres, rim)
+    coefficients = fit_warps(volumes, sharpness, prior, spread)
+    across, down = np.moveaxis(np.rint(prior @ coefficients).astype(int).clip(-radius, radius) + radius, 2, 0)
+    warped = volumes[np.arange(len(places))[:, None], np.arange(len(rim.centres)), down, across]
+    return coefficients, ((warped @ members.T) / (volumes[:, :, radius, radius] @ members.T)) ** T("regain", 1)
 
 
 @kernel

@@ -18,6 +18,8 @@ from .site import Site, dilated
 from .verdict import Fitted, consensus_of
 from .views import View
 
+_GUIDED_MENDS = 4  # the rim says little about a guide deep in the hole, so it gets searches of its own
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -34,8 +36,9 @@ def choose(site: Site, rim: Rim, views: list[View], effort: Effort, work: Work) 
     fitted = Fitted.of(found, rim, site.adapt)
     mosaic = _Mosaic(rim, found, fitted, consensus_of(fitted, rim))
     tried = np.zeros_like(rim.hole)
-    for mend in range(effort.mends):
-        part = work.part(0.5 + 0.5 * mend / effort.mends, 0.5 + 0.5 * (mend + 1) / effort.mends)
+    mends = effort.mends + (_GUIDED_MENDS if site.guide else 0)
+    for mend in range(mends):
+        part = work.part(0.5 + 0.5 * mend / mends, 0.5 + 0.5 * (mend + 1) / mends)
         spot = mosaic.worst_seam(tried)
         around = None if spot is None else Rim.around(spot, mosaic.planes(), rim.known | mosaic.filled, int(T("mendrim", 3)), int(T("mendarcs", 8)))
         if spot is None or around is None:
@@ -53,11 +56,13 @@ class _Mosaic:
 
     def __init__(self, rim: Rim, found: Candidates, fitted: Fitted, consensus: Array) -> None:
         self._rim, self._consensus, self._shape = rim, consensus, rim.hole.shape
-        self._emphasis = np.array([1] * 3 + [T("sdetail", 0.5)] * 6, np.float32)
+        self._emphasis = np.array([1] * 3 + [T("sdetail", 0.42)] * 6, np.float32)
         self._to_source, self._shifts = found.to_source, found.shifts
+        guided = np.zeros(rim.hole.size, np.float32) if rim.guide_weight is None else rim.guide_weight.ravel()
+        self._freedom = np.clip(1 - guided * np.float32(T("lfree", 2.5)), 0, 1)
         self._first_round = len(found.planes)
         self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e4)
-        self._toll = T("toll", 0.1) * float(np.median(self._least_error[rim.hole.ravel()])) ** 0.75
+        self._toll = T("toll", 0.075) * float(np.median(self._least_error[rim.hole.ravel()])) ** 0.75
         self._pictures, self._bias, self._costs, self._joints = self._priced(fitted, fitted.error, 1.0)
         absent = np.isinf(self._costs)
         order = np.minimum(self._costs[:, rim.hole], 1e4).sum(axis=1).argsort(kind="stable").astype(np.int32)
@@ -69,16 +74,18 @@ class _Mosaic:
     def _priced(self, fitted: Fitted, error: Array, trust: float) -> tuple[Array, Array, Array, Array]:
         """Each candidate's picture for the cut, its colour bias, what it pays per cell, and the rim's part of that."""
         rim, stack = self._rim, (len(fitted.planes), *self._shape)
-        stray = np.square(fitted.planes - self._consensus) @ np.array([T("ucolor", 0.5)] * 3 + [T("udetail", 1.5)] * 6, np.float32)
-        costs = np.float32(T("unary", 9) / rim.size) * (trust * stray + T("ufit", 0.5) * error) ** np.float32(0.75)
+        stray = np.square(fitted.planes - self._consensus) @ np.array([T("ucolor", 0.5)] * 3 + [T("udetail", 1.6)] * 6, np.float32)
+        costs = np.float32(T("unary", 9.0) / rim.size) * (trust * self._freedom * stray + T("ufit", 0.55) * error) ** np.float32(0.75)
         if rim.guide is not None and rim.guide_weight is not None:
             astray = np.square(fitted.planes[..., COLOR] - rim.guide.reshape(3, -1).T).sum(axis=2)
-            costs += T("uguide", 1) * rim.guide_weight.ravel() * astray ** np.float32(0.75)
+            disobedience = T("uguide", 2) * rim.guide_weight.ravel() * astray ** np.float32(0.75)
         pictures = fitted.planes * self._emphasis
         # The seam against the rim is paid by the cells that touch it.
         outer = np.zeros_like(costs)
         outer[:, rim.band] = np.square(pictures[:, rim.band] - rim.values * self._emphasis).sum(axis=2) ** 0.75
-        outer, joints = outer.reshape(stack) * np.float32(T("joint", 2)), np.zeros(stack, np.float32)
+        outer, joints = outer.reshape(stack) * np.float32(T("joint", 2.8)), np.zeros(stack, np.float32)
+        if rim.guide is not None:
+            joints += disobedience.reshape(stack)
         joints[:, 1:] += outer[:, :-1]
         joints[:, :-1] += outer[:, 1:]
         joints[:, :, 1:] += outer[:, :, :-1]
@@ -137,17 +144,17 @@ class _Mosaic:
     def choice(self, site: Site) -> Choice:
         picked = self._picked(self._pictures) / self._emphasis
         consensus = self._consensus.reshape(picked.shape)
-        # The consensus knows nothing of bridges, nor of the guide.
-        steered = self.filled & (self._labels < self._first_round) & (self._rim.guide is None)
-        weight = steered[..., None].astype(np.float32)
+        # The consensus knows nothing of bridges.
+        steered = self.filled & (self._labels < self._first_round)
+        weight = (steered * self._freedom.reshape(self._shape))[..., None]
         pull = (consensus - picked)[..., COLOR]
         # A large difference is an edge that lies elsewhere; tinting towards it would leave a haze.
-        pull /= 1 + np.square(pull).sum(axis=2, keepdims=True) / T("tonelimit", 15) ** 2
-        sigma = max(T("tonesig", 0.05) * site.size, T("tonepx", 4) / site.cell / site.shrink)
-        tone = T("tone", 0.7) * cv2.GaussianBlur(pull * weight, (0, 0), sigma)
+        pull /= 1 + np.square(pull).sum(axis=2, keepdims=True) / T("tonelimit", 14.0) ** 2
+        sigma = max(T("tonesig", 0.039) * site.size, T("tonepx", 4) / site.cell / site.shrink)
+        tone = T("tone", 0.65) * cv2.GaussianBlur(pull * weight, (0, 0), sigma)
         have, want = (
-            cv2.GaussianBlur(planes[..., [3, 6]] * weight, (0, 0), T("gainsig", 1.5)).clip(0) + 0.5
+            cv2.GaussianBlur(planes[..., [3, 6]] * weight, (0, 0), T("gainsig", 1.1)).clip(0) + 0.5
             for planes in (picked, consensus)
         )
-        gain = np.clip((want / have) ** np.array([2 * T("gain", 0.6), 2 * T("gain2", 0.6)], np.float32), 1 / T("gainmin", 1.5), T("gainmax", 1.5))
+        gain = np.clip((want / have) ** np.array([2 * T("gain", 0.65), 2 * T("gain2", 0.69)], np.float32), 1 / T("gainmin", 1.5), T("gainmax", 1.5))
         return Choice(self._labels, self._to_source, self._shifts, self._bias, tone, gain)

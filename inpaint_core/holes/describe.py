@@ -16,7 +16,7 @@ TO_OPPONENT = opponent_matrix(3) / np.float32(255)
 
 def describe(look: Array, valid: Array, cell: int) -> tuple[Array, Array]:
     """(PLANES, h, w) from the valid pixels alone, and the valid share of each cell."""
-    gains = np.array([T("fine", 12), T("mid", 8), T("dir", 1.0)], np.float32)
+    gains = np.array([T("fine", 24.0), T("mid", 14.0), T("dir", 1.2)], np.float32)
     return _describe(look, valid.view(np.uint8), cell, TO_OPPONENT, gains, int(T("eblur", 2)))
 
 

@@ -12,11 +12,12 @@ from ..solvers.expansion import expand
 from .choice import Choice
 from .describe import TO_OPPONENT
 from .effort import T
-from .layout import Layout, copyable
+from .layout import UNTURNED, Layout, copyable
 from .site import Site, dilated, enlarged
 from .warp import covariance, fit_warps
 
 _FROM_OPPONENT = np.linalg.inv(TO_OPPONENT)
+_SAME_CONTENT = 6.0  # mean difference, in levels of the look
 _PLAY = 1  # cells by which a seam may move
 
 
@@ -58,6 +59,8 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
     if len(used) > 1 and cell > 1 and T("recut", 1):
         expand(pictures, costs, labels, np.arange(len(used), dtype=np.int32), T("toll2", 4.0))
 
+    if repeat := _exact_repeat(site, choice, used, placed):
+        return repeat
     shrink = site.shrink
     pieces = np.where(site.full_todo, enlarged(labels, shrink), np.int32(-1))
     all_sources = np.zeros((*pieces.shape, 2), np.float32)
@@ -74,6 +77,36 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         np.rint(all_sources, out=all_sources)
     turns = choice.to_source[used][:, :, :2].astype(np.float32)
     return Layout(site.box, site.source_box, all_sources, pieces, turns, site.exact, choice.tone @ _FROM_OPPONENT.T, choice.gain, cell * shrink)
+
+
+def _exact_repeat(site: Site, choice: Choice, used: Array, placed: Array) -> Layout | None:
+    """In a drawn pattern the largest piece may fit the whole rim exactly. It is then copied as it is."""
+    plain = [candidate for candidate in used if (choice.to_source[candidate][:, :2] == np.eye(2)).all()]
+    if site.shrink > 1 or site.guide or not plain:
+        return None
+    shift = choice.shifts[plain[0]][choice.labels == plain[0]].mean(axis=0) * site.cell
+    sources = _grid(Box.of_shape(site.todo.shape)) + np.rint(shift + choice.to_source[plain[0]][:, 2]).astype(np.float32)
+    rim, radius = dilated(site.todo, 3) & site.known, site.cell + 1
+    errors, _, counts = _shift_errors(site.source, site.usable, sources, placed, rim, radius, 16)
+    if not len(errors):
+        return None
+    sources += _best_shift(errors, counts)
+    picture = cv2.remap(site.source, sources, None, cv2.INTER_NEAREST)
+    present = cv2.remap(site.usable.view(np.uint8), sources, None, cv2.INTER_NEAREST).view(bool)
+    if not present[site.todo].all() or (picture != site.look)[rim & present].any():
+        return None
+    if np.abs(picture - placed)[site.todo].mean() > _SAME_CONTENT:  # an object on an exactly matching ground
+        return None
+    sources *= site.todo[..., None]
+    return Layout(site.box, site.source_box, sources, site.todo.astype(np.int32) - 1, UNTURNED, exact=True)
+
+
+def _best_shift(errors: Array, counts: Array) -> Array:
+    """The x, y that suit all tiles best; of equally good ones, the smallest."""
+    radius = errors.shape[1] // 2
+    shifts = _grid(Box(-radius, -radius, radius + 1, radius + 1)).reshape(-1, 2)
+    total = counts @ errors.reshape(len(errors), -1)
+    return shifts[np.argmin(total * (1 + 1e-4 * np.abs(shifts).sum(axis=1)))]
 
 
 def _grid(box: Box) -> Array:
@@ -97,14 +130,12 @@ def _aligned(site: Site, sources: Array, turn: Array, wanted: Array, border: Arr
     errors, centres, counts = _shift_errors(site.source, site.usable, sources, wanted, border, radius, tile)
     if not len(errors):
         return sources
-    total = np.tensordot(counts, errors, 1)
-    best = np.array(np.unravel_index(total.argmin(), total.shape))[::-1] - radius
     if site.exact:
-        return sources + best.astype(np.float32)
-    if not T("warp2", 4):
+        return sources + _best_shift(errors, counts)
+    if not T("warp2", 5.0):
         return sources
-    span = site.cell * T("span2", 24)
-    sharpness = (T("warp2", 4) * np.minimum(counts / np.median(counts), 1)).astype(np.float32)
+    span = site.cell * T("span2", 31.0)
+    sharpness = (T("warp2", 5.0) * np.minimum(counts / np.median(counts), 1)).astype(np.float32)
     coefficients = fit_warps(errors[None], sharpness[None], covariance(centres, centres, span, T("bend2", 1)), radius / 2.2)[0]
     height, width = border.shape
     nodes = (_grid(Box(0, 0, width // site.cell, height // site.cell)) + 0.5) * site.cell - 0.5

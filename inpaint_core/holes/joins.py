@@ -59,7 +59,7 @@ def find_seams(pieces: Array, known: Array, sources: Array, turns: Array, safe: 
 
 def correction(pieces: Array, ends: Array, jumps: Array, work: Work) -> Array:
     """(H, W, C), 0 outside the pieces. `jumps` (S, C) is how much each seam's step exceeds its natural slope."""
-    system, forces = _assemble(pieces, ends, jumps, T("robust", 40))
+    system, forces = _assemble(pieces, ends, jumps, T("robust", 43.0))
     membrane = Membrane(*system)
 
     def solve(force: Array) -> Array:

@@ -8,6 +8,8 @@ import numpy as np
 from ..pixels.types import Array
 from ..region import Box
 
+UNTURNED = np.eye(2, dtype=np.float32)[None]
+
 
 @dataclass(frozen=True)
 class Layout:

@@ -25,18 +25,21 @@ class Fill:
 def render(scene: Scene, layout: Layout, work: Work) -> Fill:
     sources = [crop(pixels, layout.source_box) for pixels in scene.maps]
     filled = layout.pieces >= 0
-    maps = [_sample(source, layout.sources, layout.exact) for source in sources]
+    maps = [_sample(source, layout.sources, layout.exact, scene.tones.black) for source in sources]
     if scene.adapt:
-        maps[0] = _blended(scene, layout, sources[0], maps[0], filled, work)
+        with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
+            maps[0] = _blended(scene, layout, sources[0], maps[0], filled, work)
     return Fill(layout.box, filled, maps)
 
 
-def _sample(source: Array, points: Array, exact: bool) -> Array:
+def _sample(source: Array, points: Array, exact: bool, black: float) -> Array:
     """`source` at (h, w, 2) points."""
     if exact:
         return source[points[..., 1].astype(np.intp), points[..., 0].astype(np.intp)]
     if source.dtype == np.float16:
-        return to_type(_sample(source.astype(np.float32), points, exact), np.float16)
+        return to_type(_sample(source.astype(np.float32), points, exact, black), np.float16)
+    if source.dtype == np.float64 and black:  # OpenCV's weights are float32, and do not quite sum to 1
+        return _sample(source - black, points, exact, 0) + black
     parts = [
         cv2.remap(source[..., first : first + 4], points, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
         for first in range(0, source.shape[2], 4)
@@ -55,7 +58,7 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     safe = copyable(crop(scene.usable, layout.source_box), layout.exact)
     ends, probes, shares = find_seams(layout.pieces, known, layout.sources, layout.turns, safe)
     # OpenCV samples at most 32767 rows of points.
-    rows = [_sample(source, probes[first : first + 30000], layout.exact) for first in range(0, len(ends), 30000)]
+    rows = [_sample(source, probes[first : first + 30000], layout.exact, scene.tones.black) for first in range(0, len(ends), 30000)]
     if rows:
         wanted = np.einsum("spc,sp->sc", np.concatenate(rows).astype(real), shares)
         pairs = values.reshape(-1, channels)[ends]
@@ -66,6 +69,11 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     if scene.has_alpha:
         alphas = copied[..., -1][filled]
         values[..., -1] = np.clip(values[..., -1], alphas.min(), max(alphas.max(), full_scale(copied.dtype)))
+    if copied.dtype.kind == "f":
+        plain = _sample(source, np.rint(layout.sources[filled][None]), True, 0)[0]
+        values[filled] = np.where(np.isfinite(values[filled]), values[filled], plain)
+        if min(plain.min(), crop(scene.maps[0], layout.box)[known].min(initial=0)) >= 0:
+            np.maximum(values, 0, out=values)  # resampling and blending must not invent negative light
     return to_type(values, copied.dtype)
 
 
@@ -79,10 +87,10 @@ def _regrained(color: Array, present: Array, layout: Layout, level: float) -> Ar
     weight = present.astype(np.float32)
     lightness = (color @ np.full(color.shape[2], 1 / level / color.shape[2], color.dtype)).clip(-1e6, 1e6).astype(np.float32) * weight
     gain, change, sharper = _over_box(layout.gain - 1, present), np.zeros_like(weight), lightness
-    for band, reach in enumerate((T("g1", 0.4), T("g2", 1.5))):
+    for band, reach in enumerate((T("g1", 0.44), T("g2", 1.5))):
         side = (2 * max(round(reach * layout.cell), 1) + 1,) * 2
         softer = cv2.blur(cv2.blur(lightness, side), side) / (cv2.blur(cv2.blur(weight, side), side) + 1e-6)
         # Limited, so that strong edges get no halo.
-        change += gain[..., band] * np.clip(sharper - softer, -T("halo", 20), T("halo", 20))
+        change += gain[..., band] * np.clip(sharper - softer, -T("halo", 22.0), T("halo", 22.0))
         sharper = softer
     return change[..., None] * color.dtype.type(level)

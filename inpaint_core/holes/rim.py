@@ -12,6 +12,7 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from .describe import COLOR, describe
 from .effort import Effort, T
+from .lines import straight_lines
 from .site import Site, any_in_cells
 
 
@@ -34,10 +35,12 @@ class Rim:
         """None if nothing known lies near the hole."""
         planes, share = describe(site.look, site.known, site.cell)
         rim = cls.around(any_in_cells(site.todo, site.cell), planes, share > 0.7, site.rim_cells, effort.arcs)
-        if not (rim and site.guide):
-            return rim
-        guide, painted = describe(site.guide[0], site.guide[1] > 127, site.cell)
-        return replace(rim, guide=guide[COLOR], guide_weight=painted * rim.hole)
+        if rim and site.guide:
+            guide, painted = describe(site.guide[0], site.guide[1] > 127, site.cell)
+            return replace(rim, guide=guide[COLOR], guide_weight=painted * rim.hole)
+        if rim and effort.mends and (lines := straight_lines(site, rim.hole)):
+            return replace(rim, guide=lines[0], guide_weight=lines[1])
+        return rim
 
     @classmethod
     def around(cls, hole: Array, planes: Array, known: Array, width: int, most_arcs: int) -> Rim | None:
@@ -46,7 +49,7 @@ class Rim:
         count = np.count_nonzero(band)
         if not count:
             return None
-        weight = band * np.exp(away * np.float32(-T("rimfall", 1.0) / width))
+        weight = band * np.exp(away * np.float32(-T("rimfall", 0.86) / width))
         weight /= weight.sum()
         arcs = int(min(max(count / width / T("arclen", 8), 4), most_arcs, count))
         centres, distances, arc_of = _split(weight, arcs)
@@ -79,12 +82,12 @@ class Rim:
     @cached_property
     def to_cells(self) -> Array:
         """(h * w, arcs): interpolates between the arcs."""
-        return self.spread(T("nearsoft", 2), T("nearpow", 3))
+        return self.spread(T("nearsoft", 2.6), T("nearpow", 2.7))
 
     @cached_property
     def interpolated(self) -> Array:
         """(h * w, PLANES): what the rim alone suggests for each cell."""
-        return self.spread(self.size * T("rimsoft", 0.1), T("rimpow", 3)) @ (self.to_arcs @ self.values)
+        return self.spread(self.size * T("rimsoft", 0.13), T("rimpow", 3)) @ (self.to_arcs @ self.values)
 
     def spread(self, softness: float, power: float) -> Array:
         """(h * w, arcs): how much each arc speaks for each cell, by inverse distance."""

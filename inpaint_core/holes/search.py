@@ -29,9 +29,9 @@ def stretches_of(rim: Rim, keep_factor: float) -> tuple[Array, Array]:
     arcs = len(rim.centres)
     gaps = ((rim.centres[:, None] - rim.centres) ** 2).sum(axis=2)
     rank = gaps.argsort(axis=1, kind="stable").argsort(axis=1)
-    members, picks = [np.ones((1, arcs), bool)], [T("k0", 8)]
+    members, picks = [np.ones((1, arcs), bool)], [T("k0", 7.0)]
     # The first arcs are the farthest apart, so their stretches cover the rim evenly.
-    for share, count, keep in ((0.55, 4, T("k1", 3)), (0.3, 8, T("k2", 2)), (0.15, 16, T("k3", 1))):
+    for share, count, keep in ((0.55, 4, T("k1", 3.0)), (0.3, 8, T("k2", 2.0)), (0.15, 16, T("k3", 1.4))):
         if keep and round(share * arcs) >= 2:
             members.append(rank[:count] < round(share * arcs))
             picks += [keep] * len(members[-1])
@@ -61,17 +61,19 @@ class Query:
         weights[0] = rim.weight * half * 2 if rim.size > 20 else rim.weight
         weights[1:] = rim.weight * quarter * 4
         discount = np.zeros(PLANES, np.float32)
-        discount[COLOR] = T("discount", 0.7) if adapt else 0
+        discount[COLOR] = T("discount", 0.76) if adapt else 0
         probes = (rim.hole & quarter if rim.size > 8 else rim.hole).astype(np.float32)
         expected, expected_weights = rim.interpolated.T.reshape(weights.shape).copy(), np.zeros_like(weights)
         sparse = probes * sixteenth if rim.size > 20 else probes
-        expected_weights[3] = expected_weights[6] = sparse * T("inner", 0.1) / max(sparse.sum(), 1)
-        expected_weights[0] = sparse * T("innerc", 0.03) / max(sparse.sum(), 1)
+        expected_weights[3] = expected_weights[6] = sparse * T("inner", 0.12) / max(sparse.sum(), 1)
+        expected_weights[0] = sparse * T("innerc", 0.022) / max(sparse.sum(), 1)
         if rim.guide is not None and rim.guide_weight is not None:
             painted = rim.guide_weight > 0
             np.copyto(expected[COLOR], rim.guide, where=painted)
-            expected_weights[COLOR] = rim.guide_weight * T("guide", 2) / max(rim.guide_weight.sum(), 1)
-        apart = max(round(rim.size * T("nms", 0.08)), 1)
+            scale = T("guide", 2) / max(painted.sum(), T("guidearea", 0.2) * rim.size**2)
+            expected_weights[0] += rim.guide_weight * half * 2 * scale
+            expected_weights[1:3] = rim.guide_weight * quarter * 4 * scale
+        apart = max(round(rim.size * T("nms", 0.12)), 1)
         return cls(rim, weights, discount, expected, expected_weights, probes[None], members, picks, apart)
 
 
@@ -79,13 +81,13 @@ def search(query: Query, view: View) -> Matches:
     rim, arcs = query.rim, len(query.rim.centres)
     zeros, no_discount, missing = np.zeros_like(query.probes), np.zeros(PLANES, np.float32), view.missing[None]
     errors, gaps = np.zeros((2, arcs, *view.handicap.shape), np.float32)
-    add_errors(view.planes, rim.planes, query.weights, query.discount, rim.arc_of, errors)
-    add_errors(missing, zeros, query.weights[1:2], no_discount, rim.arc_of, gaps)
-    totals = _charge_gaps(errors, gaps, rim.arc_weights, T("floor", 0.3), T("gap", 1.0))
-    add_errors(view.planes, query.expected, query.expected_weights, no_discount, rim.arc_of, totals)
-    add_errors(missing, zeros, query.probes, no_discount, rim.arc_of, gaps)
+    add_errors(view.planes, rim.planes, query.weights, query.discount, T("fair", 1.0) * 1.0, rim.arc_of, errors)
+    add_errors(missing, zeros, query.weights[1:2], no_discount, 0.0, rim.arc_of, gaps)
+    totals = _charge_gaps(errors, gaps, rim.arc_weights, T("floor", 0.33), T("gap", 0.81))
+    add_errors(view.planes, query.expected, query.expected_weights, no_discount, 0.0, rim.arc_of, totals)
+    add_errors(missing, zeros, query.probes, no_discount, 0.0, rim.arc_of, gaps)
     shares = np.bincount(rim.arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32)
-    return Matches(errors, *_best(totals, gaps, shares, view.handicap, query.members, query.picks, query.apart, T("cover", 0.06)))
+    return Matches(errors, *_best(totals, gaps, shares, view.handicap, query.members, query.picks, query.apart, T("cover", 0.066)))
 
 
 @kernel
@@ -102,14 +104,22 @@ def _charge_gaps(errors: Array, gaps: Array, arc_weights: Array, floor: float, c
 
 
 @kernel
-def add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, arc_of: Array, out: Array) -> None:
+def _flatness(wanted: float, found: float, covariance: float) -> float:
+    """What squared error spares a source for having less variance than is wanted, although it matches no better."""
+    ratio = np.sqrt(min(max(found / wanted, np.float32(1e-6)), np.float32(1)))
+    correlation = min(max(covariance / (wanted * ratio), np.float32(0)), np.float32(1))
+    return np.float32(2) * wanted * (np.float32(1) - ratio) * (np.float32(1) - correlation)
+
+
+@kernel
+def add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, fairness: float, arc_of: Array, out: Array) -> None:
     """Add each arc's weighted squared error at every position, less `discount` of the part that is a mere offset."""
     height, width = arc_of.shape
     stride = planes.shape[2]
     positions = out.shape[1] * stride - width + 1
     starts = np.zeros(height * width + 3, np.int64)
     values, factors = np.zeros(len(starts), np.float32), np.zeros(len(starts), np.float32)
-    sums, squares = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
+    sums, squares, products = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
     for plane in range(len(planes)):
         flat = planes[plane].reshape(-1)
         for arc in range(len(out)):
@@ -125,22 +135,35 @@ def add_errors(planes: Array, wanted: Array, weights: Array, discount: Array, ar
                 continue
             factors[count : count + 3] = 0
             forgiven = np.float32(discount[plane] / total)
+            mean = variance = 0.0
+            for k in range(count):
+                mean += factors[k] * values[k] / total
+            for k in range(count):
+                variance += factors[k] * (values[k] - mean) ** 2
             for first in range(0, positions, _CHUNK):
                 length = min(_CHUNK, positions - first)
-                sums[:], squares[:] = 0, 0
+                sums[:], squares[:], products[:] = 0, 0, 0
                 for k in range(0, count, 4):
                     at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
                     at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
                     v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
                     w0, w1, w2, w3 = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+                    c0, c1 = np.float32(w0 * (v0 - mean)), np.float32(w1 * (v1 - mean))
+                    c2, c3 = np.float32(w2 * (v2 - mean)), np.float32(w3 * (v3 - mean))
                     for i in range(np.uint64(length)):
                         d0, d1 = flat[at0 + i] - v0, flat[at1 + i] - v1
                         d2, d3 = flat[at2 + i] - v2, flat[at3 + i] - v3
                         sums[i] += w0 * d0 + w1 * d1 + w2 * d2 + w3 * d3
                         squares[i] += w0 * d0 * d0 + w1 * d1 * d1 + w2 * d2 * d2 + w3 * d3 * d3
+                        products[i] += c0 * d0 + c1 * d1 + c2 * d2 + c3 * d3
                 result = out[arc].reshape(-1)[first:]
                 for i in range(length):
                     result[i] += squares[i] - forgiven * sums[i] * sums[i]
+                if fairness and plane == 0:
+                    own, share = np.float32(variance + 1e-9), np.float32(1 / total)
+                    for i in range(length):
+                        apart = squares[i] - share * sums[i] * sums[i]
+                        result[i] += np.float32(fairness) * _flatness(own, own + apart + np.float32(2) * products[i], own + products[i])
 
 
 @kernel

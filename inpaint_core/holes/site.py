@@ -14,6 +14,8 @@ from .effort import Effort, T
 from .jobs import Job
 from .scene import Scene, crop
 
+_SURROUND = 3
+
 
 @dataclass(frozen=True)
 class Site:
@@ -27,6 +29,7 @@ class Site:
     size: float  # of the hole, in cells
     look: Array
     known: Array
+    surround: tuple[Array, Array]  # the same two, some cells wider
     todo: Array
     full_todo: Array  # at full size
     source: Array
@@ -41,13 +44,16 @@ class Site:
         cells = effort.cells * min(job.size / 200, 1) ** T("cellpow", 0.45)
         cell = max(round(job.size / shrink / cells), 1)
         size = job.size / shrink / cell
-        rim_cells = max(round(T("rim", 4) * (size / 40) ** 0.3), 2)
+        rim_cells = max(round(T("rim", 4.0) * (size / 40) ** 0.3), 2)
         step = shrink * cell
         box = job.box.grown((rim_cells + 1) * step)
         box = Box(box.left, box.top, box.right + -box.width % step, box.bottom + -box.height % step)
         source_box = scene.source_box(job.box, math.ceil(effort.reach * job.size + T("reach0", 16)), 3 * job.area + 64)
         todo = crop(job.todo, box.relative_to(job.box))
         guide = scene.guide_look(box)
+        wide, pad = box.grown(_SURROUND * step), _SURROUND * cell
+        look, known = shrunk(scene.look(wide), shrink), ~any_in_cells(~crop(scene.known, wide), shrink)
+        inner = np.s_[pad:-pad, pad:-pad]
         return cls(
             box,
             source_box,
@@ -55,8 +61,9 @@ class Site:
             cell,
             rim_cells,
             size,
-            shrunk(scene.look(box), shrink),
-            ~any_in_cells(~crop(scene.known, box), shrink),
+            look[inner].copy(),
+            known[inner].copy(),
+            (look, known),
             any_in_cells(todo, shrink),
             todo,
             shrunk(scene.look(source_box), shrink),

@@ -10,13 +10,12 @@ from ..runtime.kernels import kernel
 from .describe import smooth
 from .effort import T
 from .jobs import Job
-from .layout import Layout
+from .layout import UNTURNED, Layout
 from .scene import Scene, crop
 from .search import add_errors
 
 _RIM = 4
 _CANDIDATES = 8
-_UNTURNED = np.eye(2, dtype=np.float32)[None]
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,11 @@ def match_spot(scene: Scene, job: Job, rng: np.random.Generator) -> Spot | None:
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
     known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))
-    tuning = np.array([T("sfall", 2), T("snear", 0.3), T("spow", 3), T("sstray", 0.5), T("sgrain", 4), T("stone", 0.7), T("sblur", 8), T("sdisc", 0.7)], np.float32)
+    tuning = np.array([T("sfall", 2), T("snear", 0.3), T("spow", 3), T("sstray", 0.5), T("sgrain", 4), T("stone", 0.7), T("sblur", 8), T("sdisc", 0.7), T("sfair", 0.5)], np.float32)
     misfit, sources, tone = _match(scene.look(source_box), usable, known, away, scene.adapt, rng.random(_CANDIDATES), tuning)
     if misfit < 0:
         return None
-    return Spot(Layout(box, source_box, sources, todo.astype(np.int32) - 1, _UNTURNED, True, tone), misfit)
+    return Spot(Layout(box, source_box, sources, todo.astype(np.int32) - 1, UNTURNED, True, tone), misfit)
 
 
 @kernel
@@ -70,7 +69,7 @@ def _rim_errors(look: Array, usable: Array, known: Array, away: Array, adapt: bo
     discount = np.zeros(4, np.float32)
     discount[:3] = tuning[7] * adapt
     errors = np.zeros((1, 2 * reach + 1, look.shape[1]), np.float32)
-    add_errors(planes, wanted, weights, discount, np.zeros((height, width), np.int32), errors)
+    add_errors(planes, wanted, weights, discount, float(tuning[8]), np.zeros((height, width), np.int32), errors)
     square = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
     for y in range(len(square)):
         for x in range(len(square)):

@@ -32,13 +32,13 @@ class Fitted:
         residual, gaps = rim.values - planes[:, rim.band], missing[:, rim.band]
         offsets = rim.to_arcs @ (residual * (1 - gaps[..., None]))
         errors = np.einsum("kbc,kbc->kb", residual, residual) @ rim.to_arcs.T
-        errors -= adapt * T("discount2", 0.7) * (offsets[..., COLOR] ** 2).sum(axis=2)
-        errors = (np.maximum(errors, 0) + T("floor", 0.3)) * (1 + T("gap2", 1.0) * gaps @ rim.to_arcs.T)
-        errors *= found.handicap[:, None] ** T("hpow", 1)
-        offsets[..., COLOR] *= adapt * T("bias", 0.8)
+        errors -= adapt * T("discount2", 0.68) * (offsets[..., COLOR] ** 2).sum(axis=2)
+        errors = (np.maximum(errors, 0) + T("floor", 0.33)) * (1 + T("gap2", 0.81) * gaps @ rim.to_arcs.T)
+        errors *= found.handicap[:, None] ** T("hpow", 1.4)
+        offsets[..., COLOR] *= adapt * T("bias", 0.75)
         bias = rim.to_cells @ offsets
         adapted = planes + bias * (np.arange(PLANES) < COLOR.stop)
-        error = errors @ rim.spread(rim.size * T("fitsoft", 0.15), T("fitpow", 3)).T
+        error = errors @ rim.spread(rim.size * T("fitsoft", 0.12), T("fitpow", 5.8)).T
         return cls(adapted, bias, error, missing > 0.02)
 
 
@@ -46,11 +46,11 @@ def consensus_of(fitted: Fitted, rim: Rim) -> Array:
     """(P, PLANES). Deep in the hole a good fit to the rim proves less, so the vote is more even there."""
     error = np.where(fitted.absent, np.float32(1e9), fitted.error)
     depth = rim.depth.ravel() / np.float32(rim.size)
-    votes = (error.min(axis=0) / error) ** (T("votepow", 4) / (1 + T("votedepth", 1) * depth))
+    votes = (error.min(axis=0) / error) ** (T("votepow", 4.0) / (1 + T("votedepth", 1.1) * depth))
     votes /= votes.sum(axis=0)
     consensus = np.einsum("kp,kpc->pc", votes, fitted.planes)
-    consensus[:, DETAIL] += T("ebias", 0.7) * np.einsum("kp,kpc->pc", votes, fitted.bias)[:, DETAIL]
-    pull = np.array([T("crim", 0.05)] * 3 + [T("erim", 0.15)] * 6, np.float32)
-    consensus += np.minimum(pull * (1 + T("rimdepth", 1) * depth[:, None]), 1) * (rim.interpolated - consensus)
+    consensus[:, DETAIL] += T("ebias", 0.67) * np.einsum("kp,kpc->pc", votes, fitted.bias)[:, DETAIL]
+    pull = np.array([T("crim", 0.043)] * 3 + [T("erim", 0.078)] * 6, np.float32)
+    consensus += np.minimum(pull * (1 + T("rimdepth", 1.2) * depth[:, None]), 1) * (rim.interpolated - consensus)
     consensus[:, [3, 6]] *= (T("eup1", 1.0), T("eup2", 1.0))
     return consensus

@@ -19,6 +19,8 @@ def working_type(dtype: Any) -> type:
 
 def to_unit(pixels: Array) -> Array:
     """A float32 copy in which white is 1."""
+    if pixels.dtype == np.float64:
+        return to_type(pixels, np.float32)
     return np.multiply(pixels, np.float32(1 / full_scale(pixels.dtype)), dtype=np.float32)
 
 
@@ -34,7 +36,8 @@ def convert_depth(pixels: Array, dtype: Any) -> Array:
     """The same picture at another depth; `pixels` itself if it has that depth."""
     if pixels.dtype == dtype:
         return pixels
-    return to_type(pixels.astype(np.float64) * (full_scale(dtype) / full_scale(pixels.dtype)), dtype)
+    with np.errstate(over="ignore"):  # to_type limits infinity too
+        return to_type(pixels.astype(np.float64) * (full_scale(dtype) / full_scale(pixels.dtype)), dtype)
 
 
 def mix(original: Array, fill: Array, coverage: Array, has_alpha: bool = False) -> Array:

@@ -48,7 +48,9 @@ def as_mask(mask: Any, shape: tuple[int, int], name: str = "mask") -> Mask:
     least, most = values[bounds.slices].min(), values[bounds.slices].max()
     if not (least >= 0 and np.isfinite(most)):
         raise InputError(f"the {name} has negative, NaN or infinite values; use 0 for black and nothing below it")
-    return Mask(values, full_scale(values.dtype) if most > 1 else 1.0, bounds)
+    # Nobody means `mask * 255`, which NumPy makes int64, as an all but invisible feather.
+    usual = (1, 255, 65535) if values.dtype.kind != "f" and values.itemsize > 2 else (1,)
+    return Mask(values, next((white for white in usual if most <= white), full_scale(values.dtype)), bounds)
 
 
 def bounds_of(mask: Array) -> Box:
@@ -75,8 +77,6 @@ def grow(mask: Array, by: int) -> Array:
 
 
 def _grey(mask: Image.Image) -> Image.Image:
-    if mask.mode == "I":
-        return mask.convert("I;16")
     if mask.has_transparency_data:
         opacity = mask.convert("RGBA").getchannel("A")
         if opacity.getextrema() != (255, 255):

@@ -29,20 +29,34 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(**{**_FLAGS, "fastmath": set(_FLAGS["fastmath"])})(function)  # type: ignore[call-overload]
     if not is_jitted(compiled):  # NUMBA_DISABLE_JIT
         return function
-    config: Any = numba.config
-    with _CONFIG_LOCK, suppress(RuntimeError, OSError):
-        usual = config.CACHE_DIR
-        config.CACHE_DIR = str(cache_folder() / _source_key(function.__module__))
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = usual
+    folder = _folder_for(function.__module__)
+    if folder:
+        config: Any = numba.config
+        with _CONFIG_LOCK, suppress(RuntimeError, OSError):
+            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+            try:
+                compiled.enable_caching()
+            finally:
+                config.CACHE_DIR = usual
     return cast(Function, compiled)
 
 
 def cache_folder() -> Path:
-    """Where compiled kernels are kept."""
+    """Where compiled kernels are kept, if it can be written."""
     return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("quiltfill", False), "kernels")
+
+
+def _folder_for(module: str) -> Path | None:
+    """The user's cache, else one beside the source. Numba's own fallback would not be keyed on the source."""
+    with suppress(OSError):
+        key = _source_key(module)
+        for root in (cache_folder(), Path(sys.modules[module].__file__ or "").with_name("__pycache__")):
+            with suppress(OSError):
+                folder = root / key
+                folder.mkdir(parents=True, exist_ok=True)
+                if os.access(folder, os.W_OK):
+                    return folder
+    return None
 
 
 def _source_key(module: str) -> str:

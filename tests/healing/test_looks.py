@@ -1,0 +1,111 @@
+"""Fills whose right answer is known."""
+
+import cv2
+import numpy as np
+import pytest
+
+import inpaint_core as ic
+from tests.healing.scenes import DTYPES, PHOTO, at_depth, disc, grain, texture
+
+QUALITIES = ("fast", "normal", "best")
+
+
+def error(healed, truth, mask):
+    return np.abs(healed.astype(float) - truth)[mask]
+
+
+@pytest.mark.parametrize("adapt", [True, False])
+@pytest.mark.parametrize("radius", [6, 45])
+@pytest.mark.parametrize("quality", QUALITIES)
+def test_a_repeating_pattern_stays_in_step(quality, radius, adapt):
+    truth = np.tile(at_depth(texture((18, 22, 3)), "uint8"), (20, 18, 1))
+    mask = disc(truth.shape, 190, 170, radius)
+    healed = ic.heal(truth * ~mask[..., None], mask, quality=quality, adapt_color=adapt)
+    assert error(healed, truth, mask).max() == 0
+
+
+@pytest.mark.parametrize("rise", [0, 70, -200])
+@pytest.mark.parametrize("quality", QUALITIES)
+def test_a_cable_runs_straight_through(quality, rise):
+    truth = at_depth(0.6 + 0.04 * texture((420, 600, 3)), "uint8")
+    cv2.line(truth, (0, 210 - rise), (600, 210 + rise), (30, 30, 30), 5, cv2.LINE_AA)
+    mask = disc(truth.shape, 300, 210, 60)
+    dark = ic.heal(truth * ~mask[..., None], mask, quality=quality)[..., 0] < 95
+    for x in range(240, 361):
+        assert np.flatnonzero(dark[:, x]).mean() == pytest.approx(210 + rise * (x - 300) / 300, abs=2)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_a_sky_shows_no_outline(dtype):
+    ys, xs = np.indices((300, 400))
+    unit = np.dstack([0.2 + ys / 900 + xs / 3000, 0.4 + ys / 1000, 0.9 - xs / 4000])
+    truth = at_depth(unit, dtype)
+    mask = disc(truth.shape, 200, 150, 55)
+    healed = ic.heal(truth * ~mask[..., None], mask)
+    assert error(healed, truth, mask).max() / at_depth(np.ones(1), dtype)[0] < 0.012
+
+
+@pytest.mark.parametrize("radius", [10, 50])
+def test_a_noisy_photo_keeps_its_grain(radius):
+    truth = np.clip(np.random.default_rng(0).normal(120, 9, (360, 360, 3)), 0, 255).astype(np.uint8)
+    mask = disc(truth.shape, 180, 180, radius)
+    assert grain(ic.heal(truth, mask), mask) / grain(truth, mask) == pytest.approx(1, abs=0.15)
+
+
+def test_a_nearby_object_is_not_cloned():
+    image = PHOTO[560:800, 200:600].copy()
+    for x, y in ((110, 120), (290, 110), (200, 30)):
+        cv2.circle(image, (x, y), 9, (255, 0, 0), -1)
+    mask = disc(image.shape, 200, 125, 45)
+    for healed in ic.heal_variations(image, mask, count=4):
+        assert healed[mask][:, 0].max() < 200
+
+
+@pytest.mark.parametrize("quality", QUALITIES)
+def test_the_fill_follows_a_guide(quality):
+    light = texture((300, 400, 1))
+    image = at_depth(light * (0.3, 0.6, 0.2) + (0.1, 0.3, 0), "uint8")
+    image[:, :90] = at_depth(light[:, :90] * (0.3, 0.2, 0.2) + (0.6, 0, 0), "uint8")
+    mask, painted = disc(image.shape, 220, 150, 55), disc(image.shape, 220, 150, 22)
+    strokes = np.zeros((300, 400, 4), np.uint8)
+    strokes[painted] = 200, 20, 20, 255
+    painted_copy = np.where(painted[..., None], strokes[..., :3], image)
+
+    def redness(**options):
+        healed = ic.heal(image, mask, quality=quality, **options).astype(int)
+        return (healed[..., 0] > healed[..., 1])[painted].mean()
+
+    assert redness() == 0
+    assert redness(guide=strokes) > 0.8
+    assert redness(guide=painted_copy) > 0.8
+
+
+def test_a_margin_takes_in_the_halo():
+    image = at_depth(0.3 + 0.1 * texture((200, 200, 3)), "uint8")
+    image[disc(image.shape, 100, 100, 23)] = 255
+    tight = disc(image.shape, 100, 100, 20)
+    assert ic.heal(image, tight).max() == 255
+    assert ic.heal(image, tight, margin=4).max() < 115
+
+
+@pytest.mark.parametrize("radius", [8, 50])
+def test_variations_differ_and_are_heal_with_the_next_seeds(radius):
+    image = PHOTO[540:, 200:700]
+    mask = disc(image.shape, 250, 150, radius)
+    fills = ic.heal_variations(image, mask, count=3, seed=5)
+    np.testing.assert_array_equal(fills[2], ic.heal(image, mask, seed=7))
+    for one, other in ((0, 1), (1, 2), (0, 2)):
+        assert error(fills[one], fills[other], mask).mean() > 1.5
+
+
+@pytest.mark.parametrize("sides", [{"left": 40}, {"top": 7, "bottom": 90}, {"left": 300, "top": 1, "right": 300}])
+def test_extending_keeps_the_original_and_continues_it(sides):
+    image = PHOTO[600:760, 300:500]
+    extended = ic.extend(image, **sides)
+    top, left = sides.get("top", 0), sides.get("left", 0)
+    assert extended.shape == (160 + top + sides.get("bottom", 0), 200 + left + sides.get("right", 0), 3)
+    np.testing.assert_array_equal(extended[top : top + 160, left : left + 200], image)
+    added = np.ones(extended.shape[:2], bool)
+    added[top : top + 160, left : left + 200] = False
+    np.testing.assert_allclose(extended[added].mean(axis=0), image.mean(axis=(0, 1)), atol=12)
+    assert grain(extended, added) / grain(image, np.s_[:]) == pytest.approx(1, abs=0.35)
