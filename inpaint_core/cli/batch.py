@@ -45,7 +45,8 @@ def run_command(arguments: Namespace) -> int:
     except KeyboardInterrupt:
         cancelled = True
     summary = f"{healed} healed, {len(jobs) - len(todo)} skipped, {len(failed)} failed"
-    summary += f": {', '.join(map(str, sorted(failed)))}" * bool(failed)
+    if failed:
+        summary += ": " + ", ".join(map(str, sorted(failed)))
     say(f"cancelled with {summary}; go on with --skip-existing" if cancelled else summary)
     return CANCELLED if cancelled else SOME_FAILED if failed else DONE
 

@@ -30,12 +30,10 @@ def rectangle(text: str) -> Box:
 def color(text: str) -> tuple[int, int, int]:
     from PIL import ImageColor
 
-    bare_hex = re.fullmatch(r"[0-9a-fA-F]{6}", text)
+    spelling = re.sub(r"^([0-9a-fA-F]{6})$", r"#\1", re.sub(r"^([\d ,]+,[\d ]+)$", r"rgb(\1)", text))
     try:
-        red, green, blue = ImageColor.getrgb(
-            f"rgb({text})" if text.count(",") == 2 and "(" not in text else "#" * bool(bare_hex) + text
-        )[:3]
-        bytes((red, green, blue))
+        red, green, blue = ImageColor.getrgb(spelling)[:3]
+        bytes((red, green, blue))  # refuses values above 255
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a colour; use a name, ff00ff, or 255,0,255") from None
     return red, green, blue

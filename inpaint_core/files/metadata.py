@@ -18,7 +18,7 @@ _PIXEL_WIDTH, _PIXEL_HEIGHT = 40962, 40963
 _THUMBNAIL_SPANS = ((513, 514), (273, 279))  # the tags of offset and length, as JPEG and as plain pixels
 # Names, description, camera, software, date, artist, rating, copyright, and Windows' title to subject.
 _DESCRIPTIVE = {269, 270, 271, 272, ORIENTATION, 285, 305, 306, 315, 316, 18246, 18249, 33432, *range(40091, 40096)}
-_JPEG_STREAM = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef].*?\xff\xda.*?\xff\xd9", re.DOTALL)
+_JPEG_STREAM = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef](?>.*?\xff\xda).*?\xff\xd9", re.DOTALL)
 
 # Thumbnails, and Google's originals, depth maps, gain maps and videos, whose data is not carried over.
 _XMP_PICTURES = (

@@ -71,19 +71,15 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     if uncompressed and stream.seek(0, os.SEEK_END) < sum(uncompressed):  # NumPy misses a failure of its last write
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     tags = descriptive_tags(known.exif) if known.exif else {}
-    for tag, kind, value in (
-        (_XMP, _BYTE, known.xmp),
-        (_IPTC, _UNDEFINED, known.iptc),
-        (_PROFILE, _UNDEFINED, known.profile),
-    ):
-        if value:
-            tags[tag] = Entry(kind, len(value), value)
-    same_ground = settings.get("shape") == image.shape
-    _add_tags(stream, tags | (settings["geography"] if same_ground else {}))
+    blocks = {_XMP: known.xmp, _IPTC: known.iptc, _PROFILE: known.profile}
+    tags |= {tag: Entry(_BYTE if tag == _XMP else _UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
     notes = [PALETTE_LOST] if known.palette is not None and "colormap" not in options else []
-    return notes + ["its GeoTIFF tags are left out, as the size has changed"] * bool(
-        settings.get("geography") and not same_ground
-    )
+    if settings.get("shape") == image.shape:
+        tags |= settings["geography"]
+    elif settings.get("geography"):
+        notes.append("its GeoTIFF tags are left out, as the size has changed")
+    _add_tags(stream, tags)
+    return notes
 
 
 def _require_supported(page: tifffile.TiffPage, stream: BinaryIO) -> None:
