@@ -43,7 +43,10 @@ class Structure:
             side = min(max(wanted, 16), length * max(0.5, self.boldness * _BOLD_BLOCK))
             if period:
                 # An overlap should see a whole period, and the sample must still offer a block in every phase.
-                side = min(max(side, 2 * period), max(length - 1.2 * period, length / 3))
+                side = min(
+                    max(side, 2 * period),
+                    max(length - 1.1 * period, min(period, length - round(period) + 1), length / 3),
+                )
                 overlap = max(overlap, min(period / side, 0.5))
             sides.append(max(int(side), 1))
         return (sides[0], sides[1]), overlap

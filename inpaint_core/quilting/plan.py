@@ -17,7 +17,7 @@ from .render import Blend, render
 from .sample import Sample, Size, pair
 from .search import Candidates, Criteria, list_candidates
 
-# Penalties for reuse, in typical errors. On a bold sample, a broken outline shows more than a repeat does.
+# Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
 _REUSE = 0.35
 _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
@@ -35,7 +35,7 @@ class Effort:
 
 EFFORTS = {
     "fast": Effort(9, 1500, 8, 30, ()),
-    "normal": Effort(15, 5000, 24, 36, ()),
+    "normal": Effort(12, 3600, 18, 36, ()),
     "best": Effort(16, 6000, 32, 48, (1, 0.7, 0.5)),
 }
 
@@ -89,7 +89,7 @@ class Plan:
     def quilt(self, features: Array, rng: np.random.Generator) -> Quilt:
         """An empty canvas."""
         settings, bold = self.settings, self.structure.boldness > 0.5
-        penalty = _BOLD_REUSE if bold else _REUSE
+        penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
         criteria = Criteria(1.0, self.effort.shortlist, settings.tolerance, penalty, penalty)
         worth_it = settings.quality == "best" or (settings.quality == "normal" and bold)
         graph_cut = settings.seam == "graph-cut" or (settings.seam == "auto" and worth_it)
@@ -128,7 +128,13 @@ class Plan:
     def _candidates(self, features: Array, block: Size, rng: np.random.Generator) -> Candidates:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
         places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
-        return list_candidates(features, places, block, self.effort.cells, self.effort.candidates, rng)
+        regular = all(self.structure.periods)
+        if regular:
+            # The detail feature misses edges at the sample's border, which would put such blocks a pixel out of step.
+            features = features.copy()
+            features[..., 3] = 32
+        candidates = list_candidates(features, places, block, self.effort.cells, self.effort.candidates, rng)
+        return candidates._replace(finalists=3, skip=1) if regular else candidates
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.effort.graph_side)

@@ -108,10 +108,12 @@ def _seam_pulls(unit: Array, sample_width: int, origins: Array, rows: Array, col
                 # Each piece says what the gradient should be, unless the sample ends there.
                 ahead = 0 <= here + step < count and (down == 1 or 0 <= here % sample_width + step < sample_width)
                 behind = 0 <= there - step < count and (down == 1 or 0 <= there % sample_width - step < sample_width)
-                for channel in range(channels):
+                for channel in range(channels if ahead or behind else 0):
                     first = unit[here + step if ahead else here, channel] - unit[here, channel]
                     second = unit[there, channel] - unit[there - step if behind else there, channel]
-                    excess = unit[there, channel] - unit[here, channel] - (first + second) / 2
+                    excess = (
+                        unit[there, channel] - unit[here, channel] - (first + second) / (2 if ahead and behind else 1)
+                    )
                     excess /= 1 + (excess / largest) ** 4 + ((abs(first) + abs(second)) / _STEEP) ** 2
                     pulls[channel, y, x] += excess
                     pulls[channel, next_y, next_x] -= excess

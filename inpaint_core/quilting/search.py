@@ -33,6 +33,8 @@ class Candidates(NamedTuple):
     rows: int  # of cells
     columns: int
     stride: int  # between candidates
+    finalists: int  # how many candidates move on until they rest
+    skip: int  # one row in this many is compared
 
 
 class Criteria(NamedTuple):
@@ -60,10 +62,10 @@ def list_candidates(
     ys, xs = (ys[allowed], xs[allowed]) if allowed.any() else np.nonzero(places)
     ys, xs = ys.astype(np.int32), xs.astype(np.int32)
     rows, columns = min(cells, block[0]), min(cells, block[1])
-    cell = round(block[1] / columns), round(block[0] / rows)
+    cell = -(-block[1] // columns), -(-block[0] // rows)
     blurred = cv2.blur(features, cell, anchor=(0, 0))
     means = _cell_means(blurred, ys, xs, np.arange(rows) * block[0] // rows, np.arange(columns) * block[1] // columns)
-    return Candidates(features, places, ys, xs, means, *block, rows, columns, stride)
+    return Candidates(features, places, ys, xs, means, *block, rows, columns, stride, 1, 1 + block[0] // 40)
 
 
 @kernel
@@ -189,11 +191,14 @@ def _penalize_repeats(candidates: Candidates, criteria: Criteria, block: Array, 
 def _add_coarse_errors(candidates: Candidates, wanted: Array, weights: Array, scale: float, scores: Array) -> None:
     height, width, channels = candidates.height, candidates.width, candidates.features.shape[2]
     rows, columns, means = candidates.rows, candidates.columns, candidates.means
+    # Cells are all of one size, as in the candidates' means, and so may overlap.
+    cell_height, cell_width = -(-height // rows), -(-width // columns)
+    scale *= height * width / (rows * cell_height * columns * cell_width)
     sums, totals = np.empty(width * channels, np.float32), np.empty(width * channels, np.float32)
     for row in range(rows):
         for i in range(len(sums)):
             sums[i] = totals[i] = 0
-        for y in range(row * height // rows, (row + 1) * height // rows):
+        for y in range(row * height // rows, row * height // rows + cell_height):
             start = np.uint64(y * width * channels)
             for i in range(len(sums)):
                 sums[i] += weights[start + np.uint64(i)] * wanted[start + np.uint64(i)]
@@ -201,7 +206,7 @@ def _add_coarse_errors(candidates: Candidates, wanted: Array, weights: Array, sc
         for column in range(columns):
             for channel in range(channels):
                 value = total = np.float32(0)
-                for x in range(column * width // columns, (column + 1) * width // columns):
+                for x in range(column * width // columns, column * width // columns + cell_width):
                     value += sums[x * channels + channel]
                     total += totals[x * channels + channel]
                 if total > 0:
@@ -233,24 +238,26 @@ def _least(scores: Array, count: int) -> Array:
 def _refine(
     candidates: Candidates, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float
 ) -> tuple[int, int, float]:
-    """Try the eight moves around each candidate, with ever smaller moves and ever fewer candidates."""
+    """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until the best ones rest."""
     places, count = candidates.places, len(shortlist)
     ys, xs = np.empty(count, np.int64), np.empty(count, np.int64)
     scores = np.empty(count, np.float32)
     for k in range(count):
         ys[k], xs[k] = candidates.ys[shortlist[k]], candidates.xs[shortlist[k]]
         scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
-    step = candidates.stride
-    while step > 1:
-        count, step = min(max(count // 3, 3), count), (step + 1) // 2
+    step, moved = candidates.stride, True
+    while moved:
+        count, moved = (min(max(count // 3, 3), count), True) if step > 1 else (min(candidates.finalists, count), False)
+        step = (step + 1) // 2
         for k in _least(scores, count):
             top, left = ys[k], xs[k]
             for move in range(9):
                 y, x = top + (move // 3 - 1) * step, left + (move % 3 - 1) * step
                 if move != 4 and 0 <= y < places.shape[0] and 0 <= x < places.shape[1] and places[y, x]:
-                    score = penalty[shortlist[k]] + scale * _error(candidates, y, x, wanted, weights, spans)
+                    error = scale * _error(candidates, y, x, wanted, weights, spans)
+                    score = np.float32(penalty[shortlist[k]] + error)
                     if score < scores[k]:
-                        ys[k], xs[k], scores[k] = y, x, score
+                        ys[k], xs[k], scores[k], moved = y, x, score, True
     best = 0
     for k in range(len(scores)):
         best = k if scores[k] < scores[best] else best
@@ -262,9 +269,11 @@ def _error(candidates: Candidates, top: int, left: int, wanted: Array, weights: 
     """The weighted sum of squared differences; of a large block, estimated from some of its rows."""
     _, sample_width, channels = candidates.features.shape
     features = candidates.features.reshape(-1)
-    skip = 1 + candidates.height // 56
+    skip = candidates.skip
     total = np.float32(0)
-    for y in range(0, candidates.height, skip):
+    for index in range(candidates.height // skip):
+        # Unevenly spaced, or the edges of a regular pattern could all fall between them.
+        y = index * skip + ((index * 158 & 255) * skip >> 8)
         # Unsigned indices spare the test for negative ones, which would keep the loop from being vectorised.
         there = np.uint64(((top + y) * sample_width + left) * channels + spans[y, 0])
         here = np.uint64(y * candidates.width * channels + spans[y, 0])

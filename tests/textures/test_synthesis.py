@@ -25,6 +25,13 @@ def test_regular_patterns_stay_regular(sample, period, quality):
     assert np.array_equal(clean[:, period[1] :], clean[:, : -period[1]])
 
 
+@pytest.mark.parametrize(("side", "cell"), [(40, 1), (64, 8), (64, 16), (100, 13), (128, 32), (256, 32), (600, 24)])
+def test_chessboards_of_any_size_come_out_exact(side, cell):
+    board = ic.synthesize(chessboard(side, side, cell), (side + 200, side + 250))
+    assert np.array_equal(board[cell:], 255 - board[:-cell])
+    assert np.array_equal(board[:, cell:], 255 - board[:, :-cell])
+
+
 def test_a_chessboard_gains_no_greys():
     assert set(np.unique(ic.synthesize(chessboard(100, 100, 25), (200, 200)))) == {0, 255}
 
