@@ -129,12 +129,7 @@ class Plan:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
         places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
         regular = all(self.structure.periods)
-        if regular:
-            # The detail feature misses edges at the sample's border, which would put such blocks a pixel out of step.
-            features = features.copy()
-            features[..., 3] = 32
-        candidates = list_candidates(features, places, block, self.effort.cells, self.effort.candidates, rng)
-        return candidates._replace(finalists=3, skip=1) if regular else candidates
+        return list_candidates(features, places, block, self.effort.cells, self.effort.candidates, rng, regular)
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.effort.graph_side)

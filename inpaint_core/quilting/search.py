@@ -48,16 +48,23 @@ class Criteria(NamedTuple):
 
 
 def list_candidates(
-    features: Array, places: Array, block: Size, cells: int, count: int, rng: np.random.Generator
+    features: Array, places: Array, block: Size, cells: int, count: int, rng: np.random.Generator, regular: bool = False
 ) -> Candidates:
-    """About `count` of the places, spread evenly but off any lattice, with `cells` cells to a block's side."""
+    """About `count` of the places, spread evenly but off any lattice, with `cells` cells to a block's side.
+
+    Those of a `regular` pattern are set up to find its phase to the pixel.
+    """
+    if regular:
+        # The detail feature misses edges that lie on the sample's border, so it is made constant.
+        features = features.copy()
+        features[..., 3] = 32
     stride = math.ceil(math.sqrt(np.count_nonzero(places) / count))
-    ys, xs = np.mgrid[: places.shape[0] : stride, : places.shape[1] : stride].reshape(2, -1)
-    ys, xs = (
-        np.minimum(start + rng.integers(0, stride, len(start)), length - size)[inside]
-        for inside in [(ys <= places.shape[0] - block[0]) & (xs <= places.shape[1] - block[1])]
-        for start, length, size in zip((ys, xs), places.shape, block, strict=True)
-    )
+    lasts = np.array(places.shape) - block
+    # From a stride inside the sample, each can still move in every direction.
+    margins = np.where((lasts > 4 * stride) & (stride > 1) & regular, stride, 0)
+    firsts, lasts = margins, lasts - margins
+    corners = np.mgrid[firsts[0] : lasts[0] + 1 : stride, firsts[1] : lasts[1] + 1 : stride].reshape(2, -1)
+    ys, xs = np.minimum(corners + rng.integers(0, stride, corners.shape), lasts[:, None])
     allowed = places[ys, xs]
     ys, xs = (ys[allowed], xs[allowed]) if allowed.any() else np.nonzero(places)
     ys, xs = ys.astype(np.int32), xs.astype(np.int32)
@@ -65,7 +72,8 @@ def list_candidates(
     cell = -(-block[1] // columns), -(-block[0] // rows)
     blurred = cv2.blur(features, cell, anchor=(0, 0))
     means = _cell_means(blurred, ys, xs, np.arange(rows) * block[0] // rows, np.arange(columns) * block[1] // columns)
-    return Candidates(features, places, ys, xs, means, *block, rows, columns, stride, 1, 1 + block[0] // 40)
+    finalists, skip = (3, 1) if regular else (1, 1 + block[0] // 40)
+    return Candidates(features, places, ys, xs, means, *block, rows, columns, stride, finalists, skip)
 
 
 @kernel
@@ -238,7 +246,7 @@ def _least(scores: Array, count: int) -> Array:
 def _refine(
     candidates: Candidates, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float
 ) -> tuple[int, int, float]:
-    """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until the best ones rest."""
+    """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until the best rest."""
     places, count = candidates.places, len(shortlist)
     ys, xs = np.empty(count, np.int64), np.empty(count, np.int64)
     scores = np.empty(count, np.float32)
@@ -247,7 +255,8 @@ def _refine(
         scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
     step, moved = candidates.stride, True
     while moved:
-        count, moved = (min(max(count // 3, 3), count), True) if step > 1 else (min(candidates.finalists, count), False)
+        moved = step > 1
+        count = min(max(count // 3, 3) if moved else candidates.finalists, count)
         step = (step + 1) // 2
         for k in _least(scores, count):
             top, left = ys[k], xs[k]
