@@ -53,9 +53,10 @@ def _measure(editor: Any, photo: Array, hole: Array, runs: int) -> None:
 def _click(editor: Any, sample_from: str) -> float:
     """Includes sending the click. Each run but the first starts from an earlier result, as in real retouching."""
     editor.remember("Heal Now", sample_from=sample_from, seed=0)
+    editor.focus()
     time.sleep(2)  # for the editor to finish drawing
     start = time.perf_counter()
-    editor.choose("Heal Now")
+    editor.trigger("Heal Now")
     system.wait_for(lambda: editor.remembered("Heal Now")["seed"], "the layer")
     return time.perf_counter() - start
 

@@ -32,6 +32,7 @@ class Dialog:
         columns.add(self._preview_column())
         columns.add(self._options_column())
         self.window.get_content_area().add(columns)
+        self.window.set_focus(self.window.get_widget_for_response(Gtk.ResponseType.OK))
 
     def refresh(self) -> None:
         session = self._session
@@ -62,7 +63,7 @@ class Dialog:
         view.add_overlay(self._notice)
         self._bar = Gtk.ProgressBar()
 
-        strip = Gtk.Box(spacing=4, height_request=THUMBNAIL_SIZE[1] + _GAP)
+        strip = Gtk.Box(spacing=4)
         self._thumbnails: list[Any] = []
         for index in range(int(VARIATIONS.maximum)):
             button = Gtk.RadioButton(draw_indicator=False, tooltip_text=f"Variation {index + 1}", no_show_all=True)

@@ -33,6 +33,8 @@ class GimpDocument:
             raise InputError("an indexed image has too few colours; choose Image > Mode > RGB first")
         if len(drawables) != 1 or not drawables[0].is_layer():
             raise InputError("select exactly one layer in the Layers dialog, and not its mask or a channel")
+        if image.get_floating_sel():
+            raise InputError("there is a floating selection; anchor it, or turn it into a layer, first")
         Gegl.init(None)
         self.active = str(drawables[0].get_id())
         # The layer or image that holds the result.

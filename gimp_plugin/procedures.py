@@ -80,7 +80,7 @@ def _add_argument(procedure: Any, field: Field) -> None:
     if field.kind == "file":
         procedure.add_file_argument(*texts, Gimp.FileChooserAction.OPEN, True, None, _FLAGS)
     elif field.kind == "pattern":
-        procedure.add_pattern_argument(*texts, True, None, True, _FLAGS)
+        procedure.add_pattern_argument(*texts, True, None, False, _FLAGS)
     elif isinstance(field, Pick):
         getattr(procedure, f"add_{field.kind}_argument")(*texts, True, _FLAGS)
     elif field.kind == "choice":

@@ -75,7 +75,6 @@ class Dialog(QtWidgets.QDialog):
         self._bar.setFixedHeight(6)
 
         strip = QtWidgets.QHBoxLayout()
-        strip.addStrut(THUMBNAIL_SIZE[1] + _GAP)
         self._thumbnails: list[Any] = []
         for index in range(int(VARIATIONS.maximum)):
             button = QtWidgets.QToolButton(checkable=True, autoExclusive=True, toolTip=f"Variation {index + 1}")

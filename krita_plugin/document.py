@@ -18,6 +18,9 @@ _DEPTHS = {"U8": "uint8", "U16": "uint16", "F16": "float16", "F32": "float32"}
 _CHANNELS = {"GRAYA": 2, "CMYKA": 5}
 _WITH_PIXELS = ("paintlayer", "grouplayer", "vectorlayer", "filelayer", "clonelayer", "filllayer")
 
+_TILE = 64
+# At every depth, a number above zero.
+_FILLER = b"\x3c"
 _LINGER_MILLISECONDS = 1500
 _lingering: list[Any] = []
 
@@ -35,7 +38,7 @@ class _Space(NamedTuple):
         return Raster(box, _CHANNELS.get(self.model, 4), _DEPTHS[self.depth], bytes(data))
 
 
-_SCREEN = _Space("RGBA", "U8", "sRGB-elle-V2-srgbtrc.icc")
+_SRGB = _Space("RGBA", "U8", "sRGB-elle-V2-srgbtrc.icc")
 
 
 class KritaDocument:
@@ -141,9 +144,17 @@ class KritaDocument:
         self._application.activeWindow().addView(document)
 
     def for_screen(self, pixels: Raster) -> Raster:
-        data = self._converted(pixels, self._space, _SCREEN).data
-        image = QtGui.QImage(data, pixels.box.width, pixels.box.height, QtGui.QImage.Format.Format_ARGB32)
-        return _SCREEN.raster(pixels.box, _bytes(image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888)))
+        """By a loose layer's thumbnail, which is far quicker than a document's conversion.
+
+        A thumbnail shows the layer's tiles that are not empty, so the pixels are poured into whole ones, with some
+        opaque filler at both ends.
+        """
+        pixel_bytes = pixels.channels * DEPTH_BYTES[pixels.depth]
+        strip = Box(0, 0, _TILE, _TILE * (pixels.box.area // _TILE**2 + 3))
+        data = (_FILLER * _TILE * pixel_bytes + pixels.data).ljust(strip.area * pixel_bytes, _FILLER)
+        layer = self._new_layer("Quiltfill", pixels._replace(box=strip, data=data))
+        image = layer.thumbnail(strip.width, strip.height).convertToFormat(QtGui.QImage.Format.Format_RGBA8888)
+        return _SRGB.raster(pixels.box, _bytes(image)[4 * _TILE : 4 * (_TILE + pixels.box.area)])
 
     def _current_state(self) -> tuple[Any, ...]:
         spaces = [_Space.of(node) for node, _ in _walk(self._document.rootNode()) if _key(node) == self.active]
@@ -165,7 +176,7 @@ class KritaDocument:
         if pattern is None:
             raise InputError(f"there is no pattern named “{name}”; choose another")
         image = pattern.image().convertToFormat(QtGui.QImage.Format.Format_ARGB32)
-        return self._converted(_SCREEN.raster(_canvas(image), _bytes(image)), _SCREEN, self._space)
+        return self._converted(_SRGB.raster(_canvas(image), _bytes(image)), _SRGB, self._space)
 
     def _open(self, path: str) -> Any:
         # Batch mode keeps Krita's import questions and its own error box away.

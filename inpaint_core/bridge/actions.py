@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from ..errors import InputError
 from ..operations import COUNT, MAX_SIDE, OPERATIONS, SEED, Operation, Option
 
 
@@ -52,6 +53,14 @@ class Action:
     def in_force(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values whose fields apply, given the others."""
         return {field.name: values[field.name] for field in self.fields if field.applies(values)}  # type: ignore[misc]
+
+    def require_all_apply(self, values: Mapping[str, Any]) -> None:
+        """For scripts, whose arguments must not be ignored in silence as a dialog's hidden fields are."""
+        in_force = self.in_force(values)
+        for field in self.fields:
+            if field.only_with and field.name not in in_force and values[field.name] != field.default:
+                name, other = (text.replace("_", "-") for text in (field.name, field.only_with[0]))
+                raise InputError(f"{name} applies only when {other} is {' or '.join(field.only_with[1])}")
 
 
 # Editors' widgets hold 32 bits.

@@ -62,12 +62,16 @@ class Plugin:
         except InputError as error:
             windows.tell(sentence(str(error)))
             return None
-        if action.has_dialog and not repeat:
-            session.preview(True)
-            windows.show_dialog(session, session.cancel)
-        else:
-            session.accept()
-            windows.show_progress(session, lambda: self._report(session, windows))
+        try:
+            if action.has_dialog and not repeat:
+                session.preview(True)
+                windows.show_dialog(session, session.cancel)
+            else:
+                session.accept()
+                windows.show_progress(session, lambda: self._report(session, windows))
+        except BaseException:
+            session.cancel()  # or every later run would find us busy
+            raise
         return session
 
     def run_script(self, action: Action, document: Document, values: Mapping[str, Any] | None) -> Session:
@@ -76,7 +80,7 @@ class Plugin:
         if not find_engine(self._folder):
             raise InputError(NO_ENGINE)
         if values is not None:
-            action.operation.checked(**{option.name: values[option.name] for option in action.operation.options})
+            action.require_all_apply(values)
         session = Session(action, document, self.engine, self._settings, values)
         session.accept()
         session.wait()

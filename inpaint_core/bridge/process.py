@@ -16,7 +16,6 @@ from .messages import Message, ProtocolError, Raster, read_message, write_messag
 from .system import start
 
 IDLE_SECONDS = 900.0
-# An engine that has not answered a cancel message by then is killed.
 CANCEL_SECONDS = 0.7
 
 
@@ -32,17 +31,17 @@ class Job:
         self.cancelled = False
         self._child: _Child | None = None
 
-    def cancel(self) -> None:
-        """Returns at once; the work stops within a second."""
-        if not (self.cancelled or self.ended.is_set()):
+    def cancel(self, patience: float = CANCEL_SECONDS) -> None:
+        """Returns at once. An engine that has not stopped after `patience` seconds is killed."""
+        if not self.ended.is_set():
             self.cancelled = True
-            _in_background(self._stop)
+            _in_background(partial(self._stop, patience))
 
-    def _stop(self) -> None:
+    def _stop(self, patience: float) -> None:
         if child := self._child:
             # On a thread of its own: writing blocks if the engine hangs.
             _in_background(partial(child.send, Message("cancel", self.request.job)))
-        if not self.ended.wait(CANCEL_SECONDS) and (child := self._child):
+        if not self.ended.wait(patience) and (child := self._child):
             child.process.kill()
 
     def _run_on(self, child: _Child) -> None:

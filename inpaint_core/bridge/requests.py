@@ -16,6 +16,8 @@ from .views import PREVIEW_SIZE, SURROUNDINGS, view_around
 
 # A source area along the hole is this much thicker on each side, so that even a thin one holds whole patches.
 _BAND_RIM = 16
+# The preview starts by itself, so a slip of the finger must not take all the memory.
+_MAX_PIXELS = 500_000_000
 
 NO_SELECTION = "nothing is selected; select the area to fill first"
 NO_PIXELS = (
@@ -34,6 +36,7 @@ def build_request(action: Action, document: Document, values: Mapping[str, Any])
     rasters = _read_texture(document, values)
     if name == "synthesize":
         body["shape"] = values["height"], values["width"]
+        _check_size(Box.of_shape(body["shape"]))
         if rasters:
             return Message("run", 0, {**body, "region": rasters["texture"].box}, {"image": rasters["texture"]})
 
@@ -42,8 +45,10 @@ def build_request(action: Action, document: Document, values: Mapping[str, Any])
     selection = None if name == "extend" else document.read_selection()
     if selection is None and name in ("heal", "fill_texture"):
         raise InputError(NO_SELECTION)
-    if name == "extend" and grown_canvas(extent, options) == extent:
-        raise InputError("say how many pixels to add on at least one side")
+    if name == "extend":
+        _check_size(grown := grown_canvas(extent, options))
+        if grown == extent:
+            raise InputError("say how many pixels to add on at least one side")
     hole = selection.box.clipped(extent) if selection else extent
     if not hole.area:
         raise InputError(NO_PIXELS)
@@ -76,6 +81,11 @@ def _check_picks(action: Action, values: Mapping[str, Any]) -> None:
         if isinstance(field, Pick) and field.required and values.get(field.name) == "":
             purpose = "the source area is painted on" if field.name == "source_layer" else "holds the texture"
             raise InputError(f"choose the {field.kind} that {purpose}")
+
+
+def _check_size(result: Box) -> None:
+    if result.area > _MAX_PIXELS:
+        raise InputError(f"the result would be {result.width}x{result.height} pixels; make it smaller")
 
 
 def _extent(operation: str, document: Document, stack: Stack) -> Box:

@@ -28,6 +28,8 @@ CONTROLS = {
 _TAKEN_KEYS = "pgtaocr"
 # A preview waits this long after a change, so that typing a number starts one job.
 _SETTLE_SECONDS = 0.3
+# An engine that is still starting cannot stop at once, and to kill it would only make the next preview later.
+_OUTDATED_SECONDS = 10.0
 
 
 class Variation(NamedTuple):
@@ -59,6 +61,7 @@ class Session(Task):
         self._engine = engine
         self._settings = settings if values is None else None
         self._job: Job | None = None
+        self._dropped: list[Job] = []
         self._seeds: list[int] = []
         self._due: float | None = None
         self._choices = self._list_choices() if values is None else {}
@@ -150,6 +153,8 @@ class Session(Task):
 
     def cancel(self) -> None:
         self._drop_job()
+        for job in self._dropped:
+            job.cancel()
         self._due = None
         super().cancel()
 
@@ -189,7 +194,8 @@ class Session(Task):
 
     def _drop_job(self) -> None:
         if self._job:
-            self._job.cancel()
+            self._job.cancel(_OUTDATED_SECONDS)
+            self._dropped = [job for job in (*self._dropped, self._job) if not job.ended.is_set()]
         self._job = None
 
     def _start(self) -> None:

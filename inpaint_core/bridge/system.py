@@ -36,7 +36,7 @@ def own_engine_folder(data: Path | None = None) -> Path:
 
 def in_sandbox() -> bool:
     """A Flatpak or Snap has its own /usr, so a Python from outside does not run in it."""
-    return Path("/.flatpak-info").exists() or "SNAP" in os.environ
+    return Path("/.flatpak-info").exists() or os.environ.get("SNAP_NAME") in ("gimp", "krita")
 
 
 def recorded_python(folder: Path) -> str | None:

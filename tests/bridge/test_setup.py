@@ -38,7 +38,7 @@ def release(tmp_path, monkeypatch):
         monkeypatch.setenv("QUILTFILL_PYTHON_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-        monkeypatch.setenv("SNAP", "/snap/krita")
+        monkeypatch.setenv("SNAP_NAME", "krita")
         yield folder
         server.shutdown()
 

@@ -93,9 +93,12 @@ class Desktop(Remote):
     def window(self, title):
         return self.xdotool("search", "--onlyvisible", "--name", title).partition("\n")[0]
 
+    def focus(self, title):
+        self.xdotool("windowactivate", "--sync", wait_for(lambda: self.window(title), f"the window {title}"))
+
     def press(self, title, *keys):
-        window = wait_for(lambda: self.window(title), f"the window {title}")
-        self.xdotool("windowactivate", "--sync", window, "key", *keys)
+        self.focus(title)
+        self.xdotool("key", *keys)
 
     def click(self, title, x, y):
         self.xdotool("mousemove", "--window", self.window(title), x, y, "click", 1)

@@ -13,6 +13,7 @@ from inpaint_core.pixels.depth import full_scale
 from tests.editors.desktop import Remote, inside, wait_for
 
 TITLES = {action.title: action for action in ACTIONS.values()}
+GIMP_KEYS = dict(zip(ACTIONS, "abdghikl", strict=True))
 CHANNELS = {"rgb": 4, "grey": 2, "cmyk": 5, "lab": 4}
 
 
@@ -72,6 +73,13 @@ class Editor:
     def remembered(self, title):
         return read_record(self.settings).get(TITLES[title].operation.name, {})
 
+    def choose(self, title):
+        self.focus()
+        self.trigger(title)
+
+    def focus(self):
+        pass
+
     def run(self, title, **values):
         """Choose the menu entry and, if it has a dialog, press OK."""
         self.remember(title, **values)
@@ -112,14 +120,13 @@ class Editor:
 
 class Gimp(Editor):
     name = "gimp"
-    _KEYS = dict(zip(ACTIONS, "abdghikl", strict=True))
     _read_up_to = 0
 
     def start(self, program="gimp", *options):
         profile = self.desktop.home / ".config/GIMP/3.0"
         profile.mkdir(parents=True, exist_ok=True)
         (profile / "gimprc").write_text('(config-version "3.0.99")\n(show-welcome-dialog no)\n(check-updates no)\n')
-        shortcuts = "".join(f'(action "{name}" "<Primary><Shift><Alt>{key}")\n' for name, key in self._KEYS.items())
+        shortcuts = "".join(f'(action "{name}" "<Primary><Shift><Alt>{key}")\n' for name, key in GIMP_KEYS.items())
         (profile / "shortcutsrc").write_text(f"(file-version 1)\n{shortcuts}")
         script = f"import sys; sys.path.insert(0, {inside(self.desktop.home / 'puppets')!a}); import in_gimp"
         self.desktop.start(
@@ -128,8 +135,11 @@ class Gimp(Editor):
         )  # fmt: skip
         self.puppet.image_count()
 
-    def choose(self, title):
-        self.press(f"ctrl+shift+alt+{self._KEYS[TITLES[title].name]}")
+    def focus(self):
+        self.desktop.focus("GIMP$")
+
+    def trigger(self, title):
+        self.desktop.xdotool("key", "--delay", 1, f"ctrl+shift+alt+{GIMP_KEYS[TITLES[title].name]}")
 
     def press(self, key):
         self.desktop.press("GIMP$", key)
@@ -167,7 +177,7 @@ class Krita(Editor):
         self.desktop.start("krita", "--nosplash", PUPPET_FOLDER=inside(self.puppet.folder), **environment)
         self.puppet.image_count()
 
-    def choose(self, title):
+    def trigger(self, title):
         self.puppet.trigger(TITLES[title].name)
 
     def undo(self):

@@ -1,6 +1,7 @@
 """What cannot work gets a message that says what to do, and the document stays as it was."""
 
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -105,13 +106,29 @@ def test_an_image_that_is_cropped_or_closed_under_its_dialog(editor, photo, hole
     assert editor.puppet.tree() == ["Heal Selection (seed 0)", "photo"]
 
 
-def test_with_no_engine_the_menu_explains(editor, photo, hole):
-    (record,) = editor.desktop.home.rglob("quiltfill/engine.json")
-    (wheel,) = record.parent.glob("*.whl")
-    editor.open(photo, hole)
-    moved = [path.rename(f"{path}.away") for path in (record, wheel)]
+@contextmanager
+def missing(editor, pattern):
+    (path,) = editor.desktop.home.rglob(f"quiltfill/{pattern}")
+    moved = path.rename(path.with_suffix(".away"))
     try:
-        assert_undone_in(editor, 0, lambda: assert_refused(editor, "run `quiltfill install`", "Heal Selection"))
+        yield
     finally:
-        for path in moved:
-            path.rename(path.with_suffix(""))
+        moved.rename(path)
+
+
+def test_with_no_engine_set_up_is_offered_and_can_be_cancelled(editor, photo, hole):
+    editor.open(photo, hole)
+    before = state_of(editor)
+    with missing(editor, "engine.json"):
+        editor.choose("Heal Selection")
+        editor.desktop.press("^Quiltfill$", "Return")
+        editor.desktop.press("^Setting Up Quiltfill$", "Escape")
+        editor.wait_until_closed("Setting Up Quiltfill")
+    assert state_of(editor) == before
+    editor.run("Heal Now")
+
+
+def test_with_no_engine_and_no_wheel_the_menu_names_the_cure(editor, photo, hole):
+    editor.open(photo, hole)
+    with missing(editor, "engine.json"), missing(editor, "*.whl"):
+        assert_undone_in(editor, 0, lambda: assert_refused(editor, "run `quiltfill install`", "Heal Selection"))

@@ -1,12 +1,15 @@
 """GIMP's procedures in batch mode, with no screen."""
 
+import re
+import shutil
+
 import numpy as np
 import pytest
 from PIL import Image
 
 from inpaint_core.pixels.depth import convert_depth
 from tests.editors.checks import assert_shows
-from tests.editors.desktop import inside
+from tests.editors.desktop import PROJECT, inside
 from tests.editors.editors import Gimp
 
 
@@ -57,7 +60,9 @@ def test_32_bit_integers(console, photo, hole):
 @pytest.mark.parametrize(
     ("name", "arguments", "words"),
     [
-        ("heal-selection", {"window": 9}, "window does not apply"),
+        ("heal-selection", {"window": 9}, "window applies only when method is efros-leung"),
+        ("fill-with-texture", {"texture_file": "/etc/debian_version"}, "only when texture-from is file"),
+        ("texture-from-sample", {"width": 10**6, "height": 10**5}, "smaller"),
         ("heal-selection", {"source_area": "painted"}, "Choose the layer"),
         ("fill-with-texture", {"texture_from": "file", "texture_file": "/etc/debian_version"}, "cannot open"),
         ("heal-transparency", {}, "transparent"),
@@ -70,3 +75,28 @@ def test_a_mistake_is_an_error_with_its_cause(console, photo, hole, name, argume
     assert status == "execution-error"
     assert words in text
     assert console.puppet.tree() == ["photo"]
+
+
+def test_the_manuals_batch_script_runs_and_gimp_quits(console, whole_photo):
+    desktop, home = console.desktop, console.desktop.home
+    manual = (PROJECT / "docs/editors.md").read_text()
+    (home / "heal.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
+    shutil.copy(PROJECT / "examples/photo.jpg", home)
+    command = re.search(r"^gimp-console .*", manual, re.MULTILINE)[0]
+    status, _, errors = desktop.run("sh", "-c", f"cd && {command}")
+    assert status == 0, errors
+    changed = np.abs(np.asarray(Image.open(home / "healed.png"))[..., :3].astype(int) - whole_photo).max(axis=2) > 8
+    assert changed[293:539, 827:975].mean() > 0.3
+    assert not changed[:280].any()
+
+
+def test_script_fu(console):
+    script = """(let* ((image (car (gimp-file-load RUN-NONINTERACTIVE "photo.jpg"))))
+        (quiltfill-extend-canvas #:run-mode RUN-NONINTERACTIVE #:image image #:left 10
+                                 #:drawables (car (gimp-image-get-layers image)))
+        (gimp-file-save RUN-NONINTERACTIVE image "wider.png"))"""
+    shutil.copy(PROJECT / "examples/photo.jpg", console.desktop.home)
+    command = 'cd && gimp-console -i --batch-interpreter=plug-in-script-fu-eval -b "$0" --quit'
+    status, _, errors = console.desktop.run("sh", "-c", command, script)
+    assert status == 0, errors
+    assert Image.open(console.desktop.home / "wider.png").size == (1236, 816)

@@ -27,7 +27,8 @@ def test_first_use_asks_fails_with_a_reason_is_retried_and_then_serves_both_edit
     home = desktop.home
     krita = Krita(desktop)
     (krita_zip,), (gimp_zip,) = home.glob("*-krita.zip"), home.glob("*-gimp.zip")
-    assert desktop.import_into_krita(inside(krita_zip), inside(home / ".local/share/krita")) == ["quiltfill"]
+    (resources := home / ".local/share/krita").mkdir(parents=True)
+    assert desktop.import_into_krita(inside(krita_zip), inside(resources)) == ["quiltfill"]
     krita.enable("quiltfill")
     (home / "wheels").mkdir()
     krita.start(PIP_FIND_LINKS=Path(inside(home / "wheels")).as_uri())

@@ -29,7 +29,8 @@ hole[150:260, 200:330] = hole[20:24, 40:43] = hole[380:, :200] = True
 for depth, channels in (("uint8", [0, 1, 2]), ("uint16", [0, 1, 2, 3]), ("float16", [1]), ("float64", [1, 3])):
     picture = convert_depth(photo, depth)[..., channels]
     sample = picture[200:300, :120]
-    ic.heal(picture, hole, quality="best" if depth == "uint8" else "fast", guide=picture[::-1] if depth == "uint16" else None)
+    guide = picture[::-1] if depth == "uint16" else None
+    ic.heal(picture, hole, quality="best" if depth == "uint8" else "fast", guide=guide)
     ic.extend(sample, left=30, top=10)
     ic.fill_texture(picture, hole, sample)
     ic.synthesize(sample, (200, 260), tileable=True)
