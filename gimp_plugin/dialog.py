@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from inpaint_core.bridge.actions import VARIATIONS
+from inpaint_core.bridge.actions import VARIATIONS, widget_kind
 from inpaint_core.bridge.messages import Raster
 from inpaint_core.bridge.session import CONTROLS, Session
 from inpaint_core.bridge.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 
-from .fields import make_widget
+from .fields import WIDGETS
 from .libraries import GLib
 from .toolkit import GdkPixbuf, GimpUi, Gtk
 
@@ -93,7 +93,7 @@ class Dialog:
         simple, advanced = (Gtk.Grid(row_spacing=6, column_spacing=_GAP, margin_top=6) for _ in range(2))
         captions = self._session.captions()
         for row, field in enumerate(action.fields):
-            widget, show = make_widget(field, self._session)
+            widget, show = WIDGETS[widget_kind(field)](field, self._session)
             widget.show_all()
             widget.set_properties(hexpand=True, tooltip_text=field.help, no_show_all=True)
             label = Gtk.Label(xalign=0, no_show_all=True, mnemonic_widget=widget)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from inpaint_core.bridge.actions import VARIATIONS
+from inpaint_core.bridge.actions import VARIATIONS, widget_kind
 from inpaint_core.bridge.messages import Raster
 from inpaint_core.bridge.session import CONTROLS, Session
 from inpaint_core.bridge.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 
-from .fields import make_widget
+from .fields import WIDGETS
 from .toolkit import QtCore, QtGui, QtWidgets
 
 BAR_STEPS = 1000
@@ -31,6 +31,7 @@ class Dialog(QtWidgets.QDialog):
         buttons = QtWidgets.QDialogButtonBox(_Button.Reset | _Button.Ok | _Button.Cancel)
         buttons.accepted.connect(session.accept)
         buttons.rejected.connect(self.reject)
+        buttons.button(_Button.Reset).setText("&Reset")
         buttons.button(_Button.Reset).clicked.connect(lambda: session.reset())
         self.rejected.connect(session.cancel)
         layout = QtWidgets.QGridLayout(self)
@@ -117,7 +118,7 @@ class Dialog(QtWidgets.QDialog):
             grid.setColumnMinimumWidth(1, 210)
         captions = self._session.captions()
         for row, field in enumerate(action.fields):
-            widget, show = make_widget(field, self._session)
+            widget, show = WIDGETS[widget_kind(field)](field, self._session)
             widget.setObjectName(field.name)
             widget.setToolTip(field.help)
             label = QtWidgets.QLabel("" if field.kind == "bool" else captions[field.name])

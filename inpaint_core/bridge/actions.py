@@ -120,6 +120,12 @@ def choice_labels(option: Option) -> dict[Any, str]:
     }
 
 
+def widget_kind(field: Field) -> Literal["file", "list", "tick", "number"]:
+    if isinstance(field, Pick):
+        return "file" if field.kind == "file" else "list"
+    return "list" if field.kind == "choice" else "tick" if field.kind == "bool" else "number"
+
+
 def number_range(option: Option) -> tuple[float, float, float, int]:
     """A spin box's least and greatest value, its step and its decimals. One below the minimum stands for automatic."""
     least = option.minimum - (option.default is None)

@@ -19,8 +19,8 @@ from .task import Task, sentence
 BUSY = "Quiltfill is still at work; finish or cancel its other window first"
 NO_ENGINE = "Quiltfill's engine is not installed, or was moved; run `quiltfill install` in a terminal, then try again"
 _OFFER = (
-    "Quiltfill needs to set up its engine. This happens once: it downloads about 200 MB, "
-    "takes a few minutes, and changes nothing outside {folder}.\n\n"
+    "Quiltfill needs to set up its engine. This happens once, takes a few minutes, "
+    "and downloads about 200 MB into {folder}.\n\n"
     "If you have the quiltfill command, you can run `quiltfill install` in a terminal instead."
 )
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..errors import InputError
@@ -110,9 +109,6 @@ class Session(Task):
     def notice(self) -> str:
         """What the preview says while it has no picture."""
         return "" if self.picture else self.error or (self.status if self.working else "The preview is off.")
-
-    def setter(self, field: Field) -> Callable[[Any], None]:
-        return partial(self.set, field.name)
 
     def set(self, name: str, value: Any) -> None:
         if self.values[name] != value:

@@ -130,6 +130,27 @@ def test_a_fill_from_an_area_painted_white_on_black(engine):
     assert np.array_equal(document.shown(), ic.fill_texture(RGB, HOLE, source_mask=area[..., 0]))
 
 
+def test_a_texture_fills_a_selection_on_an_empty_layer(engine):
+    rock = np.zeros_like(PHOTO)
+    rock[130:226, 660:780] = PHOTO[130:226, 660:780]
+    document = Arrays(photo=np.zeros_like(PHOTO), rock=rock)
+    assert run(engine, FILL, document, texture_from="layer", texture_layer="rock").succeeded
+    assert document.added[0].box == bounds_of(HOLE)
+    assert (document.added[0].pixels[..., 3] == 255).all()
+
+
+def test_transfer_by_maps_on_other_layers(engine):
+    target, texture = PHOTO[300:400, 300:420], PHOTO[130:230, 660:780]
+    layers = {"photo": target, "rock": texture, "a": target[::-1], "b": texture[::-1]}
+    document = Arrays(np.zeros((100, 120), bool), **layers)
+    values = {"texture_from": "layer", "texture_layer": "rock", "target_map": "a", "texture_map": "b"}
+    run(engine, ACTIONS["quiltfill-transfer-texture"], document, **values)
+    target, texture, target_map, texture_map = (pixels[..., :3] for pixels in layers.values())
+    assert np.array_equal(
+        document.shown(), ic.transfer(target, texture, target_map=target_map, texture_map=texture_map)
+    )
+
+
 def test_a_selection_over_a_transparent_gap_gets_a_visible_fill(engine):
     document = Arrays(photo=PHOTO * ~HOLE[..., None])
     assert run(engine, HEAL, document).succeeded

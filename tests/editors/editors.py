@@ -147,6 +147,9 @@ class Gimp(Editor):
     def undo(self):
         self.press("ctrl+z")
 
+    def quit(self):
+        self.desktop.press("^GNU Image Manipulation Program$", "ctrl+q")
+
     def _take_message(self):
         log = self.desktop.log.read_text(errors="replace")
         found = re.findall(r"^.*(?:Warning|Error): .*$", log[self._read_up_to :], re.MULTILINE)
@@ -171,6 +174,7 @@ class Krita(Editor):
             "[Desktop Entry]\nType=Service\nServiceTypes=Krita/PythonPlugin\nX-KDE-Library=puppet\nName=Puppet\n"
         )
         self.enable("puppet")
+        (home / ".config/kritashortcutsrc").write_text("[Shortcuts]\nquiltfill-heal-now=Ctrl+Alt+H\n")
         (home / ".config/kritadisplayrc").write_text("[General]\nOpenGLRenderer=none\n")
         # With its own TMPDIR it does not hand over to another test's Krita.
         environment.update(TMPDIR=inside(home), PYTHONWARNINGS="ignore::SyntaxWarning")
@@ -183,6 +187,12 @@ class Krita(Editor):
     def undo(self):
         self.puppet.trigger("edit_undo")
         time.sleep(0.05)
+
+    def quit(self):
+        self.press("ctrl+q")
+
+    def press(self, key):
+        self.desktop.xdotool("windowactivate", "--sync", self.puppet.window_id(), "key", key)
 
     def _take_message(self):
         return self.puppet.read_message(dismiss=True)

@@ -58,6 +58,15 @@ def test_a_typed_value_is_used_and_remembered(editor, photo, hole):
     assert editor.remembered(HEAL)["margin"] == 4
 
 
+def test_a_list_changes_its_value_and_reset_restores_the_defaults(editor, photo, hole):
+    editor.open(photo, hole)
+    editor.remember(HEAL, margin=7, adapt_color=False, method="efros-leung", window=5)
+    editor.open_dialog(HEAL, "alt+r")
+    wait_for(lambda: previews(editor, editor.desktop.library("heal", photo, hole)), "the preview of the defaults")
+    editor.finish(HEAL, lambda: editor.desktop.press(WINDOW, "alt+q", "Up", "alt+o"))
+    assert_shows(editor, editor.desktop.library("heal", photo, hole, quality="fast"))
+
+
 def test_cancel_leaves_no_trace_and_a_second_entry_waits_its_turn(editor, photo, hole):
     editor.open(photo, hole)
     before = state_of(editor)
@@ -72,6 +81,12 @@ def test_cancel_leaves_no_trace_and_a_second_entry_waits_its_turn(editor, photo,
 
 def test_kritas_menu(krita):
     assert krita.puppet.menu() == [action.menu_text for action in ACTIONS.values()]
+
+
+def test_a_shortcut_in_krita(krita, photo, hole):
+    krita.open(photo, hole)
+    krita.finish("Heal Now", lambda: krita.press("ctrl+alt+h"))
+    assert krita.puppet.tree() == ["Heal Selection (seed 0)", "photo"]
 
 
 def test_repeat_last_in_gimp_gives_another_variation(gimp, photo, hole):

@@ -65,6 +65,17 @@ def test_a_layer_in_a_group_is_healed_from_itself_and_in_its_group(editor, photo
     assert_shows(editor, editor.desktop.library("heal", photo, hole))
 
 
+def test_an_active_group_is_sampled_as_a_whole(editor, photo, hole):
+    editor.open(photo[::-1])
+    editor.puppet.add_group("group")
+    editor.add_layer("top half", photo[:185], group="group")
+    editor.add_layer("bottom half", photo[185:], 0, 185, group="group")
+    editor.select(hole, "group")
+    editor.run("Heal Now")
+    assert editor.puppet.tree()[0] == "Heal Selection (seed 0)"
+    assert_shows(editor, editor.desktop.library("heal", photo, hole))
+
+
 def test_a_wide_feather_that_runs_off_the_canvas(editor, photo):
     corner = np.zeros(photo.shape[:2], np.uint8)
     corner[240:, :50] = 255
@@ -137,10 +148,12 @@ def test_a_painted_source_area_and_a_guide_steer_but_are_not_sampled(editor, pho
     assert np.array_equal(editor.composite("Heal Selection (seed 0)")[hole][:, :3], expected[hole])
 
 
-@pytest.mark.parametrize(("model", "depth"), [("cmyk", "uint8"), ("lab", "uint16")])
+@pytest.mark.parametrize(("model", "depth"), [("cmyk", "uint8"), ("cmyk", "float32"), ("lab", "uint16")])
 def test_cmyk_and_lab(krita, photo, hole, model, depth):
     inks = np.dstack([255 - photo, photo.min(axis=2) // 4])
     pixels = convert_depth(inks if model == "cmyk" else cv2.cvtColor(photo, cv2.COLOR_RGB2Lab), depth)
+    if depth == "float32":
+        pixels *= 100  # Krita counts ink in percent
     krita.open(pixels, hole, model)
     krita.run("Heal Selection")
     assert_shows(krita, krita.desktop.library("heal", pixels, hole, alpha=False))

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -48,6 +49,14 @@ def test_textures_as_arguments(console, photo, hole, texture):
     console.puppet.turn_to_newest_image()
     pattern = np.frombuffer(data, np.uint8).reshape(shape)[..., :3]
     assert_shows(console, console.desktop.library("synthesize", pattern, (70, 90), tileable=True))
+
+
+@pytest.mark.parametrize("curve", ["linear", "perceptual"])
+def test_a_feather_mixes_the_stored_values(console, photo, hole, curve):
+    deep, feathered = convert_depth(photo, np.uint16), cv2.GaussianBlur(hole * np.uint8(255), (0, 0), 4)
+    console.open(deep, feathered, **{curve: True})
+    assert console.puppet.call("quiltfill-heal-selection")[0] == "success"
+    assert_shows(console, console.desktop.library("heal", deep, feathered), 1e-3)
 
 
 def test_32_bit_integers(console, photo, hole):

@@ -10,10 +10,11 @@ displays = []
 image = None
 
 
-def new(width, height, depth, model="rgb", linear=False, wide_gamut=False):
+def new(width, height, depth, model="rgb", linear=False, wide_gamut=False, perceptual=False):
     global image
     base = Gimp.ImageBaseType.GRAY if model == "grey" else Gimp.ImageBaseType.RGB
-    precision = getattr(Gimp.Precision, f"{DEPTHS[depth]}_{'LINEAR' if linear else 'NON_LINEAR'}")
+    curve = "LINEAR" if linear else "PERCEPTUAL" if perceptual else "NON_LINEAR"
+    precision = getattr(Gimp.Precision, f"{DEPTHS[depth]}_{curve}")
     image = Gimp.Image.new_with_precision(width, height, base, precision)
     if wide_gamut:
         image.set_color_profile(Gimp.ColorProfile.new_rgb_adobe())
@@ -110,7 +111,7 @@ def turn_to_newest_image():
     global image
     image = max(Gimp.get_images(), key=lambda other: other.get_id())
     if Gimp.Display.name():
-        displays.append(Gimp.Display.get_by_id(displays[-1].get_id() + 1))
+        displays.append(Gimp.Display.get_by_id(max(filter(Gimp.Display.id_is_valid, range(500)))))
 
 
 def image_name():

@@ -132,6 +132,10 @@ def trigger(name):
     QTimer.singleShot(0, app.action(name).trigger)
 
 
+def window_id():
+    return int(app.activeWindow().qwindow().winId())
+
+
 def menu():
     tools = next(
         item.menu() for item in app.activeWindow().qwindow().menuBar().actions() if item.objectName() == "tools"
