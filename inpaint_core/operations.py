@@ -112,7 +112,7 @@ _TEXTURE = Input("texture", "texture", "Texture", "The texture to copy from.")
 
 _QUALITY = Option("quality", "choice", "normal", "Quality", "Trade time for looks.", choices=("fast", "normal", "best"))
 _HEAL_OPTIONS = (
-    _QUALITY,
+    replace(_QUALITY, only_with=("method", ("auto",))),
     Option("margin", "int", 0, "Margin", "Grow the hole by this many pixels, to take in an object's halo.", 0, 500),
     Option(
         "adapt_color", "bool", True, "Adapt colours", "Blend the copied pieces into the light around the hole.",

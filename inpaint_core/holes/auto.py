@@ -5,7 +5,7 @@ import numpy as np
 
 from ..runtime.work import Work
 from .choice import choose
-from .effort import Effort, T
+from .effort import Effort
 from .fitting import fit_pieces
 from .jobs import Job, plan_waves
 from .layout import Layout
@@ -19,6 +19,8 @@ from .views import View
 
 _LONGEST_JOB = 2400
 _THINNEST_SOURCE = 5  # half the width of the narrowest source that yields pieces
+_MISFIT = 50.0  # a spot whose one piece errs by more may do better with several
+_SMALLEST_RETRIED = 7
 _SMALLEST_SHARE = 0.1  # pieces that cover less of a job than this do not fit
 
 
@@ -30,34 +32,39 @@ def heal_scene(scene: Scene, effort: Effort, seed: int, work: Work) -> None:
     jobs_run, stuck = 0, False
     while left:
         before = left
-        for wave in plan_waves(scene.pending, longest, T("stretch", 5.5)):
+        waves = plan_waves(scene.pending, longest, effort.slenderness)
+        for wave in waves:
             # A job with no rim waits for its neighbours, unless nothing else can move.
-            ready = wave[:1] if stuck else [job for job in wave if crop(scene.known, job.box.grown(1)).any()]
+            ready = wave if stuck else [job for job in wave if crop(scene.known, job.box.grown(1)).any()]
             area, stuck = sum(job.area for job in ready), False
             tasks = [(job, np.random.default_rng([seed, number])) for number, job in enumerate(ready, jobs_run)]
             part = work.part(1 - left / total, 1 - (left - area) / total)
-            for fill in _fill_wave(scene, tasks, effort, room >= _THINNEST_SOURCE, part):
+            for fill in _fill_wave(scene, tasks, effort, sum(map(len, waves)), room >= _THINNEST_SOURCE, part):
                 left -= _commit(scene, fill)
             jobs_run += len(ready)
         stuck = left == before
 
 
 def _fill_wave(
-    scene: Scene, tasks: list[tuple[Job, np.random.Generator]], effort: Effort, roomy: bool, work: Work
+    scene: Scene, tasks: list[tuple[Job, np.random.Generator]], effort: Effort, crowd: int, roomy: bool, work: Work
 ) -> list[Fill]:
     spots = work.part(0, 0).map(
         lambda task: match_spot(scene, *task) if task[0].size <= effort.largest_spot else None, tasks
     )
-    misfits = sorted(((spot.misfit, index) for index, spot in enumerate(spots) if spot), reverse=True)
-    for misfit, index in misfits[: effort.second_tries]:
-        if misfit > T("misfit", 30):
+    retried = [
+        (spot.misfit, index) for index, spot in enumerate(spots) if spot and tasks[index][0].size >= _SMALLEST_RETRIED
+    ]
+    for misfit, index in sorted(retried, reverse=True)[: effort.second_tries]:
+        if misfit > _MISFIT:
             spots[index] = None
     # A lone job has the progress bar to itself; of many, the finished ones are counted.
     each = work if len(tasks) == 1 else work.part(0, 0)
 
     def fill(index: int) -> Fill:
-        job, rng = tasks[index]
-        layout = spot.layout if (spot := spots[index]) else _pieces(scene, job, effort, rng, each) if roomy else None
+        (job, rng), spot = tasks[index], spots[index]
+        layout = spot.layout if spot else None
+        if roomy and not layout:
+            layout = _pieces(scene, job, effort.for_job(job.size, crowd), rng, each)
         return render(scene, layout or grow_patches(scene, job, rng, each.part(0, 0.8)), each.part(0.8, 1))
 
     return work.map(fill, range(len(tasks)))
@@ -67,8 +74,10 @@ def _pieces(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, wo
     site = Site.of(scene, job, effort)
     if min(site.usable.shape) < 2 * site.cell or not (rim := Rim.of(site, effort)):
         return None
-    poses = effort.poses[: 1 if site.exact else None]
-    views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), zip(poses, rng.spawn(len(poses)), strict=True))
+    # Nothing on an open hole's far side would stop a turned piece from tilting the horizon.
+    poses = [pose for pose in effort.poses[: 1 if site.exact else None] if not (rim.is_open and pose.degrees % 180)]
+    tasks = zip(poses, rng.spawn(len(poses)), strict=True)
+    views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), tasks)
     choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
     layout = fit_pieces(site, choice, work.part(0.6, 0.8))
     return layout if layout and np.count_nonzero(layout.pieces >= 0) >= _SMALLEST_SHARE * job.area else None

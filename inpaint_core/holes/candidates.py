@@ -1,6 +1,6 @@
 """The pieces that could go into a hole: found by the search, warped to fit the rim, and laid over its box."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,12 +8,17 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from .describe import PLANES
-from .effort import T
 from .rim import Rim
-from .search import Matches, Query, search, stretches_of
+from .search import Matches, Query, Stretches, search
 from .site import Site
 from .views import View
 from .warp import covariance, fit_warps
+
+_TRIED = 3  # times as many as are kept: a piece that fits only once it is warped is not among the first matches
+_SPREAD = 0.047  # a warp's typical shift, in hole sizes
+_BEND = 0.04  # nearly affine, so that straight lines stay straight
+_SHARPNESS = np.float32(4.5)
+_STIFFNESS = 25.0
 
 
 @dataclass(frozen=True)
@@ -26,11 +31,11 @@ class Candidates:
 
 
 def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: Work) -> Candidates:
-    members, picks = stretches_of(rim, keep)
-    # A piece that fits only once it is warped is not among the first matches, so more are tried than kept.
-    query = Query.of(rim, site.adapt, members, picks * (1 if site.exact else int(T("over", 3))))
+    stretches = Stretches.of(rim, keep)
+    members, picks = stretches.members, stretches.picks
+    query = Query.of(rim, site.adapt, replace(stretches, picks=picks * (1 if site.exact else _TRIED)))
     found = work.map(lambda view: search(query, view), views)
-    places, costs = _gather(found, query.picks)
+    places, costs = _gather(found, query.stretches.picks)
     height, width = rim.hole.shape
     shifts = places[:, None, 1:].astype(np.float32)
     if site.exact:
@@ -55,7 +60,7 @@ def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: 
 def _gather(found: list[Matches], picks: Array) -> tuple[Array, Array]:
     """Each stretch's best matches over all views, near twins merged.
 
-    Returns them as rows of view, x, y, and their (matches, stretches) costs, infinite where a stretch did not choose one.
+    Returns rows of view, x, y, and their (matches, stretches) costs: infinite where a stretch did not choose one.
     """
     costs = np.concatenate([matches.costs for matches in found], axis=1)
     positions = np.concatenate([matches.positions for matches in found], axis=1).tolist()
@@ -74,23 +79,25 @@ def _gather(found: list[Matches], picks: Array) -> tuple[Array, Array]:
 
 
 def _covariance(points: Array, rim: Rim) -> Array:
-    return covariance(points, rim.centres, rim.size, T("bend", 0.04))
+    return covariance(points, rim.centres, rim.size, _BEND)
 
 
 def _warps(rim: Rim, found: list[Matches], places: Array, members: Array, chose: Array) -> tuple[Array, Array]:
     """Each match's warp, and the factor by which that changes each stretch's error."""
-    spread = max(rim.size * T("spread", 0.047), T("spread0", 0.8))
+    spread = max(rim.size * (0.5 if rim.is_open else 1) * _SPREAD, 0.8)
     radius = round(2.3 * spread)
     volumes = np.empty((len(places), len(rim.centres), 2 * radius + 1, 2 * radius + 1), np.float32)
     for volume, (view, x, y) in zip(volumes, places.tolist(), strict=True):
         _window(found[view].errors, x, y, rim.hole.shape[1], volume)
+    # Faint gradients, as in a sky, are no reason to bend a piece that also carries a line.
+    stiffness = _STIFFNESS * float(rim.guide.weight.max()) if rim.guide else 0
     # The arcs for which a match was chosen steer its warp most.
-    sharpness = np.float32(T("warp", 4.5)) * (chose @ members).clip(T("warpout", 0.3), 1)
+    sharpness = _SHARPNESS * (chose @ members).clip(0.3, 1)
     prior = _covariance(rim.centres, rim)
-    coefficients = fit_warps(volumes, sharpness, prior, spread)
+    coefficients = fit_warps(volumes + stiffness * rim.arc_weights[:, None, None], sharpness, prior, spread)
     across, down = np.moveaxis(np.rint(prior @ coefficients).astype(int).clip(-radius, radius) + radius, 2, 0)
     warped = volumes[np.arange(len(places))[:, None], np.arange(len(rim.centres)), down, across]
-    return coefficients, ((warped @ members.T) / (volumes[:, :, radius, radius] @ members.T)) ** T("regain", 1)
+    return coefficients, (warped @ members.T) / (volumes[:, :, radius, radius] @ members.T)
 
 
 @kernel

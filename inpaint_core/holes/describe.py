@@ -5,24 +5,30 @@ import numpy as np
 from ..pixels.features import opponent_matrix
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
-from .effort import T
 
 # Planes: lightness and two colour differences; then detail within cells and detail between cells, each as its
 # strength, across against down, and one diagonal against the other.
 PLANES = 9
 COLOR, DETAIL = slice(0, 3), slice(3, 9)
+STRENGTHS = slice(3, 9, 3)
 TO_OPPONENT = opponent_matrix(3) / np.float32(255)
+# Against colour, on CIELAB's scale. Much less, and squared error picks blurred sources.
+_FINE_GAIN, _COARSE_GAIN = 28.0, 14.0
+_DIRECTION = 0.42
+
+
+def per_plane(color: float, detail: float) -> Array:
+    return np.array([color] * 3 + [detail] * 6, np.float32)
 
 
 def describe(look: Array, valid: Array, cell: int) -> tuple[Array, Array]:
     """(PLANES, h, w) from the valid pixels alone, and the valid share of each cell."""
-    gains = np.array([T("fine", 24.0), T("mid", 14.0), T("dir", 1.2)], np.float32)
-    return _describe(look, valid.view(np.uint8), cell, TO_OPPONENT, gains, int(T("eblur", 2)))
+    return _describe(look, valid.view(np.uint8), cell, TO_OPPONENT)
 
 
 @kernel
 def _add_slopes(upper: Array, lower: Array, valid_upper: Array, valid_lower: Array, sums: Array) -> None:
-    """Add the slopes in four directions of each wholly valid 2 × 2 square to `sums[:4]`, and their count to the next."""
+    """Add each wholly valid 2 × 2 square's slopes in four directions to `sums[:4]`, and their count to the next."""
     across, down, falling, rising, count = sums[0], sums[1], sums[2], sums[3], sums[4]
     for x in range(len(upper) - 1):
         weight = valid_upper[x] * valid_upper[x + 1] * valid_lower[x] * valid_lower[x + 1]
@@ -52,22 +58,22 @@ def smooth(plane: Array, passes: int) -> None:
 
 
 @kernel
-def _detail(slopes: Array, gain: float, direction: float, passes: int, out: Array) -> None:
+def _detail(slopes: Array, gain: float, out: Array) -> None:
     """Local mean slopes on a square-root scale, on which a given change is about equally visible at any level."""
     for plane in range(5):
-        smooth(slopes[plane], passes)
+        smooth(slopes[plane], 2)
     for y in range(out.shape[1]):
         for x in range(out.shape[2]):
             scale = np.float32(gain * gain) / max(slopes[4, y, x], np.float32(1e-6))
             across, down = np.sqrt(slopes[0, y, x] * scale), np.sqrt(slopes[1, y, x] * scale)
             falling, rising = np.sqrt(slopes[2, y, x] * scale), np.sqrt(slopes[3, y, x] * scale)
             out[0, y, x] = (across + down + falling + rising) * np.float32(0.25)
-            out[1, y, x] = (across - down) * np.float32(0.35 * direction)
-            out[2, y, x] = (falling - rising) * np.float32(0.35 * direction)
+            out[1, y, x] = (across - down) * np.float32(_DIRECTION)
+            out[2, y, x] = (falling - rising) * np.float32(_DIRECTION)
 
 
 @kernel
-def _describe(look: Array, valid: Array, cell: int, matrix: Array, gains: Array, passes: int) -> tuple[Array, Array]:
+def _describe(look: Array, valid: Array, cell: int, matrix: Array) -> tuple[Array, Array]:
     height, width = look.shape[0] // cell, look.shape[1] // cell
     columns = width * cell
     sums = np.zeros((9, height, width), np.float32)  # five of slopes, then red, green, blue and their count
@@ -103,7 +109,7 @@ def _describe(look: Array, valid: Array, cell: int, matrix: Array, gains: Array,
             for plane in range(3):
                 mixed = matrix[plane, 0] * sums[5, y, x] + matrix[plane, 1] * sums[6, y, x]
                 planes[plane, y, x] = (mixed + matrix[plane, 2] * sums[7, y, x]) / max(sums[8, y, x], np.float32(1))
-    _detail(sums, gains[0], gains[2], passes, planes[3:6])
+    _detail(sums, _FINE_GAIN, planes[3:6])
     sums[:] = 0
     for y in range(1, height):
         line[:] = 0
@@ -114,5 +120,5 @@ def _describe(look: Array, valid: Array, cell: int, matrix: Array, gains: Array,
                 sums[plane, y - 1, x + 1] += line[plane, x]
                 sums[plane, y, x] += line[plane, x]
                 sums[plane, y, x + 1] += line[plane, x]
-    _detail(sums, gains[1], gains[2], passes, planes[6:9])
+    _detail(sums, _COARSE_GAIN, planes[6:9])
     return planes, share

@@ -1,14 +1,8 @@
 """What each quality spends, and on what."""
 
-import json
-import os
-from dataclasses import dataclass
+from __future__ import annotations
 
-_OVERRIDES = json.loads(os.environ.get("QF_TUNE", "{}"))
-
-
-def T(name: str, default: float) -> float:
-    return _OVERRIDES.get(name, default)
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -19,7 +13,7 @@ class Pose:
     scale: float = 1.0
     mirrored: bool = False
     handicap: float = 1.0
-    reach: float = 1.0  # in hole sizes beyond the rim
+    reach: float = 1.0  # in hole sizes beyond the rim: only what is near continues a curve or a perspective
 
 
 PLAIN = Pose()
@@ -27,30 +21,50 @@ PLAIN = Pose()
 
 @dataclass(frozen=True)
 class Effort:
-    cells: float  # a 200 px hole is searched at this many cells across
-    reach: float  # how far the search goes, in hole sizes
+    cells: int  # a hole of 200 px or more is searched at this many cells across
+    reach: float  # how far the search goes, in hole sizes; at most `region.REACH`
     arcs: int  # parts of the rim, at most
     keep: float  # scales the number of candidate pieces
     mends: int  # how many of the worst seams get a search of their own
-    poses: tuple[Pose, ...]
+    poses: tuple[Pose, ...]  # the most useful first
     finest: int  # larger holes are shrunk to this size for fitting and cutting
     largest_spot: int  # holes up to this size first try a single nearby piece
-    second_tries: int  # how many of the spots that it fits badly get the full search
+    second_tries: int  # how many spots of a wave get the full search after all, if that piece fits badly
+    slenderness: float  # strokes are cut into stretches this many times as long as they are deep
+
+    def for_job(self, size: float, crowd: int) -> Effort:
+        """Less for a small job, which a single piece nearly fits, and least for one of a crowd of jobs."""
+        if size >= 75:
+            return self
+        crowded = crowd > 30
+        mends = 0 if crowded or size < 55 else self.mends // 2
+        poses = self.poses[: len(self.poses) // (12 if crowded else 6) * 2 + 1]
+        return replace(self, keep=0.3 * self.keep, mends=mends, poses=poses)
 
 
-def effort_for(quality: str) -> Effort:
-    if quality == "fast":
-        return Effort(26, 2.0, 10, 0.5, 0, (PLAIN,), 120, 56, 0)
-    poses = [PLAIN]
-    for step in range(1, int(T("turns", 2)) + 1):
-        poses += [Pose(sign * step * T("turn", 13), handicap=1 + T("hturn", 0.12) * step) for sign in (1, -1)]
-    for step in range(1, int(T("zooms", 1)) + 1):
-        poses += [Pose(scale=(1 + T("zoom", 0.17)) ** (sign * step), handicap=1 + T("hzoom", 0.032) * step) for sign in (1, -1)]
-    if T("mirror", 0):
-        poses += [Pose(mirrored=True, handicap=T("mirror", 0), reach=2.5)]
-    if quality == "best":
-        poses = [PLAIN, Pose(mirrored=True, handicap=1.25, reach=2.5), Pose(180, mirrored=True, handicap=1.5, reach=2.0), Pose(180, handicap=1.5, reach=2.0)]
-        poses += [Pose(sign * degrees, handicap=1 + degrees / 110, reach=1.4) for degrees in (8, 17, 27, 38, 50) for sign in (1, -1)]
-        poses += [Pose(scale=zoom**sign, handicap=zoom**0.2, reach=1.4) for zoom in (1.13, 1.28) for sign in (1, -1)]
-        return Effort(44, 3.0, 18, T("bkeep", 3), int(T("bmends", 4)), tuple(poses), 480, 20, 100)
-    return Effort(T("cells", 38.0), T("reach", 2.5), int(T("arcs", 16)), T("keep", 1.4), int(T("mends", 2.0)), tuple(poses), 320, T("spot", 32), int(T("tries", 32)))
+def _turned(*angles: float, reach: float = 1.0) -> list[Pose]:
+    return [Pose(sign * angle, handicap=1 + angle / 110, reach=reach) for angle in angles for sign in (1, -1)]
+
+
+def _scaled(*factors: float, reach: float = 1.0) -> list[Pose]:
+    return [Pose(scale=factor**sign, handicap=factor**0.2, reach=reach) for factor in factors for sign in (1, -1)]
+
+
+_MIRRORED = Pose(mirrored=True, handicap=1.4, reach=2.5)
+_UPSIDE_DOWN = [Pose(180, mirrored=mirrored, handicap=1.5, reach=2.0) for mirrored in (False, True)]
+
+EFFORTS = {
+    "fast": Effort(
+        cells=26, reach=2.0, arcs=10, keep=0.5, mends=0, poses=(PLAIN,),
+        finest=120, largest_spot=56, second_tries=0, slenderness=3.0,
+    ),
+    "normal": Effort(
+        cells=34, reach=2.2, arcs=16, keep=1.8, mends=2, poses=(PLAIN, *_turned(13, 26), *_scaled(1.17), _MIRRORED),
+        finest=320, largest_spot=32, second_tries=32, slenderness=9.0,
+    ),
+    "best": Effort(
+        cells=40, reach=3.0, arcs=18, keep=2.8, mends=4,
+        poses=(PLAIN, *_turned(10, 21, 33, 47, reach=1.3), *_scaled(1.13, 1.28, reach=1.3), _MIRRORED, *_UPSIDE_DOWN),
+        finest=480, largest_spot=20, second_tries=100, slenderness=9.0,
+    ),
+}  # fmt: skip

@@ -15,7 +15,7 @@ from ..pixels.types import Array
 from ..region import Box, heal_region
 from ..runtime.work import Work
 from .auto import heal_scene
-from .effort import effort_for
+from .effort import EFFORTS
 from .scene import Scene, crop
 from .site import dilated
 
@@ -40,6 +40,10 @@ class Request:
 
     @classmethod
     def checked(cls, picture: Picture, mask: Mask, source_mask: Any, guide: Any, options: dict[str, Any]) -> Request:
+        if guide is not None and options["method"] != "auto":
+            raise InputError(
+                f"a guide does not apply when method is {options['method']!r}; leave it out, or use 'auto'"
+            )
         canvas, margin = Box.of_shape(picture.shape), options["margin"]
         source = None if source_mask is None else as_mask(source_mask, picture.shape, "source mask")
         bounds = mask.bounds.grown(margin).clipped(canvas)
@@ -52,7 +56,10 @@ class Request:
             return crop(selected, canvas.relative_to(bounds))[rows, columns]
 
         picture.require_finite(except_at=in_hole)
-        for region in (heal_region(mask.bounds, canvas, margin=margin, source=source and source.bounds), canvas):
+        for region in (
+            heal_region(mask.bounds, canvas, margin=margin, source=source.bounds if source else None),
+            canvas,
+        ):
             hole = crop(selected, region.relative_to(bounds))
             visible = ~hole if picture.alpha is None else ~hole & (picture.alpha[region.slices] > 0)
             usable = visible & source.selected(region) if source else visible
@@ -62,7 +69,9 @@ class Request:
         if source:
             raise InputError("the source mask leaves nothing to copy from; mark visible pixels outside the hole")
         cause = "all that is outside the mask is transparent" if not hole.all() else "the mask covers the whole image"
-        raise InputError(f"there is nothing to copy from: {cause}; leave some visible pixels unmasked (white is filled)")
+        raise InputError(
+            f"there is nothing to copy from: {cause}; leave some visible pixels unmasked (white is filled)"
+        )
 
 
 def heal_maps(request: Request, seed: int, work: Work) -> list[Array]:
@@ -78,7 +87,7 @@ def heal_maps(request: Request, seed: int, work: Work) -> list[Array]:
         request.guide, request.guide_weight, options["adapt_color"],
     )  # fmt: skip
     if options["method"] == "auto":
-        heal_scene(scene, effort_for(options["quality"]), seed, work)
+        heal_scene(scene, EFFORTS[options["quality"]], seed, work)
     else:
         _grow_as_published(scene, options["window"] or _DEFAULT_WINDOW, seed, work)
     if request.feather is not None:

@@ -38,7 +38,9 @@ def plan_waves(pending: Array, longest: int, slenderness: float) -> list[list[Jo
             waves[0].append(hole)
             continue
         side = min(max(slenderness * _depth(hole, whole), _SHORTEST_STRETCH), longest)
-        xs, ys = (np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height))
+        xs, ys = (
+            np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height)
+        )
         for row in range(len(ys) - 1):
             for column in range(len(xs) - 1):
                 todo = hole.todo[ys[row] : ys[row + 1], xs[column] : xs[column + 1]]

@@ -6,10 +6,10 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from ..solvers.poisson import Membrane
-from .effort import T
 
-_LOOSE = 1e-6  # holds pieces that touch nothing known near their own colour
 _WORTH_THREADS = 20_000  # pixels
+_OUTLIER = 32.0  # in levels of the look
+_STEPS = 4  # what error is left is too smooth to see
 
 
 @kernel
@@ -59,31 +59,39 @@ def find_seams(pieces: Array, known: Array, sources: Array, turns: Array, safe: 
 
 def correction(pieces: Array, ends: Array, jumps: Array, work: Work) -> Array:
     """(H, W, C), 0 outside the pieces. `jumps` (S, C) is how much each seam's step exceeds its natural slope."""
-    system, forces = _assemble(pieces, ends, jumps, T("robust", 43.0))
+    system, forces = _assemble(pieces, ends, jumps)
     membrane = Membrane(*system)
 
     def solve(force: Array) -> Array:
-        return membrane.solve(force, int(T("steps", 4)), work.report)
+        return membrane.solve(force, _STEPS, work.report)
 
     return np.dstack(work.map(solve, forces) if pieces.size > _WORTH_THREADS else [solve(force) for force in forces])
 
 
 @kernel
-def _assemble(pieces: Array, ends: Array, jumps: Array, outlier: float) -> tuple[Array, Array]:
+def _assemble(pieces: Array, ends: Array, jumps: Array) -> tuple[Array, Array]:
     height, width = pieces.shape
     system = np.zeros((3, height, width), np.float32)  # ties across, ties down, anchors
     forces = np.zeros((jumps.shape[1], height, width), np.float32)
+    area = outline = held = 0
     for y in range(height - 1):
         for x in range(width - 1):
-            if pieces[y, x] >= 0:
-                system[0, y, x], system[1, y, x], system[2, y, x] = pieces[y, x + 1] >= 0, pieces[y + 1, x] >= 0, _LOOSE
+            own, right, below = pieces[y, x] >= 0, pieces[y, x + 1] >= 0, pieces[y + 1, x] >= 0
+            system[0, y, x], system[1, y, x], system[2, y, x] = own and right, own and below, own
+            area, outline = area + own, outline + (own != right) + (own != below)
+    for seam in range(len(ends)):
+        held += min(pieces.flat[ends[seam, 0]], pieces.flat[ends[seam, 1]]) < 0
+    # Pieces are drawn back to their own colour where it would otherwise drift: round after round if they are held on
+    # one side only, and seam after seam if they are very small.
+    seams = (len(ends) - held) / max(area, 1)
+    system[2] *= np.float32((2.0 if held < 0.65 * outline else 0.01) / max(area, 1) + 5 * seams**4)
     for seam in range(len(ends)):
         y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
         squared = 0.0
         for channel in range(jumps.shape[1]):
             squared += jumps[seam, channel] ** 2 / jumps.shape[1]
         # A large jump is an edge that misses its continuation. Tied fully, it would bleed colour.
-        weight = 1 / (1 + squared / outlier**2)
+        weight = 1 / (1 + squared / _OUTLIER**2)
         inner = pieces[y, x] >= 0 and pieces[v, u] >= 0
         system[v - y, y, x] = weight * inner
         for row, column, sign in ((y, x, 1), (v, u, -1)):

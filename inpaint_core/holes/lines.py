@@ -9,11 +9,16 @@ import numpy as np
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from .describe import COLOR, describe
-from .effort import T
 from .site import Site
 
 _RUN_UP = 6  # cells that are read before the hole and after it, of which half must be known
 _SIDE = 5  # rays on either side that make up a profile; rays lie half a cell apart
+_DIRECTIONS = 4.5  # per cell of the hole's size, so that a ray misses a line's far end by under half a cell
+_BLUR = 0.65
+_LEAST_EVIDENCE = 1.1
+_NOISE = 2.0
+_DRIFT = 2.0
+_WEIGHT = 0.3  # of a sure line, against a painted guide
 
 
 def straight_lines(site: Site, hole: Array) -> tuple[Array, Array] | None:
@@ -21,15 +26,14 @@ def straight_lines(site: Site, hole: Array) -> tuple[Array, Array] | None:
     planes, share = describe(*site.surround, site.cell)
     known, color = share > 0.7, planes[COLOR]
     # A little blur keeps the stairs of a thin line from looking like change along it.
-    weight = cv2.GaussianBlur(known.astype(np.float32), (3, 3), T("lblur", 0.7)) + 1e-6
-    color = np.stack([cv2.GaussianBlur(plane * known, (3, 3), T("lblur", 0.7)) / weight for plane in color])
-    pad, least = (len(known) - len(hole)) // 2, T("lleast", 0.7)
-    directions = round(T("ldirs", 5.0) * site.size)
-    drawn, evidence = _trace(color, np.pad(hole, pad), known, directions, least, T("lnoise", 2.0), T("lwander", 2.0))
+    weight = cv2.GaussianBlur(known.astype(np.float32), (3, 3), _BLUR) + 1e-6
+    color = np.stack([cv2.GaussianBlur(plane * known, (3, 3), _BLUR) / weight for plane in color])
+    pad = (len(known) - len(hole)) // 2
+    drawn, evidence = _trace(color, np.pad(hole, pad), known, round(_DIRECTIONS * site.size))
     if not evidence.any():
         return None
-    certainty = np.minimum(np.log(np.maximum(evidence / np.float32(least), 1)) / np.float32(T("lrange", 1.2)), 1)
-    return drawn[:, pad:-pad, pad:-pad], np.float32(T("lines", 0.3)) * certainty[pad:-pad, pad:-pad]
+    certainty = np.minimum(np.log(np.maximum(evidence / _LEAST_EVIDENCE, 1)) / 1.2, 1)
+    return drawn[:, pad:-pad, pad:-pad], _WEIGHT * certainty[pad:-pad, pad:-pad]
 
 
 @kernel
@@ -86,7 +90,7 @@ def _cast(color: Array, hole: Array, known: Array, cos: float, sin: float, ends:
 
 
 @kernel
-def _trace(color: Array, hole: Array, known: Array, directions: int, least: float, noise: float, wander: float) -> tuple[Array, Array]:
+def _trace(color: Array, hole: Array, known: Array, directions: int) -> tuple[Array, Array]:
     """The colours (3, h, w) that straight rays carry across the hole, and for each cell the evidence for its ray.
 
     Evidence is the contrast that the profiles at both ends share, over their difference and their drift along the ray.
@@ -111,11 +115,11 @@ def _trace(color: Array, hole: Array, known: Array, directions: int, least: floa
                     one, two = ends[other, 0, channel], ends[other, 1, channel]
                     before, after = before + one, after + two
                     product, difference = product + one * two, difference + (one - two) ** 2
-                    apart += wander * rays[other, 2] / (3 * size)
+                    apart += _DRIFT * rays[other, 2] / (3 * size)
                 shared += product / size - before * after / size**2
                 apart += difference / size - 0.9 * ((before - after) / size) ** 2
-            strength = shared / (apart + noise)
-            if strength <= least:
+            strength = shared / (apart + _NOISE)
+            if strength <= _LEAST_EVIDENCE:
                 continue
             first, last, side = int(rays[ray, 0]), int(rays[ray, 1]), (ray - count / 2) / 2
             for step in range(2 * first, 2 * last + 1):

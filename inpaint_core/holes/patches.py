@@ -9,7 +9,7 @@ import math
 import cv2
 import numpy as np
 
-from ..pixels.types import Array
+from ..pixels.types import Array, Scalar
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from .jobs import Job
@@ -18,9 +18,9 @@ from .scene import Scene, crop
 
 _RADIUS = 2
 _COARSEST = 24  # the hole's size on the level where it is grown
-_MOST_SOURCES = 3000
+_MOST_SOURCES = 1000
 _OVERHANG = 1200.0  # the error of a patch's pixel that has no source: that of 20 levels in each channel
-_ROWS_PER_CALL = 64
+_PIXELS_PER_CALL = 65536
 
 
 def grow_patches(scene: Scene, job: Job, rng: np.random.Generator, work: Work) -> Layout:
@@ -46,8 +46,8 @@ def grow_patches(scene: Scene, job: Job, rng: np.random.Generator, work: Work) -
             origins = _descend(origins, hole, source, target)
         points = np.ascontiguousarray(np.argwhere(hole))
         for sweep in (points, points[::-1].copy()):
-            for first in range(0, len(sweep), _ROWS_PER_CALL * 1024):
-                _refine(target, source, hole, sweep[first : first + _ROWS_PER_CALL * 1024], origins)
+            for first in range(0, len(sweep), _PIXELS_PER_CALL):
+                _refine(target, source, hole, sweep[first : first + _PIXELS_PER_CALL], origins)
                 work.report(4.0**-level / 2)
 
     rows, columns = np.indices(todo.shape)
@@ -60,7 +60,7 @@ def grow_patches(scene: Scene, job: Job, rng: np.random.Generator, work: Work) -
 
 def _pyramid(look: Array, valid: Array, levels: int) -> list[Array]:
     """Colour and validity, (H, W, 4). A coarse pixel is valid if any of its four is, so thin strips survive."""
-    pyramid = [np.dstack([look * valid[..., None], valid]).astype(np.float32)]
+    pyramid: list[Array] = [np.dstack([look * valid[..., None], valid]).astype(np.float32)]
     for _ in range(levels):
         fine = pyramid[-1]
         fine = np.pad(fine, ((0, len(fine) % 2), (0, fine.shape[1] % 2), (0, 0)))
@@ -75,7 +75,7 @@ def _is_valid(image: Array, y: int, x: int) -> bool:
 
 
 @kernel
-def _error(target: Array, y: int, x: int, source: Array, v: int, u: int, limit: float) -> float:
+def _error(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, limit: float) -> float:
     error = 0.0
     for dy in range(-_RADIUS, _RADIUS + 1):
         for dx in range(-_RADIUS, _RADIUS + 1):
@@ -91,7 +91,7 @@ def _error(target: Array, y: int, x: int, source: Array, v: int, u: int, limit: 
 
 
 @kernel
-def _place(target: Array, y: int, x: int, source: Array, v: int, u: int, origins: Array) -> None:
+def _place(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, origins: Array) -> None:
     origins[y, x, 0], origins[y, x, 1] = v, u
     for channel in range(4):
         target[y, x, channel] = source[v, u, channel]

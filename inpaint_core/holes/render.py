@@ -9,10 +9,11 @@ from ..pixels.depth import full_scale, to_type, working_type
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
-from .effort import T
 from .joins import correction, find_seams
 from .layout import Layout, copyable
 from .scene import Scene, crop
+
+_HALO = 22.0  # levels of the look
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,29 @@ def _sample(source: Array, points: Array, exact: bool, black: float) -> Array:
 
 def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled: Array, work: Work) -> Array:
     channels, real = copied.shape[2], working_type(copied.dtype)
-    values = np.where(filled[..., None], copied, crop(scene.maps[0], layout.box)).astype(real)
+    values: Array = np.where(filled[..., None], copied, crop(scene.maps[0], layout.box)).astype(real)
     color = values[..., :-1] if scene.has_alpha else values
     known = np.ascontiguousarray(crop(scene.known, layout.box))
     if layout.tone is not None:
         color += scene.from_look(_over_box(layout.tone, filled) * filled[..., None], color)
 
+    work.report(0.2)
     safe = copyable(crop(scene.usable, layout.source_box), layout.exact)
     ends, probes, shares = find_seams(layout.pieces, known, layout.sources, layout.turns, safe)
     # OpenCV samples at most 32767 rows of points.
-    rows = [_sample(source, probes[first : first + 30000], layout.exact, scene.tones.black) for first in range(0, len(ends), 30000)]
+    rows = [
+        _sample(source, probes[first : first + 30000], layout.exact, scene.tones.black)
+        for first in range(0, len(ends), 30000)
+    ]
     if rows:
         wanted = np.einsum("spc,sp->sc", np.concatenate(rows).astype(real), shares)
         pairs = values.reshape(-1, channels)[ends]
         jumps = np.nan_to_num((pairs[:, 1] - pairs[:, 0] - wanted) / scene.level).clip(-1e6, 1e6).astype(np.float32)
-        values += correction(layout.pieces, ends, jumps, work) * real(scene.level)
+        values += correction(layout.pieces, ends, jumps, work.part(0.3, 0.8)) * real(scene.level)
+    work.report(0.8)
     if layout.gain is not None:
         color += _regrained(color, filled | known, layout, scene.level)
+    work.report(0.9)
     if scene.has_alpha:
         alphas = copied[..., -1][filled]
         values[..., -1] = np.clip(values[..., -1], alphas.min(), max(alphas.max(), full_scale(copied.dtype)))
@@ -85,12 +92,14 @@ def _regrained(color: Array, present: Array, layout: Layout, level: float) -> Ar
     """The change that scales the lightness's fine and coarser detail by the layout's gains."""
     assert layout.gain is not None
     weight = present.astype(np.float32)
-    lightness = (color @ np.full(color.shape[2], 1 / level / color.shape[2], color.dtype)).clip(-1e6, 1e6).astype(np.float32) * weight
+    lightness = (color @ np.full(color.shape[2], 1 / level / color.shape[2], color.dtype)).clip(-1e6, 1e6).astype(
+        np.float32
+    ) * weight
     gain, change, sharper = _over_box(layout.gain - 1, present), np.zeros_like(weight), lightness
-    for band, reach in enumerate((T("g1", 0.44), T("g2", 1.5))):
+    for band, reach in enumerate((0.44, 1.5)):
         side = (2 * max(round(reach * layout.cell), 1) + 1,) * 2
         softer = cv2.blur(cv2.blur(lightness, side), side) / (cv2.blur(cv2.blur(weight, side), side) + 1e-6)
         # Limited, so that strong edges get no halo.
-        change += gain[..., band] * np.clip(sharper - softer, -T("halo", 22.0), T("halo", 22.0))
+        change += gain[..., band] * np.clip(sharper - softer, -_HALO, _HALO)
         sharper = softer
     return change[..., None] * color.dtype.type(level)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -11,9 +12,16 @@ import numpy as np
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from .describe import COLOR, describe
-from .effort import Effort, T
+from .effort import Effort
 from .lines import straight_lines
-from .site import Site, any_in_cells
+from .site import Site, any_in_cells, dilated
+
+
+class Guide(NamedTuple):
+    """What the user painted, or else the straight lines that run through the hole."""
+
+    color: Array  # (3, h, w)
+    weight: Array  # (h, w), up to 1
 
 
 @dataclass(frozen=True)
@@ -27,8 +35,7 @@ class Rim:
     centres: Array  # (arcs, 2) as x, y
     arc_weights: Array
     distances: Array  # (h * w, arcs), squared
-    guide: Array | None = None  # (3, h, w)
-    guide_weight: Array | None = None
+    guide: Guide | None = None
 
     @classmethod
     def of(cls, site: Site, effort: Effort) -> Rim | None:
@@ -37,21 +44,21 @@ class Rim:
         rim = cls.around(any_in_cells(site.todo, site.cell), planes, share > 0.7, site.rim_cells, effort.arcs)
         if rim and site.guide:
             guide, painted = describe(site.guide[0], site.guide[1] > 127, site.cell)
-            return replace(rim, guide=guide[COLOR], guide_weight=painted * rim.hole)
+            return replace(rim, guide=Guide(guide[COLOR], painted * rim.hole))
         if rim and effort.mends and (lines := straight_lines(site, rim.hole)):
-            return replace(rim, guide=lines[0], guide_weight=lines[1])
+            return replace(rim, guide=Guide(*lines))
         return rim
 
     @classmethod
     def around(cls, hole: Array, planes: Array, known: Array, width: int, most_arcs: int) -> Rim | None:
         away = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
         band = known & (away <= width + 0.3) & ~hole
-        count = np.count_nonzero(band)
+        count = int(np.count_nonzero(band))
         if not count:
             return None
-        weight = band * np.exp(away * np.float32(-T("rimfall", 0.86) / width))
+        weight = band * np.exp(away * np.float32(-0.86 / width))
         weight /= weight.sum()
-        arcs = int(min(max(count / width / T("arclen", 8), 4), most_arcs, count))
+        arcs = int(min(max(count / width / 8, 4), most_arcs, count))
         centres, distances, arc_of = _split(weight, arcs)
         arc_weights = np.bincount(arc_of.ravel(), weight.ravel(), arcs).astype(np.float32) + np.float32(1e-9)
         depth = cv2.distanceTransform((~band).view(np.uint8), cv2.DIST_L2, 3)
@@ -59,7 +66,13 @@ class Rim:
 
     @cached_property
     def size(self) -> float:
-        return np.count_nonzero(self.hole) ** 0.5
+        return float(np.count_nonzero(self.hole) ** 0.5)
+
+    @cached_property
+    def is_open(self) -> bool:
+        """Whether much of the hole's outline has no rim, as at the picture's border: pieces are held on one side."""
+        outline = dilated(self.hole, 1) & ~self.hole
+        return bool(np.count_nonzero(outline & ~self.known) > 0.35 * np.count_nonzero(outline))
 
     @cached_property
     def band(self) -> Array:
@@ -82,12 +95,12 @@ class Rim:
     @cached_property
     def to_cells(self) -> Array:
         """(h * w, arcs): interpolates between the arcs."""
-        return self.spread(T("nearsoft", 2.6), T("nearpow", 2.7))
+        return self.spread(softness=2.6, power=2.7)
 
     @cached_property
     def interpolated(self) -> Array:
         """(h * w, PLANES): what the rim alone suggests for each cell."""
-        return self.spread(self.size * T("rimsoft", 0.13), T("rimpow", 3)) @ (self.to_arcs @ self.values)
+        return self.spread(softness=0.13 * self.size, power=3) @ (self.to_arcs @ self.values)
 
     def spread(self, softness: float, power: float) -> Array:
         """(h * w, arcs): how much each arc speaks for each cell, by inverse distance."""

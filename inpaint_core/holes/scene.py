@@ -63,7 +63,7 @@ class Scene:
             return self._as_look(pixels)
         look, alpha = self._as_look(pixels[..., :-1]), pixels[..., -1:]
         if alpha.dtype != np.uint8:
-            alpha = np.clip(to_unit(alpha) * 255, 0, 255).astype(np.uint8)
+            alpha = (np.clip(to_unit(alpha), 0, 1) * 255).astype(np.uint8)
         return cv2.multiply(look, cv2.cvtColor(alpha, cv2.COLOR_GRAY2RGB), scale=1 / 255)
 
     def guide_look(self, box: Box) -> tuple[Array, Array] | None:
@@ -87,7 +87,7 @@ class Scene:
             return np.ascontiguousarray(color[..., [0, 1, 1]])
         if channels > 3:  # the further ones, such as CMYK's black, count as lightness
             return cv2.addWeighted(color[..., :3], 0.6, self._as_look(color[..., 3:].max(2, keepdims=True)), 0.4, 0)
-        return np.ascontiguousarray(color)
+        return np.require(color, requirements=["C", "W"])  # a read-only array would compile the kernels again
 
     def from_look(self, change: Array, color: Array) -> Array:
         """A small (H, W, 3) change of the look, as a change of the pixels whose colour channels are `color`."""

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..pixels.types import Array
 from ..region import Box
-from .effort import Effort, T
+from .effort import Effort
 from .jobs import Job
 from .scene import Scene, crop
 
-_SURROUND = 3
+_SURROUND = 3  # cells beyond the box, in which lines are followed
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class Site:
     @classmethod
     def of(cls, scene: Scene, job: Job, effort: Effort) -> Site:
         shrink = math.ceil(job.size / effort.finest)
-        cells = effort.cells * min(job.size / 200, 1) ** T("cellpow", 0.45)
+        cells = effort.cells * min(job.size / 200, 1) ** 0.5
         cell = max(round(job.size / shrink / cells), 1)
         size = job.size / shrink / cell
-        rim_cells = max(round(T("rim", 4.0) * (size / 40) ** 0.3), 2)
+        rim_cells = max(round(4 * (size / 40) ** 0.3), 2)
         step = shrink * cell
         box = job.box.grown((rim_cells + 1) * step)
         box = Box(box.left, box.top, box.right + -box.width % step, box.bottom + -box.height % step)
-        source_box = scene.source_box(job.box, math.ceil(effort.reach * job.size + T("reach0", 16)), 3 * job.area + 64)
+        source_box = scene.source_box(job.box, math.ceil(effort.reach * job.size + 16), 3 * job.area + 64)
         todo = crop(job.todo, box.relative_to(job.box))
         guide = scene.guide_look(box)
         wide, pad = box.grown(_SURROUND * step), _SURROUND * cell

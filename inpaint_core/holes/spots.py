@@ -8,14 +8,18 @@ import numpy as np
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from .describe import smooth
-from .effort import T
 from .jobs import Job
 from .layout import UNTURNED, Layout
+from .matching import add_errors
 from .scene import Scene, crop
-from .search import add_errors
 
 _RIM = 4
 _CANDIDATES = 8
+_REACH = 1.8  # in hole sizes
+_FALL_OFF = 1.6  # pixels, of the rim's weight
+_FAR = 0.57
+_STRAYING, _GRAIN, _LUCK = 0.37, 45.0, 0.5
+_TONE = 0.57
 
 
 @dataclass(frozen=True)
@@ -29,22 +33,22 @@ def match_spot(scene: Scene, job: Job, rng: np.random.Generator) -> Spot | None:
     box = job.box.grown(_RIM)
     if scene.guide_look(box):
         return None
-    source_box = box.grown(round(T("spotreach", 1.5) * job.size) + 8)
+    source_box = box.grown(round(_REACH * job.size) + 8)
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
     known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))
-    tuning = np.array([T("sfall", 2), T("snear", 0.3), T("spow", 3), T("sstray", 0.5), T("sgrain", 4), T("stone", 0.7), T("sblur", 8), T("sdisc", 0.7), T("sfair", 0.5)], np.float32)
-    misfit, sources, tone = _match(scene.look(source_box), usable, known, away, scene.adapt, rng.random(_CANDIDATES), tuning)
+    misfit, sources, tone = _match(scene.look(source_box), usable, known, away, scene.adapt, rng.random(_CANDIDATES))
     if misfit < 0:
         return None
     return Spot(Layout(box, source_box, sources, todo.astype(np.int32) - 1, UNTURNED, True, tone), misfit)
 
 
 @kernel
-def _rim_errors(look: Array, usable: Array, known: Array, away: Array, adapt: bool, tuning: Array) -> Array:
+def _rim_errors(look: Array, usable: Array, known: Array, away: Array, adapt: bool) -> Array:
     """The rim's error at each position of `look`, in whose middle it lies."""
     height, width = known.shape
     reach = (look.shape[0] - height) // 2
+    # Lightness, two colour differences, and what has no source. The last three are read at a few pixels only.
     planes = np.empty((4, look.shape[0], look.shape[1]), np.float32)
     for y in range(look.shape[0]):
         for x in range(look.shape[1]):
@@ -59,22 +63,20 @@ def _rim_errors(look: Array, usable: Array, known: Array, away: Array, adapt: bo
             if known[y, x] and away[y, x] <= _RIM:
                 for plane in range(3):
                     wanted[plane, y, x] = planes[plane, reach + y, reach + x]
-                weight = np.exp(-away[y, x] / tuning[0])
+                weight = np.exp(-away[y, x] / _FALL_OFF)
                 weights[0, y, x] = 2 * weight * (seen % 2 == 0)
                 weights[1, y, x] = weights[2, y, x] = 7 * weight * (seen % 7 == 0)
                 weights[3, y, x] = 5 * weight * (seen % 5 == 0)
                 seen, total = seen + 1, total + weight
             elif away[y, x] == 0 and y % 4 == 0 and x % 4 == 0:
                 weights[3, y, x] = 1e4
-    discount = np.zeros(4, np.float32)
-    discount[:3] = tuning[7] * adapt
     errors = np.zeros((1, 2 * reach + 1, look.shape[1]), np.float32)
-    add_errors(planes, wanted, weights, discount, float(tuning[8]), np.zeros((height, width), np.int32), errors)
+    add_errors(planes, wanted, weights, np.zeros((height, width), np.int32), 3 * adapt, True, errors)
     square = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
     for y in range(len(square)):
         for x in range(len(square)):
             distance = np.sqrt(np.float32((y - reach) ** 2 + (x - reach) ** 2)) / np.float32(reach)
-            square[y, x] = (errors[0, y, x] / np.float32(total) + np.float32(0.5)) * (1 + tuning[1] * distance)
+            square[y, x] = (errors[0, y, x] / np.float32(total) + np.float32(0.5)) * (1 + np.float32(_FAR) * distance)
     return square
 
 
@@ -113,20 +115,20 @@ def _grain(look: Array, top: int, left: int, where: Array) -> float:
 
 @kernel
 def _match(
-    look: Array, usable: Array, known: Array, away: Array, adapt: bool, luck: Array, tuning: Array
+    look: Array, usable: Array, known: Array, away: Array, adapt: bool, luck: Array
 ) -> tuple[float, Array, Array]:
     """Of the best matches, the one nearest their consensus and the rim's grain. A negative error means none."""
     height, width = known.shape
     reach = (look.shape[0] - height) // 2
     sources, tone = np.empty((height, width, 2), np.float32), np.zeros((height, width, 3), np.float32)
-    found = _best_whole(_rim_errors(look, usable, known, away, adapt, tuning), usable, away)
+    found = _best_whole(_rim_errors(look, usable, known, away, adapt), usable, away)
     if not len(found):
         return -1.0, sources, tone
     hole = away == 0
     area = hole.sum()
     # Blending takes out each piece's mean colour, so the vote is on what is left.
     pieces, consensus = np.zeros((len(found), 3, height, width), np.float32), np.zeros((3, height, width), np.float32)
-    votes = (found[0, 2] / found[:, 2]) ** tuning[2]
+    votes = (found[0, 2] / found[:, 2]) ** 2
     for pick in range(len(found)):
         v, u, vote = int(found[pick, 0]), int(found[pick, 1]), votes[pick] / votes.sum()
         for channel in range(3):
@@ -145,14 +147,14 @@ def _match(
             for x in range(width):
                 stray += (pieces[pick, 1, y, x] - consensus[1, y, x]) ** 2
         rough = _grain(look, int(found[pick, 0]), int(found[pick, 1]), hole) - grain
-        cost = (found[pick, 2] + tuning[3] * stray / area + 10 * tuning[4] * rough * rough) * (1 + 0.2 * luck[pick])
+        cost = (found[pick, 2] + _STRAYING * stray / area + _GRAIN * rough * rough) * (1 + _LUCK * luck[pick])
         if cost < least:
             least, best = cost, pick
     for channel in range(3):
         pull = consensus[channel] - pieces[best, channel]
-        smooth(pull, int(tuning[6]))
+        smooth(pull, 12)
         for y in range(height):
             for x in range(width):
-                tone[y, x, channel] = tuning[5] * pull[y, x]
+                tone[y, x, channel] = _TONE * pull[y, x]
                 sources[y, x, 0], sources[y, x, 1] = found[best, 1] + x, found[best, 0] + y
     return found[best, 2], sources, tone

@@ -7,50 +7,70 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..pixels.types import Array
 from .candidates import Candidates
-from .describe import COLOR, DETAIL, PLANES
-from .effort import T
+from .describe import COLOR, DETAIL, PLANES, STRENGTHS, per_plane
+from .matching import FORGIVEN, OTHER_MATERIAL, charge_gaps
 from .rim import Rim
+
+_VOTE_POWER = 4.0
+_TOWARDS_RIM = per_plane(color=0.04, detail=0.08)
+_TONE = 0.65  # how far colours are moved to the consensus
+_MOST_GAIN = 1.5
 
 
 @dataclass(frozen=True)
 class Fitted:
     """Candidates measured against a rim. P counts the cells of the rim's box."""
 
-    planes: Array  # (K, P, PLANES), with the colour bias applied
-    bias: Array  # (K, P, PLANES): the rim less the candidate, carried smoothly into the hole
+    planes: Array  # (K, P, PLANES), with the bias applied
+    bias: Array  # (K, P, 3): the rim's colour less the candidate's, carried smoothly into the hole
+    lacking: Array  # (K, arcs, 6): the rim's detail less the candidate's
     error: Array  # (K, P): of the arcs near each cell
     absent: Array  # (K, P): where there is no source
 
     @classmethod
     def of(cls, found: Candidates, rim: Rim, adapt: bool) -> Fitted:
         count = len(found.planes)
-        planes, missing = found.planes.reshape(count, -1, PLANES), found.missing.reshape(count, -1)
+        planes, missing = found.planes.reshape(count, -1, PLANES).copy(), found.missing.reshape(count, -1)
         residual, gaps = rim.values - planes[:, rim.band], missing[:, rim.band]
         offsets = rim.to_arcs @ (residual * (1 - gaps[..., None]))
-        errors = np.einsum("kbc,kbc->kb", residual, residual) @ rim.to_arcs.T
-        errors -= adapt * T("discount2", 0.68) * (offsets[..., COLOR] ** 2).sum(axis=2)
-        errors = (np.maximum(errors, 0) + T("floor", 0.33)) * (1 + T("gap2", 0.81) * gaps @ rim.to_arcs.T)
-        errors *= found.handicap[:, None] ** T("hpow", 1.4)
-        offsets[..., COLOR] *= adapt * T("bias", 0.75)
-        bias = rim.to_cells @ offsets
-        adapted = planes + bias * (np.arange(PLANES) < COLOR.stop)
-        error = errors @ rim.spread(rim.size * T("fitsoft", 0.12), T("fitpow", 5.8)).T
-        return cls(adapted, bias, error, missing > 0.02)
+        apart = np.square(offsets[..., COLOR]).sum(axis=2)
+        forgiven = adapt * FORGIVEN / (1 + apart / OTHER_MATERIAL**2)
+        errors = np.einsum("kbc,kbc->kb", residual, residual) @ rim.to_arcs.T - forgiven * apart
+        charge_gaps(errors.reshape(1, -1), (gaps @ rim.to_arcs.T).reshape(1, -1), np.ones(1, np.float32))
+        errors *= found.handicap[:, None] ** 1.4
+        bias = rim.to_cells @ (offsets[..., COLOR] * forgiven[..., None])
+        planes[..., COLOR] += bias
+        error = errors @ rim.spread(softness=0.12 * rim.size, power=6).T
+        return cls(planes, bias, offsets[..., DETAIL], error, missing > 0.02)
 
 
 def consensus_of(fitted: Fitted, rim: Rim) -> Array:
     """(P, PLANES). Deep in the hole a good fit to the rim proves less, so the vote is more even there."""
     error = np.where(fitted.absent, np.float32(1e9), fitted.error)
-    depth = rim.depth.ravel() / np.float32(rim.size)
-    votes = (error.min(axis=0) / error) ** (T("votepow", 4.0) / (1 + T("votedepth", 1.1) * depth))
+    doubt = 1 + 1.15 * rim.depth.ravel() / np.float32(rim.size)
+    votes = (error.min(axis=0) / error) ** (_VOTE_POWER / doubt)
     votes /= votes.sum(axis=0)
     consensus = np.einsum("kp,kpc->pc", votes, fitted.planes)
-    consensus[:, DETAIL] += T("ebias", 0.67) * np.einsum("kp,kpc->pc", votes, fitted.bias)[:, DETAIL]
-    pull = np.array([T("crim", 0.043)] * 3 + [T("erim", 0.078)] * 6, np.float32)
-    consensus += np.minimum(pull * (1 + T("rimdepth", 1.2) * depth[:, None]), 1) * (rim.interpolated - consensus)
-    consensus[:, [3, 6]] *= (T("eup1", 1.0), T("eup2", 1.0))
-    return consensus
+    # If the voters have less detail than the rim, the hole probably has more than they say.
+    lacking = (votes.T @ fitted.lacking.reshape(len(votes), -1)).reshape(*rim.to_cells.shape, -1)
+    consensus[:, DETAIL] += 0.67 * np.einsum("pa,pac->pc", rim.to_cells, lacking)
+    return consensus + np.minimum(_TOWARDS_RIM * doubt[:, None], 1) * (rim.interpolated - consensus)
+
+
+def steering(picked: Array, consensus: Array, weight: Array, size: float) -> tuple[Array, Array]:
+    """The smooth change of colour, and the factors on detail, that take (h, w, PLANES) part-way to the consensus."""
+    pull = (consensus - picked)[..., COLOR]
+    # A large difference is an edge that lies elsewhere; tinting towards it would leave a haze.
+    pull /= 1 + np.square(pull).sum(axis=2, keepdims=True) / OTHER_MATERIAL**2
+    tone = _TONE * cv2.GaussianBlur(pull * weight[..., None], (0, 0), max(0.04 * size, 1.3))
+    have, want = (
+        cv2.GaussianBlur(planes[..., STRENGTHS] * weight[..., None], (0, 0), 1.1).clip(0) + 0.5
+        for planes in (picked, consensus)
+    )
+    # Strengths are square roots, so a power of 2 would go all the way.
+    return tone, np.clip((want / have) ** 1.35, 1 / _MOST_GAIN, _MOST_GAIN)

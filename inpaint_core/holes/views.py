@@ -9,9 +9,13 @@ import numpy as np
 
 from ..pixels.types import Array
 from .describe import describe
-from .effort import PLAIN, Pose, T
+from .effort import PLAIN, Pose
 from .rim import Rim
 from .site import Site
+
+_FAR = 0.27  # the handicap per hole size of distance
+_UPRIGHT = 2.5  # how much more a distance up or down counts
+_LUCK = 0.2
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,9 @@ class View:
         across = (np.arange(missing.shape[1]) - home[0]) / site.size
         down = (np.arange(missing.shape[0] - box_cells[1] + 1) - home[1]) / site.size
         # Near and level sources share the hole's light, focus and perspective. Luck makes seeds differ.
-        distance = np.sqrt(across**2 + (T("level", 2.5) * down[:, None]) ** 2, dtype=np.float32)
-        luck = cv2.resize(1 + T("luck", 0.1) * rng.random((6, 6), np.float32), distance.shape[::-1])
-        handicap = (1 + T("near", 0.27) * distance) * luck * np.float32(pose.handicap)
+        distance = np.sqrt(across**2 + (_UPRIGHT * down[:, None]) ** 2, dtype=np.float32)
+        luck = cv2.resize(1 + _LUCK * rng.random((9, 9), np.float32), distance.shape[::-1])
+        handicap = (1 + _FAR * distance) * luck * np.float32(pose.handicap)
         handicap[:, missing.shape[1] - box_cells[0] + 1 :] = np.inf
         return cls(planes, missing, matrix, handicap)
 
@@ -52,7 +56,6 @@ def _posed(site: Site, pose: Pose, hole_centre: Array) -> tuple[Array, Array, Ar
     if pose == PLAIN:
         return site.source, site.usable, np.eye(2, 3)
     extent = np.array(site.usable.shape[::-1])
-    # Only what is near continues a curve or a perspective, so posed views are smaller.
     window = np.array(site.todo.shape[::-1]) + round(2 * pose.reach * site.size * site.cell)
     window = np.minimum(window, extent + 2 * site.cell)
     centre = np.clip(hole_centre, window / 2 - site.cell, extent - window / 2 + site.cell)

@@ -12,7 +12,10 @@ from ..runtime.kernels import kernel
 
 
 def covariance(points: Array, centres: Array, span: float, bend: float) -> Array:
-    """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be: Matérn's 3/2."""
+    """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be.
+
+    The warp is affine, but for the share `bend`, which follows Matérn's 3/2 kernel over distances of about `span`.
+    """
     across, down = points[:, :1] - centres[:, 0], points[:, 1:] - centres[:, 1]
     distance = np.sqrt(across * across + down * down) * np.float32(3**0.5 / span)
     middle = centres.mean(axis=0)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 Array: TypeAlias = NDArray[Any]
+Scalar: TypeAlias = Any  # inside kernels: a NumPy number whose width matters
 Raster: TypeAlias = Union[Array, "Image"]
 ImageLike: TypeAlias = Union[Array, "Image", Mapping[Any, Any]]
 # A result has the type of the input that it stands for.

@@ -26,19 +26,29 @@ _CONFIG_LOCK = threading.Lock()
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, free of the GIL, and keep the machine code where a folder is writable."""
-    compiled = numba.njit(**{**_FLAGS, "fastmath": set(_FLAGS["fastmath"])})(function)  # type: ignore[call-overload]
-    if not is_jitted(compiled):  # NUMBA_DISABLE_JIT
+    compiled: Any = numba.njit(**{**_FLAGS, "fastmath": set(_FLAGS["fastmath"])})(function)  # type: ignore[call-overload]
+    if compiled is function:  # NUMBA_DISABLE_JIT
         return function
     folder = _folder_for(function.__module__)
     if folder:
         config: Any = numba.config
-        with _CONFIG_LOCK, suppress(RuntimeError, OSError):
+        with _CONFIG_LOCK, suppress(RuntimeError, OSError, AttributeError):
             usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
             try:
                 compiled.enable_caching()
+                # A full disk should cost the next start its speed, not this call its result.
+                compiled._cache.save_overload = _best_effort(compiled._cache.save_overload)
             finally:
                 config.CACHE_DIR = usual
     return cast(Function, compiled)
+
+
+def _best_effort(save: Callable[..., None]) -> Callable[..., None]:
+    def attempt(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    return attempt
 
 
 def cache_folder() -> Path:

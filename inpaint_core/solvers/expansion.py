@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..pixels.types import Array
+from ..pixels.types import Array, Scalar
 from ..runtime.kernels import kernel
 from .mincut import source_side
 
@@ -18,7 +18,7 @@ def expand(pictures: Array, costs: Array, labels: Array, order: Array, toll: flo
     channels = np.uint64(pictures.shape[3])
     flat = pictures.reshape(-1)
 
-    def difference(first: int, second: int, y: int, x: int) -> float:
+    def difference(first: Scalar, second: Scalar, y: int, x: int) -> float:
         """Distance to the power 1.5: one broken edge must cost more than much slightly different grain."""
         one = np.uint64((first * height + y) * width + x) * channels
         other = np.uint64((second * height + y) * width + x) * channels

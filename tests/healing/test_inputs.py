@@ -30,7 +30,16 @@ def test_grey_mixes_the_full_fill_with_the_original():
 @pytest.mark.parametrize("quality", ["fast", "normal"])
 @pytest.mark.parametrize(
     "hole",
-    [np.s_[:30], np.s_[-30:], np.s_[:, :1], np.s_[:, -40:], np.s_[:50, :50], np.s_[-50:, -50:], np.s_[::2], np.s_[::3, ::3]],
+    [
+        np.s_[:30],
+        np.s_[-30:],
+        np.s_[:, :1],
+        np.s_[:, -40:],
+        np.s_[:50, :50],
+        np.s_[-50:, -50:],
+        np.s_[::2],
+        np.s_[::3, ::3],
+    ],
 )
 def test_holes_are_filled_to_the_last_row_and_column(hole, quality):
     image, mask = at_depth(0.5 + 0.2 * texture((120, 150)), "uint8"), np.zeros((120, 150), bool)
@@ -48,7 +57,15 @@ def test_a_ring_and_islands_are_filled_and_its_centre_kept():
 @pytest.mark.parametrize("method", ["auto", "efros-leung"])
 @pytest.mark.parametrize(
     ("shape", "source"),
-    [((1, 2), np.s_[0, 0]), ((2, 1), np.s_[1, 0]), ((5, 5), np.s_[:2]), ((1, 90), np.s_[:, 30:]), ((70, 60), np.s_[:, :1]), ((70, 60), np.s_[5, 7]), ((90, 70), np.s_[:13])],
+    [
+        ((1, 2), np.s_[0, 0]),
+        ((2, 1), np.s_[1, 0]),
+        ((5, 5), np.s_[:2]),
+        ((1, 90), np.s_[:, 30:]),
+        ((70, 60), np.s_[:, :1]),
+        ((70, 60), np.s_[5, 7]),
+        ((90, 70), np.s_[:13]),
+    ],
 )
 def test_a_tiny_or_thin_source_is_enough(shape, source, method):
     image, mask = at_depth(texture((*shape, 3)), "uint8"), np.ones(shape, bool)
@@ -56,6 +73,13 @@ def test_a_tiny_or_thin_source_is_enough(shape, source, method):
     copied = ic.heal(image, mask, method=method, adapt_color=False)
     assert set(map(tuple, copied[mask])) <= set(map(tuple, image[~mask]))
     assert ic.heal(image, mask, method=method).min() > 0
+
+
+@pytest.mark.parametrize("rows", [3, 8, 13, 30])
+def test_colours_do_not_drift_far_from_a_thin_source(rows):
+    strip = PHOTO[700 : 700 + rows, 300:450]
+    far_end = ic.extend(strip, bottom=200)[-60:]
+    np.testing.assert_allclose(far_end.mean(axis=(0, 1)), strip.mean(axis=(0, 1)), atol=10)
 
 
 @pytest.mark.parametrize("radius", [4, 30])
@@ -170,6 +194,8 @@ NAN_OUTSIDE = np.where(disc(IMAGE.shape, 3, 2, 0)[..., None], np.nan, IMAGE)
         (IMAGE.astype(int), MASK, {}, "int64"),
         (IMAGE, MASK * -1.0, {}, "negative"),
         (IMAGE, MASK, {"window": 9}, "does not apply"),
+        (IMAGE, MASK, {"method": "efros-leung", "guide": IMAGE}, "guide does not apply"),
+        (IMAGE, MASK, {"method": "efros-leung", "quality": "best"}, "quality does not apply"),
         (IMAGE, MASK, {"method": "efros-leung", "window": 8}, "odd"),
         (IMAGE, MASK, {"quality": "great"}, "'fast', 'normal', 'best'"),
         (IMAGE, MASK, {"guide": IMAGE[1:]}, "guide is 200x159"),
@@ -181,7 +207,10 @@ def test_bad_input_names_its_cause(image, mask, options, words):
         ic.heal(image, mask, **options)
 
 
-@pytest.mark.parametrize(("sides", "words"), [({}, "nothing to extend"), ({"left": -1}, "left is -1"), ({"left": 10**6, "top": 10**6}, "1000200x1000160")])
+@pytest.mark.parametrize(
+    ("sides", "words"),
+    [({}, "nothing to extend"), ({"left": -1}, "left is -1"), ({"left": 10**6, "top": 10**6}, "1000200x1000160")],
+)
 def test_a_bad_extension_names_its_cause(sides, words):
     with pytest.raises(ic.InputError, match=words):
         ic.extend(IMAGE, **sides)

@@ -35,6 +35,21 @@ def test_a_cable_runs_straight_through(quality, rise):
         assert np.flatnonzero(dark[:, x]).mean() == pytest.approx(210 + rise * (x - 300) / 300, abs=2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pole_is_joined_although_less_of_it_shows_than_is_missing(seed):
+    truth = at_depth(0.3 + 0.2 * texture((400, 400, 3)), "uint8")
+    cv2.line(truth, (160, 90), (240, 310), (240, 240, 240), 5, cv2.LINE_AA)
+    mask = disc(truth.shape, 200, 200, 55)
+    bright = ic.heal(truth * ~mask[..., None], mask, seed=seed)[..., 0] > 170
+    assert bright[140:260].any(axis=1).all()
+
+
+def test_a_sky_is_extended_with_sky_although_the_ground_offers_larger_pieces():
+    image = PHOTO[516:, :500].copy()
+    image[:70] = at_depth((0.3, 0.5, 0.8) + 0.01 * texture((70, 500, 3)), "uint8")
+    assert grain(ic.extend(image, top=120), np.s_[:120]) < 1
+
+
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_a_sky_shows_no_outline(dtype):
     ys, xs = np.indices((300, 400))

@@ -68,7 +68,9 @@ def test_warped_and_blended_fills_take_nothing_from_forbidden_pixels(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_number_of_threads_changes_nothing(seed):
     image, mask, options = random_case(seed)
-    np.testing.assert_array_equal(ic.heal(image, mask, threads=1, **options), ic.heal(image, mask, threads=8, **options))
+    np.testing.assert_array_equal(
+        ic.heal(image, mask, threads=1, **options), ic.heal(image, mask, threads=8, **options)
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))

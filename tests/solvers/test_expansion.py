@@ -25,7 +25,10 @@ def test_one_move_is_the_best_of_all_that_it_could_make(seed):
     start = rng.integers(0, 2, (3, 3)).astype(np.int32)
     start[2, seed % 3] = -1
     toll = 3.5  # large enough that every seam obeys the triangle inequality
-    moves = (np.where(np.reshape(taken, (3, 3)) & (start >= 0), 2, start) for taken in itertools.product((False, True), repeat=9))
+    moves = (
+        np.where(np.reshape(taken, (3, 3)) & (start >= 0), 2, start)
+        for taken in itertools.product((False, True), repeat=9)
+    )
     least = min(energy(pictures, costs, move, toll) for move in moves)
     labels = start.copy()
     expand(pictures, costs, labels, np.array([2], np.int32), toll)

@@ -29,4 +29,6 @@ def test_it_agrees_with_a_direct_solve(shape):
 def test_untied_pixels_stay_zero():
     nothing, anchor = np.zeros((4, 5), np.float32), np.zeros((4, 5), np.float32)
     anchor[1, 2] = 2
-    np.testing.assert_allclose(Membrane(nothing, nothing, anchor).solve(3 * anchor, 3, lambda: None), 1.5 * anchor, 1e-5)
+    np.testing.assert_allclose(
+        Membrane(nothing, nothing, anchor).solve(3 * anchor, 3, lambda: None), 1.5 * anchor, 1e-5
+    )
