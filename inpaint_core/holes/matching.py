@@ -12,13 +12,16 @@ FORGIVEN = 0.75  # the share of a mere offset in colour that is put down to ligh
 OTHER_MATERIAL = 15.0  # an offset well beyond this is no matter of light
 _NOISE = 0.33
 _GAP = 0.8
-_BLIND = 150.0  # the error of an arc that has no source at all; without it, such an arc would match a plain sky
+# The error of an arc that has no source at all, which would otherwise match a plain sky. In an open hole nothing on
+# the far side would show such a piece up.
+_BLIND, _BLIND_IF_OPEN = 150.0, 4000.0
 _CHUNK = 1024  # positions summed at once; their sums stay in the first-level cache
 
 
 @kernel
-def charge_gaps(errors: Array, gaps: Array, weights: Array) -> None:
+def charge_gaps(errors: Array, gaps: Array, weights: Array, is_open: bool) -> None:
     """Raise (arcs, N) errors in place where part of an arc has no source to compare with. `weights` are the arcs'."""
+    blind = np.float32(_BLIND_IF_OPEN if is_open else _BLIND)
     for arc in range(len(errors)):
         error, gap, weight = errors[arc], gaps[arc], weights[arc]
         for i in range(len(error)):
@@ -26,7 +29,7 @@ def charge_gaps(errors: Array, gaps: Array, weights: Array) -> None:
             seen = (max(error[i], np.float32(0)) + np.float32(_NOISE) * weight) * (
                 np.float32(1) + np.float32(_GAP) * share
             )
-            error[i] = seen + np.float32(_BLIND) * weight * share * share * share
+            error[i] = seen + blind * weight * share * share * share
 
 
 @kernel

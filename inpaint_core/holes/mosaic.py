@@ -54,7 +54,7 @@ class Mosaic:
         self._rim, self._shape, self._consensus = rim, rim.hole.shape, consensus_of(fitted, rim)
         # Where a guide speaks, the consensus does not.
         self._freedom = np.clip(1 - 2.5 * rim.guide.weight, 0, 1) if rim.guide else np.ones(self._shape, np.float32)
-        self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e4)
+        self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e6)
         self._toll = _TOLL * float(np.median(self._least_error[rim.hole.ravel()]) ** _POWER)
         self._offers, self._first_round = self._priced(found, fitted, trust=1.0), len(found.planes)
 
@@ -62,7 +62,7 @@ class Mosaic:
         self.filled = rim.hole & ~absent.all(axis=0)
         if rim.is_open:
             # Where only misfits reach, wait: the next round starts from a nearer rim, from which good sources do.
-            only_misfits = self._least_error > 8 * fitted.error.min(axis=0) + 100
+            only_misfits = self._least_error > 5 * fitted.error.min(axis=0) + 80
             self.filled &= ~(dilated(only_misfits.reshape(self._shape), 1) & (rim.depth > 3))
         order = np.minimum(self._offers.costs[:, rim.hole], 1e4).sum(axis=1).argsort(kind="stable")
         self._labels = np.where(self.filled, order[absent[order].argmin(axis=0)], -1).astype(np.int32)

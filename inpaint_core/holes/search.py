@@ -91,7 +91,7 @@ def search(query: Query, view: View) -> Matches:
     errors, gaps = np.zeros((2, arcs, *view.handicap.shape), np.float32)
     add_errors(view.planes, rim.planes, query.weights, rim.arc_of, 3 * query.adapt, True, errors)
     add_errors(missing, zeros, query.weights[1:2], rim.arc_of, 0, False, gaps)
-    charge_gaps(errors.reshape(arcs, -1), gaps.reshape(arcs, -1), rim.arc_weights)
+    charge_gaps(errors.reshape(arcs, -1), gaps.reshape(arcs, -1), rim.arc_weights, rim.is_open)
     totals, gaps[:] = errors.copy(), 0
     add_errors(view.planes, query.expected, query.expected_weights, rim.arc_of, 0, False, totals)
     add_errors(missing, zeros, query.probes, rim.arc_of, 0, False, gaps)

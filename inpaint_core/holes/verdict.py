@@ -41,7 +41,7 @@ class Fitted:
         apart = np.square(offsets[..., COLOR]).sum(axis=2)
         forgiven = adapt * FORGIVEN / (1 + apart / OTHER_MATERIAL**2)
         errors = np.einsum("kbc,kbc->kb", residual, residual) @ rim.to_arcs.T - forgiven * apart
-        charge_gaps(errors.reshape(1, -1), (gaps @ rim.to_arcs.T).reshape(1, -1), np.ones(1, np.float32))
+        charge_gaps(errors.reshape(1, -1), (gaps @ rim.to_arcs.T).reshape(1, -1), np.ones(1, np.float32), rim.is_open)
         errors *= found.handicap[:, None] ** 1.4
         bias = rim.to_cells @ (offsets[..., COLOR] * forgiven[..., None])
         planes[..., COLOR] += bias
@@ -59,7 +59,8 @@ def consensus_of(fitted: Fitted, rim: Rim) -> Array:
     # If the voters have less detail than the rim, the hole probably has more than they say.
     lacking = (votes.T @ fitted.lacking.reshape(len(votes), -1)).reshape(*rim.to_cells.shape, -1)
     consensus[:, DETAIL] += 0.67 * np.einsum("pa,pac->pc", rim.to_cells, lacking)
-    return consensus + np.minimum(_TOWARDS_RIM * doubt[:, None], 1) * (rim.interpolated - consensus)
+    share = _TOWARDS_RIM * doubt[:, None] * (3 if rim.is_open else 1)
+    return consensus + np.minimum(share, 1) * (rim.interpolated - consensus)
 
 
 def steering(picked: Array, consensus: Array, weight: Array, size: float) -> tuple[Array, Array]:

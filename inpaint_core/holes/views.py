@@ -31,7 +31,9 @@ class View:
         hole_centre = (np.array(site.box[:2]) - site.source_box[:2]) / site.shrink + box_cells * site.cell / 2
         look, usable, matrix = _posed(site, pose, hole_centre)
         inner, share = describe(look, usable, site.cell)
-        pad = np.maximum(box_cells // 3, (box_cells - share.shape[::-1]) // 2 + box_cells // 4) + 1
+        depth = int(rim.depth[rim.hole].max())
+        overhang = np.minimum(box_cells, depth + 2 * site.rim_cells) if rim.is_open else box_cells // 3
+        pad = np.maximum(overhang, (box_cells - share.shape[::-1]) // 2 + box_cells // 4) + 1
         inside = np.s_[pad[1] : -pad[1], pad[0] : -pad[0]]
         missing = np.ones((share.shape[0] + 2 * pad[1], share.shape[1] + 2 * pad[0]), np.float32)
         missing[inside] = share < 0.999
@@ -41,12 +43,14 @@ class View:
         matrix[:, 2] -= matrix[:, :2] @ pad * site.cell
 
         home = cv2.invertAffineTransform(matrix) @ (*hole_centre, 1) / site.cell - box_cells / 2
-        across = (np.arange(missing.shape[1]) - home[0]) / site.size
-        down = (np.arange(missing.shape[0] - box_cells[1] + 1) - home[1]) / site.size
+        unit = min(site.size, depth + 1) if rim.is_open else site.size
+        across = (np.arange(missing.shape[1]) - home[0]) / unit
+        down = (np.arange(missing.shape[0] - box_cells[1] + 1) - home[1]) / unit
         # Near and level sources share the hole's light, focus and perspective. Luck makes seeds differ.
         distance = np.sqrt(across**2 + (_UPRIGHT * down[:, None]) ** 2, dtype=np.float32)
         luck = cv2.resize(1 + _LUCK * rng.random((9, 9), np.float32), distance.shape[::-1])
-        handicap = (1 + _FAR * distance) * luck * np.float32(pose.handicap)
+        # One side of a rim is weak evidence, and a mirror at the picture's border makes a kaleidoscope.
+        handicap = (1 + _FAR * distance) * luck * np.float32(pose.handicap ** (3 if rim.is_open else 1))
         handicap[:, missing.shape[1] - box_cells[0] + 1 :] = np.inf
         return cls(planes, missing, matrix, handicap)
 
