@@ -84,7 +84,8 @@ def _assemble(pieces: Array, ends: Array, jumps: Array) -> tuple[Array, Array]:
     # Pieces are drawn back to their own colour where it would otherwise drift: round after round if they are held on
     # one side only, and seam after seam if they are very small.
     seams = (len(ends) - held) / max(area, 1)
-    system[2] *= np.float32((2.0 if held < 0.65 * outline else 0.01) / max(area, 1) + 5 * seams**4)
+    thickness = max(area, 1) / max(held, np.sqrt(area), 1)
+    system[2] *= np.float32((1 / thickness**2 if held < 0.65 * outline else 0.01 / max(area, 1)) + 5 * seams**4)
     for seam in range(len(ends)):
         y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
         squared = 0.0

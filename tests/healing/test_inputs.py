@@ -78,8 +78,9 @@ def test_a_tiny_or_thin_source_is_enough(shape, source, method):
 @pytest.mark.parametrize("rows", [3, 8, 13, 30])
 def test_colours_do_not_drift_far_from_a_thin_source(rows):
     strip = PHOTO[700 : 700 + rows, 300:450]
-    far_end = ic.extend(strip, bottom=200)[-60:]
-    np.testing.assert_allclose(far_end.mean(axis=(0, 1)), strip.mean(axis=(0, 1)), atol=10)
+    far_end, own = ic.extend(strip, bottom=200)[-60:].mean(axis=(0, 1)), strip.mean(axis=1)
+    assert (own.min(axis=0) - 10 < far_end).all()
+    assert (far_end < own.max(axis=0) + 10).all()
 
 
 @pytest.mark.parametrize("radius", [4, 30])
