@@ -35,6 +35,11 @@ SECTIONS = {
             ("heal photo.jpg photo.mask.png -o healed.png",), ("photo.jpg", "healed.png"), (726, 250, 1226, 650),
         ),
         Exhibit(
+            "guide", "A guide of rough strokes asks for mountain above and larches below.",
+            ("heal photo.jpg photo.mask.png --guide photo.guide.png -o guided.png",),
+            ("photo.jpg", "photo.guide.png", "guided.png"), (760, 250, 1090, 650),
+        ),
+        Exhibit(
             "transparency", "The transparent parts, here white, are filled.",
             ("heal torn.webp --transparent -o mended.png",), ("torn.webp", "mended.png"),
         ),
