@@ -19,8 +19,16 @@ from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered, so that loops vectorise, but infinity keeps its meaning.
-_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": ("contract", "reassoc", "nsz", "arcp")}
+_FLAGS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Sums may be reordered, so that loops vectorise, but infinity keeps its meaning.
+    "fastmath": ("contract", "reassoc", "nsz", "arcp"),
+    # A caller is cached with its own copy of each helper, which may round otherwise than the helper itself. Unless it
+    # is inlined, whichever copy was loaded first runs, and the run that compiles gives another fill than later ones.
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+}
 _CONFIG_LOCK = threading.Lock()
 
 

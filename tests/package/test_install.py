@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from tests.files.samples import disc, photo, pixels_of, save
+from tests.files.samples import pixels_of, save
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses the folders of Linux")
 
@@ -56,16 +56,13 @@ def test_an_install_works_and_never_writes_to_itself(request, checkout, tmp_path
     assert run("python", "-c", "import inpaint_core; print(inpaint_core.__file__)", **settings).startswith(
         str(libraries)
     )
-    run(
-        "quiltfill",
-        "heal",
-        save(tmp_path / "in.png", photo()),
-        save(tmp_path / "m.png", disc()),
-        "-o",
-        "out.png",
-        **settings,
-    )
-    np.testing.assert_array_equal(pixels_of(tmp_path / "out.png"), ic.heal(photo(), disc()))
+    # Enough holes that a difference in rounding would tip some choice.
+    photo = pixels_of(checkout / "examples/photo.jpg")
+    holes = np.outer(np.arange(photo.shape[0]) % 200 > 120, np.arange(photo.shape[1]) % 200 > 110)
+    inputs, expected = (save(tmp_path / "in.png", photo), save(tmp_path / "m.png", holes)), ic.heal(photo, holes)
+    for output in ("compiled.png", "cached.png"):
+        run("quiltfill", "heal", *inputs, "-o", output, **settings)
+        np.testing.assert_array_equal(pixels_of(tmp_path / output), expected)
     for folder in (".config/GIMP/3.0", ".local/share/krita"):
         (home / folder).mkdir(parents=True)
     run("quiltfill", "install", **settings)
