@@ -10,6 +10,7 @@ from .fitting import fit_pieces
 from .jobs import Job, plan_waves
 from .layout import Layout
 from .patches import grow_patches
+from .periods import repeat_exactly
 from .render import Fill, render
 from .rim import Rim
 from .scene import Scene, crop
@@ -20,6 +21,7 @@ from .views import View
 _LONGEST_JOB = 2400
 _THINNEST_SOURCE = 5  # half the width of the narrowest source that yields pieces
 _MISFIT = 50.0  # a spot whose one piece errs by more may do better with several
+_EXACT = 1.0  # about the least that a spot can err by
 _SMALLEST_RETRIED = 7
 _SMALLEST_SHARE = 0.1  # pieces that cover less of a job than this do not fit
 
@@ -63,6 +65,9 @@ def _fill_wave(
     def fill(index: int) -> Fill:
         (job, rng), spot = tasks[index], spots[index]
         layout = spot.layout if spot else None
+        at_border = job.box.grown(1).clipped(scene.box) != job.box.grown(1)
+        if (not spot or spot.misfit < _EXACT or at_border) and (repeated := repeat_exactly(scene, job)):
+            return repeated
         if roomy and not layout:
             layout = _pieces(scene, job, effort.for_job(job.size, crowd), rng, each)
         return render(scene, layout or grow_patches(scene, job, rng, each.part(0, 0.8)), each.part(0.8, 1))

@@ -13,7 +13,7 @@ from ..runtime.work import Work
 from ..solvers.expansion import expand
 from .aligning import grid_of, nudged, smoothly_enlarged, warped
 from .describe import TO_OPPONENT
-from .layout import UNTURNED, Layout, copyable
+from .layout import Layout, copyable
 from .mosaic import Choice
 from .site import Site, dilated, enlarged
 
@@ -21,7 +21,6 @@ _TO_RGB = np.linalg.inv(TO_OPPONENT).T
 _PLAY = 1  # cells by which a seam may move
 _STAY = 0.5
 _TOLL = 4.0
-_SAME_CONTENT = 6.0  # mean difference, in levels of the look
 
 
 class _Piece(NamedTuple):
@@ -66,8 +65,6 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         labels[at][own | (allowed & (labels[at] < 0))] = index
         pieces.append(_Piece(box, sources, choice.to_source[candidate][:, :2]))
         work.report(0.6 * index / len(used))
-    if repeat := _exact_repeat(site, choice, used, placed):
-        return repeat
     if cell > 1:
         expand(pictures, costs, labels, np.arange(len(used), dtype=np.int32), _TOLL)
     return _at_full_size(site, choice, pieces, labels, work.part(0.8, 1))
@@ -95,23 +92,6 @@ def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Arra
     turns = np.array([piece.turn for piece in pieces], np.float32)
     steering = choice.tone @ _TO_RGB, choice.gain, site.cell * shrink
     return Layout(site.box, site.source_box, all_sources, labels, turns, site.exact, *steering)
-
-
-def _exact_repeat(site: Site, choice: Choice, used: Array, placed: Array) -> Layout | None:
-    """In a drawn pattern the largest piece may fit the whole rim exactly. It is then copied as it is."""
-    plain = next((candidate for candidate in used if (choice.to_source[candidate][:, :2] == UNTURNED).all()), None)
-    if site.shrink > 1 or site.guide or plain is None:
-        return None
-    shift = choice.shifts[plain][choice.labels == plain].mean(axis=0) * site.cell + choice.to_source[plain][:, 2]
-    rim = dilated(site.todo, 3) & site.known
-    sources = nudged(site, grid_of(Box.of_shape(rim.shape)) + np.rint(shift).astype(np.float32), placed, rim)
-    picture, present = cv2.remap(site.source, sources, None, cv2.INTER_NEAREST), _flags_at(site.usable, sources)
-    if not present[site.todo].all() or (picture != site.look)[rim & present].any():
-        return None
-    if np.abs(picture - placed)[site.todo].mean() > _SAME_CONTENT:  # an object on an exactly matching ground
-        return None
-    sources *= site.todo[..., None]
-    return Layout(site.box, site.source_box, sources, site.todo.astype(np.int32) - 1, UNTURNED, exact=True)
 
 
 def _scaled(box: Box, by: int) -> Box:

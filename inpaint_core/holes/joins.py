@@ -6,9 +6,9 @@ from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from ..solvers.poisson import Membrane
+from .steps import soften, ties_of
 
 _WORTH_THREADS = 20_000  # pixels
-_OUTLIER = 32.0  # in levels of the look
 _STEPS = 4  # what error is left is too smooth to see
 
 
@@ -59,17 +59,19 @@ def find_seams(pieces: Array, known: Array, sources: Array, turns: Array, safe: 
 
 def correction(pieces: Array, ends: Array, jumps: Array, work: Work) -> Array:
     """(H, W, C), 0 outside the pieces. `jumps` (S, C) is how much each seam's step exceeds its natural slope."""
-    system, forces = _assemble(pieces, ends, jumps)
+    system, forces = _assemble(pieces, ends, jumps, ties_of(pieces, ends, jumps))
     membrane = Membrane(*system)
 
     def solve(force: Array) -> Array:
         return membrane.solve(force, _STEPS, work.report)
 
-    return np.dstack(work.map(solve, forces) if pieces.size > _WORTH_THREADS else [solve(force) for force in forces])
+    change = np.dstack(work.map(solve, forces) if pieces.size > _WORTH_THREADS else [solve(force) for force in forces])
+    soften(pieces, ends, jumps, change)
+    return change
 
 
 @kernel
-def _assemble(pieces: Array, ends: Array, jumps: Array) -> tuple[Array, Array]:
+def _assemble(pieces: Array, ends: Array, jumps: Array, ties: Array) -> tuple[Array, Array]:
     height, width = pieces.shape
     system = np.zeros((3, height, width), np.float32)  # ties across, ties down, anchors
     forces = np.zeros((jumps.shape[1], height, width), np.float32)
@@ -88,12 +90,7 @@ def _assemble(pieces: Array, ends: Array, jumps: Array) -> tuple[Array, Array]:
     system[2] *= np.float32((1 / thickness**2 if held < 0.65 * outline else 0.01 / max(area, 1)) + 5 * seams**4)
     for seam in range(len(ends)):
         y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
-        squared = 0.0
-        for channel in range(jumps.shape[1]):
-            squared += jumps[seam, channel] ** 2 / jumps.shape[1]
-        # A large jump is an edge that misses its continuation. Tied fully, it would bleed colour.
-        weight = 1 / (1 + squared / _OUTLIER**2)
-        inner = pieces[y, x] >= 0 and pieces[v, u] >= 0
+        weight, inner = ties[seam], pieces[y, x] >= 0 and pieces[v, u] >= 0
         system[v - y, y, x] = weight * inner
         for row, column, sign in ((y, x, 1), (v, u, -1)):
             if pieces[row, column] >= 0:

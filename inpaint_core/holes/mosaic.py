@@ -13,6 +13,7 @@ from .candidates import Candidates
 from .describe import COLOR, PLANES, per_plane
 from .rim import Rim
 from .site import dilated
+from .strangers import Looks
 from .verdict import Fitted, consensus_of, steering
 
 _POWER = np.float32(0.75)  # on squared distances, as in `expand`
@@ -21,6 +22,7 @@ _IN_STRAYING = per_plane(color=0.5, detail=1.6)
 # Straying and misfit against seams. More scores a little better, but makes small pieces and wobbly lines.
 _CONTENT = 7.0
 _MISFIT = 0.55
+_STRANGE = 3.0
 _RIM_SEAM = np.float32(2.8)
 _DISOBEYING = 2.0
 _TOLL = 0.2  # what any seam costs, against the rim's typical error
@@ -51,12 +53,14 @@ class _Offers(NamedTuple):
 
 class Mosaic:
     def __init__(self, rim: Rim, found: Candidates, fitted: Fitted) -> None:
-        self._rim, self._shape, self._consensus = rim, rim.hole.shape, consensus_of(fitted, rim)
+        self._rim, self._shape, self._looks = rim, rim.hole.shape, Looks.of(rim)
+        strange = self._looks.strangeness(fitted.planes, rim.hole)
+        self._consensus = consensus_of(fitted, strange, rim)
         # Where a guide speaks, the consensus does not.
         self._freedom = np.clip(1 - 2.5 * rim.guide.weight, 0, 1) if rim.guide else np.ones(self._shape, np.float32)
         self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e6)
         self._toll = _TOLL * float(np.median(self._least_error[rim.hole.ravel()]) ** _POWER)
-        self._offers, self._first_round = self._priced(found, fitted, trust=1.0), len(found.planes)
+        self._offers, self._first_round = self._priced(found, fitted, strange, trust=1.0), len(found.planes)
 
         absent = fitted.absent.reshape(-1, *self._shape)
         self.filled = rim.hole & ~absent.all(axis=0)
@@ -93,7 +97,8 @@ class Mosaic:
         far = ~dilated(spot, round(0.2 * self._rim.size))
         # They were not matched to the hole's rim, so they count as fitting it a little worse than the best do.
         fitted = replace(fitted, absent=fitted.absent | far.ravel(), error=1.3 * self._least_error)
-        before, bridges = len(self._offers.costs), self._priced(found, fitted, trust=0.5)
+        strange = self._looks.strangeness(fitted.planes, self.filled & ~far)
+        before, bridges = len(self._offers.costs), self._priced(found, fitted, strange, trust=0.5)
         self._offers = _Offers(*(np.concatenate(pair) for pair in zip(self._offers, bridges, strict=True)))
         self._expand(np.arange(before, len(self._offers.costs)))
         return bool((self._labels >= before).any())
@@ -105,10 +110,13 @@ class Mosaic:
         tone, gain = steering(picked, self._consensus.reshape(picked.shape), steered, self._rim.size)
         return Choice(self._labels, offers.to_source, offers.shifts, offers.bias, tone, gain)
 
-    def _priced(self, found: Candidates, fitted: Fitted, trust: float) -> _Offers:
+    def _priced(self, found: Candidates, fitted: Fitted, strange: Array, trust: float) -> _Offers:
         rim, stack = self._rim, (len(fitted.planes), *self._shape)
-        stray = _squared_distances(fitted.planes, self._consensus, _IN_STRAYING) * (trust * self._freedom.ravel())
-        costs = np.float32(_CONTENT / rim.size) * (stray + _MISFIT * fitted.error) ** _POWER
+        stray = _squared_distances(fitted.planes, self._consensus, _IN_STRAYING) * self._freedom.ravel()
+        costs = (trust * stray + _MISFIT * fitted.error) ** _POWER
+        # What the voters agree on, or a guide asks for, is no stranger.
+        costs += _STRANGE * np.minimum(strange, 2 * stray)
+        costs *= np.float32(_CONTENT / rim.size)
         # The seam against the rim is paid by the cells that touch it.
         outer, flaws = np.zeros_like(costs), np.zeros(stack, np.float32)
         outer[:, rim.band] = _squared_distances(fitted.planes.take(rim.band, 1), rim.values, _IN_SEAMS**2) ** _POWER

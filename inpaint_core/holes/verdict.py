@@ -49,9 +49,9 @@ class Fitted:
         return cls(planes, bias, offsets[..., DETAIL], error, missing > 0.02)
 
 
-def consensus_of(fitted: Fitted, rim: Rim) -> Array:
+def consensus_of(fitted: Fitted, strange: Array, rim: Rim) -> Array:
     """(P, PLANES). Deep in the hole a good fit to the rim proves less, so the vote is more even there."""
-    error = np.where(fitted.absent, np.float32(1e9), fitted.error)
+    error = np.where(fitted.absent, np.float32(1e9), fitted.error + strange)
     doubt = 1 + 1.15 * rim.depth.ravel() / np.float32(rim.size)
     votes = (error.min(axis=0) / error) ** (_VOTE_POWER / doubt)
     votes /= votes.sum(axis=0)

@@ -24,6 +24,35 @@ def test_a_repeating_pattern_stays_in_step(quality, radius, adapt):
     assert error(healed, truth, mask).max() == 0
 
 
+def drawn_pattern(seed):
+    rng = np.random.default_rng(seed)
+    height, width = rng.integers(4, 30, 2)
+    if seed % 2:
+        tile = np.kron(np.eye(2, dtype=np.uint8), np.full((height, width), 200, np.uint8))
+    else:
+        brick = np.pad(np.full((height, width), 90, np.uint8), (2, 0), constant_values=210)
+        tile = np.vstack([brick, np.roll(brick, width // 2, axis=1)])
+    return at_depth(np.tile(tile, (70, 70))[:400, :420] / 255, DTYPES[seed % 5]), rng
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_drawn_pattern_is_healed_and_extended_exactly(seed):
+    truth, rng = drawn_pattern(seed)
+    mask = disc(truth.shape, *rng.integers(0, 400, 2), rng.integers(20, 110))
+    np.testing.assert_array_equal(ic.heal(truth * ~mask, mask, quality=QUALITIES[seed % 3]), truth)
+    left, top, right = rng.choice((0, 9, 70), 3, replace=False).tolist()
+    extended = ic.extend(truth[top:, left : 420 - right], left=left, top=top, right=right)
+    np.testing.assert_array_equal(extended, truth)
+
+
+def test_a_flat_colour_map_does_not_smear_the_maps_behind_it():
+    height = texture((200, 200, 3))
+    mask = disc(height.shape, 100, 100, 40)
+    healed = ic.heal({"albedo": np.full((200, 200), 128, np.uint8), "height": height}, mask)["height"]
+    for axis in (0, 1):
+        assert (np.roll(healed, 1, axis) == healed)[mask].mean() < 0.05
+
+
 @pytest.mark.parametrize("rise", [0, 70, -200])
 @pytest.mark.parametrize("quality", QUALITIES)
 def test_a_cable_runs_straight_through(quality, rise):
@@ -74,6 +103,26 @@ def test_a_nearby_object_is_not_cloned():
     mask = disc(image.shape, 200, 125, 45)
     for healed in ic.heal_variations(image, mask, count=4):
         assert healed[mask][:, 0].max() < 200
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_one_of_a_crowd_along_the_horizon_is_cloned(seed):
+    image = PHOTO[250:700, :700].copy()
+    mask = disc(image.shape, 350, 225, 70)
+    for x in (40, 130, 235, 465, 560, 660):
+        cv2.ellipse(image, (x, 185 + x // 10), (7, 14), 0, 0, 360, (30, 40, 150), -1)
+    healed = ic.heal(image, mask, seed=seed).astype(int)
+    assert not ((healed[..., 2] > healed[..., 1] + 70) & mask).any()
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "float32"])
+def test_an_object_that_the_mask_touches_does_not_tint_the_fill(dtype):
+    unit = 0.4 + 0.1 * texture((300, 400, 1)).repeat(3, axis=2)
+    unit[200:208, 170:230] = 0.9, 0.7, 0.1
+    mask = np.zeros((300, 400), bool)
+    mask[80:200, 140:260] = True
+    healed = ic.heal(at_depth(unit, dtype), mask) / at_depth(np.ones(1), dtype)
+    assert np.median((healed[..., 0] - healed[..., 2])[170:190, 170:230]) < 0.02
 
 
 @pytest.mark.parametrize("quality", QUALITIES)
