@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from ..pixels.masks import copy_where
 from ..runtime.work import Work
 from .choice import choose
 from .effort import Effort
@@ -32,26 +33,35 @@ def heal_scene(scene: Scene, effort: Effort, seed: int, work: Work) -> None:
     room = _source_room(scene)
     longest = min(max(8 * room, 64), _LONGEST_JOB) if room >= _THINNEST_SOURCE else _LONGEST_JOB
     jobs_run, stuck = 0, False
+    drawn = True  # if nothing in the first wave repeats exactly, it is a photo
     while left:
         before = left
-        waves = plan_waves(scene.pending, longest, effort.slenderness)
+        waves = plan_waves(scene.pending, longest, effort.thickest_dotted)
         for wave in waves:
             # A job with no rim waits for its neighbours, unless nothing else can move.
             ready = wave if stuck else [job for job in wave if crop(scene.known, job.box.grown(1)).any()]
             area, stuck = sum(job.area for job in ready), False
             tasks = [(job, np.random.default_rng([seed, number])) for number, job in enumerate(ready, jobs_run)]
             part = work.part(1 - left / total, 1 - (left - area) / total)
-            for fill in _fill_wave(scene, tasks, effort, sum(map(len, waves)), room >= _THINNEST_SOURCE, part):
-                left -= _commit(scene, fill)
+            fills = _fill_wave(scene, tasks, effort, sum(map(len, waves)), room >= _THINNEST_SOURCE, drawn, part)
+            left -= sum(_commit(scene, fill) for fill in fills)
+            if fills and not jobs_run:
+                drawn = any(fill.repeated for fill in fills)
             jobs_run += len(ready)
         stuck = left == before
 
 
 def _fill_wave(
-    scene: Scene, tasks: list[tuple[Job, np.random.Generator]], effort: Effort, crowd: int, roomy: bool, work: Work
+    scene: Scene,
+    tasks: list[tuple[Job, np.random.Generator]],
+    effort: Effort,
+    crowd: int,
+    roomy: bool,
+    drawn: bool,
+    work: Work,
 ) -> list[Fill]:
     spots = work.part(0, 0).map(
-        lambda task: match_spot(scene, *task) if task[0].size <= effort.largest_spot else None, tasks
+        lambda task: match_spot(scene, *task, effort.spot_reach) if task[0].size <= effort.largest_spot else None, tasks
     )
     retried = [
         (spot.misfit, index) for index, spot in enumerate(spots) if spot and tasks[index][0].size >= _SMALLEST_RETRIED
@@ -66,7 +76,7 @@ def _fill_wave(
         (job, rng), spot = tasks[index], spots[index]
         layout = spot.layout if spot else None
         at_border = job.box.grown(1).clipped(scene.box) != job.box.grown(1)
-        if (not spot or spot.misfit < _EXACT or at_border) and (repeated := repeat_exactly(scene, job)):
+        if drawn and (not spot or spot.misfit < _EXACT or at_border) and (repeated := repeat_exactly(scene, job)):
             return repeated
         if roomy and not layout:
             layout = _pieces(scene, job, effort.for_job(job.size, crowd), rng, each)
@@ -100,7 +110,7 @@ def _commit(scene: Scene, fill: Fill) -> int:
     inside = box.relative_to(fill.box).slices
     filled = fill.filled[inside]
     for pixels, values in zip(scene.maps, fill.maps, strict=True):
-        np.copyto(pixels[box.slices], values[inside], where=filled[..., None])
+        copy_where(pixels[box.slices], values[inside], filled)
     scene.pending[box.slices] &= ~filled
     scene.known[box.slices] |= filled
     return int(np.count_nonzero(filled))

@@ -63,18 +63,21 @@ def _gather(found: list[Matches], picks: Array) -> tuple[Array, Array]:
     Returns rows of view, x, y, and their (matches, stretches) costs: infinite where a stretch did not choose one.
     """
     costs = np.concatenate([matches.costs for matches in found], axis=1)
-    positions = np.concatenate([matches.positions for matches in found], axis=1).tolist()
+    positions = np.concatenate([matches.positions for matches in found], axis=1)
     places: list[tuple[int, int, int]] = []
     twins: dict[tuple[int, int, int], int] = {}
     table = np.full((picks.sum(), len(picks)), np.inf, np.float32)
-    for stretch, order in enumerate(costs.argsort(axis=1, kind="stable").tolist()):
-        for pick in order[: min(picks[stretch], np.isfinite(costs[stretch]).sum())]:
-            view, (x, y) = pick // found[0].costs.shape[1], positions[stretch][pick]
+    counts = np.minimum(picks, np.isfinite(costs).sum(axis=1))
+    for stretch, order in enumerate(costs.argsort(axis=1, kind="stable")):
+        best, rows = order[: counts[stretch]], []
+        for view, (x, y) in zip(
+            (best // found[0].costs.shape[1]).tolist(), positions[stretch, best].tolist(), strict=True
+        ):
             if (view, x, y) not in twins:
                 twins.update({(view, x + dx, y + dy): len(places) for dx in (-1, 0, 1) for dy in (-1, 0, 1)})
                 places.append((view, x, y))
-            row = table[twins[view, x, y]]
-            row[stretch] = min(row[stretch], costs[stretch, pick])
+            rows.append(twins[view, x, y])
+        np.minimum.at(table[:, stretch], rows, costs[stretch, best])
     return np.array(places), table[: len(places)]
 
 

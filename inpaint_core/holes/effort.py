@@ -29,8 +29,9 @@ class Effort:
     poses: tuple[Pose, ...]  # the most useful first
     finest: int  # larger holes are shrunk to this size for fitting and cutting
     largest_spot: int  # holes up to this size first try a single nearby piece
+    spot_reach: float  # how far that is looked for, in hole sizes
     second_tries: int  # how many spots of a wave get the full search after all, if that piece fits badly
-    slenderness: float  # strokes are cut into stretches this many times as long as they are deep
+    thickest_dotted: int  # strokes up to this depth are cut into stretches so short that each is a spot
 
     def for_job(self, size: float, crowd: int) -> Effort:
         """Less for a small job, which a single piece nearly fits, and least for one of a crowd of jobs."""
@@ -56,15 +57,15 @@ _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, handicap=1.5, reach=2.0) for mirror
 EFFORTS = {
     "fast": Effort(
         cells=26, reach=2.0, arcs=10, keep=0.5, mends=0, poses=(PLAIN,),
-        finest=120, largest_spot=56, second_tries=0, slenderness=3.0,
+        finest=120, largest_spot=56, spot_reach=1.35, second_tries=0, thickest_dotted=16,
     ),
     "normal": Effort(
         cells=34, reach=2.2, arcs=16, keep=1.8, mends=2, poses=(PLAIN, *_turned(13, 26), *_scaled(1.17), _MIRRORED),
-        finest=320, largest_spot=32, second_tries=32, slenderness=9.0,
+        finest=320, largest_spot=32, spot_reach=1.8, second_tries=32, thickest_dotted=0,
     ),
     "best": Effort(
         cells=40, reach=3.0, arcs=18, keep=2.8, mends=4,
         poses=(PLAIN, *_turned(10, 21, 33, 47, reach=1.3), *_scaled(1.13, 1.28, reach=1.3), _MIRRORED, *_UPSIDE_DOWN),
-        finest=480, largest_spot=20, second_tries=100, slenderness=9.0,
+        finest=480, largest_spot=20, spot_reach=1.8, second_tries=100, thickest_dotted=0,
     ),
 }  # fmt: skip

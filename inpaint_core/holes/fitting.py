@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..pixels.masks import bounds_of
+from ..pixels.masks import bounds_of, copy_where
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.kernels import kernel
@@ -60,7 +60,7 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         allowed = present & reach & wanted[at]
         costs[index][at] = _costs(picture, site.look[at].copy(), site.known[at] & present, allowed, own)
         own &= allowed
-        np.copyto(placed[at], picture, where=own[..., None])
+        copy_where(placed[at], picture, own)
         settled[at] |= own
         labels[at][own | (allowed & (labels[at] < 0))] = index
         pieces.append(_Piece(box, sources, choice.to_source[candidate][:, :2]))
@@ -84,7 +84,7 @@ def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Arra
             centring = ((1 - turn.sum(axis=1)) * (shrink - 1) / 2).astype(np.float32)
             warp = (sources - cv2.transform(grid_of(box), turn)) * shrink + centring
             sources = smoothly_enlarged(warp, shrink) + cv2.transform(grid_of(full), turn)
-        np.copyto(all_sources[full.slices], sources, where=(labels[full.slices] == index)[..., None])
+        copy_where(all_sources[full.slices], sources, labels[full.slices] == index)
 
     work.map(lay, range(len(pieces)))
     if site.exact:

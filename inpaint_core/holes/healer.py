@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..pixels.depth import convert_depth, full_scale, mix, to_unit
-from ..pixels.masks import Mask, as_mask, bounds_of, grow
+from ..pixels.masks import Mask, as_mask, bounds_of, copy_where, grow
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array
 from ..region import Box, heal_region
@@ -81,7 +81,7 @@ def heal_maps(request: Request, seed: int, work: Work) -> list[Array]:
     maps = [pixels[request.region.slices] for pixels in results]
     for pixels in maps:
         inner = request.bounds.relative_to(request.region).slices
-        pixels[inner][request.hole[inner]] = 0
+        copy_where(pixels[inner], np.zeros((1, 1, pixels.shape[2]), pixels.dtype), request.hole[inner])
     scene = Scene(
         maps, picture.has_alpha, request.hole.copy(), request.visible.copy(), _usable(request),
         request.guide, request.guide_weight, options["adapt_color"],

@@ -10,6 +10,7 @@ from ..pixels.types import Array
 from ..region import Box
 
 _SHORTEST_STRETCH = 48
+_SLENDERNESS = 9.0  # a stretch is this many times as long as it is deep
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Job:
         return self.area**0.5
 
 
-def plan_waves(pending: Array, longest: int, slenderness: float) -> list[list[Job]]:
+def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[Job]]:
     """A round hole is one job. A stroke, or a hole wider than `longest`, is cut into stretches on a chequerboard."""
     outer = bounds_of(pending)
     if not outer.area:
@@ -37,7 +38,8 @@ def plan_waves(pending: Array, longest: int, slenderness: float) -> list[list[Jo
         if max(width, height) <= min(_SHORTEST_STRETCH, longest):
             waves[0].append(hole)
             continue
-        side = min(max(slenderness * _depth(hole, whole), _SHORTEST_STRETCH), longest)
+        depth = _depth(hole, whole)
+        side = min(max(_SLENDERNESS * depth * (depth > thickest_dotted), _SHORTEST_STRETCH), longest)
         xs, ys = (
             np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height)
         )

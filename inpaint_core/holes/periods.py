@@ -1,4 +1,4 @@
-"""Drawn patterns and flat grounds: where the surroundings repeat exactly, they are carried through the hole as they are.
+"""Drawn patterns and flat grounds: surroundings that repeat exactly are carried through the hole as they are.
 
 The search for pieces sees coarse cells, and would miss their phase by a pixel.
 """
@@ -46,7 +46,7 @@ def repeat_exactly(scene: Scene, job: Job) -> Fill | None:
     filled = sources >= 0
     if 2 * np.count_nonzero(filled) < job.area:
         return None
-    return Fill(job.box, filled, [pixels[sources] for pixels in maps])
+    return Fill(job.box, filled, [pixels[sources] for pixels in maps], repeated=True)
 
 
 @kernel
@@ -65,6 +65,8 @@ def _likely_periods(values: Array, usable: Array, probes: Array, longest: int) -
                     alike = 0 if _differ(values, probes[probe], v * width + u) else alike + 1
                     if not alike:
                         break
+                elif glance >= len(probes) and not alike:
+                    break
             if 4 * alike >= len(probes):
                 periods[count, 0], periods[count, 1], count = down, across, count + 1
     return periods[:count]

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..pixels.depth import full_scale, to_type, working_type
+from ..pixels.masks import copy_where
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
@@ -21,6 +22,7 @@ class Fill:
     box: Box
     filled: Array  # bool, of the box's shape
     maps: list[Array]  # likewise
+    repeated: bool = False  # whether it continues an exact pattern
 
 
 def render(scene: Scene, layout: Layout, work: Work) -> Fill:
@@ -50,7 +52,8 @@ def _sample(source: Array, points: Array, exact: bool, black: float) -> Array:
 
 def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled: Array, work: Work) -> Array:
     channels, real = copied.shape[2], working_type(copied.dtype)
-    values: Array = np.where(filled[..., None], copied, crop(scene.maps[0], layout.box)).astype(real)
+    values: Array = crop(scene.maps[0], layout.box).astype(real)
+    copy_where(values, copied.astype(real), filled)
     color = values[..., :-1] if scene.has_alpha else values
     known = np.ascontiguousarray(crop(scene.known, layout.box))
     if layout.tone is not None:

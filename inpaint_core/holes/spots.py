@@ -15,7 +15,6 @@ from .scene import Scene, crop
 
 _RIM = 4
 _CANDIDATES = 8
-_REACH = 1.8  # in hole sizes
 _FALL_OFF = 1.6  # pixels, of the rim's weight
 _FAR = 0.57
 _STRAYING, _GRAIN, _LUCK = 0.37, 45.0, 0.5
@@ -28,12 +27,12 @@ class Spot:
     misfit: float  # the piece's mean squared error on the rim, in levels of the look
 
 
-def match_spot(scene: Scene, job: Job, rng: np.random.Generator) -> Spot | None:
+def match_spot(scene: Scene, job: Job, rng: np.random.Generator, reach: float) -> Spot | None:
     """None if no whole piece lies near."""
     box = job.box.grown(_RIM)
     if scene.guide_look(box):
         return None
-    source_box = box.grown(round(_REACH * job.size) + 8)
+    source_box = box.grown(round(reach * job.size) + 8)
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
     known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))

@@ -76,6 +76,12 @@ def grow(mask: Array, by: int) -> Array:
     return grown * grow(mask > 0, by)
 
 
+def copy_where(into: Array, pixels: Array, mask: Array) -> None:
+    """Between (H, W, C) arrays of one type. NumPy is several times as fast with each pixel as one element."""
+    whole = np.dtype((np.void, into.shape[2] * into.itemsize))
+    np.copyto(into.view(whole)[..., 0], pixels.view(whole)[..., 0], where=mask)
+
+
 def _grey(mask: Image.Image) -> Image.Image:
     if mask.has_transparency_data:
         opacity = mask.convert("RGBA").getchannel("A")
