@@ -1,12 +1,13 @@
 """A job's files, read and turned into the arguments of a library function."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
+
+import inpaint_core
 
 from ..errors import InputError
 from ..files import ImageFile, in_colors_of, read_image, require_within_limit
@@ -21,6 +22,7 @@ from .job import Job
 
 Tell = Callable[[str], object]
 _NEARLY_ALL = 0.85
+_QUICK_READ_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,10 @@ class Loaded:
 def load(job: Job, tell: Tell) -> Loaded:
     """`tell` hears what the user should know before the work starts."""
     with ThreadPoolExecutor(job.options["threads"]) as pool:
-        read = dict(zip(job.inputs, pool.map(partial(read_image, max_pixels=job.max_pixels), job.inputs), strict=True))
+        reading = {path: pool.submit(read_image, path, max_pixels=job.max_pixels) for path in job.inputs}
+        if wait(reading.values(), _QUICK_READ_SECONDS).not_done:
+            getattr(inpaint_core, job.operation)  # imports the engine meanwhile
+        read = {path: future.result() for path, future in reading.items()}
     remarks = [note for image in read.values() for note in image.notes]
     kinds = {given.name: given.kind for given in OPERATIONS[job.operation].inputs}
     images = {name: read[path] for name, path in job.files.items()}
