@@ -1,30 +1,28 @@
 """The default way to heal: large pieces wherever they fit, round after round, and small patches for the rest."""
 
+import math
+
 import cv2
 import numpy as np
 
 from ..pixels.masks import copy_where
 from ..runtime.work import Work
-from .choice import choose
-from .effort import Effort
-from .fitting import fit_pieces
+from .effort import CROWD, Effort
 from .jobs import Job, plan_waves
-from .layout import Layout
 from .patches import grow_patches
 from .periods import repeat_exactly
+from .pieces import lay_pieces
 from .render import Fill, render
-from .rim import Rim
 from .scene import Scene, crop
-from .site import Site, any_in_cells
+from .site import any_in_cells
 from .spots import match_spot
-from .views import View
 
 _LONGEST_JOB = 2400
 _THINNEST_SOURCE = 5  # half the width of the narrowest source that yields pieces
 _MISFIT = 50.0  # a spot whose one piece errs by more may do better with several
 _EXACT = 1.0  # about the least that a spot can err by
+_LARGEST_IN_CROWD = 44
 _SMALLEST_RETRIED = 7
-_SMALLEST_SHARE = 0.1  # pieces that cover less of a job than this do not fit
 
 
 def heal_scene(scene: Scene, effort: Effort, seed: int, work: Work) -> None:
@@ -60,13 +58,17 @@ def _fill_wave(
     drawn: bool,
     work: Work,
 ) -> list[Fill]:
+    # In a crowd, more jobs try a single piece, and the waves share the second tries.
+    largest, tries = effort.largest_spot, effort.second_tries
+    if crowd > CROWD:
+        largest, tries = max(largest, _LARGEST_IN_CROWD), math.ceil(tries * len(tasks) / crowd)
     spots = work.part(0, 0).map(
-        lambda task: match_spot(scene, *task, effort.spot_reach) if task[0].size <= effort.largest_spot else None, tasks
+        lambda task: match_spot(scene, *task, effort.spot_reach) if task[0].size <= largest else None, tasks
     )
     retried = [
         (spot.misfit, index) for index, spot in enumerate(spots) if spot and tasks[index][0].size >= _SMALLEST_RETRIED
     ]
-    for misfit, index in sorted(retried, reverse=True)[: effort.second_tries]:
+    for misfit, index in sorted(retried, reverse=True)[:tries]:
         if misfit > _MISFIT:
             spots[index] = None
     # A lone job has the progress bar to itself; of many, the finished ones are counted.
@@ -79,23 +81,10 @@ def _fill_wave(
         if drawn and (not spot or spot.misfit < _EXACT or at_border) and (repeated := repeat_exactly(scene, job)):
             return repeated
         if roomy and not layout:
-            layout = _pieces(scene, job, effort.for_job(job.size, crowd), rng, each)
+            layout = lay_pieces(scene, job, effort, crowd, rng, each)
         return render(scene, layout or grow_patches(scene, job, rng, each.part(0, 0.8)), each.part(0.8, 1))
 
     return work.map(fill, range(len(tasks)))
-
-
-def _pieces(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, work: Work) -> Layout | None:
-    site = Site.of(scene, job, effort)
-    if min(site.usable.shape) < 2 * site.cell or not (rim := Rim.of(site, effort)):
-        return None
-    # Nothing on an open hole's far side would stop a turned piece from tilting the horizon.
-    poses = [pose for pose in effort.poses[: 1 if site.exact else None] if not (rim.is_open and pose.degrees % 180)]
-    tasks = zip(poses, rng.spawn(len(poses)), strict=True)
-    views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), tasks)
-    choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
-    layout = fit_pieces(site, choice, work.part(0.6, 0.8))
-    return layout if layout and np.count_nonzero(layout.pieces >= 0) >= _SMALLEST_SHARE * job.area else None
 
 
 def _source_room(scene: Scene) -> int:

@@ -17,6 +17,7 @@ class Pose:
 
 
 PLAIN = Pose()
+CROWD = 30  # jobs
 
 
 @dataclass(frozen=True)
@@ -32,40 +33,42 @@ class Effort:
     spot_reach: float  # how far that is looked for, in hole sizes
     second_tries: int  # how many spots of a wave get the full search after all, if that piece fits badly
     thickest_dotted: int  # strokes up to this depth are cut into stretches so short that each is a spot
+    rival: Effort | None = None  # fills each hole too; its fill is kept if its seams are fainter
 
     def for_job(self, size: float, crowd: int) -> Effort:
         """Less for a small job, which a single piece nearly fits, and least for one of a crowd of jobs."""
         if size >= 75:
             return self
-        crowded = crowd > 30
+        crowded = crowd > CROWD
         mends = 0 if crowded or size < 55 else self.mends // 2
         poses = self.poses[: len(self.poses) // (12 if crowded else 6) * 2 + 1]
         return replace(self, keep=0.3 * self.keep, mends=mends, poses=poses)
 
 
-def _turned(*angles: float, reach: float = 1.0) -> list[Pose]:
-    return [Pose(sign * angle, handicap=1 + angle / 110, reach=reach) for angle in angles for sign in (1, -1)]
+def _turned(*angles: float) -> list[Pose]:
+    return [Pose(sign * angle, handicap=1 + angle / 110) for angle in angles for sign in (1, -1)]
 
 
-def _scaled(*factors: float, reach: float = 1.0) -> list[Pose]:
-    return [Pose(scale=factor**sign, handicap=factor**0.2, reach=reach) for factor in factors for sign in (1, -1)]
+def _scaled(*factors: float) -> list[Pose]:
+    return [Pose(scale=factor**sign, handicap=factor**0.2) for factor in factors for sign in (1, -1)]
 
 
 _MIRRORED = Pose(mirrored=True, handicap=1.4, reach=2.5)
-_UPSIDE_DOWN = [Pose(180, mirrored=mirrored, handicap=1.5, reach=2.0) for mirrored in (False, True)]
+_UPSIDE_DOWN = [Pose(180, mirrored=mirrored, handicap=1.5, reach=1.4) for mirrored in (False, True)]
 
+_NORMAL = Effort(
+    cells=34, reach=2.2, arcs=16, keep=1.8, mends=2, poses=(PLAIN, *_turned(13, 26), *_scaled(1.17), _MIRRORED),
+    finest=320, largest_spot=32, spot_reach=1.8, second_tries=24, thickest_dotted=0,
+)  # fmt: skip
 EFFORTS = {
     "fast": Effort(
         cells=26, reach=2.0, arcs=10, keep=0.5, mends=0, poses=(PLAIN,),
         finest=120, largest_spot=56, spot_reach=1.35, second_tries=0, thickest_dotted=16,
     ),
-    "normal": Effort(
-        cells=34, reach=2.2, arcs=16, keep=1.8, mends=2, poses=(PLAIN, *_turned(13, 26), *_scaled(1.17), _MIRRORED),
-        finest=320, largest_spot=32, spot_reach=1.8, second_tries=32, thickest_dotted=0,
-    ),
+    "normal": _NORMAL,
     "best": Effort(
-        cells=40, reach=3.0, arcs=18, keep=2.8, mends=4,
-        poses=(PLAIN, *_turned(10, 21, 33, 47, reach=1.3), *_scaled(1.13, 1.28, reach=1.3), _MIRRORED, *_UPSIDE_DOWN),
-        finest=480, largest_spot=20, spot_reach=1.8, second_tries=100, thickest_dotted=0,
+        cells=38, reach=2.7, arcs=16, keep=2.4, mends=4,
+        poses=(PLAIN, *_turned(9, 20, 33, 47), *_scaled(1.12, 1.28), _MIRRORED, *_UPSIDE_DOWN),
+        finest=480, largest_spot=24, spot_reach=1.8, second_tries=80, thickest_dotted=0, rival=_NORMAL,
     ),
 }  # fmt: skip

@@ -1,5 +1,6 @@
 """Take the chosen pieces from cells to pixels: line each up with what it borders, then cut the seams again."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -67,7 +68,21 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         work.report(0.6 * index / len(used))
     if cell > 1:
         expand(pictures, costs, labels, np.arange(len(used), dtype=np.int32), _TOLL)
-    return _at_full_size(site, choice, pieces, labels, work.part(0.8, 1))
+    layout = _at_full_size(site, choice, pieces, labels, work.part(0.8, 1))
+    return replace(layout, flaw=_flaw(site, pictures, labels))
+
+
+def _flaw(site: Site, pictures: Array, labels: Array) -> float:
+    """The squared difference between what meets at each seam, summed, per pixel of the picture that is filled."""
+    total = 0.0
+    for own, other, shift in ((labels[:-1], labels[1:], (1, 0)), (labels[:, :-1], labels[:, 1:], (0, 1))):
+        ys, xs = np.nonzero(own != other)
+        one, two = own[ys, xs], other[ys, xs]
+        ys, xs = ys + shift[0] * (two < 0), xs + shift[1] * (two < 0)
+        sides = [np.where(side[:, None] < 0, site.look[ys, xs], pictures[side, ys, xs]) for side in (one, two)]
+        counted = (np.minimum(one, two) >= 0) | site.known[ys, xs]
+        total += float(np.square(sides[0] - sides[1])[counted].sum())
+    return total / max(int(np.count_nonzero(labels >= 0)) * site.shrink, 1)
 
 
 def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Array, work: Work) -> Layout:

@@ -22,6 +22,7 @@ class Layout:
     tone: Array | None = None  # (h, w, 3): a smooth change of the look, on any grid over the box
     gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, likewise
     cell: int = 1  # the side in pixels that divides fine detail from coarser
+    flaw: float = 0.0  # how much the seams show, per pixel that is filled
 
 
 def copyable(usable: Array, exact: bool) -> Array:

@@ -31,6 +31,7 @@ for depth, channels in (("uint8", [0, 1, 2]), ("uint16", [0, 1, 2, 3]), ("float1
     sample = picture[200:300, :120]
     guide = picture[::-1] if depth == "uint16" else None
     ic.heal(picture, hole, quality="best" if depth == "uint8" else "fast", guide=guide)
+    ic.heal(np.tile(picture[:20, :25], (20, 20, 1)), hole)
     ic.extend(sample, left=30, top=10)
     ic.fill_texture(picture, hole, sample)
     ic.synthesize(sample, (200, 260), tileable=True)
