@@ -111,15 +111,17 @@ def test_only_the_region_that_healing_needs_is_sent():
     [("around", np.s_[565:665, 465:575]), ("beside", np.s_[584:646]), ("above-below", np.s_[:, 484:556])],
 )
 def test_nothing_is_copied_from_outside_the_source_area(engine, area, allowed):
-    marked = np.full_like(PHOTO, (254, 1, 254, 255))
-    marked[allowed] = PHOTO[allowed]
-    # Lure the search: the hole's rim has nearly the forbidden colour.
-    marked[594:636, 494:546] = 255, 0, 255, 255
+    # Lure the search: the hole's rim differs from the forbidden area only in its green, and by one level.
+    marked = np.full_like(PHOTO, (255, 1, 255, 255))
+    marked[..., 0] -= np.random.default_rng(0).integers(0, 4, HOLE.shape, np.uint8)
+    rim = marked[594:636, 494:546] - np.uint8([0, 1, 0, 0])
+    marked[allowed] = PHOTO[allowed].clip(min=2)
+    marked[594:636, 494:546] = rim
     free, limited = Arrays(photo=marked), Arrays(photo=marked)
     run(engine, HEAL, free, adapt_color=False)
     run(engine, HEAL, limited, adapt_color=False, source_area=area)
-    assert (free.shown()[HOLE] == (254, 1, 254)).all(axis=1).any()
-    assert not (limited.shown()[HOLE] == (254, 1, 254)).all(axis=1).any()
+    assert (free.shown()[HOLE][:, 1] == 1).any()
+    assert not (limited.shown()[HOLE][:, 1] == 1).any()
 
 
 def test_a_fill_from_an_area_painted_white_on_black(engine):
