@@ -33,6 +33,7 @@ class Effort:
     spot_reach: float  # how far that is looked for, in hole sizes
     second_tries: int  # how many spots of a wave get the full search after all, if that piece fits badly
     thickest_dotted: int  # strokes up to this depth are cut into stretches so short that each is a spot
+    follows_lines: bool = True
     rival: Effort | None = None  # fills each hole too; its fill is kept if its seams are fainter
 
     def for_job(self, size: float, crowd: int) -> Effort:
@@ -40,9 +41,9 @@ class Effort:
         if size >= 75:
             return self
         crowded = crowd > CROWD
-        mends = 0 if crowded or size < 55 else self.mends // 2
+        careful = size >= 55 and not crowded
         poses = self.poses[: len(self.poses) // (12 if crowded else 6) * 2 + 1]
-        return replace(self, keep=0.3 * self.keep, mends=mends, poses=poses)
+        return replace(self, keep=0.3 * self.keep, mends=self.mends // 2 * careful, poses=poses, follows_lines=careful)
 
 
 def _turned(*angles: float) -> list[Pose]:

@@ -16,21 +16,24 @@ from .aligning import grid_of, nudged, smoothly_enlarged, warped
 from .describe import TO_OPPONENT
 from .layout import Layout, copyable
 from .mosaic import Choice
-from .site import Site, dilated, enlarged
+from .ruler import Rule, straightened
+from .site import Site, dilated, enlarged, shrunk
 
 _TO_RGB = np.linalg.inv(TO_OPPONENT).T
 _PLAY = 1  # cells by which a seam may move
 _STAY = 0.5
 _TOLL = 4.0
+_LIGHT = 60.0  # levels; a larger step is another material
 
 
 class _Piece(NamedTuple):
     box: Box
     sources: Array  # for each fine pixel of the box
     turn: Array  # 2 × 2
+    tone: Array  # for each cell of the box
 
 
-def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
+def fit_pieces(site: Site, choice: Choice, rules: list[Rule], work: Work) -> Layout | None:
     """None if no piece is left. The largest goes first, and each later one is fitted to those before it."""
     areas = np.bincount(choice.labels.ravel() + 1)[1:]
     used = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
@@ -53,8 +56,13 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         in_view = smoothly_enlarged(choice.shifts[candidate][cells.slices] * cell, cell) + grid_of(box)
         sources = cv2.transform(in_view, choice.to_source[candidate])
         sources = (nudged if site.exact else warped)(site, sources, placed[at] - bias, wide & settled[at])
-        picture = pictures[index][at] = cv2.remap(site.source, sources, None, cv2.INTER_LINEAR) + bias
+        turn = choice.to_source[candidate][:, :2]
+        sources = straightened(site.source, sources, turn, box, reach & wanted[at], rules)
+        picture = cv2.remap(site.source, sources, None, cv2.INTER_LINEAR) + bias
         present = _flags_at(safe, sources)
+        if site.adapt:
+            picture += _step_in_light(placed[at] - picture, wide & settled[at] & present, cell)
+        pictures[index][at] = picture
         if site.shrink == 1:  # at the source's very edge, whole pixels can still be copied
             np.rint(sources, out=sources, where=~present[..., None])
             present = _flags_at(site.usable, sources)
@@ -64,12 +72,23 @@ def fit_pieces(site: Site, choice: Choice, work: Work) -> Layout | None:
         copy_where(placed[at], picture, own)
         settled[at] |= own
         labels[at][own | (allowed & (labels[at] < 0))] = index
-        pieces.append(_Piece(box, sources, choice.to_source[candidate][:, :2]))
+        pieces.append(_Piece(box, sources, turn, choice.tones[candidate][cells.slices] @ _TO_RGB))
         work.report(0.6 * index / len(used))
     if cell > 1:
         expand(pictures, costs, labels, np.arange(len(used), dtype=np.int32), _TOLL)
     layout = _at_full_size(site, choice, pieces, labels, work.part(0.8, 1))
     return replace(layout, flaw=_flaw(site, pictures, labels))
+
+
+def _step_in_light(difference: Array, overlap: Array, cell: int) -> Array:
+    """The smooth part of a piece's difference from what it borders, which blending will take out.
+
+    Left in, it draws the cut to the pixels at which the two agree by chance, where blending then sees no step.
+    """
+    weight = overlap.astype(np.float32)
+    sums = cv2.GaussianBlur(shrunk(np.dstack([difference * weight[..., None], weight]), cell), (0, 0), 2)
+    step = sums[..., :3] / (sums[..., 3:] + np.float32(0.01))
+    return smoothly_enlarged(step / (1 + np.square(step).mean(axis=2, keepdims=True) / _LIGHT**2), cell)
 
 
 def _flaw(site: Site, pictures: Array, labels: Array) -> float:
@@ -88,24 +107,26 @@ def _flaw(site: Site, pictures: Array, labels: Array) -> float:
 def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Array, work: Work) -> Layout:
     shrink = site.shrink
     labels = np.where(site.full_todo, enlarged(labels, shrink), np.int32(-1))
-    all_sources = np.zeros((*labels.shape, 2), np.float32)
+    all_sources, tones = (np.zeros((*labels.shape, depth), np.float32) for depth in (2, 3))
 
     def lay(index: int) -> None:
         """Writes the pixels that carry this label."""
-        box, sources, turn = pieces[index]
+        box, sources, turn, tone = pieces[index]
         full = _scaled(box, shrink)
         if shrink > 1:
             # Only the warp is interpolated, since the rest is not flat at the box's edges.
             centring = ((1 - turn.sum(axis=1)) * (shrink - 1) / 2).astype(np.float32)
             warp = (sources - cv2.transform(grid_of(box), turn)) * shrink + centring
             sources = smoothly_enlarged(warp, shrink) + cv2.transform(grid_of(full), turn)
-        copy_where(all_sources[full.slices], sources, labels[full.slices] == index)
+        own = labels[full.slices] == index
+        copy_where(all_sources[full.slices], sources, own)
+        copy_where(tones[full.slices], smoothly_enlarged(tone, site.cell * shrink), own)
 
     work.map(lay, range(len(pieces)))
     if site.exact:
         np.rint(all_sources, out=all_sources)
     turns = np.array([piece.turn for piece in pieces], np.float32)
-    steering = choice.tone @ _TO_RGB, choice.gain, site.cell * shrink
+    steering = tones, choice.gain, site.cell * shrink
     return Layout(site.box, site.source_box, all_sources, labels, turns, site.exact, *steering)
 
 

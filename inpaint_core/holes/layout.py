@@ -19,8 +19,8 @@ class Layout:
     pieces: Array  # (H, W) int32: equal where pixels were copied together, -1 where nothing was placed
     turns: Array  # (pieces, 2, 2): how a step here moves in the source
     exact: bool  # whether all sources are whole pixels
-    tone: Array | None = None  # (h, w, 3): a smooth change of the look, on any grid over the box
-    gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, likewise
+    tone: Array | None = None  # (H, W, 3): a change of the look, smooth within each piece
+    gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, on any grid over the box
     cell: int = 1  # the side in pixels that divides fine detail from coarser
     flaw: float = 0.0  # how much the seams show, per pixel that is filled
 

@@ -3,6 +3,8 @@
 A thin line is cheap to break, since its ends make two short seams. The guide makes the gap between them cost too.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -19,21 +21,42 @@ _LEAST_EVIDENCE = 1.1
 _NOISE = 2.0
 _DRIFT = 2.0
 _WEIGHT = 0.3  # of a sure line, against a painted guide
+_MOST_SEGMENTS = 12
+_APART = 2.0  # cells between two segments
 
 
-def straight_lines(site: Site, hole: Array) -> tuple[Array, Array] | None:
-    """A guide's colours (3, h, w) and weights (h, w) on the site's cells, if anything runs through the hole."""
+class Lines(NamedTuple):
+    color: Array  # (3, h, w)
+    weight: Array  # (h, w)
+    segments: list[Array]  # the surest lines: the x, y at which each enters the hole and leaves it, in cells
+
+
+def straight_lines(site: Site, hole: Array) -> Lines | None:
+    """What runs through the hole, if anything does, on the site's cells."""
     planes, share = describe(*site.surround, site.cell)
     known, color = share > 0.7, planes[COLOR]
     # A little blur keeps the stairs of a thin line from looking like change along it.
     weight = cv2.GaussianBlur(known.astype(np.float32), (3, 3), _BLUR) + 1e-6
     color = np.stack([cv2.GaussianBlur(plane * known, (3, 3), _BLUR) / weight for plane in color])
     pad = (len(known) - len(hole)) // 2
-    drawn, evidence = _trace(color, np.pad(hole, pad), known, round(_DIRECTIONS * site.size))
+    traced = _trace(color, np.pad(hole, pad), known, round(_DIRECTIONS * site.size))
+    drawn, evidence, crossings = (array[..., pad:-pad, pad:-pad] for array in traced)
     if not evidence.any():
         return None
     certainty = np.minimum(np.log(np.maximum(evidence / _LEAST_EVIDENCE, 1)) / 1.2, 1)
-    return drawn[:, pad:-pad, pad:-pad], _WEIGHT * certainty[pad:-pad, pad:-pad]
+    return Lines(drawn, _WEIGHT * certainty, _surest(evidence, crossings - pad))
+
+
+def _surest(evidence: Array, crossings: Array) -> list[Array]:
+    left = evidence.copy()
+    segments: list[Array] = []
+    ys, xs = np.indices(evidence.shape) + 0.5
+    while len(segments) < _MOST_SEGMENTS and left.any():
+        start, end = segment = crossings.reshape(2, 2, -1)[..., left.argmax()]
+        segments.append(segment)
+        cos, sin = (end - start) / np.hypot(*(end - start))
+        left[np.abs((ys - start[1]) * cos - (xs - start[0]) * sin) <= _APART] = 0
+    return segments
 
 
 @kernel
@@ -90,13 +113,15 @@ def _cast(color: Array, hole: Array, known: Array, cos: float, sin: float, ends:
 
 
 @kernel
-def _trace(color: Array, hole: Array, known: Array, directions: int) -> tuple[Array, Array]:
-    """The colours (3, h, w) that straight rays carry across the hole, and for each cell the evidence for its ray.
+def _trace(color: Array, hole: Array, known: Array, directions: int) -> tuple[Array, Array, Array]:
+    """The colours (3, h, w) that straight rays carry across the hole; for each cell, the evidence for its ray; and
+    (4, h, w) the x, y at which that ray enters and leaves.
 
     Evidence is the contrast that the profiles at both ends share, over their difference and their drift along the ray.
     """
     height, width = hole.shape
     drawn, evidence = np.zeros((3, height, width), np.float32), np.zeros((height, width), np.float32)
+    crossings = np.zeros((4, height, width), np.float32)
     count = 4 * int(np.hypot(height - 2 * _RUN_UP, width - 2 * _RUN_UP) / 2 + 2)
     ends, rays = np.empty((count, 2, 3)), np.empty((count, 3))
     for direction in range(directions):
@@ -128,7 +153,10 @@ def _trace(color: Array, hole: Array, known: Array, directions: int) -> tuple[Ar
                 # Of the rays that cross a cell, only the one through its middle has its colour.
                 if abs((v + 0.5 - y) * cos - (u + 0.5 - x) * sin) <= 0.26 and hole[v, u] and strength > evidence[v, u]:
                     evidence[v, u] = strength
+                    for end, along in enumerate((first - 0.5, last + 0.5)):
+                        crossings[2 * end, v, u] = x + (along - step / 2) * cos
+                        crossings[2 * end + 1, v, u] = y + (along - step / 2) * sin
                     done = (step / 2 - first + 4) / (last - first + 8)
                     for channel in range(3):
                         drawn[channel, v, u] = (1 - done) * ends[ray, 0, channel] + done * ends[ray, 1, channel]
-    return drawn, evidence
+    return drawn, evidence, crossings

@@ -36,7 +36,7 @@ class Choice:
     to_source: Array  # (K, 2, 3)
     shifts: Array  # (K, h, w, 2)
     bias: Array  # (K, h, w, 3): the change of colour that fits each candidate to the rim
-    tone: Array  # (h, w, 3): the smooth change of colour that brings the fill nearer the consensus
+    tones: dict[int, Array]  # by label, (h, w, 3): the smooth change of colour that brings it nearer the consensus
     gain: Array  # (h, w, 2): likewise for fine and for coarser detail, as factors
 
 
@@ -107,8 +107,8 @@ class Mosaic:
         offers = self._offers
         picked = self._picked(offers.pictures) / _IN_SEAMS
         steered = self._freedom * (self.filled & (self._labels < self._first_round))  # the consensus saw no bridge
-        tone, gain = steering(picked, self._consensus.reshape(picked.shape), steered, self._rim.size)
-        return Choice(self._labels, offers.to_source, offers.shifts, offers.bias, tone, gain)
+        tones, gain = steering(picked, self._labels, self._consensus.reshape(picked.shape), steered, self._rim.size)
+        return Choice(self._labels, offers.to_source, offers.shifts, offers.bias, tones, gain)
 
     def _priced(self, found: Candidates, fitted: Fitted, strange: Array, trust: float) -> _Offers:
         rim, stack = self._rim, (len(fitted.planes), *self._shape)

@@ -11,6 +11,7 @@ from .fitting import fit_pieces
 from .jobs import Job
 from .layout import Layout
 from .rim import Rim
+from .ruler import ruled
 from .scene import Scene
 from .site import Site
 from .views import View
@@ -41,5 +42,5 @@ def _attempt(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, w
     tasks = zip(poses, rng.spawn(len(poses)), strict=True)
     views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), tasks)
     choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
-    layout = fit_pieces(site, choice, work.part(0.6, 0.8))
+    layout = fit_pieces(site, choice, ruled(site, rim.segments), work.part(0.6, 0.8))
     return layout if layout and np.count_nonzero(layout.pieces >= 0) >= _SMALLEST_SHARE * job.area else None

@@ -57,7 +57,7 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     color = values[..., :-1] if scene.has_alpha else values
     known = np.ascontiguousarray(crop(scene.known, layout.box))
     if layout.tone is not None:
-        color += scene.from_look(_over_box(layout.tone, filled) * filled[..., None], color)
+        color += scene.from_look(layout.tone * filled[..., None], color)
 
     work.report(0.2)
     safe = copyable(crop(scene.usable, layout.source_box), layout.exact)
@@ -87,10 +87,6 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     return to_type(values, copied.dtype)
 
 
-def _over_box(field: Array, filled: Array) -> Array:
-    return field if field.shape[:2] == filled.shape else cv2.resize(field, filled.shape[::-1])
-
-
 def _regrained(color: Array, present: Array, layout: Layout, level: float) -> Array:
     """The change that scales the lightness's fine and coarser detail by the layout's gains."""
     assert layout.gain is not None
@@ -98,7 +94,7 @@ def _regrained(color: Array, present: Array, layout: Layout, level: float) -> Ar
     lightness = (color @ np.full(color.shape[2], 1 / level / color.shape[2], color.dtype)).clip(-1e6, 1e6).astype(
         np.float32
     ) * weight
-    gain, change, sharper = _over_box(layout.gain - 1, present), np.zeros_like(weight), lightness
+    gain, change, sharper = cv2.resize(layout.gain - 1, present.shape[::-1]), np.zeros_like(weight), lightness
     for band, reach in enumerate((0.44, 1.5)):
         side = (2 * max(round(reach * layout.cell), 1) + 1,) * 2
         softer = cv2.blur(cv2.blur(lightness, side), side) / (cv2.blur(cv2.blur(weight, side), side) + 1e-6)

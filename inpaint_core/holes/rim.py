@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -36,6 +37,7 @@ class Rim:
     arc_weights: Array
     distances: Array  # (h * w, arcs), squared
     guide: Guide | None = None
+    segments: Sequence[Array] = ()  # as in `Lines`
 
     @classmethod
     def of(cls, site: Site, effort: Effort) -> Rim | None:
@@ -45,8 +47,8 @@ class Rim:
         if rim and site.guide:
             guide, painted = describe(site.guide[0], site.guide[1] > 127, site.cell)
             return replace(rim, guide=Guide(guide[COLOR], painted * rim.hole))
-        if rim and effort.mends and (lines := straight_lines(site, rim.hole)):
-            return replace(rim, guide=Guide(*lines))
+        if rim and effort.follows_lines and (lines := straight_lines(site, rim.hole)):
+            return replace(rim, guide=Guide(lines.color, lines.weight), segments=lines.segments)
         return rim
 
     @classmethod

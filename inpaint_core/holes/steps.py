@@ -12,7 +12,8 @@ from ..runtime.kernels import kernel
 _OUTLIER, _MATERIAL = 32.0, 36.0
 _HUE = 6.0  # light changes brightness much more than hue
 # A squared step counts as a material's up to this many times the variance of the jumps along its seam.
-_ABRUPT_AT_RIM, _ABRUPT_INSIDE = 8.0, 40.0
+_ABRUPT_AT_RIM, _ABRUPT_INSIDE = 8.0, 20.0
+_INSIDE = 0.5  # of a squared step: pieces from the two sides of a hole bring different light to where they meet
 _CELL = 4  # pixels; steps are averaged over 3 × 3 cells
 _BORDERS = 4096  # slots; two borders that share one do little harm
 _SOFT_AT_RIM, _SOFT_INSIDE = 4, 8  # pixels
@@ -38,7 +39,6 @@ def ties_of(pieces: Array, ends: Array, jumps: Array) -> Array:
             squared += jumps[seam, channel] ** 2 / channels
         sums[y, x, channels] += squared
         sums[y, x, channels + 1] += 1
-        ties[seam] = 1 / (1 + squared / _OUTLIER**2)
 
     steps, most_uneven = np.empty(count, np.float32), np.zeros(_BORDERS, np.float32)
     near = np.empty(channels + 2, np.float32)
@@ -48,14 +48,18 @@ def ties_of(pieces: Array, ends: Array, jumps: Array) -> Array:
             near[channel] = 0
             for cell in range(9):
                 near[channel] += sums[y + cell // 3, x + cell % 3, channel]
-        light = squared = 0.0
+        light = squared = odd = 0.0
+        sign = 1 if flat[ends[seam, 0]] > flat[ends[seam, 1]] else -1
         for channel in range(channels):
             step = near[channel] / near[channels + 1]
             light, squared = light + step / channels, squared + step * step / channels
+            odd += (sign * jumps[seam, channel] - step) ** 2 / channels
+        # Measured from the step around it, or in a rough texture only the small jumps would count.
+        ties[seam] = 1 / (1 + odd / _OUTLIER**2)
         steps[seam] = light**2 + _HUE * (squared - light**2)
         uneven = near[channels] / near[channels + 1] - squared
         if borders[seam] < 0:
-            steps[seam] = min(steps[seam], _ABRUPT_INSIDE * uneven)
+            steps[seam] = min(_INSIDE * steps[seam], _ABRUPT_INSIDE * uneven)
         else:
             most_uneven[borders[seam]] = max(most_uneven[borders[seam]], uneven)
     for seam in range(count):

@@ -63,15 +63,23 @@ def consensus_of(fitted: Fitted, strange: Array, rim: Rim) -> Array:
     return consensus + np.minimum(share, 1) * (rim.interpolated - consensus)
 
 
-def steering(picked: Array, consensus: Array, weight: Array, size: float) -> tuple[Array, Array]:
-    """The smooth change of colour, and the factors on detail, that take (h, w, PLANES) part-way to the consensus."""
+def steering(
+    picked: Array, labels: Array, consensus: Array, weight: Array, size: float
+) -> tuple[dict[int, Array], Array]:
+    """What takes (h, w, PLANES) part-way to the consensus: each piece's smooth change of colour, and factors on detail.
+
+    One change for all pieces would even out the steps at their seams, which blending then takes out a second time.
+    """
     pull = (consensus - picked)[..., COLOR]
     # A large difference is an edge that lies elsewhere; tinting towards it would leave a haze.
     pull /= 1 + np.square(pull).sum(axis=2, keepdims=True) / OTHER_MATERIAL**2
-    tone = _TONE * cv2.GaussianBlur(pull * weight[..., None], (0, 0), max(0.04 * size, 1.3))
+    pull, tones = np.dstack([pull * weight[..., None], np.ones_like(weight)]), {}
+    for label in np.unique(labels[labels >= 0]).tolist():
+        near = cv2.GaussianBlur(pull * ((labels == label) | (labels < 0))[..., None], (0, 0), max(0.04 * size, 1.3))
+        tones[label] = _TONE * near[..., COLOR] / (near[..., -1:] + np.float32(1e-6))
     have, want = (
         cv2.GaussianBlur(planes[..., STRENGTHS] * weight[..., None], (0, 0), 1.1).clip(0) + 0.5
         for planes in (picked, consensus)
     )
     # Strengths are square roots, so a power of 2 would go all the way.
-    return tone, np.clip((want / have) ** 1.35, 1 / _MOST_GAIN, _MOST_GAIN)
+    return tones, np.clip((want / have) ** 1.35, 1 / _MOST_GAIN, _MOST_GAIN)

@@ -64,6 +64,18 @@ def test_a_cable_runs_straight_through(quality, rise):
         assert np.flatnonzero(dark[:, x]).mean() == pytest.approx(210 + rise * (x - 300) / 300, abs=2)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_an_edge_stays_straight_to_a_pixel_although_its_pieces_differ(seed):
+    ys, xs = np.indices((420, 520))
+    edge = 210 + (0.1, -0.45, 0.7)[seed % 3] * (xs - 260)
+    light = texture((420, 520, 1), seed, sigma=30)
+    truth = at_depth(0.1 + 0.3 * light + 0.5 * np.clip(ys - edge + 0.5, 0, 1)[..., None], "uint8")[..., 0]
+    mask = disc(truth.shape, 260, 210, 100)
+    slopes = np.diff(ic.heal(truth * ~mask, mask, seed=seed).astype(float), axis=0).clip(min=20) - 20
+    found = (slopes * (ys[1:] - 0.5)).sum(axis=0) / slopes.sum(axis=0)
+    np.testing.assert_allclose(found, edge[0], atol=0.8)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_pole_is_joined_although_less_of_it_shows_than_is_missing(seed):
     truth = at_depth(0.3 + 0.2 * texture((400, 400, 3)), "uint8")
