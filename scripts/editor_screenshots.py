@@ -39,12 +39,12 @@ def _example(name: str, mode: str = "RGB") -> Any:
 def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
     gravel = {"texture_from": "file", "texture_file": system.inside(editor.desktop.home / "gravel.png")}
     Image.fromarray(_example("gravel.png")).save(editor.desktop.home / "gravel.png")
-    photo, fir = _example("photo.jpg"), _example("photo.mask.png", "L")
+    photo, firs = _example("photo.jpg"), _example("photo.mask.png", "L")
     picture, selection, values = {
-        "Heal Selection": (photo, fir, {"count": 3}),
+        "Heal Selection": (photo, firs, {"count": 3}),
         "Heal Transparency": (_example("torn.webp", "RGBA"), None, {}),
         "Extend Canvas": (photo, None, {"left": 160, "bottom": 120}),
-        "Fill with Texture": (photo, fir, {"count": 3}),
+        "Fill with Texture": (photo, firs, {"count": 3}),
         "Texture from Sample": (_example("larches.jpg"), None, {}),
         "Make Tileable": (_example("larches.jpg"), None, {}),
         "Transfer Texture": (_example("astronaut.jpg"), None, gravel),

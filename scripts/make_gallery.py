@@ -31,7 +31,7 @@ class Exhibit:
 SECTIONS = {
     "Heal": (
         Exhibit(
-            "heal", "The fir is removed. Part of the photo is shown.",
+            "heal", "The firs are removed. Part of the photo is shown.",
             ("heal photo.jpg photo.mask.png -o healed.png",), ("photo.jpg", "healed.png"), (726, 250, 1226, 650),
         ),
         Exhibit(
