@@ -1,12 +1,15 @@
 """The answer of every search: for each pixel of a hole, which source pixel."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from ..pixels.depth import to_type
 from ..pixels.types import Array
 from ..region import Box
+from .wires import Wire
 
 UNTURNED = np.eye(2, dtype=np.float32)[None]
 
@@ -23,9 +26,25 @@ class Layout:
     gain: Array | None = None  # (h, w, 2): factors on fine and on coarser detail, on any grid over the box
     cell: int = 1  # the side in pixels that divides fine detail from coarser
     flaw: float = 0.0  # how much the seams show, per pixel that is filled
+    wires: Sequence[Wire] = ()  # that pass through the hole, in the scene's pixels
 
 
 def copyable(usable: Array, exact: bool) -> Array:
     """Where a sample may be centred, as uint8: between pixels it also reads two on each side."""
     flags = usable.view(np.uint8)
     return np.ascontiguousarray(flags) if exact else cv2.erode(flags, np.ones((5, 5), np.uint8))
+
+
+def sample(source: Array, points: Array, exact: bool, black: float) -> Array:
+    """`source` at (h, w, 2) points."""
+    if exact:
+        return source[points[..., 1].astype(np.intp), points[..., 0].astype(np.intp)]
+    if source.dtype == np.float16:
+        return to_type(sample(source.astype(np.float32), points, exact, black), np.float16)
+    if source.dtype == np.float64 and black:  # OpenCV's weights are float32, and do not quite sum to 1
+        return sample(source - black, points, exact, 0) + black
+    parts = [
+        cv2.remap(source[..., first : first + 4], points, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+        for first in range(0, source.shape[2], 4)
+    ]
+    return np.dstack(parts)

@@ -1,6 +1,7 @@
 """Lay out one job in large pieces: the stages from search to fit, in order."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .ruler import ruled
 from .scene import Scene
 from .site import Site
 from .views import View
+from .wires import find_wires
 
 _CLEARLY = 0.8  # seams are also fainter in a duller fill, so a rival must win by this much
 _SMALLEST_SHARE = 0.1  # pieces that cover less of a job than this do not fit
@@ -41,6 +43,9 @@ def _attempt(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, w
     poses = [pose for pose in effort.poses[: 1 if site.exact else None] if not (rim.is_open and pose.degrees % 180)]
     tasks = zip(poses, rng.spawn(len(poses)), strict=True)
     views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), tasks)
+    wires = find_wires(site) if effort.follows_lines and not (site.exact or site.guide) else []
     choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
     layout = fit_pieces(site, choice, ruled(site, rim.segments), work.part(0.6, 0.8))
-    return layout if layout and np.count_nonzero(layout.pieces >= 0) >= _SMALLEST_SHARE * job.area else None
+    if not layout or np.count_nonzero(layout.pieces >= 0) < _SMALLEST_SHARE * job.area:
+        return None
+    return replace(layout, wires=wires)

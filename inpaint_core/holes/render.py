@@ -11,8 +11,9 @@ from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
 from .joins import correction, find_seams
-from .layout import Layout, copyable
+from .layout import Layout, copyable, sample
 from .scene import Scene, crop
+from .stringing import string
 
 _HALO = 22.0  # levels of the look
 
@@ -28,26 +29,11 @@ class Fill:
 def render(scene: Scene, layout: Layout, work: Work) -> Fill:
     sources = [crop(pixels, layout.source_box) for pixels in scene.maps]
     filled = layout.pieces >= 0
-    maps = [_sample(source, layout.sources, layout.exact, scene.tones.black) for source in sources]
+    maps = [sample(source, layout.sources, layout.exact, scene.tones.black) for source in sources]
     if scene.adapt:
         with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
             maps[0] = _blended(scene, layout, sources[0], maps[0], filled, work)
     return Fill(layout.box, filled, maps)
-
-
-def _sample(source: Array, points: Array, exact: bool, black: float) -> Array:
-    """`source` at (h, w, 2) points."""
-    if exact:
-        return source[points[..., 1].astype(np.intp), points[..., 0].astype(np.intp)]
-    if source.dtype == np.float16:
-        return to_type(_sample(source.astype(np.float32), points, exact, black), np.float16)
-    if source.dtype == np.float64 and black:  # OpenCV's weights are float32, and do not quite sum to 1
-        return _sample(source - black, points, exact, 0) + black
-    parts = [
-        cv2.remap(source[..., first : first + 4], points, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-        for first in range(0, source.shape[2], 4)
-    ]
-    return np.dstack(parts)
 
 
 def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled: Array, work: Work) -> Array:
@@ -64,7 +50,7 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     ends, probes, shares = find_seams(layout.pieces, known, layout.sources, layout.turns, safe)
     # OpenCV samples at most 32767 rows of points.
     rows = [
-        _sample(source, probes[first : first + 30000], layout.exact, scene.tones.black)
+        sample(source, probes[first : first + 30000], layout.exact, scene.tones.black)
         for first in range(0, len(ends), 30000)
     ]
     if rows:
@@ -75,12 +61,14 @@ def _blended(scene: Scene, layout: Layout, source: Array, copied: Array, filled:
     work.report(0.8)
     if layout.gain is not None:
         color += _regrained(color, filled | known, layout, scene.level)
+    string(scene, layout.wires, layout.box, filled, values)
     work.report(0.9)
+    # Resampled floats stray a little even where the source is flat, so their limits come from whole pixels.
+    plain = sample(source, np.rint(layout.sources[filled][None]), True, 0)[0] if copied.dtype.kind == "f" else None
     if scene.has_alpha:
-        alphas = copied[..., -1][filled]
+        alphas = copied[..., -1][filled] if plain is None else plain[:, -1]
         values[..., -1] = np.clip(values[..., -1], alphas.min(), max(alphas.max(), full_scale(copied.dtype)))
-    if copied.dtype.kind == "f":
-        plain = _sample(source, np.rint(layout.sources[filled][None]), True, 0)[0]
+    if plain is not None:
         values[filled] = np.where(np.isfinite(values[filled]), values[filled], plain)
         if min(plain.min(), crop(scene.maps[0], layout.box)[known].min(initial=0)) >= 0:
             np.maximum(values, 0, out=values)  # resampling and blending must not invent negative light
