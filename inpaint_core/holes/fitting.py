@@ -126,8 +126,13 @@ def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Arra
     if site.exact:
         np.rint(all_sources, out=all_sources)
     turns = np.array([piece.turn for piece in pieces], np.float32)
-    steering = tones, choice.gain, site.cell * shrink
-    return Layout(site.box, site.source_box, all_sources, labels, turns, site.exact, *steering)
+    # Blending needs only the rim's first cell, and costs by the box.
+    step = site.cell * shrink
+    cells = bounds_of(choice.labels >= 0).grown(1).clipped(Box.of_shape(choice.labels.shape))
+    kept = _scaled(cells, step)
+    all_sources, labels, tones = (array[kept.slices].copy() for array in (all_sources, labels, tones))
+    steering = tones, choice.gain[cells.slices], step
+    return Layout(kept.moved(*site.box[:2]), site.source_box, all_sources, labels, turns, site.exact, *steering)
 
 
 def _scaled(box: Box, by: int) -> Box:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..runtime.work import Work
+from .candidates import find_candidates
 from .choice import choose
 from .effort import CROWD, Effort
 from .fitting import fit_pieces
@@ -43,9 +44,15 @@ def _attempt(scene: Scene, job: Job, effort: Effort, rng: np.random.Generator, w
     poses = [pose for pose in effort.poses[: 1 if site.exact else None] if not (rim.is_open and pose.degrees % 180)]
     tasks = zip(poses, rng.spawn(len(poses)), strict=True)
     views = work.part(0, 0.1).map(lambda task: View.of(site, rim, *task), tasks)
-    wires = find_wires(site) if effort.follows_lines and not (site.exact or site.guide) else []
-    choice = choose(site, rim, views, effort, work.part(0.1, 0.6))
-    layout = fit_pieces(site, choice, ruled(site, rim.segments), work.part(0.6, 0.8))
+    found = find_candidates(site, rim, views, effort.keep, work.part(0.1, 0.3))
+    # Choosing and fitting leave threads idle, which the lines can use.
+    choice, rules = work.both(
+        lambda: choose(site, rim, views, found, effort, work.part(0.3, 0.6)), lambda: ruled(site, rim.segments)
+    )
+    layout, wires = work.both(
+        lambda: fit_pieces(site, choice, rules, work.part(0.6, 0.8)),
+        lambda: find_wires(site) if effort.follows_lines and not (site.exact or site.guide) else [],
+    )
     if not layout or np.count_nonzero(layout.pieces >= 0) < _SMALLEST_SHARE * job.area:
         return None
     return replace(layout, wires=wires)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import cv2
 from threadpoolctl import ThreadpoolController
@@ -93,6 +93,11 @@ class Work:
             self.report()
         self.report(1.0)
         return results
+
+    def both(self, first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+        """The results of two tasks, which run side by side if a thread is idle. It reports nothing itself."""
+        one, two = self.part(0, 0).map(lambda task: task(), [first, second])
+        return cast(Item, one), cast(Result, two)
 
 
 @contextmanager
