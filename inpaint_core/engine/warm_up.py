@@ -29,6 +29,9 @@ def _calls() -> Iterator[Callable[[], object]]:
     yield partial(inpaint_core.heal, photo, _hole(160, 48), guide=photo[::-1], margin=2)
     yield partial(inpaint_core.heal_transparency, np.dstack([photo, ~_hole(160, 24) * np.uint8(255)]))
     yield partial(inpaint_core.heal, np.tile(photo[:8, :8], (20, 20, 1)), _hole(160, 48))
+    crossed = _picture(240)
+    crossed[116:124] = 255  # a line for the pieces to be bent onto
+    yield partial(inpaint_core.heal, crossed, _hole(240, 80))
     yield partial(inpaint_core.extend, photo, right=24)
     arguments = {
         "heal": (small, _hole(40, 8)),

@@ -69,31 +69,23 @@ def _coarsen(system: Array, levels: Array) -> None:
 
 
 @kernel
-def _apply(system: Array, level: Array, values: Array, out: Array) -> None:
-    """out = A·values on one level."""
+def _apply(system: Array, level: Array, values: Array, out: Array, force: Array, damping: float) -> None:
+    """On one level: out = A·values, or with a damping, the values after one of Jacobi's steps towards `force`."""
     stride = level[2] + 2
     first, count = level[0] + stride, level[1] * stride
     right, left, below, above = system[0, first:], system[0, first - 1 :], system[1, first:], system[1, level[0] :]
     east, west, south, north = values[first + 1 :], values[first - 1 :], values[first + stride :], values[level[0] :]
-    diagonal, centre, result = system[2, first:], values[first:], out[first:]
+    diagonal, inverse, centre = system[2, first:], system[3, first:], values[first:]
+    wanted, result = force[first:], out[first:]
     for i in range(count):
         ties = right[i] * east[i] + left[i] * west[i] + below[i] * south[i] + above[i] * north[i]
-        result[i] = diagonal[i] * centre[i] - ties
-
-
-@kernel
-def _relax(system: Array, level: Array, force: Array, values: Array, spare: Array, damping: float) -> None:
-    _apply(system, level, values, spare)
-    first = level[0] + level[2] + 2
-    inverse, wanted, got, moved = system[3, first:], force[first:], spare[first:], values[first:]
-    for i in range(level[1] * (level[2] + 2)):
-        moved[i] += np.float32(damping) * inverse[i] * (wanted[i] - got[i])
+        got = diagonal[i] * centre[i] - ties
+        result[i] = centre[i] + np.float32(damping) * inverse[i] * (wanted[i] - got) if damping else got
 
 
 @kernel
 def _cycle(system: Array, levels: Array, force: Array, values: Array, spare: Array) -> None:
     """values ≈ A⁻¹·force on the finest level. The two dampings are Chebyshev's for the rough half of the spectrum."""
-    values[:] = 0
     force[(levels[0, 1] + 2) * (levels[0, 2] + 2) :] = 0
     last = len(levels) - 1
     for visit in range(2 * len(levels)):
@@ -101,9 +93,11 @@ def _cycle(system: Array, levels: Array, force: Array, values: Array, spare: Arr
         level = visit if descending else 2 * last + 1 - visit
         start, height, width = levels[level, 0], levels[level, 1], levels[level, 2]
         if descending:
-            _relax(system, levels[level], force, values, spare, 0.56)
-            _relax(system, levels[level], force, values, spare, 1.39)
-            _apply(system, levels[level], values, spare)
+            inverse, wanted, moved = system[3, start:], force[start:], spare[start:]
+            for i in range((height + 2) * (width + 2)):  # the first step starts from zero
+                moved[i] = np.float32(0.56) * inverse[i] * wanted[i]
+            _apply(system, levels[level], spare, values, force, 1.39)
+            _apply(system, levels[level], values, spare, force, 0.0)
         for y in range(height if level < last else 0):
             row = start + (y + 1) * (width + 2) + 1
             above = levels[level + 1, 0] + (y // 2 + 1) * (levels[level + 1, 2] + 2) + 1
@@ -117,8 +111,8 @@ def _cycle(system: Array, levels: Array, force: Array, values: Array, spare: Arr
                     fine[2 * x] += np.float32(_OVERCORRECTION) * coarse[x]
                     fine[2 * x + 1] += np.float32(_OVERCORRECTION) * coarse[x]
         if not descending:
-            _relax(system, levels[level], force, values, spare, 1.39)
-            _relax(system, levels[level], force, values, spare, 0.56)
+            _apply(system, levels[level], values, spare, force, 1.39)
+            _apply(system, levels[level], spare, values, force, 0.56)
 
 
 @kernel
@@ -134,7 +128,7 @@ def _descend(system: Array, levels: Array, state: Array, agreement: float, steps
         keep = np.float32(agreement / before if before > 0 else 0)
         for i in range(count):
             direction[i] = guess[i] * (inverse[i] > 0) + keep * direction[i]
-        _apply(system, levels[0], direction, spare)
+        _apply(system, levels[0], direction, spare, residual, 0.0)
         curvature = 0.0
         for i in range(count):
             curvature += direction[i] * spare[i]

@@ -24,6 +24,7 @@ warm = compiled()
 assert warm
 photo = np.asarray(Image.open("examples/photo.jpg").convert("RGBA"))[300:700, 300:800].copy()
 photo[:9, :9] = 0
+photo[170:176, :, :3] = 255  # a line through the hole
 hole = np.zeros(photo.shape[:2], bool)
 hole[150:260, 200:330] = hole[20:24, 40:43] = hole[380:, :200] = True
 for depth, channels in (("uint8", [0, 1, 2]), ("uint16", [0, 1, 2, 3]), ("float16", [1]), ("float64", [1, 3])):
