@@ -19,6 +19,7 @@ _SPREAD = 0.047  # a warp's typical shift, in hole sizes
 _BEND = 0.04  # nearly affine, so that straight lines stay straight
 _SHARPNESS = np.float32(4.5)
 _STIFFNESS = 25.0
+_BATCH = 48  # matches that one thread warps at a time
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: 
         kept = np.arange(len(places))
         shifts = shifts.repeat(height * width, axis=1)
     else:
-        coefficients, gains = _warps(rim, found, places, members, np.isfinite(costs))
+        coefficients, gains = _warps(rim, found, places, members, np.isfinite(costs), work.part(0, 0))
         ranks = (costs * gains).argsort(axis=0, kind="stable").argsort(axis=0)
         kept = np.flatnonzero(((ranks < picks) & np.isfinite(costs)).any(axis=1))
         cells = np.indices((height, width), np.float32)[::-1].reshape(2, -1).T
@@ -50,8 +51,12 @@ def find_candidates(site: Site, rim: Rim, views: list[View], keep: float, work: 
     shifts = shifts.reshape(len(kept), height, width, 2)
     planes = np.empty((len(kept), height, width, PLANES), np.float32)
     missing = np.empty((len(kept), height, width), np.float32)
-    for index, view in enumerate(places[kept, 0]):
-        _lay(views[view].planes, views[view].missing, shifts[index], planes[index], missing[index])
+
+    def lay(index: int) -> None:
+        view = views[places[kept[index], 0]]
+        _lay(view.planes, view.missing, shifts[index], planes[index], missing[index])
+
+    work.part(0, 0).map(lay, range(len(kept)))
     to_source = np.array([views[view].to_source for view in places[kept, 0]])
     handicap = np.array([views[view].handicap[y, x] for view, x, y in places[kept]])
     return Candidates(to_source, shifts, planes, missing, handicap)
@@ -85,7 +90,9 @@ def _covariance(points: Array, rim: Rim) -> Array:
     return covariance(points, rim.centres, rim.size, _BEND)
 
 
-def _warps(rim: Rim, found: list[Matches], places: Array, members: Array, chose: Array) -> tuple[Array, Array]:
+def _warps(
+    rim: Rim, found: list[Matches], places: Array, members: Array, chose: Array, work: Work
+) -> tuple[Array, Array]:
     """Each match's warp, and the factor by which that changes each stretch's error."""
     spread = max(rim.size * (0.5 if rim.is_open else 1) * _SPREAD, 0.8)
     radius = round(2.3 * spread)
@@ -97,7 +104,9 @@ def _warps(rim: Rim, found: list[Matches], places: Array, members: Array, chose:
     # The arcs for which a match was chosen steer its warp most.
     sharpness = _SHARPNESS * (chose @ members).clip(0.3, 1)
     prior = _covariance(rim.centres, rim)
-    coefficients = fit_warps(volumes + stiffness * rim.arc_weights[:, None, None], sharpness, prior, spread)
+    stiffened = volumes + stiffness * rim.arc_weights[:, None, None]
+    batches = (np.s_[first : first + _BATCH] for first in range(0, len(places), _BATCH))
+    coefficients = np.concatenate(work.map(lambda at: fit_warps(stiffened[at], sharpness[at], prior, spread), batches))
     across, down = np.moveaxis(np.rint(prior @ coefficients).astype(int).clip(-radius, radius) + radius, 2, 0)
     warped = volumes[np.arange(len(places))[:, None], np.arange(len(rim.centres)), down, across]
     return coefficients, (warped @ members.T) / (volumes[:, :, radius, radius] @ members.T)

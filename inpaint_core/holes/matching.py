@@ -41,6 +41,43 @@ def _flatness(wanted: Scalar, found: Scalar, covariance: Scalar) -> Scalar:
 
 
 @kernel
+def _by_arc(arc_of: Array, weights: Array, arcs: int) -> tuple[Array, Array]:
+    """The flat indices of the cells that have any weight, arc by arc, and where each arc's begin."""
+    owners, weighty = arc_of.ravel(), np.zeros(arc_of.size, np.bool_)
+    for plane in range(len(weights)):
+        flat = weights[plane].ravel()
+        for cell in range(len(flat)):
+            weighty[cell] |= flat[cell] > 0
+    firsts = np.zeros(arcs + 2, np.int64)
+    for cell in range(len(owners)):
+        firsts[owners[cell] + 2] += weighty[cell]
+    for arc in range(arcs):
+        firsts[arc + 2] += firsts[arc + 1]
+    cells = np.empty(firsts[-1], np.int32)
+    for cell in range(len(owners)):
+        if weighty[cell]:
+            cells[firsts[owners[cell] + 1]] = cell
+            firsts[owners[cell] + 1] += 1
+    return cells, firsts
+
+
+@kernel
+def _add_squares(flat: Array, starts: Array, values: Array, factors: Array, count: int, out: Array) -> None:
+    """Plain squared error, which most planes need and which takes half the work."""
+    for first in range(0, len(out), 2 * _CHUNK):
+        result = out[first : first + 2 * _CHUNK]
+        for k in range(0, count, 4):
+            at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
+            at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
+            v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
+            w0, w1, w2, w3 = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+            for i in range(np.uint64(len(result))):
+                d0, d1 = flat[at0 + i] - v0, flat[at1 + i] - v1
+                d2, d3 = flat[at2 + i] - v2, flat[at3 + i] - v3
+                result[i] += w0 * d0 * d0 + w1 * d1 * d1 + w2 * d2 * d2 + w3 * d3 * d3
+
+
+@kernel
 def add_errors(
     planes: Array, wanted: Array, weights: Array, arc_of: Array, forgiving: int, fair: bool, out: Array
 ) -> None:
@@ -49,26 +86,30 @@ def add_errors(
     `planes` is (C, H, W); `wanted` and `weights` are (C, h, w). In the first `forgiving` planes a mere offset counts
     less. If `fair`, the first plane gains nothing by being flat. The last w - 1 columns of `out` mean nothing.
     """
-    height, width = arc_of.shape
+    width = arc_of.shape[1]
     stride = planes.shape[2]
     positions = out.shape[1] * stride - width + 1
-    starts = np.zeros(height * width + 3, np.int64)
+    cells, firsts = _by_arc(arc_of, weights, len(out))
+    starts = np.zeros(len(cells) + 3, np.int64)
     values, factors = np.zeros(len(starts), np.float32), np.zeros(len(starts), np.float32)
     sums, squares, products = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
     for plane in range(len(planes)):
         flat = planes[plane].reshape(-1)
         for arc in range(len(out)):
             count, total = 0, 0.0
-            for y in range(height):
-                for x in range(width):
-                    if arc_of[y, x] == arc and weights[plane, y, x] > 0:
-                        starts[count], values[count] = y * stride + x, wanted[plane, y, x]
-                        factors[count] = weights[plane, y, x]
-                        total += factors[count]
-                        count += 1
+            for cell in cells[firsts[arc] : firsts[arc + 1]]:
+                y, x = cell // width, cell % width
+                if weights[plane, y, x] > 0:
+                    starts[count], values[count] = y * stride + x, wanted[plane, y, x]
+                    factors[count] = weights[plane, y, x]
+                    total += factors[count]
+                    count += 1
             if not count:
                 continue
             factors[count : count + 3] = 0
+            if plane >= forgiving and not (fair and plane == 0):
+                _add_squares(flat, starts, values, factors, count, out[arc].reshape(-1)[:positions])
+                continue
             forgiven, steep = (
                 np.float32(FORGIVEN * (plane < forgiving) / total),
                 np.float32(1 / (OTHER_MATERIAL * total) ** 2),

@@ -60,7 +60,7 @@ class Mosaic:
         self._freedom = np.clip(1 - 2.5 * rim.guide.weight, 0, 1) if rim.guide else np.ones(self._shape, np.float32)
         self._least_error = np.where(fitted.absent, np.inf, fitted.error).min(axis=0).clip(max=1e6)
         self._toll = _TOLL * float(np.median(self._least_error[rim.hole.ravel()]) ** _POWER)
-        self._offers, self._first_round = self._priced(found, fitted, strange, trust=1.0), len(found.planes)
+        self._offers = self._priced(found, fitted, strange, trust=1.0)
 
         absent = fitted.absent.reshape(-1, *self._shape)
         self.filled = rim.hole & ~absent.all(axis=0)
@@ -72,6 +72,8 @@ class Mosaic:
         self._labels = np.where(self.filled, order[absent[order].argmin(axis=0)], -1).astype(np.int32)
         self._expand(order)
         self._drop_scraps()
+        self._forget_unused()
+        self._first_round = len(self._offers.costs)
 
     def planes(self) -> Array:
         """(PLANES, h, w): the rim with the fill inside it."""
@@ -130,7 +132,7 @@ class Mosaic:
             astray = _squared_distances(fitted.planes, wanted, _IN_SEAMS[COLOR].copy()).reshape(stack)
             flaws += _DISOBEYING * rim.guide.weight * astray**_POWER
         costs = np.where(fitted.absent, np.float32(np.inf), costs).reshape(stack) + flaws
-        pictures = (fitted.planes * _IN_SEAMS).reshape(*stack, PLANES)
+        pictures = (fitted.planes * np.tile(_IN_SEAMS, (rim.hole.size, 1))).reshape(*stack, PLANES)  # tiled is faster
         return _Offers(found.to_source, found.shifts, fitted.bias.reshape(*stack, 3), pictures, costs, flaws)
 
     def _expand(self, order: Array) -> None:
@@ -145,6 +147,12 @@ class Mosaic:
             moved = self.filled & ~np.isin(self._labels, kept) & np.isfinite(costs).any(axis=0)
             self._labels[moved] = kept[costs.argmin(axis=0)][moved]
             self._expand(kept)
+
+    def _forget_unused(self) -> None:
+        """Each later offer copies the whole stack."""
+        if self.filled.any():
+            used, self._labels[self.filled] = np.unique(self._labels[self.filled], return_inverse=True)
+            self._offers = _Offers(*(each[used] for each in self._offers))
 
     def _picked(self, stack: Array, labels: Array | None = None) -> Array:
         rows, columns = np.ogrid[: self._shape[0], : self._shape[1]]

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from ..pixels.types import Array
+from ..runtime.kernels import kernel
 from .candidates import Candidates
 from .describe import COLOR, DETAIL, PLANES, STRENGTHS, per_plane
 from .matching import FORGIVEN, OTHER_MATERIAL, charge_gaps
@@ -35,8 +36,8 @@ class Fitted:
     @classmethod
     def of(cls, found: Candidates, rim: Rim, adapt: bool) -> Fitted:
         count = len(found.planes)
-        planes, missing = found.planes.reshape(count, -1, PLANES).copy(), found.missing.reshape(count, -1)
-        residual, gaps = rim.values - planes[:, rim.band], missing[:, rim.band]
+        planes, missing = found.planes.reshape(count, -1, PLANES), found.missing.reshape(count, -1)
+        residual, gaps = rim.values - planes.take(rim.band, 1), missing.take(rim.band, 1)
         offsets = rim.to_arcs @ (residual * (1 - gaps[..., None]))
         apart = np.square(offsets[..., COLOR]).sum(axis=2)
         forgiven = adapt * FORGIVEN / (1 + apart / OTHER_MATERIAL**2)
@@ -44,9 +45,18 @@ class Fitted:
         charge_gaps(errors.reshape(1, -1), (gaps @ rim.to_arcs.T).reshape(1, -1), np.ones(1, np.float32), rim.is_open)
         errors *= found.handicap[:, None] ** 1.4
         bias = rim.to_cells @ (offsets[..., COLOR] * forgiven[..., None])
-        planes[..., COLOR] += bias
         error = errors @ rim.spread(softness=0.12 * rim.size, power=6).T
-        return cls(planes, bias, offsets[..., DETAIL], error, missing > 0.02)
+        return cls(_biased(planes, bias), bias, offsets[..., DETAIL], error, missing > 0.02)
+
+
+@kernel
+def _biased(planes: Array, bias: Array) -> Array:
+    moved = planes.copy()
+    for candidate in range(bias.shape[0]):
+        for cell in range(bias.shape[1]):
+            for channel in range(3):
+                moved[candidate, cell, channel] += bias[candidate, cell, channel]
+    return moved
 
 
 def consensus_of(fitted: Fitted, strange: Array, rim: Rim) -> Array:

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..pixels.types import Array
+from ..runtime.kernels import kernel
 from .site import Site
 
 # In the site's fine pixels.
@@ -111,13 +112,9 @@ def _through_edges(look: Array, known: Array) -> Array:
 def _wire_along(flagged: Array, edge: Wire) -> tuple[float, Wire] | None:
     """How clear it is, and the wire, if an edge of the opposite sense runs beside this one at both ends."""
     sides, ends = np.arange(-_WIDEST - 1, _WIDEST + 1.1, _STEP), np.arange(2)
-    strips = np.stack(
-        [cv2.remap(flagged, edge.points(edge.around(end), sides[None]), None, cv2.INTER_LINEAR) for end in (0, 1)]
-    )
-    strips[strips[..., 3] < 0.999] = np.nan
-    slopes = np.gradient(strips[..., :3].mean(axis=3), _STEP, axis=2)
-    mean = _mean_of_seen(slopes)
-    deviation = np.sqrt(_mean_of_seen(np.square(slopes - mean[:, None])))
+    points = edge.points(np.concatenate([edge.around(0), edge.around(1)]), sides[None])
+    strips = cv2.remap(flagged, points, None, cv2.INTER_LINEAR)
+    mean, deviation, profiles = _profiles(strips.reshape(2, -1, *strips.shape[1:]))
     near = np.abs(sides) <= 1.5
     mean *= np.sign(mean[:, near].sum())
     own = (mean * near).argmax(axis=1)
@@ -133,13 +130,35 @@ def _wire_along(flagged: Array, edge: Wire) -> tuple[float, Wire] | None:
     weights = np.maximum(mean * [[[1]], [[-1]]] - steep[..., None] / 2, 0) * (np.abs(sides - sides[peaks, None]) <= 2)
     places = weights @ sides / weights.sum(axis=2)
     axis = places.mean(axis=0)
-    colors = _mean_of_seen(strips[ends, :, np.rint((axis - sides[0]) / _STEP).astype(int), :3])
+    colors = profiles[ends, np.rint((axis - sides[0]) / _STEP).astype(int)]
     if np.abs(colors[0] - colors[1]).max() > 20 + 1.5 * steep.mean():
         return None
     return float(steep.min()), Wire(edge.ends + axis[:, None] * edge.axes[1], np.abs(places[0] - places[1]))
 
 
-def _mean_of_seen(values: Array) -> Array:
-    """Along the second axis, without NaN; zero where little is seen."""
-    count = np.isfinite(values).sum(axis=1)
-    return np.nansum(values, axis=1) / np.maximum(count, 1) * (count >= 6)
+@kernel
+def _profiles(strips: Array) -> tuple[Array, Array, Array]:
+    """Each column's mean slope, its deviation and its colour; zero where little of it is known.
+
+    `strips` is (ends, rows, columns, 4), with 1 in the last channel where the colours are known.
+    """
+    ends, rows, columns, _ = strips.shape
+    means, deviations, colors = np.zeros((ends, columns)), np.zeros((ends, columns)), np.zeros((ends, columns, 3))
+    for end in range(ends):
+        for column in range(1, columns - 1):
+            count = slopes = squares = 0.0
+            for row in range(rows):
+                if min(strips[end, row, column - 1, 3], strips[end, row, column + 1, 3]) < 0.999:
+                    continue
+                slope = 0.0
+                for channel in range(3):
+                    slope += strips[end, row, column + 1, channel] - strips[end, row, column - 1, channel]
+                    colors[end, column, channel] += strips[end, row, column, channel]
+                slope /= 6 * _STEP
+                count, slopes, squares = count + 1, slopes + slope, squares + slope * slope
+            share = 1 / count if count >= 6 else 0.0
+            means[end, column] = slopes * share
+            deviations[end, column] = np.sqrt(max(squares * share - (slopes * share) ** 2, 0.0))
+            for channel in range(3):
+                colors[end, column, channel] *= share
+    return means, deviations, colors
