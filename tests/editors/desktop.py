@@ -93,21 +93,25 @@ class Desktop(Remote):
     def window(self, title):
         return self.xdotool("search", "--onlyvisible", "--name", title).partition("\n")[0]
 
+    def awaited(self, title):
+        """One search may miss a window that is open."""
+        return wait_for(lambda: self.window(title), f"the window {title}")
+
     def focus(self, title):
-        self.xdotool("windowactivate", "--sync", wait_for(lambda: self.window(title), f"the window {title}"))
+        self.xdotool("windowactivate", "--sync", self.awaited(title))
 
     def press(self, title, *keys):
         self.focus(title)
         self.xdotool("key", *keys)
 
     def click(self, title, x, y):
-        self.xdotool("mousemove", "--window", self.window(title), x, y, "click", 1)
+        self.xdotool("mousemove", "--window", self.awaited(title), x, y, "click", 1)
 
     def picture(self, title=None):
         """Of the screen, or of the inside of a window."""
         box = None
         if title:
-            window = self.window(title)
+            window = self.awaited(title)
             self.xdotool("mousemove", "--window", window, 0, 0)
             left, top = (int(word[2:]) for word in self.xdotool("getmouselocation").split()[:2])
             width, height = map(int, self.xdotool("getwindowgeometry", window).split()[-1].split("x"))

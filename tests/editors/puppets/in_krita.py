@@ -1,5 +1,6 @@
 """Runs inside Krita, as a plug-in: builds documents and reports on them. It shares no code with Quiltfill's."""
 
+import faulthandler
 import os
 import sys
 
@@ -29,6 +30,9 @@ def new(width, height, depth, model="rgb", linear=False, wide_gamut=False):
 
 def close_all():
     """Those that have a window, and as a user would: a script's `close` can crash a Krita that is busy."""
+    if app.activeWindow().views():
+        # Krita's layer list redraws changed layers after a delay, and crashes if their image has gone by then.
+        _settle(700)
     for view in app.activeWindow().views():
         view.document().waitForDone()
         view.document().setModified(False)
@@ -156,12 +160,12 @@ def _node(name):
     return document.nodeByName(name)
 
 
-def _settle():
+def _settle(milliseconds=30):
     """Krita finishes many things only when its event loop turns."""
     for other in app.documents():
         other.waitForDone()
     loop = QEventLoop()
-    QTimer.singleShot(30, loop.quit)
+    QTimer.singleShot(milliseconds, loop.quit)
     loop.exec()
 
 
@@ -171,4 +175,5 @@ def _poll():
     QTimer.singleShot(5, _poll)
 
 
+faulthandler.enable(2)  # a crash then shows whether Python was running
 QTimer.singleShot(0, _poll)
