@@ -14,7 +14,7 @@ from ..runtime.work import Work
 from ..solvers.expansion import expand
 from .aligning import grid_of, nudged, smoothly_enlarged, warped
 from .describe import TO_OPPONENT
-from .layout import Layout, copyable
+from .layout import Layout, copyable, flags_at
 from .mosaic import Choice
 from .ruler import Rule, straightened
 from .site import Site, dilated, enlarged, shrunk
@@ -59,13 +59,13 @@ def fit_pieces(site: Site, choice: Choice, rules: list[Rule], work: Work) -> Lay
         turn = choice.to_source[candidate][:, :2]
         sources = straightened(site.source, sources, turn, box, reach & wanted[at], rules)
         picture = cv2.remap(site.source, sources, None, cv2.INTER_LINEAR) + bias
-        present = _flags_at(safe, sources)
+        present = flags_at(safe, sources)
         if site.adapt:
             picture += _step_in_light(placed[at] - picture, wide & settled[at] & present, cell)
         pictures[index][at] = picture
         if site.shrink == 1:  # at the source's very edge, whole pixels can still be copied
             np.rint(sources, out=sources, where=~present[..., None])
-            present = _flags_at(site.usable, sources)
+            present = flags_at(site.usable, sources)
         allowed = present & reach & wanted[at]
         costs[index][at] = _costs(picture, site.look[at].copy(), site.known[at] & present, allowed, own)
         own &= allowed
@@ -137,10 +137,6 @@ def _at_full_size(site: Site, choice: Choice, pieces: list[_Piece], labels: Arra
 
 def _scaled(box: Box, by: int) -> Box:
     return Box(*(side * by for side in box))
-
-
-def _flags_at(flags: Array, points: Array) -> Array:
-    return cv2.remap(flags.view(np.uint8), points, None, cv2.INTER_NEAREST).view(bool)
 
 
 @kernel

@@ -35,6 +35,10 @@ def copyable(usable: Array, exact: bool) -> Array:
     return np.ascontiguousarray(flags) if exact else cv2.erode(flags, np.ones((5, 5), np.uint8))
 
 
+def flags_at(flags: Array, points: Array) -> Array:
+    return cv2.remap(flags.view(np.uint8), points, None, cv2.INTER_NEAREST).view(bool)
+
+
 def sample(source: Array, points: Array, exact: bool, black: float) -> Array:
     """`source` at (h, w, 2) points."""
     if exact:

@@ -38,7 +38,7 @@ def straight_lines(site: Site, hole: Array) -> Lines | None:
     # A little blur keeps the stairs of a thin line from looking like change along it.
     weight = cv2.GaussianBlur(known.astype(np.float32), (3, 3), _BLUR) + 1e-6
     color = np.stack([cv2.GaussianBlur(plane * known, (3, 3), _BLUR) / weight for plane in color])
-    pad = (len(known) - len(hole)) // 2
+    pad = site.pad // site.cell
     traced = _trace(color, np.pad(hole, pad), known, round(_DIRECTIONS * site.size))
     drawn, evidence, crossings = (array[..., pad:-pad, pad:-pad] for array in traced)
     if not evidence.any():

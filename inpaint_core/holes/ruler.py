@@ -52,8 +52,7 @@ def ruled(site: Site, segments: Sequence[Array]) -> list[Rule]:
     if site.exact or not segments:
         return []
     look, known = site.surround
-    pad = (len(known) - len(site.known)) // 2
-    rules = (_rule(look, known, pad, segment * site.cell - 0.5, site.cell) for segment in segments)
+    rules = (_rule(look, known, site.pad, segment * site.cell - 0.5, site.cell) for segment in segments)
     return [rule for rule in rules if rule]
 
 

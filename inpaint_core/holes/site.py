@@ -38,6 +38,11 @@ class Site:
     exact: bool
     adapt: bool
 
+    @property
+    def pad(self) -> int:
+        """Fine pixels by which `surround` is wider on each side."""
+        return _SURROUND * self.cell
+
     @classmethod
     def of(cls, scene: Scene, job: Job, effort: Effort) -> Site:
         shrink = math.ceil(job.size / effort.finest)

@@ -14,7 +14,7 @@ import numpy as np
 from ..pixels.depth import mix
 from ..pixels.types import Array
 from ..region import Box
-from .layout import copyable, sample
+from .layout import copyable, flags_at, sample
 from .scene import Scene, crop
 from .wires import Wire
 
@@ -112,10 +112,7 @@ def _shares_lost(scene: Scene, followed: _Followed, box: Box, filled: Array, pix
     wire, (first, last) = followed.wire, followed.ends
     along = np.arange(int(wire.length) + 1.0)
     points = wire.points(along, _PLAY[None] * wire.scale) - np.array(box[:2], np.float32)
-    inside, known = (
-        cv2.remap(flags.view(np.uint8), points, None, cv2.INTER_NEAREST)[:, len(_PLAY) // 2] > 0
-        for flags in (filled, crop(scene.known, box))
-    )
+    inside, known = (flags_at(flags, points)[:, len(_PLAY) // 2] for flags in (filled, crop(scene.known, box)))
     done = along[:, None, None] / wire.length
     colors = sample(pixels, points, False, scene.tones.black).astype(np.float64) / scene.level
     astray = _distance(colors, (1 - done) * first.core + done * last.core).min(axis=1)
@@ -146,7 +143,7 @@ def _read(scene: Scene, allowed: Array, points: Array) -> tuple[Array, Array]:
     (left, top), (right, bottom) = points.min(axis=(0, 1)), points.max(axis=(0, 1))
     box = Box(int(left), int(top), int(right), int(bottom)).grown(5)
     points = points - np.array(box[:2], np.float32)
-    safe = cv2.remap(copyable(crop(allowed, box), False), points, None, cv2.INTER_NEAREST)
+    safe = flags_at(copyable(crop(allowed, box), False), points)
     return sample(crop(scene.maps[0], box), points, False, scene.tones.black).astype(np.float64) / scene.level, safe
 
 

@@ -67,7 +67,6 @@ class Wire:
 def find_wires(site: Site) -> list[Wire]:
     """In the scene's pixels, the clearest first. Only their ends have been looked at, so some are chance."""
     look, known = site.surround
-    pad = (len(known) - len(site.known)) // 2
     flagged = np.dstack([look, known]).astype(np.float32)
     found = (_wire_along(flagged, Wire(edge, np.zeros(2))) for edge in _through_edges(look, known))
     wires: list[Wire] = []
@@ -75,7 +74,7 @@ def find_wires(site: Site) -> list[Wire]:
         if len(wires) < _MOST_WIRES and not any(wire.meets(other).all() for other in wires):
             wires.append(wire)
     return [
-        Wire((wire.ends - pad + 0.5) * site.shrink - 0.5 + site.box[:2], wire.widths * site.shrink, site.shrink)
+        Wire((wire.ends - site.pad + 0.5) * site.shrink - 0.5 + site.box[:2], wire.widths * site.shrink, site.shrink)
         for wire in wires
     ]
 

@@ -89,7 +89,7 @@ class Editor:
 
     def open_dialog(self, title, *keys):
         self.choose(title)
-        wait_for(lambda: self.desktop.window(f"^{title}$"), "the dialog")
+        self.desktop.awaited(f"^{title}$")
         if keys:
             self.desktop.press(f"^{title}$", *keys)
 

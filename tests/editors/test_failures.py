@@ -28,7 +28,7 @@ def slow_heal(editor, whole_photo):
     def start():
         editor.remember("Heal Now", method="efros-leung", window=31)
         editor.choose("Heal Now")
-        wait_for(lambda: editor.desktop.window("^Heal Now$"), "the progress window")
+        editor.desktop.awaited("^Heal Now$")
         (engine,) = editor.desktop.engines()
         return engine
 

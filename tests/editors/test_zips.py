@@ -41,7 +41,7 @@ def test_first_use_asks_fails_with_a_reason_is_retried_and_then_serves_both_edit
 
     krita.choose("Heal Now")
     desktop.press(QUESTION, "Return")
-    wait_for(lambda: desktop.window(PROGRESS), "the set-up")
+    desktop.awaited(PROGRESS)
     assert "No matching distribution" in wait_for(krita.puppet.read_message, "the reason")
 
     for wheel in (ROOT / "opt/wheels").iterdir():
