@@ -22,18 +22,15 @@ import platformdirs
 from ..safe_write import locked, write_whole
 from .collector import without_collector
 from .cpp_runtime import provide_cpp_runtime
+from .forms import form_of
 from .machine_code import MachineCode, toolchain
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _DIGEST_BYTES = 32
-# NumPy's flags, as far as they make another type for Numba. An array in both orders counts as in C's.
-_C_ORDER, _F_ORDER, _ALIGNED, _WRITABLE = 0x1, 0x2, 0x100, 0x400
-_ARRAY_FLAGS = _C_ORDER | _F_ORDER | _ALIGNED | _WRITABLE
-_NUMPY_SCALARS: dict[type, type] = {float: np.float64, bool: np.bool_}
 
 _lock = threading.RLock()
-_listeners: list[Callable[[], object]] = []
+_listeners: list[Callable[["Kernel"], object]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -42,8 +39,8 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def on_compile(listener: Callable[[], object]) -> Iterator[None]:
-    """Have `listener` called, on any thread, before each kernel that is not in the cache."""
+def on_compile(listener: Callable[["Kernel"], object]) -> Iterator[None]:
+    """Have `listener` called, on any thread, with each kernel that is not in the cache."""
     _listeners.append(listener)
     try:
         yield
@@ -68,8 +65,11 @@ class Kernel:
             bound = inspect.signature(self.py_func).bind(*arguments, **named)
             bound.apply_defaults()
             arguments = bound.args
-        signature = tuple(map(_form_of, arguments))
-        return (self.signatures.get(signature) or self._prepare(signature, arguments))(*arguments)
+        return self.compiled_for(arguments)(*arguments)
+
+    def compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        signature = tuple(map(form_of, arguments))
+        return self.signatures.get(signature) or self._prepare(signature, arguments)
 
     @property
     def _numba_type_(self) -> Any:
@@ -81,17 +81,17 @@ class Kernel:
     def _prepare(self, signature: Hashable, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         with _lock:
             if signature not in self.signatures:
-                provide_cpp_runtime(cache_folder())
+                provide_cpp_runtime(cache := cache_folder())
                 key = hashlib.sha256(repr((toolchain(), _recipe(self, set()), signature)).encode()).hexdigest()[:24]
-                folders = cache_folder(), Path(self.py_func.__code__.co_filename).with_name("__pycache__")
+                folders = cache, Path(self.py_func.__code__.co_filename).with_name("__pycache__")
                 paths = [folder / f"{self.py_func.__name__}-{key}" for folder in folders]
                 code = _read(paths) or self._compile(paths, arguments)
                 self.signatures[signature] = code.load(self.py_func)
             return self.signatures[signature]
 
     def _compile(self, paths: list[Path], arguments: tuple[Any, ...]) -> MachineCode:
-        for listener in _listeners:
-            listener()
+        for listener in list(_listeners):
+            listener(self)
         with without_collector(), ExitStack() as stack:
             from .compiler import compile_kernel
 
@@ -102,20 +102,6 @@ class Kernel:
                 code = compile_kernel(self.py_func, arguments)
                 _write(paths, code)
         return code
-
-
-def _form_of(value: Any) -> Hashable:
-    """Equal for values that have one type in compiled code, and the same text in every process."""
-    if isinstance(value, np.ndarray):
-        flags = value.flags.num & _ARRAY_FLAGS
-        return value.dtype, value.ndim, flags & ~_F_ORDER if flags & _C_ORDER else flags
-    if isinstance(value, tuple):
-        return type(value), getattr(value, "_fields", ()), *map(_form_of, value)
-    if type(value) is int:
-        return np.int64 if value < 1 << 63 else np.uint64
-    if isinstance(value, (float, bool, np.number, np.bool_, str)) or value is None:
-        return _NUMPY_SCALARS.get(type(value), type(value))
-    raise TypeError(f"a kernel takes arrays, numbers and tuples, not a {type(value).__name__}")
 
 
 def _recipe(value: Any, seen: set[Kernel]) -> Any:

@@ -18,6 +18,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError
 from ..operations import THREADS
+from .ahead import compiling_ahead
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -102,11 +103,11 @@ class Work:
 
 @contextmanager
 def working(threads: int | None = None, progress: Progress | None = None) -> Iterator[Work]:
-    """Run one public call. No thread outlives it, which keeps forking safe."""
+    """Run one public call. No thread or process outlives it, which keeps forking safe."""
     count = THREADS.checked(threads) or usable_cores()
     if progress is not None and not callable(progress):
         raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
-    with _SERIAL_LIBRARIES, ThreadPoolExecutor(max(count - 1, 1), "quiltfill") as pool:
+    with _SERIAL_LIBRARIES, compiling_ahead(count), ThreadPoolExecutor(max(count - 1, 1), "quiltfill") as pool:
         call = _Call(count, pool, progress)
         work = Work(call)
         try:

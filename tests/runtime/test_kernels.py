@@ -48,7 +48,7 @@ def compiles(tmp_path, monkeypatch):
 
     def run():
         compiled = []
-        with on_compile(lambda: compiled.append(1)):
+        with on_compile(lambda _: compiled.append(1)):
             assert Kernel(function)(21) == 42
         return bool(compiled)
 
