@@ -44,6 +44,9 @@ class Box(NamedTuple):
     def moved(self, dx: int, dy: int) -> Box:
         return Box(self.left + dx, self.top + dy, self.right + dx, self.bottom + dy)
 
+    def scaled(self, by: int) -> Box:
+        return Box(self.left * by, self.top * by, self.right * by, self.bottom * by)
+
     def relative_to(self, outer: Box) -> Box:
         return self.moved(-outer.left, -outer.top)
 

@@ -1,4 +1,4 @@
-"""Write the list of kernels that are compiled ahead, by running every public function: python -m scripts.list_kernels"""
+"""Write the list of kernels that are compiled ahead, by running every public function."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
@@ -25,8 +25,7 @@ def main() -> None:
     photo[296:304] = 255  # a line for the pieces to be bent onto
     groups = {
         "heal": _used_by([partial(inpaint_core.heal, photo, _hole(600, 200))]),
-        "synthesize": _used_by([partial(inpaint_core.synthesize, photo[:256, :256], (600, 600))]),
-        "transfer": _used_by([partial(inpaint_core.transfer, photo, photo[:256, :256])]),
+        "quilt": _used_by([partial(inpaint_core.synthesize, photo[:256, :256], (600, 600))]),
     }
     groups[OTHERS] = [entry for entry in _used_by(_other_calls()) if not any(entry in each for each in groups.values())]
     parts = (f'"{name}": [\n' + ",\n".join(entries) + "\n]" for name, entries in groups.items())

@@ -118,8 +118,16 @@ def heal_variations(
     count, seed = COUNT.checked(count), SEED.checked(seed)
     memo: Memo | None = {} if count > 1 else None
     with working(threads, progress) as work:
-        parts = (work.part(index / count, (index + 1) / count) for index in range(count))
-        return [request.picture.restore(_healed(request, wrap, seed + k, part, memo)) for k, part in enumerate(parts)]
+
+        def variation(index: int, part: Work) -> SameImage:
+            return request.picture.restore(_healed(request, wrap, seed + index, part, memo))
+
+        # The others start from the first one's search, and can then run side by side.
+        first, rest = variation(0, work.part(0, 1 / count)), work.part(1 / count, 1)
+        return [
+            first,
+            *rest.map(lambda index: variation(index, rest if count == 2 else rest.part(0, 0)), range(1, count)),
+        ]
 
 
 def heal_with_sources(image: Array, mask: Array, memo: Memo, **given: Any) -> tuple[Array, Array]:

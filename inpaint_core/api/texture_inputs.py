@@ -17,10 +17,10 @@ from ..pixels.masks import as_mask
 from ..pixels.materials import Normals, is_normal, roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, Raster
-from ..quilting.planes import strips
 from ..quilting.sample import Sample, Size, visible
 from ..region import Box
 from ..runtime.memory import total_memory
+from ..runtime.strips import strips
 
 Roles = Mapping[Any, str] | None
 

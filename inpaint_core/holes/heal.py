@@ -14,6 +14,7 @@ from ..pixels.materials import roles_of
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
+from ..runtime.strips import by_strips
 from ..runtime.work import Work
 from .memo import Memo
 from .presets import Preset
@@ -44,7 +45,7 @@ class Request:
 
 def heal_maps(request: Request, seed: int, work: Work, memo: Memo | None, record: Record | None = None) -> list[Array]:
     """New copies of the picture's maps, healed. `record` is given the source maps, in the region's coordinates."""
-    results, scene = _blanked(request)
+    results, scene = _blanked(request, work.part(0, 0))
     if request.window:
         waves = [[_grown_as_published(scene, request.window, seed, work)]]
         replay(scene, waves, work.part(1, 1))
@@ -57,20 +58,20 @@ def heal_maps(request: Request, seed: int, work: Work, memo: Memo | None, record
 
 def replay_maps(request: Request, record: Record, work: Work) -> list[Array]:
     """Likewise, by the source maps of an earlier heal with the same masks, from this picture's own pixels."""
-    results, scene = _blanked(request)
+    results, scene = _blanked(request, work.part(0, 0))
     replay(scene, record, work)
     return feathered(request, results)
 
 
-def _blanked(request: Request) -> tuple[list[Array], Scene]:
+def _blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
     """Copies of the maps with nothing in the hole, and the scene that fills them in place."""
-    results = [np.array(pixels, order="C") for pixels in request.picture.maps]
+    results = [by_strips(each.__getitem__, each.shape, work, each.dtype) for each in request.picture.maps]
     maps = [pixels[request.region.slices] for pixels in results]
     inner = request.bounds.relative_to(request.region).slices
     for pixels in maps:
         copy_where(pixels[inner], np.zeros((1, 1, pixels.shape[2]), pixels.dtype), request.hole[inner])
     return results, Scene(
-        maps, request.picture.has_alpha, request.hole.copy(), request.visible.copy(), _usable(request),
+        maps, request.picture.has_alpha, request.hole.copy(), request.visible.copy(), *_sources(request),
         request.guide, request.guide_weight, request.adapt, request.roles or roles_of(request.picture),
         request.perspective,
     )  # fmt: skip
@@ -85,19 +86,15 @@ def feathered(request: Request, results: list[Array]) -> list[Array]:
     return results
 
 
-def _usable(request: Request) -> Array:
-    """A hole in an opaque area must not be filled from a cut-out's soft edge."""
-    if request.picture.alpha is None:
-        return request.usable
-    alpha = request.picture.alpha[request.region.slices]
-    opaque = alpha >= full_scale(alpha.dtype)
-    solid = request.usable & opaque
-    boundary = dilated(request.hole, 1) & request.visible
-    return (
-        solid
-        if solid.any() and np.count_nonzero(boundary & opaque) >= 0.9 * np.count_nonzero(boundary)
-        else request.usable
-    )
+def _sources(request: Request) -> tuple[Array, Array]:
+    """What is visible, and what usable. A hole in an opaque area must not be filled from a cut-out's soft edge."""
+    visible, usable = request.visible, request.usable
+    if request.picture.alpha is not None:
+        alpha = request.picture.alpha[request.region.slices]
+        opaque, boundary = alpha >= full_scale(alpha.dtype), dilated(request.hole, 1) & visible
+        if (solid := usable & opaque).any() and np.count_nonzero(boundary & opaque) >= 0.9 * np.count_nonzero(boundary):
+            return solid if usable is visible else visible & opaque, solid
+    return visible, usable
 
 
 def _grown_as_published(scene: Scene, window: int, seed: int, work: Work) -> SourceMap:

@@ -84,7 +84,7 @@ def replay(scene: Scene, record: Record, work: Work) -> None:
 
 
 def _fill(task: Task) -> tuple[SourceMap, Fill]:
-    scene = task.scene if task.patch else within_plain_area(task.scene, task.job)
+    scene = task.scene if task.patch else within_plain_area(task.scene, task.job, task.work.part(0, 0))
     searching = replace(task, scene=scene, work=task.work.part(0, 0.8))
     source_map = next(found for method in METHODS if (found := method(searching)))
     return source_map, render(task.scene, source_map, task.work.part(0.8, 1))

@@ -10,8 +10,10 @@ import numpy as np
 from ..pixels.depth import to_type
 from ..pixels.types import Array
 from ..region import Box
+from ..runtime.kernels import kernel
 from .priors.wires import Wire
 
+_SPARE = 6  # pixels that sampling and blending may read beyond a source
 IDENTITY_JACOBIAN = np.eye(2, dtype=np.float32)[None]
 
 
@@ -38,14 +40,8 @@ class SourceMap:
 
     def tightened(self) -> "SourceMap":
         """The same, with a source box no larger than sampling needs."""
-        filled = self.filled.view(np.uint8)
-        (left, right), (top, bottom) = (cv2.minMaxLoc(axis, filled)[:2] for axis in cv2.split(self.sources))
-        whole = Box(0, 0, self.source_box.width, self.source_box.height)
-        used = Box(int(left), int(top), int(right) + 1, int(bottom) + 1).grown(6).clipped(whole)
-        if 2 * used.area > whole.area:
-            return self
-        sources = (self.sources - np.array(used[:2], np.float32)) * filled[..., None]
-        return replace(self, source_box=used.moved(*self.source_box[:2]), sources=sources)
+        sources, *used = _tightened(self.sources, self.pieces, self.source_box.width, self.source_box.height)
+        return replace(self, source_box=Box(*used).moved(*self.source_box[:2]), sources=sources)
 
 
 # The source maps of one heal, wave by wave.
@@ -76,4 +72,23 @@ def sample(source: Array, points: Array, exact: bool, black: float) -> Array:
         cv2.remap(source[..., first : first + 4], points, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
         for first in range(0, source.shape[2], 4)
     ]
-    return np.dstack(parts)
+    return np.dstack(parts) if len(parts) > 1 else np.atleast_3d(parts[0])
+
+
+@kernel
+def _tightened(sources: Array, pieces: Array, width: int, height: int) -> tuple[Array, int, int, int, int]:
+    """The box around the sources that are used, and the sources in it. OpenCV is slow at its edge, so no other is."""
+    left, top, right, bottom = width, height, 0, 0
+    for y in range(pieces.shape[0]):
+        for x in range(pieces.shape[1]):
+            if pieces[y, x] >= 0:
+                u, v = int(sources[y, x, 0]), int(sources[y, x, 1])
+                left, top, right, bottom = min(left, u), min(top, v), max(right, u), max(bottom, v)
+    left, top = max(min(left, right) - _SPARE, 0), max(min(top, bottom) - _SPARE, 0)
+    right, bottom = min(right + 1 + _SPARE, width), min(bottom + 1 + _SPARE, height)
+    moved = np.empty(sources.shape, np.float32)
+    for y in range(pieces.shape[0]):
+        for x in range(pieces.shape[1]):
+            moved[y, x, 0] = sources[y, x, 0] - left if pieces[y, x] >= 0 else (right - left) // 2
+            moved[y, x, 1] = sources[y, x, 1] - top if pieces[y, x] >= 0 else (bottom - top) // 2
+    return moved, left, top, right, bottom

@@ -1,5 +1,7 @@
 """Cropping arrays, and moving them between pixels and coarser cells."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -19,18 +21,26 @@ def crop(array: Array, box: Box) -> Array:
 
 
 def shrunk(image: Array, by: int) -> Array:
-    """Means over squares of `by` pixels; rows and columns that fill no square are dropped."""
+    """Means over squares of `by` pixels; rows and columns that fill no square are dropped. It is a new array."""
     height, width = image.shape[0] // by, image.shape[1] // by
     if by == 1 or not height * width:
-        return np.ascontiguousarray(image[:height, :width])
+        return image[:height, :width].copy()
     return cv2.resize(image[: height * by, : width * by], (width, height), interpolation=cv2.INTER_AREA)
 
 
 def any_in_cells(mask: Array, by: int) -> Array:
-    if by > 1:
-        spread = cv2.dilate(mask.view(np.uint8), np.ones((by, by), np.uint8), anchor=(0, 0)).view(bool)
-        mask = spread[: mask.shape[0] // by * by : by, : mask.shape[1] // by * by : by]
-    return np.ascontiguousarray(mask)
+    return _over_cells(np.logical_or, mask, by)
+
+
+def all_in_cells(mask: Array, by: int) -> Array:
+    return _over_cells(np.logical_and, mask, by)
+
+
+def _over_cells(join: np.ufunc, mask: Array, by: int) -> Array:
+    """Whole rows first, which NumPy joins fastest."""
+    height, width = mask.shape[0] // by, mask.shape[1] // by
+    rows = join.reduce(mask[: height * by, : width * by].reshape(height, by, width * by), axis=1)
+    return np.ascontiguousarray(functools.reduce(join, (rows[:, first::by] for first in range(by))))
 
 
 def dilated(mask: Array, by: int) -> Array:
@@ -38,7 +48,7 @@ def dilated(mask: Array, by: int) -> Array:
 
 
 def enlarged(labels: Array, by: int) -> Array:
-    return labels if by == 1 else labels.repeat(by, axis=0).repeat(by, axis=1)
+    return labels if by == 1 else labels.repeat(by, axis=1).repeat(by, axis=0)
 
 
 def smoothly_enlarged(field: Array, by: int) -> Array:

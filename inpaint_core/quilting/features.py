@@ -10,9 +10,9 @@ import numpy as np
 from ..pixels.features import opponent_matrix
 from ..pixels.materials import surface_planes
 from ..pixels.types import Array
+from ..runtime.strips import strips
 from ..runtime.work import Work
 from .figures import Figures
-from .planes import strips
 from .sample import Sample, some_pixels
 
 # The standard deviation of the colour features, in levels of their 255, whatever the sample's contrast.

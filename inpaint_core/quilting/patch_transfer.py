@@ -14,9 +14,9 @@ import numpy as np
 
 from ..pixels.materials import surface_planes
 from ..pixels.types import Array
+from ..runtime.strips import by_strips, strips
 from ..runtime.work import Work
 from .patch_search import CELL_BITS, PATCH, STYLE_CHANNELS, improve, plant, vote
-from .planes import by_strips, strips
 from .render import Blend, render
 from .sample import Sample, nearest, some_pixels
 

@@ -1,32 +1,14 @@
-"""Arithmetic on whole pictures, strip by strip: on every thread, in the cache, and with no large temporaries."""
+"""A wide blur of a whole picture, for arithmetic that goes strip by strip."""
 
 import math
-from collections.abc import Callable
 
 import cv2
 import numpy as np
 
 from ..pixels.types import Array
-from ..runtime.work import Work
 
-_STRIP_PIXELS = 2**16
-_LEAST_ROWS = 64
 # A blur is made on a copy that is shrunk until its sigma is between this and twice as much.
 _SMALL_SIGMA = 1.0
-
-
-def strips(shape: tuple[int, ...]) -> list[slice]:
-    rows = max(_STRIP_PIXELS // shape[1], _LEAST_ROWS)
-    return [slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows)]
-
-
-def by_strips(
-    function: Callable[[slice], Array], shape: tuple[int, ...], work: Work, dtype: type = np.float32
-) -> Array:
-    """The array of this shape whose rows `function` gives."""
-    result: Array = np.empty(shape, dtype)
-    work.map(lambda rows: np.copyto(result[rows], function(rows), "unsafe"), strips(shape))
-    return result
 
 
 class Blurred:

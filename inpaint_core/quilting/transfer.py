@@ -11,6 +11,7 @@ import numpy as np
 from ..pixels.depth import to_type, working_type
 from ..pixels.features import Tones, opponent_colors
 from ..pixels.types import Array
+from ..runtime.strips import by_strips, strips
 from ..runtime.work import Work
 from ..solvers.schedule import schedule
 from .canvas import Quilt
@@ -19,7 +20,7 @@ from .features import SPREAD, describe, to_bytes
 from .grid import Grid
 from .light import relit
 from .patch_transfer import Guide, joined, transfer_patches
-from .planes import Blurred, by_strips, strips
+from .planes import Blurred
 from .published import fitting_square, transfer_as_published
 from .render import Blend, render
 from .sample import Sample, pair, some_pixels

@@ -88,7 +88,9 @@ def _helpers(group: str, cores: int) -> Iterator[None]:
 
 def _entries(group: str) -> list[Any]:
     """Of all groups, if it is empty."""
-    return [entry for name, entries in json.loads(LIST.read_bytes()).items() if group in ("", name) for entry in entries]
+    return [
+        entry for name, entries in json.loads(LIST.read_bytes()).items() if group in ("", name) for entry in entries
+    ]
 
 
 def _prepare(entry: Any) -> None:

@@ -39,36 +39,6 @@ define ptr @numba_unpickle(ptr %data, i32 %size, ptr %digest) {{
   ret ptr %object
 }}
 """
-# Each call wraps its arrays anew and runs on one thread, so counting references takes no atomic instructions.
-_COUNTING = """
-declare void @NRT_MemInfo_call_dtor(ptr)
-define void @NRT_incref(ptr %owner) noinline {
-  %none = icmp eq ptr %owner, null
-  br i1 %none, label %end, label %count
-count:
-  %old = load i64, ptr %owner
-  %new = add i64 %old, 1
-  store i64 %new, ptr %owner
-  br label %end
-end:
-  ret void
-}
-define void @NRT_decref(ptr %owner) noinline {
-  %none = icmp eq ptr %owner, null
-  br i1 %none, label %end, label %count
-count:
-  %old = load i64, ptr %owner
-  %new = sub i64 %old, 1
-  store i64 %new, ptr %owner
-  %last = icmp eq i64 %new, 0
-  br i1 %last, label %free, label %end
-free:
-  call void @NRT_MemInfo_call_dtor(ptr %owner)
-  br label %end
-end:
-  ret void
-}
-"""
 
 
 @functools.cache
@@ -141,7 +111,7 @@ class _Library(JITCodeLibrary):
         module = self._final_module
         for library in self._linking_libraries:
             module.link_in(library._get_module_for_linking(), preserve=True)
-        module.link_in(llvm.parse_assembly(_UNPICKLE + _COUNTING))
+        module.link_in(llvm.parse_assembly(_UNPICKLE))
         for value in (*module.functions, *module.global_variables):
             if value.name in exported:
                 value.name, value.linkage = exported[value.name], "external"

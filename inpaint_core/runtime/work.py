@@ -8,9 +8,8 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import cv2
@@ -31,15 +30,67 @@ class _StoppedError(Exception):
     """Unwinds a thread once another has failed or been cancelled."""
 
 
-@dataclass
+class _Batch:
+    """The tasks of one `map`. Whichever thread comes takes the next."""
+
+    def __init__(self, task: Callable[[int], None], count: int, number: int) -> None:
+        self.task, self.count, self.number = task, count, number
+        self.taken = self.finished = 0
+
+
 class _Call:
-    threads: int
-    pool: ThreadPoolExecutor
-    progress: Progress | None
-    caller: int = field(default_factory=threading.get_ident)
-    done: float = 0.0
-    reported_at: float = -_REPORT_SECONDS
-    failure: BaseException | None = None
+    def __init__(self, threads: int, progress: Progress | None) -> None:
+        self.threads, self.progress, self.caller = threads, progress, threading.get_ident()
+        self.done, self.reported_at = 0.0, -_REPORT_SECONDS
+        self.failure: BaseException | None = None
+        self._open: list[_Batch] = []  # those with tasks that nobody has taken, oldest first
+        self._helpers: list[threading.Thread] = []
+        self._numbers, self._changed, self._ended = itertools.count(), threading.Condition(threading.Lock()), False
+
+    def run(self, task: Callable[[int], None], count: int, while_waiting: Callable[[], None]) -> None:
+        """A thread whose batch is all taken helps with later ones, which are mostly parts of those tasks."""
+        with self._changed:
+            self._open.append(own := _Batch(task, count, next(self._numbers)))
+            self._changed.notify_all()
+            while len(self._helpers) < min(self.threads, sum(each.count for each in self._open)) - 1:
+                helper = threading.Thread(target=self._help, name="quiltfill")
+                helper.start()
+                self._helpers.append(helper)
+        while own.finished < count:
+            self._step(own.number, lambda: own.finished == count)
+            while_waiting()
+
+    def end(self) -> None:
+        with self._changed:
+            self._ended = True
+            self._changed.notify_all()
+        for helper in self._helpers:
+            helper.join()
+
+    def _help(self) -> None:
+        with suppress(BaseException):  # the caller raises it
+            while not self._ended:
+                self._step(0, lambda: self._ended)
+
+    def _step(self, oldest: int, is_over: Callable[[], bool]) -> None:
+        """Do one task of a batch with this number or a later one, or else wait a moment for a change."""
+        with self._changed:
+            if not (batch := next((each for each in self._open if each.number >= oldest), None)):
+                if not is_over():
+                    self._changed.wait(_REPORT_SECONDS)
+                return
+            index, batch.taken = batch.taken, batch.taken + 1
+            if batch.taken == batch.count:
+                self._open.remove(batch)
+        try:
+            batch.task(index)
+        except BaseException as error:
+            self.failure = self.failure or error
+            raise
+        with self._changed:
+            batch.finished += 1
+            if batch.finished == batch.count:
+                self._changed.notify_all()
 
 
 @dataclass(frozen=True)
@@ -57,7 +108,7 @@ class Work:
     def part(self, start: float, end: float) -> Work:
         """The stretch of this span between two fractions of it."""
         length = self._end - self._start
-        return replace(self, _start=self._start + start * length, _end=self._start + end * length)
+        return Work(self._call, self._start + start * length, self._start + end * length)
 
     def report(self, fraction: float = 0.0) -> None:
         """Note that this much of the span is done; raises if the call was cancelled. Cheap, so call it often."""
@@ -75,23 +126,17 @@ class Work:
         """`[function(item) for item in items]` on this thread and any idle ones, reporting as it goes. It may nest."""
         call, todo = self._call, list(items)
         results: list[Any] = [None] * len(todo)
-        taken, finished = itertools.count(), itertools.count(1)
+        finished = itertools.count(1)
 
-        def drain() -> None:
-            try:
-                while (index := next(taken)) < len(todo):
-                    results[index] = function(todo[index])
-                    self.report(next(finished) / len(todo))
-            except BaseException as error:
-                call.failure = call.failure or error
-                raise
+        def task(index: int) -> None:
+            results[index] = function(todo[index])
+            self.report(next(finished) / len(todo))
 
-        helpers = [call.pool.submit(drain) for _ in range(min(call.threads, len(todo)) - 1)]
-        drain()
-        # A helper that never started must not be waited for: its thread may be the one that waits.
-        running = [helper for helper in helpers if not helper.cancel()]
-        while wait(running, _REPORT_SECONDS).not_done:
-            self.report()
+        if min(call.threads, len(todo)) > 1:
+            call.run(task, len(todo), self.report)
+        else:
+            for index in range(len(todo)):
+                task(index)
         self.report(1.0)
         return results
 
@@ -107,14 +152,15 @@ def working(threads: int | None = None, progress: Progress | None = None) -> Ite
     count = THREADS.checked(threads) or usable_cores()
     if progress is not None and not callable(progress):
         raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
-    with _SERIAL_LIBRARIES, compiling_ahead(count), ThreadPoolExecutor(max(count - 1, 1), "quiltfill") as pool:
-        call = _Call(count, pool, progress)
+    with _SERIAL_LIBRARIES, compiling_ahead(count):
+        call = _Call(count, progress)
         work = Work(call)
         try:
             work.report()
             yield work
         except BaseException as error:
             call.failure = call.failure or error
+        call.end()
     if call.failure:
         raise call.failure
     if progress:

@@ -56,7 +56,7 @@ def source_side(terminal: Array, arcs: Array, neighbours: Array) -> Array:
         raised = 0
         while first != last and raised < count:
             node, first = np.uint32(queue[first]), first + 1 if first < count else 0
-            excess, height = terminal[node], np.int64(heights[node])
+            excess, height = terminal[node], int(heights[node])
             while excess > 0 and height < count:
                 lowest, raised = count - 1, raised + 1
                 for arc in range(4):

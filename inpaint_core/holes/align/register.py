@@ -15,6 +15,7 @@ _BEND = 0.3
 _SHARPNESS = 4.2
 _BIAS_SHARE = 0.7  # of a mere offset in colour
 _NOISE = 4.0
+_VECTOR = 32
 
 
 def nudged(crops: Crops, sources: Array, wanted: Array, border: Array) -> Array:
@@ -44,16 +45,23 @@ def warped(crops: Crops, sources: Array, wanted: Array, border: Array) -> Array:
     return sources + cv2.resize(warp.reshape(nodes.shape), (width, height))
 
 
+@kernel
 def _covariance(points: Array, centres: Array, span: float) -> Array:
     """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be.
 
     The warp is affine, but for a share that follows Matérn's 3/2 kernel over distances of about `span`.
     """
-    across, down = points[:, :1] - centres[:, 0], points[:, 1:] - centres[:, 1]
-    distance = np.sqrt(across * across + down * down) * np.float32(3**0.5 / span)
-    middle = centres.mean(axis=0)
-    affine = (0.6 + (points - middle) @ (centres - middle).T / np.float32(span * span)) * np.float32(1 - _BEND)
-    return affine + np.float32(_BEND) * (1 + distance) * np.exp(-distance)
+    middle_x = middle_y = 0.0
+    for j in range(len(centres)):
+        middle_x, middle_y = middle_x + centres[j, 0] / len(centres), middle_y + centres[j, 1] / len(centres)
+    out = np.empty((len(points), len(centres)), np.float32)
+    for i in range(len(points)):
+        x, y = (points[i, 0] - middle_x) / span, (points[i, 1] - middle_y) / span
+        for j in range(len(centres)):
+            u, v = (centres[j, 0] - middle_x) / span, (centres[j, 1] - middle_y) / span
+            distance = np.float32(np.sqrt(3 * ((x - u) ** 2 + (y - v) ** 2)))
+            out[i, j] = (1 - _BEND) * (0.6 + x * u + y * v) + _BEND * (1 + distance) * np.exp(-distance)
+    return out
 
 
 @kernel
@@ -66,8 +74,9 @@ def _shift_errors(
     most = (height // tile + 1) * (width // tile + 1)
     errors, centres = np.empty((most, side, side), np.float32), np.empty((most, 2), np.float32)
     counts = np.empty(most, np.float32)
-    sums, squares = np.empty((side, 3 * side), np.float32), np.empty((side, 3 * side), np.float32)
-    goal = np.empty(3 * side, np.float32)
+    length = -(-3 * side // _VECTOR) * _VECTOR  # a row is read in whole vectors
+    sums, squares = np.empty((side, length), np.float32), np.empty((side, length), np.float32)
+    goal = np.zeros(length, np.float32)
     flat, row_length = source.reshape(-1), 3 * source.shape[1]
     step = 2 if tile >= 12 else 1
     tiles = 0
@@ -85,13 +94,15 @@ def _shift_errors(
                     far_u, far_v = u + side - 1, v + side - 1
                     if not (usable[v, u] and usable[v, far_u] and usable[far_v, u] and usable[far_v, far_u]):
                         continue
+                    if far_v * row_length + 3 * u + length > len(flat):
+                        continue
                     count, sum_x, sum_y = count + 1, sum_x + x, sum_y + y
                     for i in range(side):
                         for channel in range(3):
                             goal[3 * i + channel] = wanted[y, x, channel]
                     for row in range(side):
                         start = np.uint64((v + row) * row_length + 3 * u)
-                        for i in range(np.uint64(3 * side)):
+                        for i in range(np.uint64(length)):
                             difference = np.float32(flat[start + i]) - goal[i]
                             sums[row, i] += difference
                             squares[row, i] += difference * difference

@@ -17,6 +17,7 @@ from .fit import Fitted
 
 _TOWARDS_BOUNDARY = per_plane(color=0.04, detail=0.08)
 _OTHER_COLOR = 26.0
+_NEGLIGIBLE = -30.0  # far less would give denormal numbers, which are slow
 _MOST_GAIN = 1.5
 
 
@@ -33,7 +34,7 @@ class Consensus:
         boundary, weights = context.boundary, context.weights
         error = np.where(fitted.absent, np.float32(1e9), (fitted.error + fitted.outlying) * (1 + 10 * fitted.objects))
         doubt = 1 + 0.6 * boundary.at_cells(boundary.depth) / np.float32(boundary.size)
-        votes = np.exp(np.log(error.min(axis=0) / error) * (weights.vote_power / doubt))
+        votes = np.exp(np.maximum(np.log(error.min(axis=0) / error) * (weights.vote_power / doubt), _NEGLIGIBLE))
         votes /= votes.sum(axis=0)
         planes = np.einsum("kn,kcn->cn", votes, fitted.layers[:, :PLANES])
         colors = fitted.layers[:, COLOR]

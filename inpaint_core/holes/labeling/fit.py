@@ -71,6 +71,6 @@ def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, 
     compensated = context.crops.adapt * BIAS_SHARE / (1 + apart / OTHER_MATERIAL**2)
     errors -= compensated * apart
     offsets[:, COLOR] *= compensated[:, None]
-    gaps = (gaps @ boundary.to_arcs.T).reshape(1, -1)
-    charge_gaps(errors.reshape(1, -1), gaps, np.ones(1, np.float32), context.weights.no_source)
-    return offsets, errors
+    charged = gaps @ boundary.to_arcs.T
+    charge_gaps(errors.reshape(1, -1), charged.reshape(1, -1), np.ones(1, np.float32), context.weights.no_source)
+    return offsets, charged

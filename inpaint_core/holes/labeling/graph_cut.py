@@ -13,17 +13,14 @@ from ...solvers.expansion import expand
 from ..context import Context
 from ..search.candidates import Candidates
 from ..surroundings.features import PLANES
-from .consensus import Consensus
 from .costs import IN_SEAMS, Evidence, data_term, freedom, priced
+from .energy import Energy
 from .fit import Fitted
 
 _BLOCK = 4  # cells
 _HOPELESS = 60.0  # a cost beyond the least, at which a cell will go to another anyway
-_LEAST_ERROR = 10.0  # added to the typical one, so that a seam costs something in a sky too
 _WORTH_HALVING = 500  # cells
 _SCRAP = 0.015  # of the hole
-# The faults that are worth a search. Without a guide, repairing all but glaring ones makes fills worse on average.
-_FAINTEST, _GLARING = 4.0, 6.0  # the second is in seam constants
 
 
 @dataclass(frozen=True)
@@ -55,25 +52,16 @@ class _Offers(NamedTuple):
 class Montage:
     """A labeling of the boundary's `cells` while it is being improved."""
 
-    def __init__(self, context: Context, found: Candidates, fitted: Fitted, jitter: Array, work: Work) -> None:
-        self._context, self._boundary = context, context.boundary
-        self._consensus = Consensus.of(fitted, context)
-        self._least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)
-        typical_error = np.sort(self._least_error[: self._boundary.area])[self._boundary.area // 2]
-        self._seam_constant = context.weights.seam_constant * float(priced(typical_error + _LEAST_ERROR))
-        self.filled = self._worth_filling(fitted)
-        self._filled = self._boundary.at_cells(self.filled)
-
-        costs, visible = data_term(
-            Evidence(context, found, fitted, self._consensus.planes, self._consensus.certainty), work
-        )
-        costs *= 1 + np.float32(context.weights.jitter) * jitter[:, None]
+    def __init__(self, context: Context, energy: Energy, jitter: Array, work: Work) -> None:
+        self._context, self._boundary, self._energy = context, context.boundary, energy
+        found, self.filled, self._filled = energy.found, energy.filled, context.boundary.at_cells(energy.filled)
+        costs = energy.costs * (1 + np.float32(context.weights.jitter) * jitter[:, None])
         parts = self._halves()
         ranked = np.minimum(costs[:, : self._boundary.area], 1e4).sum(axis=1).argsort(kind="stable")
         leads = self._contenders(costs, parts)
         leads[:, ranked[0]] = leads[:, len(costs) - found.slides :] = True  # a slide is too short to lead in a block
         order = ranked[leads[:, ranked].any(axis=0)]
-        self._offers = _Offers.of(found, fitted, costs, visible, order)
+        self._offers = _Offers.of(found, energy.fitted, costs, energy.visible, order)
         first = np.isfinite(self._offers.costs).argmax(axis=0)
         labels = np.where(parts, first, -1).astype(np.int32)
         work.map(lambda part: self._expand(np.flatnonzero(leads[part, order]), labels[part]), range(len(parts)))
@@ -88,8 +76,8 @@ class Montage:
         fill = self._boundary.on_grid(self._picked(self._offers.pictures) / IN_SEAMS[:, None]).transpose(2, 0, 1)
         return np.ascontiguousarray(np.where(self.filled, fill, self._boundary.planes))
 
-    def worst_seams(self, tried: Array, most: int) -> list[Array]:
-        """The cells around each of the most visible faults outside `tried` that is worth a search."""
+    def worst_seams(self, tried: Array, least: float, most: int) -> list[Array]:
+        """The cells around each of the most visible faults outside `tried` that exceeds `least`."""
         pictures, size = self._offers.pictures, self._boundary.size
         own, faults = self._picked(pictures), self._picked(self._offers.visible) / 2
         for beside in self._boundary.neighbours.T:
@@ -99,7 +87,6 @@ class Montage:
         faults = np.where(self.filled & ~tried, blurred, 0)
         ys, xs = np.ogrid[: faults.shape[0], : faults.shape[1]]
         spots: list[Array] = []
-        least = _FAINTEST if self._context.crops.guide else _GLARING * self._seam_constant
         while len(spots) < most and faults.max() > least:
             y, x = np.unravel_index(faults.argmax(), faults.shape)
             away = np.hypot(ys - y, xs - x) / max(0.17 * size, 2)
@@ -111,10 +98,10 @@ class Montage:
         """Let pieces that were matched around `spot` take cells near it; returns whether any did."""
         far = self._boundary.at_cells(~dilated(spot, round(0.2 * self._boundary.size)))
         # They were not matched to the hole's boundary, so they count as fitting it a little worse than the best do.
-        fitted = replace(fitted, absent=fitted.absent | far, error=1.3 * self._least_error)
-        costs, visible = data_term(
-            Evidence(self._context, found, fitted, self._consensus.planes, 0.5 * self._consensus.certainty), work
-        )
+        fitted = replace(fitted, absent=fitted.absent | far, error=1.3 * self._energy.least_error)
+        consensus = self._energy.consensus
+        evidence = Evidence(self._context, found, fitted, consensus.planes, 0.5 * consensus.certainty)
+        costs, visible = data_term(evidence, work)
         before, repairs = len(self._offers.costs), _Offers.of(found, fitted, costs, visible, np.arange(len(costs)))
         self._offers = _Offers(*(np.concatenate(pair) for pair in zip(self._offers, repairs, strict=True)))
         self._expand(np.arange(before, len(self._offers.costs)), self._labels)
@@ -127,18 +114,9 @@ class Montage:
         steered = freedom(context) * (self.filled & (labels < self._first_round))
         steered *= not any(context.crops.reflected)  # far from any boundary, it would only tint the fill
         picked = self._picked(offers.pictures) / IN_SEAMS[:, None]
-        tones, gain = self._consensus.corrections(picked, labels, steered, context)
+        tones, gain = self._energy.consensus.corrections(picked, labels, steered, context)
         bias = {label: self._boundary.on_grid(offers.bias[label]) for label in tones}
         return Labeling(labels, offers.to_source, bias, tones, gain)
-
-    def _worth_filling(self, fitted: Fitted) -> Array:
-        """Where only misfits or things reach, wait: the next round starts from a nearer boundary."""
-        boundary = self._boundary
-        waiting = boundary.on_grid(np.where(fitted.absent, 1, fitted.objects).min(axis=0) > 0.5)
-        if boundary.one_sided:
-            misfits = boundary.on_grid(self._least_error > 5 * fitted.error.min(axis=0) + 80)
-            waiting |= dilated(misfits, 1)
-        return boundary.hole & ~boundary.on_grid(fitted.absent.min(axis=0)) & ~(waiting & (boundary.depth > 3))
 
     def _halves(self) -> Array:
         """(parts, N). A large hole's two halves are labeled apart at first, which is less work and can be shared."""
@@ -162,7 +140,7 @@ class Montage:
 
     def _expand(self, order: Array, labels: Array) -> None:
         offers = self._offers
-        expand(offers.pictures, offers.costs, self._boundary.neighbours, labels, order, self._seam_constant)
+        expand(offers.pictures, offers.costs, self._boundary.neighbours, labels, order, self._energy.seam_constant)
 
     def _settle(self) -> None:
         """Hand the cells of very small pieces to the others, and give those another turn over the whole hole."""

@@ -12,12 +12,13 @@ import numpy as np
 from ...pixels.grids import crop
 from ...pixels.types import Array, Scalar
 from ...runtime.kernels import kernel
+from ..presets import CROWD
 from ..source_map import SourceMap
 from .task import Task
 
 _RADIUS = 2
 _COARSEST = 24  # the hole's size on the level where it is grown
-_MOST_SOURCES = 1000
+_MOST_SOURCES, _MOST_IN_CROWD = 1000, 256
 _OVERHANG = 1200.0  # the error of a patch's pixel that has no source: that of 20 levels in each channel
 _PIXELS_PER_CALL = 65536
 
@@ -37,7 +38,9 @@ def coarse_to_fine(task: Task) -> SourceMap:
     depth = cv2.distanceTransform((target[..., 3] == 0).view(np.uint8), cv2.DIST_C, 3)
     order = rng.permutation(np.argwhere(hole))
     order = order[np.argsort(depth[order[:, 0], order[:, 1]], kind="stable")]
-    choices = rng.permutation(np.argwhere(source[..., 3] > 0))[:_MOST_SOURCES]
+    choices = rng.permutation(np.argwhere(source[..., 3] > 0))[
+        : _MOST_IN_CROWD if task.crowd > CROWD else _MOST_SOURCES
+    ]
     origins = np.zeros((*hole.shape, 2), np.int32)
     _grow(target, source, order, choices, origins)
     for level in range(levels, -1, -1):
@@ -99,12 +102,26 @@ def _place(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, o
 
 @kernel
 def _grow(target: Array, source: Array, order: Array, choices: Array, origins: Array) -> None:
+    side, count = 2 * _RADIUS + 1, len(choices)
+    # The choices side by side, so that all are compared at once.
+    patches, errors = np.zeros((side * side, 4, count), np.float32), np.empty(count, np.float32)
+    for tap in range(side * side):
+        for choice in range(count):
+            v, u = choices[choice, 0] + tap // side - _RADIUS, choices[choice, 1] + tap % side - _RADIUS
+            for channel in range(4 if _is_valid(source, v, u) else 0):
+                patches[tap, channel, choice] = source[v, u, channel]
     for point in range(len(order)):
-        y, x, least, best = order[point, 0], order[point, 1], np.inf, 0
-        for choice in range(len(choices)):
-            error = _error(target, y, x, source, choices[choice, 0], choices[choice, 1], least)
-            if error < least:
-                least, best = error, choice
+        y, x, best = order[point, 0], order[point, 1], 0
+        errors[:] = 0
+        for tap in range(side * side):
+            v, u = y + tap // side - _RADIUS, x + tap % side - _RADIUS
+            if _is_valid(target, v, u):
+                a, b, c, found = target[v, u, 0], target[v, u, 1], target[v, u, 2], patches[tap]
+                for i in range(count):
+                    error = (found[0, i] - a) ** 2 + (found[1, i] - b) ** 2 + (found[2, i] - c) ** 2
+                    errors[i] += error if found[3, i] > 0 else np.float32(_OVERHANG)
+        for choice in range(count):
+            best = choice if errors[choice] < errors[best] else best
         _place(target, y, x, source, choices[best, 0], choices[best, 1], origins)
 
 

@@ -3,20 +3,19 @@
 import copy
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...runtime.work import Work
 from ..align.refine import refine
 from ..context import Context
-from ..labeling.fit import Fitted
+from ..labeling.energy import Energy
 from ..labeling.repair import label
 from ..memo import Result, recalled
 from ..presets import CROWD
 from ..priors.gather import FinePriors, Priors
 from ..priors.segments import Segments
-from ..search.candidates import Candidates
 from ..search.kinds import Search
 from ..source_map import SourceMap
 from ..surroundings.boundary import Boundary
@@ -40,7 +39,7 @@ def montage(task: Task) -> SourceMap | None:
 
 
 def _attempt(task: Task) -> SourceMap | None:
-    """The seed has no say before the labeling, so that another fill of the same hole can start from there."""
+    """A second fill of a hole starts late: strokes have no say in the survey, nor the seed in the energy."""
     scene, job, work = task.scene, task.job, task.work
 
     def recall(stage: str, inputs: tuple[Any, ...], compute: Callable[[], Result]) -> Result:
@@ -51,30 +50,31 @@ def _attempt(task: Task) -> SourceMap | None:
         overview = Overview.of(scene, job)
         segments = recall("segments", overview, lambda: Segments.of(overview))
         preset = preset.for_scene(segments.straightness(job))
-    crops = Crops.of(scene, job, preset)
+    crops = Crops.of(scene, job, preset, work)
     # The source may be too small for pieces, or nothing known may lie near the hole.
     if min(crops.usable.shape) < 2 * crops.cell or not (boundary := Boundary.of(crops, preset)):
         return None
     known = preset, scene.perspective, segments, crops.box, crops.surround, crops.todo, crops.exact
-    priors = recall("priors", known, lambda: Priors.of(crops, boundary, segments, scene.perspective, preset, work))
-    sources = known, crops.source_box, crops.source, crops.usable, crops.guide, crops.adapt
-    context, search, candidates, fitted = recall(
-        "search", sources, lambda: _searched(Context(crops, boundary, priors, preset), work)
-    )
+    source = known, crops.source_box, crops.source, crops.visible, crops.adapt
+
+    def surveyed() -> tuple[Priors, Search]:
+        found = partial(Priors.of, crops, boundary, segments, scene.perspective, preset, work)
+        priors, _ = work.both(lambda: recall("priors", known, found), lambda: crops.source_cells)
+        return work.both(
+            lambda: priors.with_objects(crops, boundary, preset),
+            lambda: Search.of(Context(crops, boundary, priors, preset), work.part(0.1, 0.3)),
+        )
+
+    def priced() -> tuple[Context, Search, Energy]:
+        priors, search = recall("survey", source, surveyed)
+        context = Context(crops, boundary, priors.with_guide(crops, boundary), preset)
+        search = search.marked(context)
+        return context, search, Energy.of(context, search.find(context, work.part(0.3, 0.45)), work.part(0.45, 0.6))
+
+    context, search, energy = recall("energy", (source, crops.usable, crops.guide), priced)
     labeling, fine = work.both(
-        lambda: label(context, candidates, fitted, search, task.jitter(len(candidates.penalty)), work.part(0.5, 0.75)),
-        lambda: recall("fine priors", known, lambda: FinePriors.of(crops, priors, preset)),
+        lambda: label(context, energy, search, task.jitter(len(energy.costs)), work.part(0.6, 0.75)),
+        lambda: recall("fine priors", known, lambda: FinePriors.of(crops, context.priors, preset)),
     )
     source_map = refine(context, labeling, fine, work.part(0.75, 1))
     return source_map if source_map and np.count_nonzero(source_map.filled) >= _SMALLEST_SHARE * job.area else None
-
-
-def _searched(context: Context, work: Work) -> tuple[Context, Search, Candidates, Fitted]:
-    priors, search = work.both(
-        lambda: context.priors.with_sources(context.crops, context.boundary, context.preset),
-        lambda: Search.of(context, work.part(0.1, 0.2)),
-    )
-    context = replace(context, priors=priors)
-    search.mark(context)
-    candidates = search.find(context, work.part(0.2, 0.4))
-    return context, search, candidates, Fitted.of(candidates, context, context.boundary, work.part(0.4, 0.5))

@@ -3,6 +3,7 @@
 The search for pieces sees coarse cells, and would miss their phase by a pixel.
 """
 
+import cv2
 import numpy as np
 
 from ...pixels.grids import crop, dilated
@@ -33,15 +34,17 @@ def periodic(task: Task) -> SourceMap | None:
     if scene.guide_image(near) or not boundary.any():
         return None
     longest = min(_LONGEST_PERIOD, round(2 * job.size) + 48)
+    ys, xs = np.divmod(np.flatnonzero(boundary), near.width)
+    seen = near.grown(longest)
+    green, step = cv2.extractChannel(scene.search_image(seen), 1), len(xs) // _GLANCES + 1
+    usable = np.ascontiguousarray(crop(scene.usable, seen))
+    if not len(periods := _likely_periods(green, usable, ys[::step] + longest, xs[::step] + longest, longest)):
+        return None
     box = near.grown(2 * longest).clipped(scene.box)
     usable = np.ascontiguousarray(scene.usable[box.slices])
     maps = [np.ascontiguousarray(pixels[box.slices]).reshape(box.area, -1) for pixels in scene.maps]
     values = maps[0].view(np.uint8) if len(maps) == 1 else np.hstack([pixels.view(np.uint8) for pixels in maps])
-    ys, xs = np.divmod(np.flatnonzero(boundary), near.width)
     probes = (ys + near.top - box.top) * box.width + xs + near.left - box.left
-    periods = _likely_periods(values, usable, probes[:: len(probes) // _GLANCES + 1].copy(), longest)
-    if not len(periods):
-        return None
     if len(probes) < 0.9 * np.count_nonzero(outline):
         probes = np.append(probes, np.flatnonzero(usable))  # with no far side, an edge may lie just beyond the boundary
     periods = periods[np.square(periods).sum(axis=1).argsort(kind="stable")]
@@ -54,27 +57,29 @@ def periodic(task: Task) -> SourceMap | None:
     return SourceMap(job.box, box, points, filled.astype(np.int32) - 1, IDENTITY_JACOBIAN, exact=True, seamless=True)
 
 
+def _likely_periods(grey: Array, usable: Array, ys: Array, xs: Array, longest: int) -> Array:
+    """Rows of down and across at which a few pixels recur; of two opposite ones, that which leads to later pixels."""
+    alike, unlike = _recurrences(grey, usable, ys, xs, longest)
+    later, earlier = np.s_[longest:], np.s_[longest::-1, ::-1]
+    likely = (unlike[later] | unlike[earlier] == 0) & (4 * (alike[later] + alike[earlier]) >= len(ys))
+    likely[0, : longest + 1] = False
+    downs, acrosses = np.divmod(np.flatnonzero(likely), likely.shape[1])
+    return np.column_stack([downs, acrosses - longest])
+
+
 @kernel
-def _likely_periods(values: Array, usable: Array, probes: Array, longest: int) -> Array:
-    """Rows of down and across at which a few probes recur; of two opposite ones, that which leads to later pixels."""
-    height, width = usable.shape
-    ys, xs = probes // width, probes % width
-    periods, count = np.empty(((longest + 1) * (2 * longest + 1), 2), np.int64), 0
-    for down in range(longest + 1):
-        for across in range(-longest if down else 1, longest + 1):
-            alike = 0
-            for glance in range(2 * len(probes)):
-                probe, sign = glance >> 1, 1 - 2 * (glance & 1)
-                v, u = ys[probe] + sign * down, xs[probe] + sign * across
-                if 0 <= v < height and 0 <= u < width and usable[v, u]:
-                    alike = 0 if _differ(values, probes[probe], v * width + u) else alike + 1
-                    if not alike:
-                        break
-                elif glance >= len(probes) and not alike:
-                    break
-            if 4 * alike >= len(probes):
-                periods[count, 0], periods[count, 1], count = down, across, count + 1
-    return periods[:count]
+def _recurrences(grey: Array, usable: Array, ys: Array, xs: Array, longest: int) -> tuple[Array, Array]:
+    """At each offset up to `longest`: how many of these pixels have a source like them there, and how many another."""
+    side = 2 * longest + 1
+    alike, unlike = np.zeros((side, side), np.uint8), np.zeros((side, side), np.uint8)
+    for glance in range(len(ys)):
+        top, left, own = ys[glance] - longest, xs[glance] - longest, grey[ys[glance], xs[glance]]
+        for y in range(side):
+            values, flags = grey[top + y, left:], usable[top + y, left:]
+            for x in range(side):
+                alike[y, x] += flags[x] & (values[x] == own)
+                unlike[y, x] += flags[x] & (values[x] != own)
+    return alike, unlike
 
 
 @kernel

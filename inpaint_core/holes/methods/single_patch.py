@@ -12,6 +12,7 @@ from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ..presets import CROWD
 from ..search.masked_ssd import add_errors
+from ..search.minima import row_minima, take_cheapest
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
 from ..surroundings.features import smooth
 from .task import Task
@@ -64,7 +65,7 @@ def _best_patch(task: Task) -> SourceMap | None:
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
     known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))
-    image = scene.search_image(source_box)
+    image = np.ascontiguousarray(scene.search_image(source_box))
     errors = _boundary_errors(image, usable, known, away, scene.adapt)
     misfit, sources, tone = _match(image, usable, known, away, errors.copy(), task.jitter(_CANDIDATES))
     pieces = todo.astype(np.int32) - 1
@@ -84,8 +85,9 @@ def _boundary_errors(image: Array, usable: Array, known: Array, away: Array, ada
     # Lightness, two colour differences, and what has no source. The last three are read at a few pixels only.
     planes = np.empty((4, image.shape[0], image.shape[1]), np.float32)
     for y in range(image.shape[0]):
+        pixels = image[y].reshape(-1)
         for x in range(image.shape[1]):
-            red, green, blue = np.float32(image[y, x, 0]), np.float32(image[y, x, 1]), np.float32(image[y, x, 2])
+            red, green, blue = np.float32(pixels[3 * x]), np.float32(pixels[3 * x + 1]), np.float32(pixels[3 * x + 2])
             planes[0, y, x] = np.float32(0.3) * red + np.float32(0.6) * green + np.float32(0.1) * blue
             planes[1, y, x], planes[2, y, x] = np.float32(0.5) * (red - green), np.float32(0.4) * (blue - green)
             planes[3, y, x] = np.float32(0 if usable[y, x] else 40)
@@ -113,8 +115,10 @@ def _boundary_errors(image: Array, usable: Array, known: Array, away: Array, ada
     square = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
     for y in range(len(square)):
         for x in range(len(square)):
-            distance = np.sqrt(np.float32((y - reach) ** 2 + (x - reach) ** 2)) / np.float32(reach)
-            square[y, x] = (errors[0, y, x] / np.float32(total) + np.float32(0.5)) * (1 + np.float32(_FAR) * distance)
+            distance = np.sqrt(np.float32(y - reach) ** 2 + np.float32(np.int32(x - reach)) ** 2) / np.float32(reach)
+            square[y, x] = (errors[0, y, x] / np.float32(total) + np.float32(0.5)) * (
+                np.float32(1) + np.float32(_FAR) * distance
+            )
     return square
 
 
@@ -122,19 +126,19 @@ def _boundary_errors(image: Array, usable: Array, known: Array, away: Array, ada
 def _best_whole(errors: Array, usable: Array, away: Array) -> Array:
     """Up to `_CANDIDATES` rows of y, x and error: the best positions at which all the hole has a source."""
     found, count = np.empty((_CANDIDATES, 3), np.float32), 0
+    minima = row_minima(errors)
     for _ in range(3 * _CANDIDATES):
-        best = np.argmin(errors)
-        v, u = best // len(errors), best % len(errors)
-        whole = errors[v, u] < np.inf
+        v, u, error = take_cheapest(errors, minima, 2)
+        whole = error < np.inf
         for y in range(away.shape[0]):
-            for x in range(away.shape[1]):
-                whole &= away[y, x] > 0 or usable[v + y, u + x]
+            flags = usable[v + y, u:]
+            for x in range(away.shape[1] if whole else 0):
+                whole &= (away[y, x] > 0) | flags[x]
         if whole:
-            found[count, 0], found[count, 1], found[count, 2] = v, u, errors[v, u]
+            found[count, 0], found[count, 1], found[count, 2] = v, u, error
             count += 1
             if count == _CANDIDATES:
                 break
-        errors[max(v - 2, 0) : v + 3, max(u - 2, 0) : u + 3] = np.inf
     return found[:count]
 
 
@@ -145,10 +149,9 @@ def _patchwork(errors: Array, usable: Array, sources: Array, pieces: Array) -> b
     count, total, piece = len(left), len(left), 0
     for i in range(count):
         pieces[left[i, 0], left[i, 1]] = -1
+    minima = row_minima(errors)
     for _ in range(8 * _MOST_PIECES):
-        best = np.argmin(errors)
-        v, u, covered = best // len(errors), best % len(errors), 0
-        errors[max(v - 2, 0) : v + 3, max(u - 2, 0) : u + 3] = np.inf
+        (v, u, _error), covered = take_cheapest(errors, minima, 2), 0
         for i in range(count):
             covered += usable[v + left[i, 0], u + left[i, 1]]
         if 2 * covered < count:

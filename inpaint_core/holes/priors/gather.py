@@ -46,25 +46,29 @@ class Priors:
     ) -> Priors:
         """Those that the known pixels give, whatever may be copied. Without `segments`, no line is looked for."""
 
-        def from_segments() -> tuple[Perspective, tuple[ColorPrior | None, list[Crossing]]]:
-            perspective = Perspective() if isinstance(plane, str) else given_perspective(plane, crops, boundary)
+        def perspective() -> Perspective:
             if plane == "auto" and segments and preset.planes and not crops.exact:
-                perspective = find_perspective(crops, boundary, segments.in_crops(crops), preset.planes)
-            return perspective, joined_edges(crops, boundary, segments) if segments else (None, [])
+                return find_perspective(crops, boundary, segments.in_crops(crops), preset.planes)
+            return Perspective() if isinstance(plane, str) else given_perspective(plane, crops, boundary)
+
+        def from_segments() -> tuple[Perspective, tuple[ColorPrior | None, list[Crossing]]]:
+            return perspective(), joined_edges(crops, boundary, segments) if segments else (None, [])
 
         def from_cells() -> tuple[bool, tuple[ColorPrior | None, list[Crossing]]]:
             lattice = not crops.exact and has_fine_lattice(crops, boundary)
             return lattice, straight_lines(crops, boundary.hole) if segments else (None, [])
 
-        (lattice, rays), (perspective, (edges, joined)) = work.both(from_cells, from_segments)
+        (planes, (edges, joined)), (lattice, rays) = work.both(from_segments, from_cells)
         lines, crossings = without_chords(*rays, joined)
-        return cls(surest(edges, lines), distinct([*joined, *crossings]), perspective, lattice)
+        return cls(surest(edges, lines), distinct([*joined, *crossings]), planes, lattice)
 
-    def with_sources(self, crops: Crops, boundary: Boundary, preset: Preset) -> Priors:
-        """With those that a stroke on the preview changes: the guide, and the things among the sources."""
+    def with_objects(self, crops: Crops, boundary: Boundary, preset: Preset) -> Priors:
         marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
-        objects = with_reflections(find_objects(crops, boundary, marks) if preset.follows_lines else None, crops)
-        return replace(self, colors=painted_over(painted_guide(crops, boundary.hole), self.colors), objects=objects)
+        objects = find_objects(crops, boundary, marks) if preset.follows_lines else None
+        return replace(self, objects=with_reflections(objects, crops))
+
+    def with_guide(self, crops: Crops, boundary: Boundary) -> Priors:
+        return replace(self, colors=painted_over(painted_guide(crops, boundary.hole), self.colors))
 
     def within(self, cells: Array) -> Priors:
         """For a search that is to fill these cells only."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from ...pixels.types import Array
+from ...pixels.types import Array, Scalar
 from ...runtime.kernels import kernel
 from ..surroundings.crops import Crops
 from ..surroundings.features import COLOR, describe
@@ -49,12 +49,13 @@ def straight_lines(crops: Crops, hole: Array) -> tuple[ColorPrior | None, list[C
     known, color = share > 0.7, planes[COLOR]
     # A little blur keeps the stairs of a thin line from looking like change along it.
     weight = cv2.GaussianBlur(known.astype(np.float32), (3, 3), _BLUR) + 1e-6
-    color = np.stack([cv2.GaussianBlur(plane * known, (3, 3), _BLUR) / weight for plane in color])
+    color = np.dstack([*(cv2.GaussianBlur(plane * known, (3, 3), _BLUR) / weight * known for plane in color), known])
     pad = crops.pad // crops.cell
     inside = np.pad(hole, pad).view(np.uint8)
     # Negative outside the hole. A ray can stride so far without crossing its outline.
     depths = cv2.distanceTransform(inside, cv2.DIST_C, 3) - cv2.distanceTransform(1 - inside, cv2.DIST_C, 3)
-    traced = _trace(color, depths.astype(np.int32), known, round(_DIRECTIONS * crops.size))
+    hull = cv2.convexHull(cv2.findNonZero(inside)).reshape(-1, 2)
+    traced = _trace(color, depths.astype(np.int32), hull, round(_DIRECTIONS * crops.size))
     drawn, evidence, crossings = (array[..., pad:-pad, pad:-pad] for array in traced)
     if not evidence.any():
         return None, []
@@ -110,61 +111,68 @@ def _surest(evidence: Array, crossings: Array) -> list[Crossing]:
 
 
 @kernel
-def _cast(color: Array, depths: Array, known: Array, cos: float, sin: float, ends: Array, rays: Array) -> None:
+def _between(flat: Array, at: int, stride: int, right: Scalar, lower: Scalar) -> Scalar:
+    """Bilinear, in a picture of four channels."""
+    upper, under = flat[np.uint64(at)], flat[np.uint64(at + stride)]
+    upper += right * (flat[np.uint64(at + 4)] - upper)
+    return upper + lower * (under + right * (flat[np.uint64(at + stride + 4)] - under) - upper)
+
+
+@kernel
+def _cast(color: Array, depths: Array, hull: Array, cos: float, sin: float, ends: Array, rays: Array) -> None:
     """For each ray of one direction: in `ends` its colour before and after the hole, and in `rays` where it enters,
     where it leaves and how much its colour varies along it. That is negative if it has no two known ends.
+
+    `color` (h, w, 4) is zero where unknown, and elsewhere 1 in its last channel. `hull` (N, 2) encloses the hole.
     """
     height, width = depths.shape
-    half = len(rays) // 4
+    half, flat = len(rays) // 4, color.reshape(-1)
+    least_side = least_step = np.inf
+    most_side = most_step = -np.inf
+    for point in range(len(hull)):
+        x, y = hull[point, 0] + 0.5 - width / 2, hull[point, 1] + 0.5 - height / 2
+        least_side, most_side = min(least_side, y * cos - x * sin - 1), max(most_side, y * cos - x * sin + 1)
+        least_step, most_step = min(least_step, x * cos + y * sin - 2), max(most_step, x * cos + y * sin + 2)
     for ray in range(len(rays)):
         side = (ray - len(rays) / 2) / 2
         middle_x, middle_y = width / 2 - side * sin, height / 2 + side * cos
         first, last = half, -half
-        step = -half
-        while step < half and (step <= last + 3 or first > last):
+        step, limit = max(int(least_step), -half), min(int(most_step), half) if least_side < side < most_side else -half
+        while step < limit and (step <= last + 3 or first > last):
             x, y = middle_x + step * cos, middle_y + step * sin
             depth = depths[int(y), int(x)] if 0 <= x < width and 0 <= y < height else -_RUN_UP // 2
             if depth > 0:
                 first, last = min(first, step), step
             step += max(abs(depth) - 2, 1)
-        ends[ray], variance = 0, 0.0
+        variance = 0.0
         rays[ray, 0], rays[ray, 1], rays[ray, 2] = first, last, -1
         for end in range(2 if first <= last else 0):
-            read, squares = 0, 0.0
+            read, squares, lights, greens, blues = 0, 0.0, 0.0, 0.0, 0.0
             for away in range(_RUN_UP):
                 along = last + away + 1.8 if end else first - away - 1.8
                 x, y = middle_x + along * cos - 0.5, middle_y + along * sin - 0.5
                 if not (0 <= x < width - 1 and 0 <= y < height - 1):
                     break
-                u, v = int(x), int(y)
-                right, lower, total = x - u, y - v, 1e-9
-                light = green = blue = 0.0
-                for corner in range(4):
-                    row, column = v + corner // 2, u + corner % 2
-                    share = (lower if corner // 2 else 1 - lower) * (right if corner % 2 else 1 - right)
-                    share *= known[row, column]
-                    light += share * color[0, row, column]
-                    green += share * color[1, row, column]
-                    blue += share * color[2, row, column]
-                    total += share
+                at, right, lower = 4 * (int(y) * width + int(x)), np.float32(x - int(x)), np.float32(y - int(y))
+                total = _between(flat, at + 3, 4 * width, right, lower)
                 if total < 0.5:
                     break
-                read += 1
-                for channel, value in enumerate((light / total, green / total, blue / total)):
-                    ends[ray, end, channel] += value
-                    squares += value * value
+                light = _between(flat, at, 4 * width, right, lower) / total
+                green = _between(flat, at + 1, 4 * width, right, lower) / total
+                blue = _between(flat, at + 2, 4 * width, right, lower) / total
+                read, lights, greens, blues = read + 1, lights + light, greens + green, blues + blue
+                squares += light * light + green * green + blue * blue
             if 2 * read < _RUN_UP:
                 break
-            for channel in range(3):
-                ends[ray, end, channel] /= read
-                variance -= ends[ray, end, channel] ** 2
+            ends[ray, end, 0], ends[ray, end, 1], ends[ray, end, 2] = lights / read, greens / read, blues / read
+            variance -= (lights * lights + greens * greens + blues * blues) / (read * read)
             variance += squares / read
             if end:
                 rays[ray, 2] = max(variance, 0.0) * _RUN_UP / read
 
 
 @kernel
-def _trace(color: Array, depths: Array, known: Array, directions: int) -> tuple[Array, Array, Array]:
+def _trace(color: Array, depths: Array, hull: Array, directions: int) -> tuple[Array, Array, Array]:
     """The colours (3, h, w) that straight rays carry across the hole; for each cell, the evidence for its ray; and
     (4, h, w) the x, y at which that ray enters and leaves.
 
@@ -177,7 +185,7 @@ def _trace(color: Array, depths: Array, known: Array, directions: int) -> tuple[
     ends, rays = np.empty((count, 2, 3)), np.empty((count, 3))
     for direction in range(directions):
         cos, sin = np.cos(np.pi * direction / directions), np.sin(np.pi * direction / directions)
-        _cast(color, depths, known, cos, sin, ends, rays)
+        _cast(color, depths, hull, cos, sin, ends, rays)
         whole = 0
         for newest in range(count):
             whole = whole + 1 if rays[newest, 2] >= 0 else 0

@@ -37,20 +37,22 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | None
     samples = np.ascontiguousarray(boundary.values[picked][:, _PLANES] * _SCALES)
     xs, ys = ((marks + crops.home) / crops.cell).astype(int).clip(0, np.array(valid.shape[::-1]) - 1).T
     usual = np.vstack([samples, cells[ys, xs][valid[ys, xs]]]).T.copy()
-    gaps = np.sort(np.square(samples[:, None] - samples).sum(axis=2), axis=1)[:, _COMMON] ** 0.5
+    gaps = np.sort(sum(np.square(each[:, None] - each) for each in samples.T), axis=1)[:, _COMMON] ** 0.5
     typical = _NOISE + 0.82 * np.sort(gaps)[2 * _SAMPLES // 3]
     rarity = _rarities(cells, usual, _RARE[0] * typical) / typical
+
+    rare = _ramp(rarity, _RARE) * valid
+    if _bodies(cv2.GaussianBlur(rare, (0, 0), 0.8)) is None:
+        return None
 
     band = cv2.warpAffine(boundary.weight, translation(*crops.home / crops.cell)[:2], valid.shape[::-1]) > 0
     seeds = np.ones_like(band)
     seeds[1:-1, 1:-1] = (band & (rarity < 1.5))[1:-1, 1:-1]  # a neighbour may reach into the band
     barrier = _barriers(cells, seeds & valid, valid) / typical
-    found = np.interp(rarity, _RARE, (0, 1)) * np.interp(barrier, _BARRED, (0, 1)) * valid
-    found = cv2.GaussianBlur(found.astype(np.float32), (0, 0), 0.8)
-    # A thing has a body, which a line has not; its limbs and its halo lie near that.
-    bodies = cv2.morphologyEx(found, cv2.MORPH_OPEN, _disc(_BODY))
-    if bodies.max() < 0.4:
+    found = cv2.GaussianBlur(rare * _ramp(barrier, _BARRED), (0, 0), 0.8)
+    if (bodies := _bodies(found)) is None:
         return None
+    # Its limbs and its halo lie near its body.
     found = cv2.dilate(np.minimum(3 * found, cv2.dilate(bodies, _disc(_LIMBS))), _disc(_HALO))
     return np.clip((found - 0.3) / 0.5, 0, 1)
 
@@ -64,6 +66,16 @@ def with_reflections(objects: Array | None, crops: Crops) -> Array | None:
     marked = np.full((height, width), _REFLECTION, np.float32)
     marked[down : height - down, across : width - across] = 0
     return marked if objects is None else np.maximum(marked, objects)
+
+
+def _ramp(values: Array, ends: tuple[float, float]) -> Array:
+    return ((values - ends[0]) / (ends[1] - ends[0])).clip(0, 1)
+
+
+def _bodies(found: Array) -> Array | None:
+    """A thing has one, which a line has not."""
+    bodies = cv2.morphologyEx(found, cv2.MORPH_OPEN, _disc(_BODY))
+    return bodies if bodies.max() >= 0.4 else None
 
 
 def _disc(radius: int) -> Array:

@@ -68,7 +68,7 @@ class Wire:
 def find_wires(crops: Crops) -> list[Wire]:
     """In the scene's pixels, the clearest first. Only their ends have been looked at, so some are chance."""
     image, known = crops.surround
-    flagged = np.dstack([image, known]).astype(np.float32)
+    flagged = cv2.merge([*cv2.split(image), known.view(np.uint8)]).astype(np.float32)
     found = (_wire_along(flagged, Wire(edge, np.zeros(2))) for edge in _through_edges(image, known))
     wires: list[Wire] = []
     for _, wire in sorted(filter(None, found), key=lambda each: -each[0]):

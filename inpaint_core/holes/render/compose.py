@@ -13,7 +13,7 @@ from ...region import Box
 from ...runtime.work import Work
 from ..source_map import SourceMap, sample
 from ..surroundings.scene import Scene
-from .grain import regrained, with_lost_grain
+from .grain import add_weighted, regrained, sampled_with_grain
 from .poisson_blend import Seams, interpolate
 from .wire_overlay import overlay_wires
 
@@ -46,24 +46,29 @@ def _blended(scene: Scene, index: int, source_map: SourceMap, seams: Seams | Non
     real, known = working_type(pixels.dtype), np.ascontiguousarray(crop(scene.known, source_map.box))
     source, around = crop(pixels, source_map.source_box), crop(pixels, source_map.box)
     encoded = levels.encoded(source)
-    copied: Array = sample(encoded, source_map.sources, source_map.exact, levels.black).astype(real)
-    if not (source_map.exact or source_map.on_lattice):
-        copied = with_lost_grain(copied, encoded, source_map, levels.step)
+    if source_map.exact or source_map.on_lattice:
+        copied: Array = sample(encoded, source_map.sources, source_map.exact, levels.black).astype(real)
+    else:
+        copied = sampled_with_grain(encoded, source_map, levels, real, work.part(0, 0.2))
     if normals := Normals.of(source, role) if is_normal(role) else None:
         copied = normals.turned(copied, source_map.jacobians[source_map.pieces])
-    values: Array = levels.encoded(around).astype(real)
+    values: Array = levels.encoded(around).astype(real, order="C")
     copy_where(values, copied, filled)
     color = values[..., :-1] if levels.has_alpha else values
+
+    def change_color(in_levels: Array) -> None:
+        add_weighted(values, in_levels * real(levels.step), filled.astype(np.float32), color.shape[2])
+
     steered = len(scene.maps) == 1 and role == "color"  # the search saw this map alone
     if steered and source_map.tone is not None:
-        color += _in_channels(source_map.tone * filled[..., None], color.shape[2]) * real(levels.step)
+        change_color(_in_channels(source_map.tone, color.shape[2]))
     work.report(0.2)
     if seams:
         values += seams.correction(encoded, values, levels, role == "color", work.part(0.3, 0.8))
     else:
         interpolate(values, known, np.ascontiguousarray(crop(scene.pending, source_map.box)), levels.step, work)
     if steered and source_map.gain is not None:
-        color += regrained(color, filled | known, source_map, levels.step)
+        change_color(regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))[..., None])
     values = levels.decoded(values)
     overlay_wires(scene, source_map.wires, source_map.box, filled, values)
     work.report(0.9)

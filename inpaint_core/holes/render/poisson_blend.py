@@ -18,7 +18,7 @@ from .seam_weights import seam_weights, soften
 
 _WORTH_THREADS = 20_000  # pixels
 _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # across, and down
-_STEPS = 4  # what error is left is too smooth to see
+_STEPS = 3  # what error is left is too smooth to see
 
 
 class Seams(NamedTuple):

@@ -1,7 +1,6 @@
 """From views to candidates: each group of arcs' best matches, each warped a little to fit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,14 +21,16 @@ _GIVE_ON_PLANE = 0.15  # its view has the right shape already
 _STIFFNESS = 25.0
 
 
-def find_in_views(views: Sequence[View], kinds: Sequence[int], context: Context, work: Work) -> Candidates:
-    """Views of one kind compete for its share of the candidates."""
+def find_in_views(
+    views: Sequence[View], errors: Sequence[Array], kinds: Sequence[int], context: Context, work: Work
+) -> Candidates:
+    """Views of one kind compete for its share of the candidates. `errors` are their `boundary_errors`."""
     crops, boundary = context.crops, context.boundary
     groups = ArcGroups.of(boundary, context.preset.keep / len(set(kinds)) ** 0.95, context.priors.crossings)
     # Far from its boundary, as in a wide extension, even a slight warp would tilt the horizon.
     rigid = crops.exact or context.priors.lattice or any(crops.reflected)
-    query = Query.of(context, replace(groups, picks=groups.picks * (1 if rigid else _TRIED)))
-    found = work.map(lambda view: search(query, view), views[::-1])[::-1]
+    query = Query.of(context, groups._replace(picks=groups.picks * (1 if rigid else _TRIED)))
+    found = work.map(lambda number: search(query, views[number], errors[number]), range(len(views)))
     places, costs = _gather(found, np.array(kinds), query.groups.picks)
     members, picks = (np.concatenate([each] * (costs.shape[1] // len(each))) for each in (groups.members, groups.picks))
     warps = np.tile(np.eye(3), (len(places), 1, 1))

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
 from .candidates import Candidates
 from .in_views import find_in_views
+from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
@@ -18,28 +21,38 @@ from .views import View
 KINDS: Sequence[Callable[[Context], Iterable[Callable[[], View | None]]]] = (posed_views, planar_views)
 
 
+class _Searched(NamedTuple):
+    kind: int
+    view: View
+    errors: Array  # on the boundary
+
+
 @dataclass(frozen=True)
 class Search:
-    views: Sequence[tuple[int, View]]  # each with the number of its kind; the first is the source as it is
+    views: Sequence[_Searched]  # the first is the source as it is
 
     @classmethod
     def of(cls, context: Context, work: Work) -> Search:
+        """The part that is the same whatever may be copied, and whatever a guide asks for."""
+
+        def searched(kind: int, make: Callable[[], View | None]) -> _Searched | None:
+            return _Searched(kind, view, boundary_errors(context, view)) if (view := make()) else None
+
         wanted = [(number, make) for number, kind in enumerate(KINDS) for make in kind(context)]
-        made = work.map(lambda each: each[1](), wanted[::-1])[::-1]  # the slowest first
-        return cls([(number, view) for (number, _), view in zip(wanted, made, strict=True) if view])
+        made = work.map(lambda each: searched(*each), wanted[::-1])[::-1]  # the slowest first
+        return cls([each for each in made if each])
 
-    def mark(self, context: Context) -> None:
-        """The things that must stay out are found while the views are made."""
-        if context.priors.objects is not None:
-            for _, view in self.views:
-                view.mark(context.priors.objects, context.crops.cell)
+    def marked(self, context: Context) -> Search:
+        """With what must stay out."""
+        marks = context.crops.barred_cells, context.priors.objects, context.crops.cell
+        return Search([each._replace(view=each.view.marked(*marks)) for each in self.views])
 
-    def among(self, chosen: Collection[int]) -> Search:
-        """With the first view and these alone."""
-        return Search([each for index, each in enumerate(self.views) if index in chosen or not index])
+    def around_seam(self, context: Context, chosen: Collection[int]) -> Search:
+        """For the context of a seam that is being repaired, in the first view and the `chosen` ones."""
+        kept = (each for index, each in enumerate(self.views) if index in chosen or not index)
+        return Search([each._replace(errors=boundary_errors(context, each.view)) for each in kept])
 
     def find(self, context: Context, work: Work) -> Candidates:
-        """For the job's own context, or for that of a seam which is being repaired."""
-        kinds, views = zip(*self.views, strict=True)
-        found = find_in_views(views, kinds, context, work)
+        kinds, views, errors = zip(*self.views, strict=True)
+        found = find_in_views(views, errors, kinds, context, work)
         return in_phase(context, found) if context.priors.lattice else found

@@ -17,7 +17,7 @@ _CHUNK = 1024  # positions summed at once; their sums stay in the first-level ca
 
 @kernel
 def charge_gaps(errors: Array, gaps: Array, weights: Array, no_source: float) -> None:
-    """Raise (arcs, N) errors in place where part of an arc has no source to compare with. `weights` are the arcs'."""
+    """Turn (arcs, N) `gaps`, the parts of the arcs' `weights` that have no source, into errors with those charged."""
     blind = np.float32(no_source)
     for arc in range(len(errors)):
         error, gap, weight = errors[arc], gaps[arc], weights[arc]
@@ -26,7 +26,7 @@ def charge_gaps(errors: Array, gaps: Array, weights: Array, no_source: float) ->
             seen = (max(error[i], np.float32(0)) + np.float32(_NOISE) * weight) * (
                 np.float32(1) + np.float32(_GAP) * share
             )
-            error[i] = seen + blind * weight * share * share * share
+            gap[i] = seen + blind * weight * share * share * share
 
 
 @kernel

@@ -6,19 +6,20 @@ Each arc's error is computed once at every position; a group's is a sum of those
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from ...pixels.types import Array, Scalar
-from ...region import Box
+from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..context import Context
 from ..priors.lines import Crossing
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, PLANES, STRENGTHS
-from ..transforms import apply, grid_of
+from ..transforms import apply
 from .masked_ssd import add_errors, charge_gaps
+from .minima import row_minima, take_cheapest
 from .views import MISSING, OBJECTS, Frame, View
 
 # Each kind of group: its share of the boundary, how many there are, the pieces that each yields, and their slack.
@@ -43,8 +44,7 @@ class Matches:
     costs: Array  # (groups, picks)
 
 
-@dataclass(frozen=True)
-class ArcGroups:
+class ArcGroups(NamedTuple):
     members: Array  # (groups, arcs) of 0 and 1
     picks: Array  # how many pieces each should yield
     slack: Array  # how much of its share of the hole a piece may leave without a source
@@ -74,9 +74,6 @@ class Query:
     """What is looked for, in every view alike. The arrays are (planes, h, w)."""
 
     boundary: Boundary
-    weights: Array  # of the boundary's cells
-    cell: int
-    adapt: bool
     no_source: float
     expected: Array  # inside the hole, for each of a view's layers: the boundary's detail, the priors, and no thing
     expected_weights: Array
@@ -86,14 +83,7 @@ class Query:
     @classmethod
     def of(cls, context: Context, groups: ArcGroups) -> "Query":
         boundary, prior, factors = context.boundary, context.priors.colors, context.weights
-        ys, xs = np.ogrid[: boundary.hole.shape[0], : boundary.hole.shape[1]]
-        half, quarter, sixteenth = (ys + xs) % 2 == 0, (ys | xs) % 2 == 0, (ys | xs) % 4 == 0
-        # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
-        weights = np.empty_like(boundary.planes)
-        weights[0] = boundary.weight * half * 2 if boundary.size > 20 else boundary.weight
-        weights[1:] = boundary.weight * quarter * 4
-        for plane in _FAINT if boundary.size > 20 else ():
-            weights[plane] *= 2 * ((ys + xs) % 4 == 2 * (plane & 1))
+        half, quarter, sixteenth = _lattices(boundary)
         probes = (boundary.hole & quarter if boundary.size > 8 else boundary.hole).astype(np.float32)
         expected, expected_weights = np.zeros((2, PLANES + 2, *probes.shape), np.float32)
         expected[:PLANES] = boundary.interpolated
@@ -108,27 +98,32 @@ class Query:
             weight = prior.weight * (factors.inner_prior / max(painted.sum(), 0.2 * boundary.size**2))
             expected_weights[0] += weight * half * 2
             expected_weights[1:3] = weight * quarter * 4
-        return cls(
-            boundary,
-            weights,
-            context.crops.cell,
-            context.crops.adapt,
-            factors.no_source,
-            expected,
-            expected_weights,
-            probes[None],
-            groups,
-        )
+        return cls(boundary, factors.no_source, expected, expected_weights, probes[None], groups)
 
 
-def search(query: Query, view: View) -> Matches:
+def boundary_errors(context: Context, view: View) -> Array:
+    """(arcs, H, W), with no regard to what may be copied: most of a search's work, which a stroke leaves as it is."""
+    boundary = context.boundary
+    half, quarter, _ = _lattices(boundary)
+    # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
+    weights = np.empty_like(boundary.planes)
+    weights[0] = boundary.weight * half * 2 if boundary.size > 20 else boundary.weight
+    weights[1:] = boundary.weight * quarter * 4
+    diagonals = np.add(*np.ogrid[: half.shape[0], : half.shape[1]]) % 4
+    for plane in _FAINT if boundary.size > 20 else ():
+        weights[plane] *= 2 * (diagonals == 2 * (plane & 1))
+    xs, ys, seen = _placed(boundary, view)
+    wanted = _resampled(boundary, view.frame, context.crops.cell) if view.frame else boundary.planes
+    errors, forgiving = np.zeros((len(boundary.centres), *view.penalty.shape), np.float32), 3 * context.crops.adapt
+    offsets = ys * view.stride + xs
+    add_errors(view.layers[:PLANES], wanted, weights * seen, boundary.arc_of, offsets, forgiving, True, errors)
+    return errors
+
+
+def search(query: Query, view: View, errors: Array) -> Matches:
+    """`errors` are the `boundary_errors` in this view."""
     boundary, arcs, groups, layers = query.boundary, len(query.boundary.centres), query.groups, view.layers
-    arc_of, wanted, seen = boundary.arc_of, boundary.planes, np.ones_like(boundary.hole)
-    cells = grid_of(Box.of_shape(arc_of.shape))
-    if frame := view.frame:
-        cells, seen = np.rint(frame.places), frame.seen
-        wanted = _resampled(boundary, frame, query.cell)
-    xs, ys = np.moveaxis(cells.astype(np.int64), 2, 0)
+    arc_of, (xs, ys, seen) = boundary.arc_of, _placed(boundary, view)
 
     def gaps_of(missing: Array, weights: Array, offsets: Array, shape: tuple[int, ...]) -> Array:
         """The weight of each arc's cells that have no source, at each position."""
@@ -137,10 +132,9 @@ def search(query: Query, view: View) -> Matches:
         add_errors(missing[None], np.zeros_like(weights), weights * seen, arc_of, offsets, 0, False, gaps)
         return gaps
 
-    errors, offsets = np.zeros((arcs, *view.penalty.shape), np.float32), ys * view.stride + xs
-    add_errors(layers[:PLANES], wanted, query.weights * seen, arc_of, offsets, 3 * query.adapt, True, errors)
-    gaps = gaps_of(layers[MISSING], query.weights[1:2], offsets, view.penalty.shape)
-    charge_gaps(errors.reshape(arcs, -1), gaps.reshape(arcs, -1), boundary.arc_weights, query.no_source)
+    weights = (boundary.weight * _lattices(boundary)[1] * 4)[None]
+    charged = gaps_of(layers[MISSING], weights, ys * view.stride + xs, view.penalty.shape)
+    charge_gaps(errors.reshape(arcs, -1), charged.reshape(arcs, -1), boundary.arc_weights, query.no_source)
 
     # What lies inside the hole changes slowly with the position, so every second one is tried.
     halved = np.ascontiguousarray(layers[:, ::2, ::2])
@@ -149,13 +143,23 @@ def search(query: Query, view: View) -> Matches:
     add_errors(halved, query.expected, query.expected_weights * seen, arc_of, offsets, 0, False, inner)
     gaps = gaps_of(halved[MISSING], query.probes, offsets, shape)
     shares = groups.members @ np.bincount(arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32) + 1e-6
-    # A position that leaves more than a little uncovered is a last resort.
-    uncovered = (groups.members / shares[:, None]) @ gaps.reshape(arcs, -1) - groups.slack[:, None]
-    inside = groups.members @ inner.reshape(arcs, -1) + np.float32(1e5) * uncovered.clip(0)
     apart = max(round(0.12 * boundary.size), 1)
-    return Matches(
-        errors, *_best(errors, inside.reshape(-1, *shape), view.penalty, groups.members, groups.picks, apart)
-    )
+    return Matches(charged, *_best(charged, inner, gaps, view.penalty, groups, shares, apart))
+
+
+def _lattices(boundary: Boundary) -> tuple[Array, Array, Array]:
+    """A half, a quarter and a sixteenth of the cells of its box."""
+    ys, xs = np.ogrid[: boundary.hole.shape[0], : boundary.hole.shape[1]]
+    return (ys + xs) & 1 == 0, (ys | xs) & 1 == 0, (ys | xs) & 3 == 0
+
+
+def _placed(boundary: Boundary, view: View) -> tuple[Array, Array, Array]:
+    """The x and the y of each cell of the boundary's box as a view sees it, and whether it does."""
+    if view.frame:
+        xs, ys = np.moveaxis(np.rint(view.frame.places).astype(np.int64), 2, 0)
+        return xs, ys, view.frame.seen
+    places = np.indices(boundary.hole.shape)
+    return places[1], places[0], np.ones_like(boundary.hole)
 
 
 def _resampled(boundary: Boundary, frame: Frame, cell: int) -> Array:
@@ -168,19 +172,36 @@ def _resampled(boundary: Boundary, frame: Frame, cell: int) -> Array:
 
 @kernel
 def _best(
-    errors: Array, inside: Array, penalty: Array, members: Array, picks: Array, apart: int
+    errors: Array, inner: Array, gaps: Array, penalty: Array, groups: ArcGroups, shares: Array, apart: int
 ) -> tuple[Array, Array]:
-    """Each group's cheapest positions, more than `apart` from each other. `inside` is by group, at half resolution."""
+    """Each group's cheapest positions, more than `apart` from each other.
+
+    `inner` and `gaps` are at half resolution: the errors in each arc's share of the hole, and what lacks a source.
+    """
     arcs, rows, stride = errors.shape
-    positions = np.zeros((len(members), picks.max(), 2), np.int32)
-    costs = np.full((len(members), picks.max()), np.float32(np.inf))
-    cost, least = np.empty((rows, stride), np.float32), np.empty(rows, np.float32)
-    doubled = np.empty(2 * inside.shape[2], np.float32)
+    members, picks, slack = groups
+    most, half = 0, inner.shape[2]
+    for pick in picks:
+        most = max(most, pick)
+    positions, costs = np.zeros((len(members), most, 2), np.int32), np.full((len(members), most), np.float32(np.inf))
+    cost, doubled = np.empty((rows, stride), np.float32), np.empty(2 * half, np.float32)
+    inside, uncovered = np.empty(inner[0].size, np.float32), np.empty(inner[0].size, np.float32)
     for group in range(len(members)):
+        for i in range(len(inside)):
+            inside[i] = uncovered[i] = 0
+        for arc in range(arcs):
+            own, gap = inner[arc].reshape(-1), gaps[arc].reshape(-1)
+            for i in range(len(inside) if members[group, arc] else 0):
+                inside[i] += own[i]
+                uncovered[i] += gap[i]
+        # A position that leaves more than a little uncovered is a last resort.
+        scale, allowed = np.float32(1) / shares[group], slack[group]
+        for i in range(len(inside)):
+            inside[i] += np.float32(1e5) * max(uncovered[i] * scale - allowed, np.float32(0))
         for y in range(rows):
-            row = cost[y]
-            for x in range(0 if y & 1 else inside.shape[2]):
-                doubled[2 * x] = doubled[2 * x + 1] = inside[group, y // 2, x]
+            row, coarse = cost[y], inside[y // 2 * half :]
+            for x in range(0 if y & 1 else half):
+                doubled[2 * x] = doubled[2 * x + 1] = coarse[x]
             for x in range(stride):
                 row[x] = doubled[x]
             for arc in range(arcs):
@@ -189,21 +210,9 @@ def _best(
                         row[x] += errors[arc, y, x]
             for x in range(stride):
                 row[x] *= penalty[y, x]
-            least[y] = _least(row)
+        minima = row_minima(cost)
         for pick in range(picks[group]):
-            y = int(np.argmin(least))
-            x = int(np.argmin(cost[y]))
-            positions[group, pick, 0], positions[group, pick, 1], costs[group, pick] = x, y, cost[y, x]
-            for v in range(max(y - apart, 0), min(y + apart + 1, rows)):
-                cost[v, max(x - apart, 0) : x + apart + 1] = np.inf
-                least[v] = _least(cost[v])
+            positions[group, pick, 1], positions[group, pick, 0], costs[group, pick] = take_cheapest(
+                cost, minima, apart
+            )
     return positions, costs
-
-
-@kernel
-def _least(row: Array) -> Scalar:
-    """Positive floats order as their bits do, and a minimum of integers vectorises."""
-    bits, least = row.view(np.int32), np.int32(0x7F800000)
-    for x in range(len(bits)):
-        least = min(least, bits[x])
-    return np.int32(least).view(np.float32)

@@ -30,7 +30,7 @@ def _view(context: Context, plane: Plane) -> View | None:
     centres = (grid_of(Box.of_shape(context.boundary.hole.shape)) + 0.5) * cell - 0.5
     places, seen = _rectified(rectify, centres)
     seen &= np.abs(places).max(axis=2) < _LARGEST_FRAME * max(crops.todo.shape) / 2
-    corners = (grid_of(Box(0, 0, 33, 33)) * np.array(crops.usable.shape[::-1]) / 32 - crops.home).astype(np.float32)
+    corners = (grid_of(Box(0, 0, 33, 33)) * np.array(crops.visible.shape[::-1]) / 32 - crops.home).astype(np.float32)
     source_places, source_seen = _rectified(rectify, corners)
     if not (seen & context.boundary.hole).any() or not source_seen.any():
         return None
@@ -47,13 +47,13 @@ def _view(context: Context, plane: Plane) -> View | None:
 
     to_source = translation(*crops.home) @ np.linalg.inv(rectify) @ translation(*window[:2])
     flags, size = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP, (window.width, window.height)
-    image, usable = (
-        cv2.warpPerspective(each, to_source, size, flags=flags) for each in (crops.source, crops.usable.view("u1"))
+    image, visible = (
+        cv2.warpPerspective(each, to_source, size, flags=flags) for each in (crops.source, crops.visible.view("u1"))
     )
     inverse_scale = np.add.outer(
         np.arange(size[1], dtype="f4") * float(to_source[2, 1]), np.arange(size[0], dtype="f4") * float(to_source[2, 0])
     ) + float(to_source[2, 2])
-    present = (usable > 0) & (inverse_scale > 0.8 / _LARGEST) & (inverse_scale < 1.2 / _SMALLEST)
+    present = (visible > 0) & (inverse_scale > 0.8 / _LARGEST) & (inverse_scale < 1.2 / _SMALLEST)
     penalty = context.weights.plane * (1 + context.weights.plane_doubt / plane.support)
     return View.of(context, describe(image, present, cell), to_source, penalty, frame)
 

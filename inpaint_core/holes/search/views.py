@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -53,7 +53,9 @@ class View:
         inside = np.s_[pad[1] : -pad[1], pad[0] : -pad[0]]
         layers = np.empty((PLANES + 2, *(share.shape + 2 * pad[::-1])), np.float32)
         layers[:] = np.append(boundary.mean, (1, 0))[:, None, None]
-        np.copyto(layers[:PLANES, inside[0], inside[1]], inner, where=share > 0.2)
+        shown = (share > 0.2).view(np.uint8)
+        for plane, layer in zip(inner, layers, strict=False):
+            cv2.copyTo(plane, shown, layer[inside])
         missing = layers[MISSING]
         missing[inside] = share < 0.999
         to_source = to_source @ translation(*(-pad * crops.cell))
@@ -72,11 +74,18 @@ class View:
         factors[:, missing.shape[1] - extent[0] + 1 :] = np.inf
         return cls(layers, to_source, factors, home, extent, frame)
 
-    def mark(self, objects: Array, cell: int) -> None:
-        """Fill in the `OBJECTS` layer, from the source's cells."""
+    def marked(self, barred: Array | None, objects: Array | None, cell: int) -> View:
+        """With these of the source's cells `MISSING` too, and with the `OBJECTS` layer filled in."""
+        if barred is None and objects is None:
+            return self
         in_pixels, flags = cells_to_pixels(cell), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        in_cells = np.linalg.inv(in_pixels) @ self.to_source @ in_pixels
-        self.layers[OBJECTS] = cv2.warpPerspective(objects, in_cells, self.layers.shape[:0:-1], flags=flags)
+        in_cells, layers = np.linalg.inv(in_pixels) @ self.to_source @ in_pixels, self.layers.copy()
+        if barred is not None:
+            seen = cv2.warpPerspective(barred.astype(np.float32), in_cells, layers.shape[:0:-1], flags=flags)
+            layers[MISSING][seen > 0.02] = 1
+        if objects is not None:
+            layers[OBJECTS] = cv2.warpPerspective(objects, in_cells, layers.shape[:0:-1], flags=flags)
+        return replace(self, layers=layers)
 
     @property
     def stride(self) -> int:

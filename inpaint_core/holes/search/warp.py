@@ -14,6 +14,7 @@ from ...runtime.kernels import kernel
 
 # Variances, in typical shifts, against 1 for a stretch or a shear. More perspective bends straight lines.
 _SHIFT, _PERSPECTIVE = 0.7, 0.9
+_NEGLIGIBLE = -40.0  # far less would give denormal numbers, which are slow
 _GRID_DOUBT = 0.04  # the variance that a grid of shifts leaves, however sharp the match
 
 
@@ -26,6 +27,7 @@ def pins(errors: Array, sharpness: Array, spread: float) -> tuple[Array, Array]:
     logarithms = np.log(errors.reshape(sharpness.size, -1))
     logarithms -= logarithms.min(axis=1, keepdims=True)
     logarithms *= -sharpness.reshape(-1, 1).astype(np.float32)
+    np.maximum(logarithms, _NEGLIGIBLE, out=logarithms)
     certainty, pull = _pins(np.exp(logarithms, out=logarithms) @ _moments(errors.shape[-1], spread), spread)
     return certainty.reshape(*sharpness.shape, 2, 2), pull.reshape(*sharpness.shape, 2)
 

@@ -9,9 +9,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ...pixels.grids import any_in_cells, crop, shrunk
+from ...pixels.grids import all_in_cells, any_in_cells, crop, shrunk
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.work import Work
 from ..presets import Preset
 from ..transforms import Transform, cells_to_pixels, translation
 from .features import describe
@@ -39,7 +40,8 @@ class Crops:
     todo: Array
     full_todo: Array  # at full size
     source: Array
-    usable: Array
+    visible: Array  # what of it is compared with the boundary
+    usable: Array  # what of that may be copied
     guide: tuple[Array, Array] | None
     exact: bool
     adapt: bool
@@ -51,8 +53,13 @@ class Crops:
 
     @cached_property
     def source_cells(self) -> tuple[Array, Array]:
-        """The source's features, and the usable share of each of its cells."""
-        return describe(self.source, self.usable, self.cell)
+        """The source's features, and the visible share of each of its cells."""
+        return describe(self.source, self.visible, self.cell)
+
+    @property
+    def barred_cells(self) -> Array | None:
+        """Those that a mask keeps from being copied whole, if there is a mask."""
+        return None if self.usable is self.visible else any_in_cells(self.visible & ~self.usable, self.cell)
 
     @property
     def home(self) -> Array:
@@ -80,7 +87,7 @@ class Crops:
         return box, (inside - 0.5).clip(0, extent - 1)
 
     @classmethod
-    def of(cls, scene: Scene, job: Job, preset: Preset) -> Crops:
+    def of(cls, scene: Scene, job: Job, preset: Preset, work: Work) -> Crops:
         shrink = math.ceil(job.size / preset.finest)
         cells = preset.cells * min(job.size / 200, 1) ** 0.5
         cell = max(round(job.size / shrink / cells), 1)
@@ -91,14 +98,27 @@ class Crops:
         box = Box(box.left, box.top, box.right + -box.width % step, box.bottom + -box.height % step)
         source_box = scene.source_box(job.box, math.ceil(preset.reach * job.size + 16), 3 * job.area + 64)
         across, down = (0, 0) if scene.exact else _reflection(scene, job, source_box)
-        source, usable = (
-            cv2.copyMakeBorder(each, down, down, across, across, cv2.BORDER_REFLECT) if across or down else each
-            for each in (scene.search_image(source_box), scene.usable[source_box.slices].view(np.uint8))
-        )
-        todo = crop(job.todo, box.relative_to(job.box))
-        guide = scene.guide_image(box)
+        todo, guide = crop(job.todo, box.relative_to(job.box)), scene.guide_image(box)
         wide, pad = box.grown(_SURROUND * step), _SURROUND * cell
-        image, known = shrunk(scene.search_image(wide), shrink), ~any_in_cells(~crop(scene.known, wide), shrink)
+
+        def reflected(part: Array) -> Array:
+            return cv2.copyMakeBorder(part, down, down, across, across, cv2.BORDER_REFLECT) if across or down else part
+
+        def whole(mask: Array) -> Array:
+            return all_in_cells(reflected(mask[source_box.slices].view(np.uint8)).view(bool), shrink)
+
+        def rest() -> tuple[Array, Array, Array, Array]:
+            visible = whole(scene.visible)
+            usable = visible if scene.usable is scene.visible else whole(scene.usable)
+            return (
+                shrunk(scene.search_image(wide), shrink),
+                all_in_cells(crop(scene.known, wide), shrink),
+                visible,
+                usable,
+            )
+
+        source, others = work.both(lambda: shrunk(reflected(scene.search_image(source_box)), shrink), rest)
+        image, known, visible, usable = others
         inner = np.s_[pad:-pad, pad:-pad]
         return cls(
             box,
@@ -113,8 +133,9 @@ class Crops:
             (image, known),
             any_in_cells(todo, shrink),
             todo,
-            shrunk(source, shrink),
-            ~any_in_cells(usable == 0, shrink),
+            source,
+            visible,
+            usable,
             (shrunk(guide[0], shrink), shrunk(guide[1], shrink)) if guide else None,
             scene.exact,
             scene.adapt,

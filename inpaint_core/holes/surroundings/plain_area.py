@@ -8,19 +8,22 @@ import numpy as np
 from ...pixels.grids import crop, dilated
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.strips import by_strips
+from ...runtime.work import Work
 from .jobs import Job
 from .scene import Scene
 
 _TOUCHING = 2  # pixels
 _PLAIN = 6.0  # levels within 3 × 3 pixels, at a typical one
 _OUTLINE, _OVER_NOISE = 14.0, 4.0  # levels within 3 × 3 pixels, and times the typical, that make an outline
+_REACHED = 2
 _CLOSE = 0.25  # hole sizes; an outline further away misleads no search
 
 
-def within_plain_area(scene: Scene, job: Job) -> Scene:
+def within_plain_area(scene: Scene, job: Job, work: Work) -> Scene:
     """The scene with nothing known or usable beyond that outline; or the scene itself."""
     near = job.box.grown(_TOUCHING + 1 + round(_CLOSE * job.size)).clipped(scene.box)
-    contrast, inner = _contrast(scene, near)
+    contrast, inner = _contrast(scene, near, work)
     todo = crop(job.todo, near.relative_to(job.box))
     touching = dilated(todo, _TOUCHING) & inner
     if not touching.any() or (typical := np.median(contrast[touching])) > _PLAIN or scene.guide_image(near):
@@ -29,10 +32,14 @@ def within_plain_area(scene: Scene, job: Job) -> Scene:
     if contrast[touching].max() > outline or contrast[inner].max() <= outline:
         return scene
     far = job.box.grown(round(2 * job.size)).clipped(scene.box)
-    contrast, inner = _contrast(scene, far)
+    contrast, inner = _contrast(scene, far, work)
     todo = crop(job.todo, far.relative_to(job.box))
-    _, areas = cv2.connectedComponents((~dilated(inner & (contrast > outline), 1)).view(np.uint8), connectivity=4)
-    area = np.isin(areas, np.unique(areas[todo & (areas > 0)])) | dilated(todo, 1)
+    free = dilated(inner & (contrast > int(outline)), 1).view(np.uint8)
+    hole = job.box.relative_to(far)
+    while (unreached := job.todo & (free[hole.slices] == 0)).any():
+        y, x = divmod(int(unreached.argmax()), hole.width)
+        cv2.floodFill(free, None, (hole.left + x, hole.top + y), (_REACHED,))
+    area = (free == _REACHED) | dilated(todo, 1)
     if not (area & scene.usable[far.slices]).any():
         return scene
     narrowed = copy.copy(scene)
@@ -40,8 +47,14 @@ def within_plain_area(scene: Scene, job: Job) -> Scene:
     return narrowed
 
 
-def _contrast(scene: Scene, box: Box) -> tuple[Array, Array]:
+def _contrast(scene: Scene, box: Box, work: Work) -> tuple[Array, Array]:
     """The range of the search image within 3 × 3 pixels, and where all of those are known."""
-    square = np.ones((3, 3), np.uint8)
-    red, green, blue = cv2.split(cv2.morphologyEx(scene.search_image(box), cv2.MORPH_GRADIENT, square))
-    return np.maximum(np.maximum(red, green), blue), ~dilated(~scene.known[box.slices], 1)
+
+    def of_rows(rows: slice) -> Array:
+        strip = Box(box.left, box.top + rows.start, box.right, box.top + rows.stop)
+        wider = strip.grown(1).clipped(box)
+        ranges = cv2.morphologyEx(scene.search_image(wider), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        red, green, blue = cv2.split(ranges[strip.relative_to(wider).slices])
+        return np.maximum(np.maximum(red, green), blue)
+
+    return by_strips(of_rows, (box.height, box.width), work, np.uint8), ~dilated(~scene.known[box.slices], 1)

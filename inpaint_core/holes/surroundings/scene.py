@@ -10,7 +10,7 @@ import numpy as np
 
 from ...operations.corners import Corners
 from ...pixels.depth import to_unit
-from ...pixels.grids import any_in_cells, crop
+from ...pixels.grids import all_in_cells, any_in_cells, crop
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
@@ -28,7 +28,8 @@ class Scene:
     has_alpha: bool
     pending: Array
     known: Array  # a fill must join these: visible originals, and earlier fills
-    usable: Array  # a fill may copy these
+    visible: Array  # the originals that searches compare
+    usable: Array  # those of them that a fill may copy; the same array, if no mask bars any
     guide: Array | None  # (H, W, C) like the first map's colours
     guide_weight: Array | None  # (H, W) uint8
     adapt: bool
@@ -51,7 +52,7 @@ class Scene:
     def room(self) -> int:
         """About half the side of the largest square that can be copied whole."""
         step = max(min(self.usable.shape) // 256, 1)
-        whole = np.pad(~any_in_cells(~self.usable, step), 1)
+        whole = np.pad(all_in_cells(self.usable, step), 1)
         return int(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_C, 3).max()) * step
 
     @property
@@ -60,7 +61,7 @@ class Scene:
 
     def restrict_to(self, box: Box, area: Array) -> None:
         """Forget all but this `area` of `box`, without changing the arrays that a copy of the scene shares."""
-        for name in ("known", "usable"):
+        for name in ("known", "visible", "usable"):
             kept = np.zeros(self.known.shape, bool)
             kept[box.slices] = getattr(self, name)[box.slices] & area
             setattr(self, name, kept)
@@ -68,7 +69,10 @@ class Scene:
             vars(self).pop(cached, None)
 
     def search_image(self, box: Box) -> Array:
-        """What searches see of `box`: 8-bit RGB, black where it is transparent, with a set's other maps mixed in."""
+        """What searches see of `box`: 8-bit RGB, black where it is transparent, with a set's other maps mixed in.
+
+        It may be a view, which changes when the hole is filled.
+        """
         pixels = crop(self.maps[0], box)
         image = _as_rgb(self.levels[0].as_bytes(pixels[..., :-1] if self.has_alpha else pixels))
         if self.has_alpha:
@@ -102,9 +106,7 @@ class Scene:
     @functools.cached_property
     def _usable_blocks(self) -> tuple[Array, Array, Array]:
         """The corners of the blocks that hold usable pixels, and about how thick the usable area is at each."""
-        blocks = self.usable
-        for axis in (0, 1):
-            blocks = np.logical_or.reduceat(blocks, np.arange(0, blocks.shape[axis], _BLOCK), axis)
+        blocks = any_in_cells(crop(self.usable, Box(0, 0, self.box.right + _BLOCK, self.box.bottom + _BLOCK)), _BLOCK)
         rows, columns = np.nonzero(blocks)
         room = cv2.distanceTransform(np.pad(blocks, 1).view(np.uint8), cv2.DIST_C, 3)[rows + 1, columns + 1]
         return rows * _BLOCK, columns * _BLOCK, room * _BLOCK
@@ -118,4 +120,4 @@ def _as_rgb(color: Array) -> Array:
         return np.ascontiguousarray(color[..., [0, 1, 1]])
     if channels > 3:  # the further ones, such as CMYK's black, count as lightness
         return cv2.addWeighted(color[..., :3], 0.6, _as_rgb(color[..., 3:].max(2, keepdims=True)), 0.4, 0)
-    return color.copy()  # so that it stays as it is when the hole is filled
+    return color

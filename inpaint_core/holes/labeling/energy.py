@@ -1,0 +1,55 @@
+"""What the graph cut minimises, and over which cells. It is the same for every seed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...pixels.grids import dilated
+from ...pixels.types import Array
+from ...runtime.work import Work
+from ..context import Context
+from ..search.candidates import Candidates
+from ..surroundings.boundary import Boundary
+from .consensus import Consensus
+from .costs import Evidence, data_term, priced
+from .fit import Fitted
+
+_LEAST_ERROR = 10.0  # added to the typical one, so that a seam costs something in a sky too
+
+
+@dataclass(frozen=True)
+class Energy:
+    found: Candidates
+    fitted: Fitted
+    consensus: Consensus
+    least_error: Array  # (N,): of any candidate that reaches each cell
+    seam_constant: float
+    filled: Array  # (h, w): the cells that get a label
+    costs: Array  # these two as `data_term` gives them
+    visible: Array
+
+    @classmethod
+    def of(cls, context: Context, found: Candidates, work: Work) -> Energy:
+        boundary = context.boundary
+        fitted = Fitted.of(found, context, boundary, work)
+
+        def reach() -> tuple[Array, Array]:
+            least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)
+            return least_error, _worth_filling(boundary, fitted, least_error)
+
+        consensus, reached = work.both(lambda: Consensus.of(fitted, context), reach)
+        least_error, filled = reached
+        typical_error = np.sort(least_error[: boundary.area])[boundary.area // 2]
+        seam_constant = context.weights.seam_constant * float(priced(typical_error + _LEAST_ERROR))
+        terms = data_term(Evidence(context, found, fitted, consensus.planes, consensus.certainty), work.part(1, 1))
+        return cls(found, fitted, consensus, least_error, seam_constant, filled, *terms)
+
+
+def _worth_filling(boundary: Boundary, fitted: Fitted, least_error: Array) -> Array:
+    """Where only misfits or things reach, wait: the next round starts from a nearer boundary."""
+    waiting = boundary.on_grid(np.where(fitted.absent, 1, fitted.objects).min(axis=0) > 0.5)
+    if boundary.one_sided:
+        waiting |= dilated(boundary.on_grid(least_error > 5 * fitted.error.min(axis=0) + 80), 1)
+    return boundary.hole & ~boundary.on_grid(fitted.absent.min(axis=0)) & ~(waiting & (boundary.depth > 3))
