@@ -65,13 +65,16 @@ def replay_maps(request: Request, record: Record, work: Work) -> list[Array]:
 
 def _blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
     """Copies of the maps with nothing in the hole, and the scene that fills them in place."""
-    results = [by_strips(each.__getitem__, each.shape, work, each.dtype) for each in request.picture.maps]
+    results, masks = work.both(
+        lambda: [by_strips(each.__getitem__, each.shape, work, each.dtype) for each in request.picture.maps],
+        lambda: (request.hole.copy(), request.visible.copy(), *_sources(request)),
+    )
     maps = [pixels[request.region.slices] for pixels in results]
     inner = request.bounds.relative_to(request.region).slices
     for pixels in maps:
         copy_where(pixels[inner], np.zeros((1, 1, pixels.shape[2]), pixels.dtype), request.hole[inner])
     return results, Scene(
-        maps, request.picture.has_alpha, request.hole.copy(), request.visible.copy(), *_sources(request),
+        maps, request.picture.has_alpha, *masks,
         request.guide, request.guide_weight, request.adapt, request.roles or roles_of(request.picture),
         request.perspective,
     )  # fmt: skip

@@ -28,18 +28,20 @@ METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (periodic, single_patc
 _LONGEST_JOB = 2400
 # Times the source's room. No piece suits much of a larger hole. A smaller one stays whole, to keep its lines' ends.
 _ROOMS = 3.4
+_WORTH_THREADS = 5000  # pixels of one job
 _REMEMBERED = 3  # jobs; each keeps tens of megabytes
 
 
 def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo | None, record: Record | None) -> None:
     """Fill everything that is pending, in place. Each wave's source maps are added to `record`, if there is one."""
-    if wave_of_noise := speckle(scene):
+    wave_of_noise, room = work.both(lambda: speckle(scene), lambda: scene.room)
+    if wave_of_noise:
         replay(scene, [wave_of_noise], work.part(0, 0))
         if record is not None:
             record.append(wave_of_noise)
     total = left = int(np.count_nonzero(scene.pending))
-    too_large = scene.holds_pieces and total**0.5 > _ROOMS * scene.room
-    longest = min(max(round(_ROOMS * scene.room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
+    too_large = scene.holds_pieces and total**0.5 > _ROOMS * room
+    longest = min(max(round(_ROOMS * room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
     jobs_run, stuck, may_be_drawn = 0, False, True
     while left:
         before = left
@@ -61,7 +63,7 @@ def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo |
                     crowd,
                     np.random.default_rng([seed, number]),
                     seed == 0,
-                    each,
+                    each if job.area > _WORTH_THREADS else each.alone(),
                     may_be_drawn,
                 )
                 for number, job in enumerate(ready, jobs_run)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import functools
 import itertools
 import os
@@ -100,6 +101,7 @@ class Work:
     _call: _Call
     _start: float = 0.0
     _end: float = 1.0
+    _shared: bool = True
 
     @property
     def threads(self) -> int:
@@ -108,7 +110,11 @@ class Work:
     def part(self, start: float, end: float) -> Work:
         """The stretch of this span between two fractions of it."""
         length = self._end - self._start
-        return Work(self._call, self._start + start * length, self._start + end * length)
+        return Work(self._call, self._start + start * length, self._start + end * length, self._shared)
+
+    def alone(self) -> Work:
+        """The same span on this thread only, for parts that are too short to be worth handing over."""
+        return Work(self._call, self._start, self._end, _shared=False)
 
     def report(self, fraction: float = 0.0) -> None:
         """Note that this much of the span is done; raises if the call was cancelled. Cheap, so call it often."""
@@ -132,8 +138,9 @@ class Work:
             results[index] = function(todo[index])
             self.report(next(finished) / len(todo))
 
-        if min(call.threads, len(todo)) > 1:
-            call.run(task, len(todo), self.report)
+        if self._shared and min(call.threads, len(todo)) > 1:
+            context = contextvars.copy_context()  # it holds NumPy's error settings
+            call.run(lambda index: context.copy().run(task, index), len(todo), self.report)
         else:
             for index in range(len(todo)):
                 task(index)

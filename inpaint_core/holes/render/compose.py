@@ -10,8 +10,10 @@ from ...pixels.masks import copy_where
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.strips import by_strips, strips
 from ...runtime.work import Work
 from ..source_map import SourceMap, sample
+from ..surroundings.levels import Levels
 from ..surroundings.scene import Scene
 from .grain import add_weighted, regrained, sampled_with_grain
 from .poisson_blend import Seams, interpolate
@@ -28,11 +30,14 @@ class Fill:
 def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
     source_map = source_map.tightened()
     blends = [scene.adapt and role != "copy" and not source_map.seamless for role in scene.roles]
-    seams = Seams.of(scene, source_map) if any(blends) and not source_map.interpolated else None
     with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
+        laid, seams = work.both(
+            lambda: [_laid(scene, index, source_map, work) if blend else None for index, blend in enumerate(blends)],
+            lambda: Seams.of(scene, source_map) if any(blends) and not source_map.interpolated else None,
+        )
         maps = [
-            _blended(scene, index, source_map, seams, work) if blend else _copied(scene, index, source_map)
-            for index, blend in enumerate(blends)
+            _blended(scene, index, source_map, *each, seams, work) if each else _copied(scene, index, source_map)
+            for index, each in enumerate(laid)
         ]
     return Fill(source_map.box, source_map.filled, maps)
 
@@ -41,10 +46,10 @@ def _copied(scene: Scene, index: int, source_map: SourceMap) -> Array:
     return sample(crop(scene.maps[index], source_map.source_box), source_map.sources, True, 0)
 
 
-def _blended(scene: Scene, index: int, source_map: SourceMap, seams: Seams | None, work: Work) -> Array:
-    pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
-    real, known = working_type(pixels.dtype), np.ascontiguousarray(crop(scene.known, source_map.box))
-    source, around = crop(pixels, source_map.source_box), crop(pixels, source_map.box)
+def _laid(scene: Scene, index: int, source_map: SourceMap, work: Work) -> tuple[Array, Array, Normals | None]:
+    """The pieces in their surroundings, not yet blended; their source, encoded alike; and any normals' kind."""
+    pixels, levels, role = scene.maps[index], scene.levels[index], scene.roles[index]
+    real, source = working_type(pixels.dtype), crop(pixels, source_map.source_box)
     encoded = levels.encoded(source)
     if source_map.exact or source_map.on_lattice:
         copied: Array = sample(encoded, source_map.sources, source_map.exact, levels.black).astype(real)
@@ -52,30 +57,52 @@ def _blended(scene: Scene, index: int, source_map: SourceMap, seams: Seams | Non
         copied = sampled_with_grain(encoded, source_map, levels, real, work.part(0, 0.2))
     if normals := Normals.of(source, role) if is_normal(role) else None:
         copied = normals.turned(copied, source_map.jacobians[source_map.pieces])
-    values: Array = levels.encoded(around).astype(real, order="C")
-    copy_where(values, copied, filled)
-    color = values[..., :-1] if levels.has_alpha else values
+    values: Array = levels.encoded(crop(pixels, source_map.box)).astype(real, order="C")
+    copy_where(values, copied, source_map.filled)
+    if scene.is_steered and source_map.tone is not None:
+        _change_color(
+            values, _in_channels(source_map.tone, values.shape[2] - levels.has_alpha), source_map, levels, work
+        )
+    return values, encoded, normals
 
-    def change_color(in_levels: Array) -> None:
-        add_weighted(values, in_levels * real(levels.step), filled.astype(np.float32), color.shape[2])
 
-    steered = len(scene.maps) == 1 and role == "color"  # the search saw this map alone
-    if steered and source_map.tone is not None:
-        change_color(_in_channels(source_map.tone, color.shape[2]))
+def _change_color(values: Array, in_levels: Array, source_map: SourceMap, levels: Levels, work: Work) -> None:
+    def change(rows: slice) -> None:
+        scaled, filled = in_levels[rows] * values.dtype.type(levels.step), source_map.pieces[rows] >= 0
+        add_weighted(values[rows], scaled, filled.astype(np.float32), values.shape[2] - levels.has_alpha)
+
+    work.part(0, 0).map(change, strips(values.shape))
+
+
+def _blended(
+    scene: Scene,
+    index: int,
+    source_map: SourceMap,
+    values: Array,
+    encoded: Array,
+    normals: Normals | None,
+    seams: Seams | None,
+    work: Work,
+) -> Array:
+    pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
+    source, around = crop(pixels, source_map.source_box), crop(pixels, source_map.box)
+    known = np.ascontiguousarray(crop(scene.known, source_map.box))
     work.report(0.2)
     if seams:
         values += seams.correction(encoded, values, levels, role == "color", work.part(0.3, 0.8))
     else:
         interpolate(values, known, np.ascontiguousarray(crop(scene.pending, source_map.box)), levels.step, work)
-    if steered and source_map.gain is not None:
-        change_color(regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))[..., None])
+    if scene.is_steered and source_map.gain is not None:
+        color = values[..., : values.shape[2] - levels.has_alpha]
+        change = regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))
+        _change_color(values, change[..., None], source_map, levels, work)
     values = levels.decoded(values)
     overlay_wires(scene, source_map.wires, source_map.box, filled, values)
     work.report(0.9)
     if levels.has_alpha or pixels.dtype.kind == "f":
         plain = sample(source, np.rint(source_map.sources[filled][None]), True, 0)[0]
         values[filled] = _within_limits(values[filled], plain, around[known], levels.has_alpha)
-    result = to_type(values, pixels.dtype)
+    result = by_strips(lambda rows: to_type(values[rows], pixels.dtype), values.shape, work.part(1, 1), pixels.dtype)
     if role == "scalar":
         present = filled | known
         steepest = np.maximum(

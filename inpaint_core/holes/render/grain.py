@@ -64,7 +64,7 @@ def regrained(color: Array, present: Array, source_map: SourceMap, step: float, 
     """(H, W), in levels: the change that scales the lightness's fine and coarser detail by the source map's gains."""
     assert source_map.gain is not None
     weight, gains = present.astype(np.float32), source_map.gain - 1
-    lightness = _mean(color, step) * weight
+    lightness = by_strips(lambda rows: _mean(color[rows], step) * weight[rows], weight.shape, work)
     sides = [(2 * max(round(reach * source_map.cell), 1) + 1,) * 2 for reach in (0.44, 1.5)]
 
     def softened(side: tuple[int, int]) -> Array:

@@ -16,7 +16,6 @@ from ..surroundings.levels import Levels
 from ..surroundings.scene import Scene
 from .seam_weights import seam_weights, soften
 
-_WORTH_THREADS = 20_000  # pixels
 _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # across, and down
 _STEPS = 3  # what error is left is too smooth to see
 
@@ -72,12 +71,13 @@ def _in_levels(differences: Array, step: float) -> Array:
 
 
 def _solved(system: Array, forces: Array, work: Work) -> Array:
-    membrane = Membrane(*system)
+    membrane, solutions = Membrane(*system), np.empty((*forces.shape[1:], len(forces)), np.float32)
 
-    def solve(force: Array) -> Array:
-        return membrane.solve(force, _STEPS, work.report)
+    def solve(channel: int) -> None:
+        solutions[..., channel] = membrane.solve(forces[channel], _STEPS, work.report)
 
-    return np.dstack(work.map(solve, forces) if forces[0].size > _WORTH_THREADS else [solve(force) for force in forces])
+    work.map(solve, range(len(forces)))
+    return solutions
 
 
 @kernel

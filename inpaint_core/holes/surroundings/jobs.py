@@ -70,7 +70,7 @@ def _stretch(hole: Job, cell: Box, swing: int) -> Job | None:
     whole = Box.of_shape(hole.todo.shape)
     box = cell.grown(swing).clipped(whole)
     todo = hole.todo[box.slices]
-    if swing:
+    if swing and cell != whole:
         ys, xs = np.ogrid[box.slices]
         xs, ys = (
             (own + swing * (0.7 * np.sin(other / swing * 1.1) + 0.3 * np.sin(other / swing * 2.7))).clip(0, side - 1)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...pixels.grids import shrunk
 from ...pixels.types import Array
+from ...region import Box
 from ..transforms import Transform, translation
 from .jobs import Job
 from .scene import Scene
@@ -25,9 +27,12 @@ class Overview(NamedTuple):
     def of(cls, scene: Scene, job: Job) -> Overview:
         wide = job.box.grown(round(_REACH * job.size)).clipped(scene.box)
         scale = min(_SIZE / job.size, 1)
+        grey, halved = cv2.cvtColor(scene.search_image(wide), cv2.COLOR_RGB2GRAY), 1
+        while 2 * halved * scale < 1 and min(grey.shape) > 1:  # several times as fast as any other factor
+            grey, halved = shrunk(grey, 2), 2 * halved
+        wide = Box.of_shape(grey.shape).scaled(halved).moved(wide.left, wide.top)
         shape = max(round(wide.width * scale), 1), max(round(wide.height * scale), 1)
-        grey = cv2.cvtColor(scene.search_image(wide), cv2.COLOR_RGB2GRAY)
-        grey = cv2.resize(grey, shape, interpolation=cv2.INTER_AREA if scale < 0.5 else cv2.INTER_LINEAR)
+        grey = cv2.resize(grey, shape)
         known = cv2.resize(scene.known[wide.slices].view(np.uint8), shape, interpolation=cv2.INTER_NEAREST)
         scaled = np.diag([shape[0] / wide.width, shape[1] / wide.height, 1])
         from_scene = translation(-0.5, -0.5) @ scaled @ translation(0.5 - wide.left, 0.5 - wide.top)

@@ -46,7 +46,12 @@ class Scene:
     @property
     def exact(self) -> bool:
         """Whether pixels must be copied unturned and whole, as material sets and unadapted fills need."""
-        return self.roles != ("color",) or not self.adapt
+        return not self.is_steered or not self.adapt
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether searches see one map of colours alone, so that their corrections apply to it."""
+        return self.roles == ("color",)
 
     @functools.cached_property
     def room(self) -> int:
