@@ -9,7 +9,7 @@ import math
 import cv2
 import numpy as np
 
-from ...pixels.grids import crop
+from ...pixels.grids import crop, shrunk
 from ...pixels.types import Array, Scalar
 from ...runtime.kernels import kernel
 from ..presets import CROWD
@@ -63,12 +63,13 @@ def coarse_to_fine(task: Task) -> SourceMap:
 
 def _pyramid(image: Array, valid: Array, levels: int) -> list[Array]:
     """Colour and validity, (H, W, 4). A coarse pixel is valid if any of its four is, so thin strips survive."""
-    pyramid: list[Array] = [np.dstack([image * valid[..., None], valid]).astype(np.float32)]
+    flags = np.ascontiguousarray(valid).view(np.uint8)
+    colors = cv2.split(cv2.bitwise_and(image, image, mask=flags))
+    pyramid: list[Array] = [cv2.merge([*colors, flags]).astype(np.float32)]
     for _ in range(levels):
         fine = pyramid[-1]
-        fine = np.pad(fine, ((0, len(fine) % 2), (0, fine.shape[1] % 2), (0, 0)))
-        total = fine[::2, ::2] + fine[1::2, ::2] + fine[::2, 1::2] + fine[1::2, 1::2]
-        pyramid.append(total / np.maximum(total[..., 3:], 1))
+        mean = shrunk(cv2.copyMakeBorder(fine, 0, len(fine) % 2, 0, fine.shape[1] % 2, cv2.BORDER_CONSTANT), 2)
+        pyramid.append(mean / cv2.merge([np.maximum(mean[..., 3], 0.25)] * 4))
     return pyramid
 
 
@@ -79,7 +80,7 @@ def _is_valid(image: Array, y: int, x: int) -> bool:
 
 @kernel
 def _error(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, limit: float) -> float:
-    error = 0.0
+    error = np.float32(0)
     for dy in range(-_RADIUS, _RADIUS + 1):
         for dx in range(-_RADIUS, _RADIUS + 1):
             if (dy or dx) and _is_valid(target, y + dy, x + dx):
@@ -87,7 +88,7 @@ def _error(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, l
                     for channel in range(3):
                         error += (target[y + dy, x + dx, channel] - source[v + dy, u + dx, channel]) ** 2
                 else:
-                    error += _OVERHANG
+                    error += np.float32(_OVERHANG)
         if error >= limit:
             break
     return error

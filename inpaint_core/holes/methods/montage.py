@@ -60,15 +60,17 @@ def _attempt(task: Task) -> SourceMap | None:
     def surveyed() -> tuple[Priors, Search]:
         found = partial(Priors.of, crops, boundary, segments, scene.perspective, preset, work)
         priors, _ = work.both(lambda: recall("priors", known, found), lambda: crops.source_cells)
-        return work.both(
+        with_objects, search = work.both(
             lambda: priors.with_objects(crops, boundary, preset),
             lambda: Search.of(Context(crops, boundary, priors, preset), work.part(0.1, 0.3)),
         )
+        search.mark(with_objects.objects, crops.cell)
+        return with_objects, search
 
     def priced() -> tuple[Context, Search, Energy]:
         priors, search = recall("survey", source, surveyed)
         context = Context(crops, boundary, priors.with_guide(crops, boundary), preset)
-        search = search.marked(context)
+        search = search.within_masks(crops)
         return context, search, Energy.of(context, search.find(context, work.part(0.3, 0.45)), work.part(0.45, 0.6))
 
     context, search, energy = recall("energy", (source, crops.usable, crops.guide), priced)

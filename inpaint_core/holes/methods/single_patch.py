@@ -22,7 +22,8 @@ _CANDIDATES = 8
 _LONG_BOUNDARY = 300  # pixels; a smaller share of a longer one is compared
 _FALL_OFF = 1.6  # pixels, of the boundary's weight
 _FAR = 0.57
-_FARTHEST = 56  # pixels
+_FARTHEST, _FARTHEST_IN_NET = 56, 40  # pixels; in a net of holes, a far source is no more whole than a near one
+_NET = 0.85  # the share of usable pixels
 _STRAYING, _GRAIN, _JITTER = 0.37, 45.0, 1.0
 _TONE = 0.57
 _MOST_PIECES = 6
@@ -61,7 +62,9 @@ def _best_patch(task: Task) -> SourceMap | None:
     box = job.box.grown(_BAND)
     if scene.guide_image(box):
         return None
-    source_box = box.grown(min(round(reach * job.size) + 8, _FARTHEST))
+    around = scene.usable[box.grown(_FARTHEST).clipped(scene.box).slices]
+    in_net = task.crowd > CROWD and np.count_nonzero(around) < _NET * around.size
+    source_box = box.grown(min(round(reach * job.size) + 8, _FARTHEST_IN_NET if in_net else _FARTHEST))
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
     known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))

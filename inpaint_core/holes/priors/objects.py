@@ -48,7 +48,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | None
     band = cv2.warpAffine(boundary.weight, translation(*crops.home / crops.cell)[:2], valid.shape[::-1]) > 0
     seeds = np.ones_like(band)
     seeds[1:-1, 1:-1] = (band & (rarity < 1.5))[1:-1, 1:-1]  # a neighbour may reach into the band
-    barrier = _barriers(cells, seeds & valid, valid) / typical
+    barrier = np.sqrt(_barriers(cells, seeds & valid, valid)) / typical
     found = cv2.GaussianBlur(rare * _ramp(barrier, _BARRED), (0, 0), 0.8)
     if (bodies := _bodies(found)) is None:
         return None
@@ -105,10 +105,10 @@ def _rarities(cells: Array, samples: Array, least: float) -> Array:
 
 @kernel
 def _barriers(cells: Array, seeds: Array, valid: Array) -> Array:
-    """For each cell, the least range of values along any path to a seed, by raster scans."""
-    height, width, channels = cells.shape
-    highest, lowest = cells.copy(), cells.copy()
-    barriers = np.empty((height, width), np.float32)
+    """For each cell, the least range of values along any path to a seed, squared, by raster scans."""
+    height, width = valid.shape
+    values, barriers = cells.reshape(-1, len(_SCALES)), np.empty((height, width), np.float32)
+    highest, lowest, flat = values.copy(), values.copy(), barriers.reshape(-1)
     for y in range(height):
         for x in range(width):
             barriers[y, x] = 0 if seeds[y, x] else np.inf
@@ -117,15 +117,21 @@ def _barriers(cells: Array, seeds: Array, valid: Array) -> Array:
         for row in range(height):
             for column in range(width):
                 y, x = row if down > 0 else height - 1 - row, column if across > 0 else width - 1 - column
+                if not (valid[y, x] and barriers[y, x] > 0):
+                    continue
                 for v, u in ((y - down, x), (y, x - across)):
-                    if not (valid[y, x] and 0 <= v < height and 0 <= u < width and barriers[v, u] < barriers[y, x]):
+                    if not (0 <= v < height and 0 <= u < width):
                         continue
-                    squared = np.float32(0)
-                    for c in range(channels):
-                        squared += (max(highest[v, u, c], cells[y, x, c]) - min(lowest[v, u, c], cells[y, x, c])) ** 2
-                    if np.sqrt(squared) < barriers[y, x]:
-                        barriers[y, x] = np.sqrt(squared)
-                        for c in range(channels):
-                            highest[y, x, c] = max(highest[v, u, c], cells[y, x, c])
-                            lowest[y, x, c] = min(lowest[v, u, c], cells[y, x, c])
+                    here, there, squared = np.uint64(y * width + x), np.uint64(v * width + u), np.float32(0)
+                    if not flat[there] < flat[here]:
+                        continue
+                    for c in range(len(_SCALES)):
+                        squared += (
+                            max(highest[there, c], values[here, c]) - min(lowest[there, c], values[here, c])
+                        ) ** 2
+                    if squared < flat[here]:
+                        flat[here] = squared
+                        for c in range(len(_SCALES)):
+                            highest[here, c] = max(highest[there, c], values[here, c])
+                            lowest[here, c] = min(lowest[there, c], values[here, c])
     return barriers

@@ -69,7 +69,7 @@ def _gather(found: list[Matches], kinds: Array, picks: Array) -> tuple[Array, Ar
     costs = np.concatenate([matches.costs for matches in found], axis=1)
     positions = np.concatenate([matches.positions for matches in found], axis=1)
     views = np.arange(len(found)).repeat(found[0].costs.shape[1])
-    present = np.unique(kinds)
+    present = sorted(set(kinds.tolist()))
     costs = np.concatenate([np.where(kinds[views] == kind, costs, np.float32(np.inf)) for kind in present])
     return _merged(costs, costs.argsort(axis=1, kind="stable"), np.tile(picks, len(present)), views, positions)
 

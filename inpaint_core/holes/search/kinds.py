@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
+from ..surroundings.crops import Crops
 from .candidates import Candidates
 from .in_views import find_in_views
 from .matches import boundary_errors
@@ -42,10 +43,16 @@ class Search:
         made = work.map(lambda each: searched(*each), wanted[::-1])[::-1]  # the slowest first
         return cls([each for each in made if each])
 
-    def marked(self, context: Context) -> Search:
-        """With what must stay out."""
-        marks = context.crops.barred_cells, context.priors.objects, context.crops.cell
-        return Search([each._replace(view=each.view.marked(*marks)) for each in self.views])
+    def mark(self, objects: Array | None, cell: int) -> None:
+        """The things that must stay out are found while the views are made."""
+        if objects is not None:
+            for each in self.views:
+                each.view.mark(objects, cell)
+
+    def within_masks(self, crops: Crops) -> Search:
+        if (barred := crops.barred_cells) is None:
+            return self
+        return Search([each._replace(view=each.view.without(barred, crops.cell)) for each in self.views])
 
     def around_seam(self, context: Context, chosen: Collection[int]) -> Search:
         """For the context of a seam that is being repaired, in the first view and the `chosen` ones."""

@@ -59,7 +59,7 @@ def _by_arc(arc_of: Array, weights: Array, arcs: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _add_squares(flat: Array, starts: Array, values: Array, factors: Array, count: int, out: Array) -> None:
+def _add_squares(flat: Array, starts: Array, roots: Array, values: Array, count: int, out: Array) -> None:
     """Plain squared error, which most planes need and which takes half the work."""
     for first in range(0, len(out), 2 * _CHUNK):
         result = out[first : first + 2 * _CHUNK]
@@ -67,11 +67,49 @@ def _add_squares(flat: Array, starts: Array, values: Array, factors: Array, coun
             at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
             at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
             v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
-            w0, w1, w2, w3 = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+            r0, r1, r2, r3 = roots[k], roots[k + 1], roots[k + 2], roots[k + 3]
             for i in range(np.uint64(len(result))):
-                d0, d1 = flat[at0 + i] - v0, flat[at1 + i] - v1
-                d2, d3 = flat[at2 + i] - v2, flat[at3 + i] - v3
-                result[i] += w0 * d0 * d0 + w1 * d1 * d1 + w2 * d2 * d2 + w3 * d3 * d3
+                d0, d1 = r0 * flat[at0 + i] - v0, r1 * flat[at1 + i] - v1
+                d2, d3 = r2 * flat[at2 + i] - v2, r3 * flat[at3 + i] - v3
+                result[i] = result[i] + d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+
+
+@kernel
+def _add_forgiving(
+    flat: Array, starts: Array, roots: Array, values: Array, count: int, bias_share: float, fair: bool, out: Array
+) -> None:
+    total = mean = variance = 0.0
+    for k in range(count):
+        total, mean = total + roots[k] * roots[k], mean + roots[k] * values[k]
+    mean /= total
+    for k in range(count):
+        variance += (values[k] - roots[k] * mean) ** 2
+    forgiven, steep = np.float32(bias_share / total), np.float32(1 / (OTHER_MATERIAL * total) ** 2)
+    own, share, centre = np.float32(variance + 1e-9), np.float32(1 / total), np.float32(mean)
+    sums, squares, products = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
+    for first in range(0, len(out), _CHUNK):
+        result = out[first : first + _CHUNK]
+        for i in range(len(result)):
+            sums[i] = squares[i] = products[i] = 0
+        for k in range(0, count, 4):
+            at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
+            at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
+            v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
+            r0, r1, r2, r3 = roots[k], roots[k + 1], roots[k + 2], roots[k + 3]
+            c0, c1, c2, c3 = v0 - r0 * centre, v1 - r1 * centre, v2 - r2 * centre, v3 - r3 * centre
+            for i in range(np.uint64(len(result))):
+                d0, d1 = r0 * flat[at0 + i] - v0, r1 * flat[at1 + i] - v1
+                d2, d3 = r2 * flat[at2 + i] - v2, r3 * flat[at3 + i] - v3
+                sums[i] = sums[i] + r0 * d0 + r1 * d1 + r2 * d2 + r3 * d3
+                squares[i] = squares[i] + d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+                if fair:
+                    products[i] = products[i] + c0 * d0 + c1 * d1 + c2 * d2 + c3 * d3
+        for i in range(len(result)):
+            offset = sums[i] * sums[i]
+            result[i] += squares[i] - forgiven * offset / (np.float32(1) + offset * steep)
+        for i in range(len(result) if fair else 0):
+            apart = squares[i] - share * sums[i] * sums[i]
+            result[i] += _flatness(own, own + apart + np.float32(2) * products[i], own + products[i])
 
 
 @kernel
@@ -84,60 +122,27 @@ def add_errors(
     plane at the first position. In the first `forgiving` planes a difference in the mean counts less. If `fair`, the
     first plane gains nothing by being flat. The last w - 1 columns of `out` mean nothing.
     """
-    width = arc_of.shape[1]
-    positions = min(out[0].size, planes[0].size - offsets.max())
+    flat, plane_size = planes.reshape(-1), planes[0].size
+    places, all_wanted, all_weights = offsets.reshape(-1), wanted.reshape(-1), weights.reshape(-1)
+    positions = out[0].size
+    for place in places:
+        positions = min(positions, plane_size - place)
     cells, firsts = _by_arc(arc_of, weights, len(out))
-    starts = np.zeros(len(cells) + 3, np.int64)
-    values, factors = np.zeros(len(starts), np.float32), np.zeros(len(starts), np.float32)
-    sums, squares, products = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
-    for plane in range(len(planes)):
-        flat = planes[plane].reshape(-1)
-        for arc in range(len(out)):
-            count, total = 0, 0.0
+    # Each term of a sum is (root × source - value)², with the root of its weight, which takes two instructions.
+    starts = np.zeros(len(planes) * len(cells) + 3, np.int64)
+    roots, values = np.zeros(len(starts), np.float32), np.zeros(len(starts), np.float32)
+    for arc in range(len(out)):
+        result, count = out[arc].reshape(-1)[:positions], 0
+        for plane in range(len(planes)):
             for cell in cells[firsts[arc] : firsts[arc + 1]]:
-                y, x = cell // width, cell % width
-                if weights[plane, y, x] > 0:
-                    starts[count], values[count] = offsets[y, x], wanted[plane, y, x]
-                    factors[count] = weights[plane, y, x]
-                    total += factors[count]
-                    count += 1
-            if not count:
-                continue
-            factors[count : count + 3] = 0
-            if plane >= forgiving and not (fair and plane == 0):
-                _add_squares(flat, starts, values, factors, count, out[arc].reshape(-1)[:positions])
-                continue
-            forgiven, steep = (
-                np.float32(BIAS_SHARE * (plane < forgiving) / total),
-                np.float32(1 / (OTHER_MATERIAL * total) ** 2),
-            )
-            mean = variance = 0.0
-            for k in range(count):
-                mean += factors[k] * values[k] / total
-            for k in range(count):
-                variance += factors[k] * (values[k] - mean) ** 2
-            for first in range(0, positions, _CHUNK):
-                length = min(_CHUNK, positions - first)
-                sums[:], squares[:], products[:] = 0, 0, 0
-                for k in range(0, count, 4):
-                    at0, at1 = np.uint64(first + starts[k]), np.uint64(first + starts[k + 1])
-                    at2, at3 = np.uint64(first + starts[k + 2]), np.uint64(first + starts[k + 3])
-                    v0, v1, v2, v3 = values[k], values[k + 1], values[k + 2], values[k + 3]
-                    w0, w1, w2, w3 = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
-                    c0, c1 = np.float32(w0 * (v0 - mean)), np.float32(w1 * (v1 - mean))
-                    c2, c3 = np.float32(w2 * (v2 - mean)), np.float32(w3 * (v3 - mean))
-                    for i in range(np.uint64(length)):
-                        d0, d1 = flat[at0 + i] - v0, flat[at1 + i] - v1
-                        d2, d3 = flat[at2 + i] - v2, flat[at3 + i] - v3
-                        sums[i] += w0 * d0 + w1 * d1 + w2 * d2 + w3 * d3
-                        squares[i] += w0 * d0 * d0 + w1 * d1 * d1 + w2 * d2 * d2 + w3 * d3 * d3
-                        products[i] += c0 * d0 + c1 * d1 + c2 * d2 + c3 * d3
-                result = out[arc].reshape(-1)[first:]
-                for i in range(length):
-                    offset = sums[i] * sums[i]
-                    result[i] += squares[i] - forgiven * offset / (np.float32(1) + offset * steep)
-                if fair and plane == 0:
-                    own, share = np.float32(variance + 1e-9), np.float32(1 / total)
-                    for i in range(length):
-                        apart = squares[i] - share * sums[i] * sums[i]
-                        result[i] += _flatness(own, own + apart + np.float32(2) * products[i], own + products[i])
+                at = plane * len(places) + cell
+                if all_weights[at] > 0:
+                    starts[count], roots[count] = plane * plane_size + places[cell], np.sqrt(all_weights[at])
+                    values[count], count = roots[count] * all_wanted[at], count + 1
+            for spare in range(count, count + 3):
+                roots[spare] = values[spare] = 0
+            is_fair = fair and plane == 0
+            if count and (plane < forgiving or is_fair):
+                _add_forgiving(flat, starts, roots, values, count, BIAS_SHARE * (plane < forgiving), is_fair, result)
+                count = 0
+        _add_squares(flat, starts, roots, values, count, result)

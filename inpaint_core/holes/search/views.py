@@ -74,18 +74,20 @@ class View:
         factors[:, missing.shape[1] - extent[0] + 1 :] = np.inf
         return cls(layers, to_source, factors, home, extent, frame)
 
-    def marked(self, barred: Array | None, objects: Array | None, cell: int) -> View:
-        """With these of the source's cells `MISSING` too, and with the `OBJECTS` layer filled in."""
-        if barred is None and objects is None:
-            return self
-        in_pixels, flags = cells_to_pixels(cell), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        in_cells, layers = np.linalg.inv(in_pixels) @ self.to_source @ in_pixels, self.layers.copy()
-        if barred is not None:
-            seen = cv2.warpPerspective(barred.astype(np.float32), in_cells, layers.shape[:0:-1], flags=flags)
-            layers[MISSING][seen > 0.02] = 1
-        if objects is not None:
-            layers[OBJECTS] = cv2.warpPerspective(objects, in_cells, layers.shape[:0:-1], flags=flags)
+    def mark(self, objects: Array, cell: int) -> None:
+        """Fill in the `OBJECTS` layer, from the source's cells."""
+        self.layers[OBJECTS] = self._seen(objects, cell)
+
+    def without(self, barred: Array, cell: int) -> View:
+        """With these of the source's cells `MISSING` too."""
+        layers = self.layers.copy()
+        layers[MISSING][self._seen(barred.astype(np.float32), cell) > 0.02] = 1
         return replace(self, layers=layers)
+
+    def _seen(self, on_source: Array, cell: int) -> Array:
+        in_pixels, flags = cells_to_pixels(cell), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        in_cells = np.linalg.inv(in_pixels) @ self.to_source @ in_pixels
+        return cv2.warpPerspective(on_source, in_cells, self.layers.shape[:0:-1], flags=flags)
 
     @property
     def stride(self) -> int:

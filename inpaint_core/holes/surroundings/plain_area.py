@@ -26,10 +26,11 @@ def within_plain_area(scene: Scene, job: Job, work: Work) -> Scene:
     contrast, inner = _contrast(scene, near, work)
     todo = crop(job.todo, near.relative_to(job.box))
     touching = dilated(todo, _TOUCHING) & inner
-    if not touching.any() or (typical := np.median(contrast[touching])) > _PLAIN or scene.guide_image(near):
+    contrasts = np.sort(contrast[touching], kind="stable")
+    if not len(contrasts) or (typical := contrasts[len(contrasts) // 2]) > _PLAIN or scene.guide_image(near):
         return scene
     outline = _OUTLINE + _OVER_NOISE * typical
-    if contrast[touching].max() > outline or contrast[inner].max() <= outline:
+    if contrasts[-1] > outline or contrast[inner].max() <= outline:
         return scene
     far = job.box.grown(round(2 * job.size)).clipped(scene.box)
     contrast, inner = _contrast(scene, far, work)
