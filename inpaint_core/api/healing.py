@@ -163,8 +163,11 @@ def _healed(
 def _mark_sources(copied: Array, view: View, record: Record) -> None:
     rows, columns = np.broadcast_arrays(view.rows, view.columns)
     for source_map in itertools.chain(*record):
-        points = np.rint(source_map.sources[source_map.filled]).astype(int) + source_map.source_box[:2]
-        xs, ys = points.clip(0, np.subtract(rows.shape[::-1], 1)).T
+        points = source_map.sources.reshape(-1, 2).take(np.flatnonzero(source_map.filled), axis=0)
+        xs, ys = (
+            (np.rint(points[:, axis]).astype(int) + source_map.source_box[axis]).clip(0, rows.shape[1 - axis] - 1)
+            for axis in (0, 1)
+        )
         copied[rows[ys, xs], columns[ys, xs]] = True
 
 

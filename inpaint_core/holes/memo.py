@@ -11,7 +11,10 @@ Result = TypeVar("Result")
 
 
 def recalled(memo: Memo | None, key: Any, inputs: tuple[Any, ...], compute: Callable[[], Result]) -> Result:
-    """`compute()`, which must depend on `inputs` alone. Their arrays are kept, so they must not change afterwards."""
+    """`compute()`, which must depend on `inputs` alone. Their arrays are kept, so they must not change afterwards.
+
+    An earlier result stands for its own inputs, since it is the same object for as long as those are the same.
+    """
     if memo is None:
         return compute()
     if (entry := memo.get(key)) is None or not _same(entry[0], inputs):
@@ -20,6 +23,8 @@ def recalled(memo: Memo | None, key: Any, inputs: tuple[Any, ...], compute: Call
 
 
 def _same(one: Any, other: Any) -> bool:
+    if one is other:
+        return True
     if isinstance(one, tuple) and isinstance(other, tuple):
         return len(one) == len(other) and all(map(_same, one, other))
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):

@@ -31,9 +31,8 @@ class Energy:
     visible: Array
 
     @classmethod
-    def of(cls, context: Context, found: Candidates, work: Work) -> Energy:
+    def of(cls, context: Context, found: Candidates, fitted: Fitted, work: Work) -> Energy:
         boundary = context.boundary
-        fitted = Fitted.of(found, context, boundary, work)
 
         def reach() -> tuple[Array, Array]:
             least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)

@@ -1,12 +1,14 @@
 """What every method is given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.work import Work
-from ..memo import Memo
+from ..memo import Memo, Result, recalled
 from ..presets import Preset
 from ..source_map import SourceMap
 from ..surroundings.jobs import Job
@@ -30,3 +32,6 @@ class Task:
     def jitter(self, count: int) -> Array:
         """A random handicap from 0 to 1 for each candidate, by which seeds differ. The first try has none."""
         return self.rng.random(count, np.float32) * np.float32(not self.first_try)
+
+    def recalled(self, stage: str, inputs: tuple[Any, ...], compute: Callable[[], Result]) -> Result:
+        return recalled(self.memo, (self.number, self.preset, stage), inputs, compute)

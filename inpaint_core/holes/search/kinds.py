@@ -9,7 +9,6 @@ from typing import NamedTuple
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
-from ..surroundings.crops import Crops
 from .candidates import Candidates
 from .in_views import find_in_views
 from .matches import boundary_errors
@@ -28,7 +27,7 @@ class _Searched(NamedTuple):
     errors: Array  # on the boundary
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Search:
     views: Sequence[_Searched]  # the first is the source as it is
 
@@ -49,10 +48,8 @@ class Search:
             for each in self.views:
                 each.view.mark(objects, cell)
 
-    def within_masks(self, crops: Crops) -> Search:
-        if (barred := crops.barred_cells) is None:
-            return self
-        return Search([each._replace(view=each.view.without(barred, crops.cell)) for each in self.views])
+    def without(self, barred: Array, cell: int) -> Search:
+        return Search([each._replace(view=each.view.without(barred, cell)) for each in self.views])
 
     def around_seam(self, context: Context, chosen: Collection[int]) -> Search:
         """For the context of a seam that is being repaired, in the first view and the `chosen` ones."""

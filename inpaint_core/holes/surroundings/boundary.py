@@ -17,7 +17,7 @@ from .crops import Crops
 from .features import describe
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Boundary:
     planes: Array  # (PLANES, h, w)
     hole: Array
