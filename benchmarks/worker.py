@@ -43,6 +43,7 @@ def _calls(tool: str, operation: str, checkout: str, arguments: dict[str, Any]) 
     if tool in peers.MARGINS:
         return repeat(functools.partial(getattr(peers, f"{tool}_{operation}"), **arguments))
     if tool == "process":
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
         call = functools.partial(
             subprocess.run, arguments["command"], cwd=checkout, check=True, stdout=subprocess.DEVNULL
         )

@@ -16,11 +16,11 @@ from ..pixels.features import Tones, opponent_matrix
 from ..pixels.masks import as_mask
 from ..pixels.materials import Normals, is_normal, roles_of
 from ..pixels.picture import Picture, as_picture, size_text
+from ..pixels.strips import strips
 from ..pixels.types import Array, Raster
 from ..quilting.sample import Sample, Size, visible
 from ..region import Box
 from ..runtime.memory import total_memory
-from ..runtime.strips import strips
 
 Roles = Mapping[Any, str] | None
 

@@ -12,9 +12,9 @@ from ..pixels.grids import dilated
 from ..pixels.masks import bounds_of, copy_where
 from ..pixels.materials import roles_of
 from ..pixels.picture import Picture
+from ..pixels.strips import by_strips
 from ..pixels.types import Array
 from ..region import Box
-from ..runtime.strips import by_strips
 from ..runtime.work import Work
 from .memo import Memo
 from .presets import Preset

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..pixels.features import opponent_matrix
 from ..pixels.materials import surface_planes
+from ..pixels.strips import strips
 from ..pixels.types import Array
-from ..runtime.strips import strips
 from ..runtime.work import Work
 from .figures import Figures
 from .sample import Sample, some_pixels

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..pixels.depth import to_type, working_type
 from ..pixels.features import Tones
+from ..pixels.strips import by_strips
 from ..pixels.types import Array
-from ..runtime.strips import by_strips
 from ..runtime.work import Work
 from .sample import Sample
 

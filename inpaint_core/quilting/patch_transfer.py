@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 
 from ..pixels.materials import surface_planes
+from ..pixels.strips import by_strips, strips
 from ..pixels.types import Array
-from ..runtime.strips import by_strips, strips
 from ..runtime.work import Work
 from .patch_search import CELL_BITS, PATCH, STYLE_CHANNELS, improve, plant, vote
 from .render import Blend, render

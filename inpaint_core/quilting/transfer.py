@@ -10,17 +10,17 @@ import numpy as np
 
 from ..pixels.depth import to_type, working_type
 from ..pixels.features import Tones, opponent_colors
+from ..pixels.strips import by_strips, strips
 from ..pixels.types import Array
-from ..runtime.strips import by_strips, strips
 from ..runtime.work import Work
 from ..solvers.schedule import schedule
+from .blur import Blurred
 from .canvas import Quilt
 from .correspondence import blurred, correspondence_map, luminance, some_values, tone_curve
 from .features import SPREAD, describe, to_bytes
 from .grid import Grid
 from .light import relit
 from .patch_transfer import Guide, joined, transfer_patches
-from .planes import Blurred
 from .published import fitting_square, transfer_as_published
 from .render import Blend, render
 from .sample import Sample, pair, some_pixels

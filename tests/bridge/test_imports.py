@@ -28,7 +28,7 @@ ALLOWED = {
     "api": {*BASE, "holes", "quilting", "reference"},
     "files": BASE,
     "engine": {*BASE, "bridge"},
-    "installer": {*SHARED, "bridge", "engine"},
+    "installer": {*SHARED, "bridge", "runtime"},
     "__main__": {"cli"},
     "cli": {*BASE, "api", "files", "installer"},
 }

@@ -226,7 +226,7 @@ class Krita(Editor):
 
     def press(self, key):
         self.desktop.xdotool("windowactivate", "--sync", self.puppet.window_id())
-        wait_for(self.puppet.has_keyboard, "Krita to take keys")
+        wait_for(self.puppet.take_keyboard, "Krita to take keys")
         self.desktop.xdotool("key", key)
 
     def _take_message(self):

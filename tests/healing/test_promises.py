@@ -7,6 +7,7 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.api.healing import heal_with_sources
+from inpaint_core.holes.labeling.energy import Energy
 from inpaint_core.holes.search.kinds import Search
 from inpaint_core.holes.surroundings.scene import Scene
 from inpaint_core.pixels.masks import bounds_of, grow
@@ -139,11 +140,27 @@ def test_an_empty_avoid_mask_changes_nothing_and_a_full_one_is_an_error():
 
 def test_a_kept_memo_changes_no_fill_and_spares_the_search(monkeypatch):
     image, mask = PHOTO[400:700, 100:460], disc((300, 360), 180, 150, 50)
-    steps = [{}, {"seed": 1}, {"avoid_mask": disc(mask.shape, 90, 150, 40)}, {"quality": "fast"}, {"margin": 3}, {}]
-    expected = [ic.heal(image, mask, **options) for options in steps]
-    searches, make, memo = [], Search.of, {}
-    monkeypatch.setattr(Search, "of", lambda *arguments: searches.append(1) or make(*arguments))
-    for index, (options, fill) in enumerate(zip(steps, expected, strict=True)):
-        np.testing.assert_array_equal(heal_with_sources(image, mask, memo, **options)[0], fill)
-        assert index != 1 or len(searches) == 1
+    small, large = (disc(mask.shape, 90, 150, radius) for radius in (15, 45))
+    guide = np.dstack([image[::-1], disc(mask.shape, 180, 150, 12) * np.uint8(255)])
+    # With each: whether the views are made again, and whether the candidates are priced again.
+    steps = [
+        ({}, True, True),
+        ({"seed": 1}, False, False),
+        ({"avoid_mask": small}, False, True),
+        ({"avoid_mask": large}, False, True),
+        ({"guide": guide}, False, True),
+        ({"quality": "fast"}, True, True),
+        ({"margin": 3}, True, True),
+        ({}, True, True),
+    ]
+    expected = [ic.heal(image, mask, **options) for options, *_ in steps]
+    made, memo = [], {}
+    for stage in (Search, Energy):
+        monkeypatch.setattr(stage, "of", lambda *given, stage=stage, of=stage.of: made.append(stage) or of(*given))
+    for (options, *again), fill in zip(steps, expected, strict=True):
+        made.clear()
+        healed, copied = heal_with_sources(image, mask, memo, **options)
+        np.testing.assert_array_equal(healed, fill)
+        assert [Search in made, Energy in made] == again, options
+        assert not (copied & options.get("avoid_mask", False)).any()
     np.testing.assert_array_equal(heal_with_sources(image[..., ::-1], mask, memo)[0], ic.heal(image[..., ::-1], mask))

@@ -17,6 +17,24 @@ def test_nested_maps_keep_their_order(threads):
     assert table == [[row * column for column in range(5)] for row in range(6)]
 
 
+def test_a_thread_that_waits_helps_with_the_parts_of_another_task():
+    apart, together = threading.Barrier(2, timeout=30), threading.Barrier(2, timeout=30)
+    caller = threading.get_ident()
+
+    def task(_):
+        apart.wait()
+        return [] if threading.get_ident() == caller else work.map(lambda _: together.wait(), range(2))
+
+    with working(2) as work:
+        assert sorted(map(sorted, work.map(task, range(2)))) == [[], [0, 1]]
+
+
+def test_numpys_error_settings_hold_on_every_thread():
+    both = threading.Barrier(2, timeout=30)
+    with working(2) as work, np.errstate(over="ignore"):
+        assert work.map(lambda _: (both.wait(), np.geterr()["over"])[1], range(2)) == ["ignore"] * 2
+
+
 def test_a_failure_on_another_thread_reaches_the_caller_and_no_thread_is_left():
     before, caller, both = threading.active_count(), threading.get_ident(), threading.Barrier(2, timeout=30)
 

@@ -8,9 +8,9 @@ from ...pixels.depth import full_scale, to_type, working_type
 from ...pixels.grids import crop, nearest_true
 from ...pixels.masks import copy_where
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
+from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...region import Box
-from ...runtime.strips import by_strips, strips
 from ...runtime.work import Work
 from ..source_map import SourceMap, sample
 from ..surroundings.levels import Levels

@@ -5,9 +5,9 @@ import functools
 import cv2
 import numpy as np
 
+from ...pixels.strips import by_strips
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
-from ...runtime.strips import by_strips
 from ...runtime.work import Work
 from ..source_map import SourceMap, sample
 from ..surroundings.levels import Levels

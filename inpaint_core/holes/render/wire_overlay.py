@@ -123,7 +123,8 @@ def _shares_lost(scene: Scene, followed: _Followed, box: Box, filled: Array, pix
     if np.count_nonzero(missing & known) > 2 * wire.scale:  # it stops short of the hole
         return np.zeros_like(along)
     # A gap no longer than those outside the hole is something that passes in front.
-    span, fade = max(2, 8 * bool(followed.longest_gap), 2 * followed.longest_gap) * wire.scale + 1, 8 * wire.scale
+    longest = max(2 * followed.longest_gap, 8) if followed.longest_gap else 2
+    span, fade = longest * wire.scale + 1, 8 * wire.scale
     gaps = (cv2.blur((missing & inside)[None].astype(np.float32), (span, 1)) > 0.7).astype(np.float32)
     return cv2.blur(cv2.dilate(gaps, np.ones((1, span + 3 * fade), np.uint8)), (2 * fade + 1, 1))[0]
 

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from ...pixels.grids import crop, dilated
+from ...pixels.strips import by_strips
 from ...pixels.types import Array
 from ...region import Box
-from ...runtime.strips import by_strips
 from ...runtime.work import Work
 from .jobs import Job
 from .scene import Scene

@@ -96,9 +96,8 @@ def tree(layers=None):
 
 
 def top_layer():
-    while not (layers := image.get_layers()):  # the list is cut short at a layer that is being merged away
-        pass
-    return layers[0].get_id()
+    # The list is cut short at a layer that is being merged away.
+    return next(layers for _ in range(100_000) if (layers := image.get_layers()))[0].get_id()
 
 
 def active():

@@ -147,7 +147,7 @@ def window_id():
     return int(app.activeWindow().qwindow().winId())
 
 
-def has_keyboard():
+def take_keyboard():
     """Qt loses track of the focus if a message is dismissed before the window manager has shown it."""
     window = app.activeWindow().qwindow()
     if QApplication.activeModalWidget() is None and not window.isActiveWindow():

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..pixels.types import Array
-from .work import Work
+from ..runtime.work import Work
+from .types import Array
 
 _STRIP_PIXELS = 2**16
 _LEAST_ROWS = 64
