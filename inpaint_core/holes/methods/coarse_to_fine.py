@@ -79,7 +79,7 @@ def _is_valid(image: Array, y: int, x: int) -> bool:
 
 
 @kernel
-def _error(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, limit: float) -> float:
+def _error(target: Array, y: int, x: int, source: Array, v: Scalar, u: Scalar, limit: float) -> Scalar:
     error = np.float32(0)
     for dy in range(-_RADIUS, _RADIUS + 1):
         for dx in range(-_RADIUS, _RADIUS + 1):
