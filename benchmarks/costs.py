@@ -19,6 +19,7 @@ _READ_AND_WRITE = (
     "import sys; from PIL import Image; Image.MAX_IMAGE_PIXELS = None;"
     "Image.open(sys.argv[1]).save(sys.argv[2], quality='keep')"
 )
+_TURNS = 3
 _QUILTFILL = (sys.executable, "-m", "inpaint_core")
 
 # The label and the cell of each row, for one checkout.
@@ -44,6 +45,12 @@ def _by_checkout(runner: Runner, heading: str, rows_of: Callable[[Runner], Rows]
     return table(heading, ["job", *checkouts], [[turn[0][0], *(cell for _, cell in turn)] for turn in turns])
 
 
+def _in_turns(*jobs: Callable[[], Measurement | None]) -> list[Measurement | None]:
+    """The median of each, for jobs whose ratio a drift in the machine's speed would spoil."""
+    turns = [[job() for job in jobs] for _ in range(_TURNS)]
+    return [sorted(runs, key=seconds_of)[_TURNS // 2] if all(runs) else None for runs in zip(*turns, strict=True)]
+
+
 def _changes(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
     photo, hole = case.read()
     large, target = with_area(photo, 12), with_area(photo, 1)
@@ -63,14 +70,19 @@ def _changes(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
     def change(before: Measurement | None, after: Measurement | None) -> str:
         return f"{cost(before)} to {cost(after)}: {number(seconds_of(after) / seconds_of(before), 2, ' ×')}"
 
-    small, wide = heal(small_hole, threads=2), heal(large_hole, threads=2)
+    small, alone, wide = _in_turns(
+        lambda: heal(small_hole, threads=2), lambda: heal(large_hole, threads=1), lambda: heal(large_hole, threads=2)
+    )
     yield "hole × 10: 10,000 to 100,000 pixels, in 12 MP", change(small, wide)
     yield "photo × 10: 1.2 to 12 MP, hole of 10,000 pixels", change(heal(small_hole, tenth, threads=2), small)
-    yield "one thread to two: hole of 100,000 pixels", change(heal(large_hole, threads=1), wide)
+    yield "one thread to two: hole of 100,000 pixels", change(alone, wide)
+    own = resized(hole, large.shape[1], large.shape[0])
+    label = f"one thread to two: the photo's own hole, of {own.sum():,} pixels"
+    yield label, change(*_in_turns(lambda: heal(own, threads=1), lambda: heal(own, threads=2)))
     texture = synthesize(1024, threads=2)
     yield "synthesis × 10: 1024² to 3238²", change(texture, synthesize(3238, threads=2))
     yield "one thread to two: synthesis of 1024²", change(synthesize(1024, threads=1), texture)
-    yield "one thread to two: transfer of 1 MP", change(transfer(1), transfer(2))
+    yield "one thread to two: transfer of 1 MP", change(*_in_turns(lambda: transfer(1), lambda: transfer(2)))
 
 
 def _large_jobs(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
@@ -129,16 +141,19 @@ def _waits(runner: Runner, case: Case) -> Rows:
     def beside_first(seconds: float) -> str:
         return f"{duration(seconds)}, {number(100 * seconds / seconds_of(first), 0, ' %')} of the first"
 
-    first = call("heal_variations", count=1)
-    yield "a first fill, by a warm library call", cost(first)
-    yield "a second variation", beside_first(seconds_of(call("heal_variations", count=2)) - seconds_of(first))
     # This goes through a private function, which another checkout need not have.
-    stroke = beside_first(seconds_of(call("heal_after_stroke"))) if runner.checkout == PROJECT else "not run"
-    yield "a second fill, after a stroke on the preview", stroke
+    first, two, stroke = _in_turns(
+        lambda: call("heal_variations", count=1),
+        lambda: call("heal_variations", count=2),
+        lambda: call("heal_after_stroke") if runner.checkout == PROJECT else None,
+    )
+    yield "a first fill, by a warm library call", cost(first)
+    yield "a second variation", beside_first(seconds_of(two) - seconds_of(first))
+    yield "a second fill, after a stroke on the preview", beside_first(stroke.seconds) if stroke else "not run"
     with tempfile.TemporaryDirectory() as scratch:
         source, mask_file, healed = _write_files(Path(scratch), photo, mask)
         words = "heal", source, mask_file, "-o", healed
-        whole = process(*words)
+        (whole,) = _in_turns(lambda: process(*words))
         yield "whole `quiltfill heal` process", cost(whole)
         yield "the same, less the warm library call", duration(seconds_of(whole) - seconds_of(first))
         yield "the first process on a machine, which compiles", cost(process(*words, operation="compiling"))

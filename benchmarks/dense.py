@@ -20,11 +20,16 @@ def fence(height: int, width: int) -> np.ndarray:
     return ((x + y) / 2**0.5 % _MESH < _WIRE) | ((x - y) / 2**0.5 % _MESH < _WIRE)
 
 
+def stripes(height: int, width: int) -> np.ndarray:
+    """Too thick to interpolate, and with no room between them for a patch."""
+    return np.repeat(np.arange(height)[:, None] % 16 < 8, width, axis=1)
+
+
 def dense_masks(runner: Runner, photo: np.ndarray, megapixels: float = 1) -> str:
     tools = {title: (one, "quiltfill") for title, one in runner.checkouts().items()}
     tools["`cv2.inpaint`"] = runner, "telea"
     rows = []
-    for name, draw in (("50 % at random", random_half), ("chain-link fence", fence)):
+    for name, draw in (("50 % at random", random_half), ("chain-link fence", fence), ("stripes over half", stripes)):
         too_slow = set()
         for size in (megapixels, 10 * megapixels):
             truth = with_area(photo, size)

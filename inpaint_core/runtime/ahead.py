@@ -24,6 +24,8 @@ OTHERS = "others"  # the group of those that no usual job needs
 _MOST_HELPERS = 3  # each takes up to 500 MB
 _HELPER = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
 
+_one_call = threading.Lock()  # of several at once, gets helpers
+
 
 def compile_all(cores: int, progress: Callable[[float], object]) -> None:
     entries = _entries("")
@@ -37,13 +39,12 @@ def compile_all(cores: int, progress: Callable[[float], object]) -> None:
 @contextmanager
 def compiling_ahead(cores: int) -> Iterator[None]:
     """Once a kernel has to be compiled, those that usually follow it are compiled beside it."""
-    started: set[str] = set()
 
     def start(kernel: Kernel) -> None:
         groups = json.loads(LIST.read_bytes())
         group = next((name for name, entries in groups.items() if name_of(kernel) in dict(entries)), OTHERS)
-        if group != OTHERS and not started:
-            started.add(group)
+        if group != OTHERS and _one_call.acquire(blocking=False):
+            stack.callback(_one_call.release)
             stack.enter_context(_helpers(group, cores))
 
     with ExitStack() as stack, on_compile(start):

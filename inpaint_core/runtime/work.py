@@ -9,8 +9,8 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import cv2
@@ -19,6 +19,7 @@ from threadpoolctl import ThreadpoolController
 from ..errors import InputError
 from ..operations import THREADS
 from .ahead import compiling_ahead
+from .pool import Pool
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -31,67 +32,13 @@ class _StoppedError(Exception):
     """Unwinds a thread once another has failed or been cancelled."""
 
 
-class _Batch:
-    """The tasks of one `map`. Whichever thread comes takes the next."""
-
-    def __init__(self, task: Callable[[int], None], count: int, number: int) -> None:
-        self.task, self.count, self.number = task, count, number
-        self.taken = self.finished = 0
-
-
+@dataclass
 class _Call:
-    def __init__(self, threads: int, progress: Progress | None) -> None:
-        self.threads, self.progress, self.caller = threads, progress, threading.get_ident()
-        self.done, self.reported_at = 0.0, -_REPORT_SECONDS
-        self.failure: BaseException | None = None
-        self._open: list[_Batch] = []  # those with tasks that nobody has taken, oldest first
-        self._helpers: list[threading.Thread] = []
-        self._numbers, self._changed, self._ended = itertools.count(), threading.Condition(threading.Lock()), False
-
-    def run(self, task: Callable[[int], None], count: int, while_waiting: Callable[[], None]) -> None:
-        """A thread whose batch is all taken helps with later ones, which are mostly parts of those tasks."""
-        with self._changed:
-            self._open.append(own := _Batch(task, count, next(self._numbers)))
-            self._changed.notify_all()
-            while len(self._helpers) < min(self.threads, sum(each.count for each in self._open)) - 1:
-                helper = threading.Thread(target=self._help, name="quiltfill")
-                helper.start()
-                self._helpers.append(helper)
-        while own.finished < count:
-            self._step(own.number, lambda: own.finished == count)
-            while_waiting()
-
-    def end(self) -> None:
-        with self._changed:
-            self._ended = True
-            self._changed.notify_all()
-        for helper in self._helpers:
-            helper.join()
-
-    def _help(self) -> None:
-        with suppress(BaseException):  # the caller raises it
-            while not self._ended:
-                self._step(0, lambda: self._ended)
-
-    def _step(self, oldest: int, is_over: Callable[[], bool]) -> None:
-        """Do one task of a batch with this number or a later one, or else wait a moment for a change."""
-        with self._changed:
-            if not (batch := next((each for each in self._open if each.number >= oldest), None)):
-                if not is_over():
-                    self._changed.wait(_REPORT_SECONDS)
-                return
-            index, batch.taken = batch.taken, batch.taken + 1
-            if batch.taken == batch.count:
-                self._open.remove(batch)
-        try:
-            batch.task(index)
-        except BaseException as error:
-            self.failure = self.failure or error
-            raise
-        with self._changed:
-            batch.finished += 1
-            if batch.finished == batch.count:
-                self._changed.notify_all()
+    pool: Pool
+    progress: Progress | None
+    caller: int = field(default_factory=threading.get_ident)
+    done: float = 0.0
+    reported_at: float = -_REPORT_SECONDS
 
 
 @dataclass(frozen=True)
@@ -105,7 +52,7 @@ class Work:
 
     @property
     def threads(self) -> int:
-        return self._call.threads
+        return self._call.pool.threads
 
     def part(self, start: float, end: float) -> Work:
         """The stretch of this span between two fractions of it."""
@@ -119,7 +66,7 @@ class Work:
     def report(self, fraction: float = 0.0) -> None:
         """Note that this much of the span is done; raises if the call was cancelled. Cheap, so call it often."""
         call = self._call
-        if call.failure:
+        if call.pool.failure:
             raise _StoppedError
         call.done = max(call.done, min(self._start + fraction * (self._end - self._start), 1.0))
         if call.progress and threading.get_ident() == call.caller:
@@ -130,7 +77,7 @@ class Work:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """`[function(item) for item in items]` on this thread and any idle ones, reporting as it goes. It may nest."""
-        call, todo = self._call, list(items)
+        pool, todo = self._call.pool, list(items)
         results: list[Any] = [None] * len(todo)
         finished = itertools.count(1)
 
@@ -138,9 +85,9 @@ class Work:
             results[index] = function(todo[index])
             self.report(next(finished) / len(todo))
 
-        if self._shared and min(call.threads, len(todo)) > 1:
+        if self._shared and min(pool.threads, len(todo)) > 1:
             context = contextvars.copy_context()  # it holds NumPy's error settings
-            call.run(lambda index: context.copy().run(task, index), len(todo), self.report)
+            pool.run(lambda index: context.copy().run(task, index), len(todo), self.report)
         else:
             for index in range(len(todo)):
                 task(index)
@@ -160,16 +107,15 @@ def working(threads: int | None = None, progress: Progress | None = None) -> Ite
     if progress is not None and not callable(progress):
         raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
     with _SERIAL_LIBRARIES, compiling_ahead(count):
-        call = _Call(count, progress)
-        work = Work(call)
+        work = Work(_Call(pool := Pool(count), progress))
         try:
             work.report()
             yield work
         except BaseException as error:
-            call.failure = call.failure or error
-        call.end()
-    if call.failure:
-        raise call.failure
+            pool.failure = pool.failure or error
+        pool.end()
+    if pool.failure:
+        raise pool.failure
     if progress:
         progress(1.0)
 
