@@ -10,7 +10,9 @@ import itertools
 import json
 import os
 import traceback
+from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
 from multiprocessing.connection import Client, Listener
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -95,6 +97,8 @@ class Worker:
     def serve(self) -> None:
         if Gimp.Display.name():
             self._plugin.warm()
+            with suppress(ImportError, ValueError):  # the first use then reports it
+                import_module(".windows", __package__)  # or the first heal would wait for GTK to load
         while True:
             self._listen(None)
             try:
