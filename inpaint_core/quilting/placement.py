@@ -148,7 +148,7 @@ def _fade_step(fill: Array, old: Array, hole: Array, edge: Array, reach: float, 
         plane: Array = fill[..., channel].astype(real)
         step = np.where(edge, old[..., channel], plane) / 2 - plane / 2
         if (largest := np.abs(step).max()) > 0:
-            change = membrane.solve((anchor * (step / largest)).astype(np.float32), 8, work.report)
+            (change,) = membrane.solve((anchor * (step / largest)).astype(np.float32)[None], 8, work.part(0, 0).alone())
             # The change has to set off level from the rim, or raking light would show a crease there.
             broad = blurred(change * inside, 4) / (blurred(inside, 4) + 1e-6)
             change = change + ease * blurred(broad.reshape(-1)[closest] - broad, 4)

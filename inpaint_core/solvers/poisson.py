@@ -1,11 +1,13 @@
 """Weighted Poisson equations on part of a grid: conjugate gradients, preconditioned by a multigrid V-cycle."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
+from ..runtime.work import Work
 
 # Merged cells make a coarse grid twice too stiff. Staying a little under 2 converged fastest.
 _OVERCORRECTION = 1.8
@@ -35,15 +37,32 @@ class Membrane:
             self._finest(row)[:] = values
         _coarsen(self._system, self._levels)
 
-    def solve(self, force: Array, steps: int, report: Callable[[], None]) -> Array:
-        """Each step divides the error by about four."""
-        state = np.zeros((5, self._system.shape[1]), np.float32)
+    def solve(self, forces: Array, steps: int, work: Work) -> list[Array]:
+        """The x for each of (C, H, W) `forces`. Each step divides the error by about four."""
+        solutions = np.zeros((len(forces), self._system.shape[1]), np.float32)
+        # The first is solved in two halves, before and after the others, so that two threads share three evenly.
+        halves, turn = self._descent(forces[0], solutions[0], (steps // 2, steps - steps // 2), work), threading.Lock()
+
+        def advance(index: int) -> None:
+            if index:
+                next(self._descent(forces[index], solutions[index], (steps,), work))
+            else:
+                with turn:
+                    next(halves, None)  # there is none left if the first was cancelled
+
+        work.map(advance, [*range(len(forces)), 0])
+        return [self._finest(solution) for solution in solutions]
+
+    def _descent(self, force: Array, solution: Array, stages: tuple[int, ...], work: Work) -> Iterator[None]:
+        """Improve `solution` by so many steps in each stage, and pause after each."""
+        state = np.zeros((4, len(solution)), np.float32)
         self._finest(state[0])[:] = force
         at_once, agreement = max(_PIXELS_PER_CALL // force.size, 1), 0.0
-        for done in range(0, steps, at_once):
-            agreement = _descend(self._system, self._levels, state, agreement, min(at_once, steps - done))
-            report()
-        return self._finest(state[4])
+        for steps in stages:
+            for done in range(0, steps, at_once):
+                agreement = _descend(self._system, self._levels, state, solution, agreement, min(at_once, steps - done))
+                work.report()
+            yield
 
     def _finest(self, row: Array) -> Array:
         height, width = self._shape
@@ -116,9 +135,9 @@ def _cycle(system: Array, levels: Array, force: Array, values: Array, spare: Arr
 
 
 @kernel
-def _descend(system: Array, levels: Array, state: Array, agreement: float, steps: int) -> float:
+def _descend(system: Array, levels: Array, state: Array, solution: Array, agreement: float, steps: int) -> float:
     """Continue the conjugate gradients held in `state`; returns what the next call needs as `agreement`."""
-    residual, guess, spare, direction, solution = state[0], state[1], state[2], state[3], state[4]
+    residual, guess, spare, direction = state[0], state[1], state[2], state[3]
     count, inverse = (levels[0, 1] + 2) * (levels[0, 2] + 2), system[3]
     for _ in range(steps):
         _cycle(system, levels, residual, guess, spare)

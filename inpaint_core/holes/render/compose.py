@@ -89,7 +89,7 @@ def _blended(
     known = np.ascontiguousarray(crop(scene.known, source_map.box))
     work.report(0.2)
     if seams:
-        values += seams.correction(encoded, values, levels, role == "color", work.part(0.3, 0.8))
+        seams.blend(encoded, values, levels, role == "color", work.part(0.3, 0.8))
     else:
         interpolate(values, known, np.ascontiguousarray(crop(scene.pending, source_map.box)), levels.step, work)
     if scene.is_steered and source_map.gain is not None:

@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from ...pixels.strips import by_strips
+from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
@@ -31,12 +31,19 @@ def sampled_with_grain(source: Array, source_map: SourceMap, levels: Levels, rea
         np.subtract(sample(source, whole[rows], True, 0), copied[rows], out=lost[rows])
         return np.square(_mean(lost[rows], levels.step))
 
-    slope = cv2.blur(by_strips(sample_rows, away.shape, work), (3, 3)) / (cv2.blur(away, (3, 3)) + np.float32(0.01))
+    changed, moved = work.both(
+        lambda: cv2.blur(by_strips(sample_rows, away.shape, work), (3, 3)),
+        lambda: cv2.blur(away, (3, 3)) + np.float32(0.01),
+    )
+    slope = changed / moved
     slopes = np.sort(slope[::3, ::3][source_map.filled[::3, ::3]])
     usual = slopes[int(_USUAL * len(slopes))] if len(slopes) else 0
-    add_weighted(
-        copied, lost, 1 / (1 + np.square(np.square(slope / np.float32(_EDGE**2 * usual + 1e-6)))), lost.shape[2]
-    )
+    edge = np.float32(_EDGE**2 * usual + 1e-6)
+
+    def restore(rows: slice) -> None:
+        add_weighted(copied[rows], lost[rows], 1 / (1 + np.square(np.square(slope[rows] / edge))), lost.shape[2])
+
+    work.part(1, 1).map(restore, strips(away.shape))
     return copied
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pixels.grids import crop, nearest_true
+from ...pixels.strips import strips
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
@@ -17,7 +18,8 @@ from ..surroundings.scene import Scene
 from .seam_weights import seam_weights, soften
 
 _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # across, and down
-_STEPS = 3  # what error is left is too smooth to see
+_STEPS = 4  # what error is left is too smooth to see
+_SEAMS_AT_ONCE = 4096  # OpenCV samples at most 32767 rows of points
 
 
 class Seams(NamedTuple):
@@ -32,23 +34,33 @@ class Seams(NamedTuple):
         safe = copyable(crop(scene.usable, source_map.source_box), source_map.exact)
         return cls(source_map, *_find_seams(source_map.pieces, known, source_map.sources, source_map.jacobians, safe))
 
-    def correction(self, source: Array, values: Array, levels: Levels, keeps_edges: bool, work: Work) -> Array | float:
-        """What to add to `values` (H, W, C). If it `keeps_edges`, a step between two materials is only softened."""
+    def blend(self, source: Array, values: Array, levels: Levels, is_color: bool, work: Work) -> None:
+        """Change (H, W, C) `values` in place. If they are colours, a step between two materials is only softened."""
         pieces, ends = self.source_map.pieces, self.ends
         if not len(ends):
-            return 0
-        # OpenCV samples at most 32767 rows of points.
-        parts = (self.probes[first : first + 30000] for first in range(0, len(ends), 30000))
-        probed = np.concatenate([sample(source, part, self.source_map.exact, levels.black) for part in parts])
-        pairs = values.reshape(-1, values.shape[2])[ends]
-        # By how much each seam's step exceeds its natural slope.
-        jumps = _in_levels(
-            pairs[:, 1] - pairs[:, 0] - np.einsum("spc,sp->sc", probed.astype(values.dtype), self.shares), levels.step
-        )
-        weights = seam_weights(pieces, ends, jumps) if keeps_edges else np.ones(len(ends), np.float32)
-        change = _solved(*_assemble(pieces, ends, jumps, weights), work)
-        soften(pieces, ends, jumps, change)
-        return change * values.dtype.type(levels.step)
+            return
+
+        def jumps_from(first: int) -> Array:
+            """By how much each seam's step exceeds its natural slope."""
+            part = slice(first, first + _SEAMS_AT_ONCE)
+            probed = sample(source, self.probes[part], self.source_map.exact, levels.black).astype(values.dtype)
+            pairs = values.reshape(-1, values.shape[2]).take(ends[part], axis=0)
+            slopes = np.einsum("spc,sp->sc", probed, self.shares[part])
+            return _in_levels(pairs[:, 1] - pairs[:, 0] - slopes, levels.step)
+
+        jumps = np.concatenate(work.part(0, 0).map(jumps_from, range(0, len(ends), _SEAMS_AT_ONCE)))
+        weights = seam_weights(pieces, ends, jumps) if is_color else np.ones(len(ends), np.float32)
+        system, forces = _assemble(pieces, ends, jumps, weights)
+        changes, unit = Membrane(*system).solve(forces, _STEPS, work), values.dtype.type(levels.step)
+
+        def add(rows: slice) -> None:
+            for channel, change in enumerate(changes):
+                values[rows, :, channel] += change[rows] * unit
+
+        work.part(1, 1).map(add, strips(values.shape))
+        at_ends = np.divmod(ends, pieces.shape[1])
+        moved = np.dstack([change[at_ends] for change in changes])
+        soften(pieces, ends, (jumps + moved[:, 1] - moved[:, 0]) * unit, values)
 
 
 def interpolate(values: Array, known: Array, pending: Array, step: float, work: Work) -> None:
@@ -63,21 +75,11 @@ def interpolate(values: Array, known: Array, pending: Array, step: float, work: 
         for own, theirs, sign in ((one, other, 1), (other, one, -1)):
             system[2][own] += pending[own] & known[theirs]
             forces[:, own[0], own[1]] += slopes * (np.float32(sign) * (pending[own] & (pending | known)[theirs]))
-    values[:] = guess + _solved(system, forces, work) * values.dtype.type(step)
+    values[:] = guess + np.dstack(Membrane(*system).solve(forces, _STEPS, work)) * values.dtype.type(step)
 
 
 def _in_levels(differences: Array, step: float) -> Array:
     return np.nan_to_num(differences / step).clip(-1e6, 1e6).astype(np.float32)
-
-
-def _solved(system: Array, forces: Array, work: Work) -> Array:
-    membrane, solutions = Membrane(*system), np.empty((*forces.shape[1:], len(forces)), np.float32)
-
-    def solve(channel: int) -> None:
-        solutions[..., channel] = membrane.solve(forces[channel], _STEPS, work.report)
-
-    work.map(solve, range(len(forces)))
-    return solutions
 
 
 @kernel

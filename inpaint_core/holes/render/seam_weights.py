@@ -70,11 +70,10 @@ def seam_weights(pieces: Array, ends: Array, jumps: Array) -> Array:
 
 
 @kernel
-def soften(pieces: Array, ends: Array, jumps: Array, change: Array) -> None:
-    """Spread the steps that `change` (H, W, C) leaves over a few pixels, in place: no lens draws so hard an edge."""
-    channels = change.shape[2]
-    flat, moved = pieces.reshape(-1), change.reshape(-1, channels)
-    sums = np.zeros((len(flat), channels + 1), np.float32)
+def soften(pieces: Array, ends: Array, steps: Array, values: Array) -> None:
+    """Spread the (S, C) `steps` at the seams of `values` over a few pixels, in place: no lens draws so hard an edge."""
+    flat, moved = pieces.reshape(-1), values.reshape(-1, values.shape[2])
+    totals = np.zeros(len(flat), np.float32)
     for adding in (False, True):
         for seam in range(len(ends)):
             for side in range(2):
@@ -84,11 +83,9 @@ def soften(pieces: Array, ends: Array, jumps: Array, change: Array) -> None:
                     pixel, fade = at + away * (at - across), (reach - away) / (reach + share)
                     if not 0 <= pixel < len(flat) or flat[pixel] != flat[at]:
                         break
-                    for channel in range(channels):
-                        if adding:
-                            moved[pixel, channel] += sums[pixel, channel] / sums[pixel, channels]
-                            sums[pixel, channel] = 0
-                        else:
-                            left = jumps[seam, channel] + moved[ends[seam, 1], channel] - moved[ends[seam, 0], channel]
-                            sums[pixel, channel] += (1 - 2 * side) * share * left * fade**3
-                    sums[pixel, channels] += 0 if adding else fade
+                    if not adding:
+                        totals[pixel] += fade
+                        continue
+                    factor = (1 - 2 * side) * share * fade**3 / totals[pixel]
+                    for channel in range(values.shape[2]):
+                        moved[pixel, channel] += factor * steps[seam, channel]

@@ -110,7 +110,7 @@ class Boundary:
 
     def on_grid(self, values: Array) -> Array:
         """From (..., N) to (h, w, ...). Any other cell gets the value of the nearest."""
-        return values.T[self._nearest]
+        return values.T.take(self._nearest, axis=0)
 
     @cached_property
     def interpolated(self) -> Array:
