@@ -134,6 +134,7 @@ def heal_with_sources(image: Array, mask: Array, memo: Memo, **given: Any) -> tu
     """For the editors: what `heal` gives, and (H, W) bool, where it copied from.
 
     `memo` starts empty. Passed again, it spares a later fill of the same hole the work that has not changed.
+    It keeps the arrays that it is given, so they must not be written to afterwards.
     """
     given = {**(heal.__kwdefaults__ or {}), **given}
     request = heal_request(image, mask, **given)

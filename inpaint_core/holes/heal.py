@@ -16,7 +16,7 @@ from ..pixels.strips import by_strips
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
-from .memo import Memo
+from .memo import Memo, recalled
 from .presets import Preset
 from .rounds import heal_scene, replay
 from .source_map import IDENTITY_JACOBIAN, Record, SourceMap
@@ -52,8 +52,15 @@ def heal_maps(request: Request, seed: int, work: Work, memo: Memo | None, record
         if record is not None:
             record += waves
     else:
-        heal_scene(scene, request.preset, seed, work, memo, record)
+        heal_scene(scene, request.preset, seed, work, memo, _start(request, scene, memo), record)
     return feathered(request, results)
+
+
+def _start(request: Request, scene: Scene, memo: Memo | None) -> object:
+    """One object for as long as the unfilled scene is the same, apart from what is `usable` in it."""
+    pixels = tuple((each.dtype, each) for each in request.picture.maps)
+    masks = request.region, request.hole, request.visible, scene.visible, scene.guide, scene.guide_weight
+    return recalled(memo, "start", (*masks, scene.has_alpha, scene.adapt, scene.roles, pixels), object)
 
 
 def replay_maps(request: Request, record: Record, work: Work) -> list[Array]:

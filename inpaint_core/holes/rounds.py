@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..pixels.grids import crop
 from ..pixels.masks import copy_where
 from ..runtime.work import Work
-from .memo import Memo
+from .memo import Memo, recalled
 from .methods.coarse_to_fine import coarse_to_fine
 from .methods.montage import montage
 from .methods.periodic import periodic
@@ -19,7 +20,7 @@ from .presets import Preset
 from .render.compose import Fill, render
 from .source_map import Record, SourceMap
 from .surroundings.jobs import plan_waves
-from .surroundings.plain_area import within_plain_area
+from .surroundings.plain_area import plain_area
 from .surroundings.scene import Scene
 
 # The last one always succeeds.
@@ -32,10 +33,19 @@ _WORTH_THREADS = 5000  # pixels of one job
 _REMEMBERED = 3  # jobs; each keeps tens of megabytes
 
 
-def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo | None, record: Record | None) -> None:
-    """Fill everything that is pending, in place. Each wave's source maps are added to `record`, if there is one."""
-    wave_of_noise, room = work.both(lambda: speckle(scene), lambda: scene.room)
+def heal_scene(
+    scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo | None, state: object, record: Record | None
+) -> None:
+    """Fill everything that is pending, in place. Each wave's source maps are added to `record`, if there is one.
+
+    `state` stands for the scene in the memo, until something is filled.
+    """
+    wave_of_noise, room = recalled(
+        memo, "noise", (state, scene.usable), lambda: work.both(lambda: speckle(scene), lambda: scene.room)
+    )
+    scene.room = room
     if wave_of_noise:
+        state = object()
         replay(scene, [wave_of_noise], work.part(0, 0))
         if record is not None:
             record.append(wave_of_noise)
@@ -45,7 +55,10 @@ def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo |
     jobs_run, stuck, may_be_drawn = 0, False, True
     while left:
         before = left
-        waves = plan_waves(scene.pending, longest, preset.thickest_dotted)
+        sizes = longest, preset.thickest_dotted
+        waves = recalled(
+            None if jobs_run else memo, "waves", (state, sizes), partial(plan_waves, scene.pending, *sizes)
+        )
         crowd = sum(map(len, waves))
         for wave in waves:
             # A job with no boundary waits for its neighbours, unless nothing else can move.
@@ -60,6 +73,7 @@ def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo |
                     preset,
                     number,
                     memo if number < _REMEMBERED else None,
+                    state,
                     crowd,
                     np.random.default_rng([seed, number]),
                     seed == 0,
@@ -74,7 +88,7 @@ def heal_scene(scene: Scene, preset: Preset, seed: int, work: Work, memo: Memo |
                 record.append([source_map for source_map, _ in results])
             if results and not jobs_run:
                 may_be_drawn = any(source_map.seamless for source_map, _ in results)
-            jobs_run, stuck = jobs_run + len(ready), False
+            jobs_run, stuck, state = jobs_run + len(ready), False, object()
         stuck = left == before
 
 
@@ -86,8 +100,11 @@ def replay(scene: Scene, record: Record, work: Work) -> None:
 
 
 def _fill(task: Task) -> tuple[SourceMap, Fill]:
-    scene = task.scene if task.patch else within_plain_area(task.scene, task.job, task.work.part(0, 0))
-    searching = replace(task, scene=scene, work=task.work.part(0, 0.8))
+    scene, around = task.scene, partial(plain_area, task.scene, task.job, task.work.part(0, 0))
+    if not task.patch and (area := task.recalled("plain area", task.situation, around)):
+        scene = scene.restricted_to(*area)
+    state = task.state, scene is task.scene
+    searching = replace(task, scene=scene, state=state, work=task.work.part(0, 0.8))
     source_map = next(found for method in METHODS if (found := method(searching)))
     return source_map, render(task.scene, source_map, task.work.part(0.8, 1))
 

@@ -26,7 +26,7 @@ class Mask:
 
     def selected(self, box: Box) -> Array:
         """The non-zero pixels of `box`."""
-        return self.values[box.slices] != 0
+        return self.values[box.slices].astype(bool)
 
 
 def as_mask(mask: Any, shape: tuple[int, int], name: str = "mask", may_be_empty: bool = False) -> Mask:

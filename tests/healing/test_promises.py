@@ -7,6 +7,7 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.api.healing import heal_with_sources
+from inpaint_core.holes import rounds
 from inpaint_core.holes.labeling.energy import Energy
 from inpaint_core.holes.search.kinds import Search
 from inpaint_core.holes.surroundings.scene import Scene
@@ -164,3 +165,29 @@ def test_a_kept_memo_changes_no_fill_and_spares_the_search(monkeypatch):
         assert [Search in made, Energy in made] == again, options
         assert not (copied & options.get("avoid_mask", False)).any()
     np.testing.assert_array_equal(heal_with_sources(image[..., ::-1], mask, memo)[0], ic.heal(image[..., ::-1], mask))
+
+
+def test_a_kept_memo_notices_another_picture_under_the_same_mask():
+    mask = disc((200, 240), 120, 100, 35)
+    photo = PHOTO[400:600, 100:340]
+    tiles = np.tile(photo[:16, :20], (13, 12, 1))[:200]
+    page = np.where(disc(mask.shape, 120, 100, 44), 245, 60).astype(np.uint8)
+    see_through = np.dstack([photo, np.full(mask.shape, 255, np.uint8)])
+    see_through[:, :70, 3] = 0
+    memo = {}
+    # The 16-bit picture has the same numbers as the one before it, and is nearly black.
+    for image in (photo, photo.astype(np.uint16), tiles, np.roll(tiles, 7, 1), page, page[::-1], see_through, photo):
+        for options in ({}, {"avoid_mask": disc(mask.shape, 120, 100, 60)}, {"seed": 1}):
+            healed, _ = heal_with_sources(image, mask, memo, **options)
+            np.testing.assert_array_equal(healed, ic.heal(image, mask, **options))
+
+
+def test_a_variation_does_not_study_the_scene_again(monkeypatch):
+    image, mask = PHOTO[400:600, 100:340], disc((200, 240), 120, 100, 35)
+    made, memo, stages = [], {}, ["speckle", "plan_waves", "plain_area"]
+    for name in stages:
+        stage = getattr(rounds, name)
+        monkeypatch.setattr(rounds, name, lambda *given, name=name, stage=stage: made.append(name) or stage(*given))
+    for seed in range(3):
+        heal_with_sources(image.copy(), mask.copy(), memo, seed=seed)
+    assert made == stages

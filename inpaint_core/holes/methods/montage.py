@@ -43,10 +43,10 @@ def _attempt(task: Task) -> SourceMap | None:
     scene, job, work = task.scene, task.job, task.work
     preset, segments = task.preset.for_job(job.size, job.thinness, task.crowd, job.stretches), None
     if preset.follows_lines:
-        overview = Overview.of(scene, job)
+        overview = task.recalled("overview", task.situation, lambda: Overview.of(scene, job))
         segments = task.recalled("segments", overview, lambda: Segments.of(overview))
         preset = preset.for_scene(segments.straightness(job))
-    crops = Crops.of(scene, job, preset, work)
+    crops = task.recalled("crops", (*task.situation, scene.usable, preset), lambda: Crops.of(scene, job, preset, work))
     known = preset, scene.perspective, segments, crops.box, crops.surround, crops.todo, crops.exact
     boundary = task.recalled("boundary", known, lambda: Boundary.of(crops, preset))
     # The source may be too small for pieces, or nothing known may lie near the hole.

@@ -10,6 +10,8 @@ from ...pixels.grids import crop, dilated
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
+from ..surroundings.jobs import Job
+from ..surroundings.scene import Scene
 from .task import Task
 
 _LONGEST_PERIOD = 256
@@ -27,6 +29,10 @@ def periodic(task: Task) -> SourceMap | None:
     at_border = job.box.grown(1).clipped(scene.box) != job.box.grown(1)
     if not task.may_be_drawn or (task.patch and task.patch.seam_energy >= _EXACT and not at_border):
         return None
+    return task.recalled("periodic", (*task.situation, scene.usable), lambda: _repeated(scene, job))
+
+
+def _repeated(scene: Scene, job: Job) -> SourceMap | None:
     near = job.box.grown(_BAND)
     todo = crop(job.todo, near.relative_to(job.box))
     outline = dilated(todo, _BAND) & ~todo

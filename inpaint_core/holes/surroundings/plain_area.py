@@ -1,7 +1,5 @@
 """A hole that touches nothing but one plain area belongs to that area, however close its outline passes."""
 
-import copy
-
 import cv2
 import numpy as np
 
@@ -20,18 +18,18 @@ _REACHED = 2
 _CLOSE = 0.25  # hole sizes; an outline further away misleads no search
 
 
-def within_plain_area(scene: Scene, job: Job, work: Work) -> Scene:
-    """The scene with nothing known or usable beyond that outline; or the scene itself."""
+def plain_area(scene: Scene, job: Job, work: Work) -> tuple[Box, Array] | None:
+    """A box, and what of it lies within that outline; None if there is no such area."""
     near = job.box.grown(_TOUCHING + 1 + round(_CLOSE * job.size)).clipped(scene.box)
     contrast, inner = _contrast(scene, near, work)
     todo = crop(job.todo, near.relative_to(job.box))
     touching = dilated(todo, _TOUCHING) & inner
     contrasts = np.sort(contrast[touching], kind="stable")
     if not len(contrasts) or (typical := contrasts[len(contrasts) // 2]) > _PLAIN or scene.guide_image(near):
-        return scene
+        return None
     outline = _OUTLINE + _OVER_NOISE * typical
     if contrasts[-1] > outline or contrast[inner].max() <= outline:
-        return scene
+        return None
     far = job.box.grown(round(2 * job.size)).clipped(scene.box)
     contrast, inner = _contrast(scene, far, work)
     todo = crop(job.todo, far.relative_to(job.box))
@@ -40,12 +38,7 @@ def within_plain_area(scene: Scene, job: Job, work: Work) -> Scene:
     while (unreached := job.todo & (free[hole.slices] == 0)).any():
         y, x = divmod(int(unreached.argmax()), hole.width)
         cv2.floodFill(free, None, (hole.left + x, hole.top + y), (_REACHED,))
-    area = (free == _REACHED) | dilated(todo, 1)
-    if not (area & scene.usable[far.slices]).any():
-        return scene
-    narrowed = copy.copy(scene)
-    narrowed.restrict_to(far, area)
-    return narrowed
+    return far, (free == _REACHED) | dilated(todo, 1)
 
 
 def _contrast(scene: Scene, box: Box, work: Work) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from dataclasses import dataclass
 
@@ -64,14 +65,22 @@ class Scene:
     def holds_pieces(self) -> bool:
         return self.room >= _THINNEST_SOURCE
 
-    def restrict_to(self, box: Box, area: Array) -> None:
-        """Forget all but this `area` of `box`, without changing the arrays that a copy of the scene shares."""
-        for name in ("known", "visible", "usable"):
-            kept = np.zeros(self.known.shape, bool)
-            kept[box.slices] = getattr(self, name)[box.slices] & area
-            setattr(self, name, kept)
+    def restricted_to(self, box: Box, area: Array) -> Scene:
+        """With nothing known or usable beyond this `area` of `box`, unless that leaves nothing to copy."""
+        if not (area & self.usable[box.slices]).any():
+            return self
+
+        def within(mask: Array) -> Array:
+            kept = np.zeros(mask.shape, bool)
+            kept[box.slices] = mask[box.slices] & area
+            return kept
+
+        narrowed = copy.copy(self)
+        narrowed.known, narrowed.visible = within(self.known), within(self.visible)
+        narrowed.usable = narrowed.visible if self.usable is self.visible else within(self.usable)
         for cached in ("room", "_usable_blocks"):
-            vars(self).pop(cached, None)
+            vars(narrowed).pop(cached, None)
+        return narrowed
 
     def search_image(self, box: Box) -> Array:
         """What searches see of `box`: 8-bit RGB, black where it is transparent, with a set's other maps mixed in.
