@@ -138,18 +138,18 @@ def _waits(runner: Runner, case: Case) -> Rows:
     def process(*words: Any, operation: str = "") -> Measurement | None:
         return runner.run(f"quiltfill {words[0]}", "process", operation, command=[*_QUILTFILL, *words])
 
-    def beside_first(seconds: float) -> str:
-        return f"{duration(seconds)}, {number(100 * seconds / seconds_of(first), 0, ' %')} of the first"
+    def again(stroke: bool) -> Measurement | None:
+        # This goes through a private function, which another checkout need not have.
+        return call("heal_again", stroke=stroke) if runner.checkout == PROJECT else None
 
-    # This goes through a private function, which another checkout need not have.
-    first, two, stroke = _in_turns(
-        lambda: call("heal_variations", count=1),
-        lambda: call("heal_variations", count=2),
-        lambda: call("heal_after_stroke") if runner.checkout == PROJECT else None,
-    )
+    def beside_first(second: Measurement | None) -> str:
+        share = number(100 * seconds_of(second) / seconds_of(first), 0, " %")
+        return f"{duration(second.seconds)}, {share} of the first" if second else "not run"
+
+    first, varied, steered = _in_turns(lambda: call("heal"), lambda: again(stroke=False), lambda: again(stroke=True))
     yield "a first fill, by a warm library call", cost(first)
-    yield "a second variation", beside_first(seconds_of(two) - seconds_of(first))
-    yield "a second fill, after a stroke on the preview", beside_first(stroke.seconds) if stroke else "not run"
+    yield "a second variation", beside_first(varied)
+    yield "a second fill, after a stroke on the preview", beside_first(steered)
     with tempfile.TemporaryDirectory() as scratch:
         source, mask_file, healed = _write_files(Path(scratch), photo, mask)
         words = "heal", source, mask_file, "-o", healed

@@ -51,8 +51,8 @@ def _calls(tool: str, operation: str, checkout: str, arguments: dict[str, Any]) 
     sys.path.insert(0, checkout)
     import inpaint_core
 
-    if operation == "heal_after_stroke":
-        return _warmed(_heals_after_a_stroke(**arguments))
+    if operation == "heal_again":
+        return _warmed(_second_fills(**arguments))
     return _warmed(repeat(functools.partial(getattr(inpaint_core, operation), **arguments)))
 
 
@@ -67,8 +67,8 @@ def _with_no_kernels(run: Callable[..., Any]) -> Calls:
             yield functools.partial(run, env={**os.environ, "NUMBA_CACHE_DIR": empty})
 
 
-def _heals_after_a_stroke(image: np.ndarray, mask: np.ndarray) -> Calls:
-    """As in an editor's preview: the user sees a fill, and rules out a spot that it copied from."""
+def _second_fills(image: np.ndarray, mask: np.ndarray, stroke: bool) -> Calls:
+    """As in an editor's preview: the user sees a fill, and asks for another or rules out a spot that it copied from."""
     from inpaint_core.api.healing import heal_with_sources
 
     rows, columns = np.ogrid[: mask.shape[0], : mask.shape[1]]
@@ -76,7 +76,8 @@ def _heals_after_a_stroke(image: np.ndarray, mask: np.ndarray) -> Calls:
         memo: dict[Any, Any] = {}
         sources = np.argwhere(heal_with_sources(image, mask, memo)[1])
         y, x = sources[len(sources) // 2]
-        yield functools.partial(heal_with_sources, image, mask, memo, avoid_mask=np.hypot(rows - y, columns - x) < 30)
+        change = {"avoid_mask": np.hypot(rows - y, columns - x) < 30} if stroke else {"seed": 1}
+        yield functools.partial(heal_with_sources, image, mask, memo, **change)
 
 
 def _timed(calls: Calls) -> tuple[dict[str, float], Any]:
