@@ -14,7 +14,7 @@ _FEWEST_EDGES = 4000  # a mask with a shorter outline is quick in any case
 _DENSE, _VERY_DENSE = 0.12, 0.15  # outline per pixel: along both a row and a column, and along either
 _SPECK, _MANY = 9, 300  # pixels, and specks: so many are noise, however far apart
 _FARTHEST = 6  # pixels from a source
-_TILE = 512
+_TILE = 256  # larger ones take more memory on each thread, and are no faster
 
 
 def speckle(scene: Scene) -> list[SourceMap]:
