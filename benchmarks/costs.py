@@ -138,13 +138,16 @@ def _waits(runner: Runner, case: Case) -> Rows:
     def process(*words: Any, operation: str = "") -> Measurement | None:
         return runner.run(f"quiltfill {words[0]}", "process", operation, command=[*_QUILTFILL, *words])
 
+    # A second fill goes through a private function, which another checkout need not have.
+    is_own = runner.checkout == PROJECT
+
     def again(stroke: bool) -> Measurement | None:
-        # This goes through a private function, which another checkout need not have.
-        return call("heal_again", stroke=stroke) if runner.checkout == PROJECT else None
+        return call("heal_again", stroke=stroke) if is_own else None
 
     def beside_first(second: Measurement | None) -> str:
-        share = number(100 * seconds_of(second) / seconds_of(first), 0, " %")
-        return f"{duration(second.seconds)}, {share} of the first" if second else "not run"
+        seconds = seconds_of(second)
+        share = number(100 * seconds / seconds_of(first), 0, " %")
+        return f"{duration(seconds)}, {share} of the first" if is_own else "not run"
 
     first, varied, steered = _in_turns(lambda: call("heal"), lambda: again(stroke=False), lambda: again(stroke=True))
     yield "a first fill, by a warm library call", cost(first)
