@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from .api.tile_sets import TileSet, tile_set
     from .api.transfer import transfer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "TileSet",
