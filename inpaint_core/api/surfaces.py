@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..holes.priors.corners import find_corners
 from ..operations import FILL_RIM, OPERATIONS, SEED
 from ..operations.corners import Corners
 from ..pixels.features import Tones
@@ -26,6 +25,7 @@ from ..quilting.resample import scaled, scaled_shape
 from ..quilting.sample import Sample, visible
 from ..region import Box
 from ..runtime.work import Progress, Work, working
+from ..structure.corners import find_corners
 from .texture_inputs import (
     Roles,
     as_sample,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import jacobian
 from ...pixels.grids import enlarged, smoothly_enlarged
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
@@ -15,7 +16,6 @@ from ..labeling.graph_cut import Labeling
 from ..priors.gather import FinePriors
 from ..source_map import copyable
 from ..surroundings.features import TO_OPPONENT
-from ..transforms import jacobian
 from .register import nudged, warped
 from .snap_to_lines import snap_to_lines
 

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
+from ...geometry.transforms import grid_of
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
 from ..search.warp import pins
 from ..surroundings.crops import Crops
-from ..transforms import grid_of
 
 _SPAN = 31  # cells; with less, straight lines wobble
 _BEND = 0.3

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import grid_of
 from ...pixels.types import Array
 from ...region import Box
 from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
 from ..surroundings.features import TO_OPPONENT
 from ..surroundings.overview import Overview
-from ..transforms import grid_of
 from .guide import ColorPrior
 from .lines import Crossing, on_arcs
 from .segments import Segments

@@ -8,11 +8,11 @@ is joined to it.
 import cv2
 import numpy as np
 
+from ...geometry.transforms import translation
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
-from ..transforms import translation
 
 _PLANES = [0, 1, 2, 3]  # colour, and the strength of fine detail
 _SCALES = np.array([0.7, 2, 2, 0.3], np.float32)  # hue gives a thing away; shade does not

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform, grid_of
 from ...operations.corners import Corners
 from ...pixels.types import Array
 from ...region import Box
+from ...structure.vanishing import VanishingPoint, vanishing_points
 from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
-from ..transforms import Transform, grid_of
-from .vanishing import VanishingPoint, vanishing_points
 
 _FALL_OFF = 0.5  # of a line's weight with its distance from the hole
 _NEAR = 0.45  # lines this near a cell tell which plane it lies on

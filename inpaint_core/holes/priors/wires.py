@@ -9,8 +9,8 @@ import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from ...structure.segments import line_segments
 from ..surroundings.crops import Crops
-from .segments import line_segments
 
 # In the crops' fine pixels.
 _SHORTEST = 10.0  # edge that counts as an end

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import cells_to_pixels
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
-from ..transforms import cells_to_pixels
 from .views import MISSING, View
 
 _BATCH = 32

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...geometry.transforms import cells_to_pixels
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ..context import Context
-from ..transforms import cells_to_pixels
 from .candidates import Candidates
 from .matches import ArcGroups, Matches, Query, search
 from .slides import slides

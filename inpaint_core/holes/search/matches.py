@@ -11,13 +11,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import apply
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..context import Context
 from ..priors.lines import Crossing
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, PLANES, STRENGTHS
-from ..transforms import apply
 from .masked_ssd import add_errors, charge_gaps
 from .minima import row_minima, take_cheapest
 from .views import MISSING, OBJECTS, Frame, View

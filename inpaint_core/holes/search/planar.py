@@ -6,12 +6,12 @@ from functools import partial
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform, apply, grid_of, translation
 from ...pixels.types import Array
 from ...region import Box
 from ..context import Context
 from ..priors.planes import Plane
 from ..surroundings.features import describe
-from ..transforms import Transform, apply, grid_of, translation
 from .views import Frame, View
 
 # The part of a plane that is used, by its scale in the photo against that at its anchor.

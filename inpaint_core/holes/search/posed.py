@@ -6,10 +6,10 @@ from functools import partial
 import cv2
 import numpy as np
 
+from ...geometry.transforms import from_affine
 from ..context import Context
 from ..presets import PLAIN, Pose
 from ..surroundings.features import describe
-from ..transforms import from_affine
 from .views import View
 
 _UPRIGHT = 0.25  # the sway of all vanishing points together

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform
 from ...pixels.types import Array
 from ..context import Context
 from ..priors.lines import Crossing, on_arcs
-from ..transforms import Transform
 from .views import MISSING, View
 
 _APART = 5.0  # cells between two lines that each get slides

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform, cells_to_pixels, translation
 from ...pixels.types import Array
 from ..context import Context
 from ..surroundings.features import PLANES
-from ..transforms import Transform, cells_to_pixels, translation
 
 # After the features: 1 where a cell cannot be copied, and how surely it shows a thing that must stay out.
 MISSING, OBJECTS = PLANES, PLANES + 1

@@ -9,12 +9,12 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform, cells_to_pixels, translation
 from ...pixels.grids import all_in_cells, any_in_cells, crop, shrunk
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
 from ..presets import Preset
-from ..transforms import Transform, cells_to_pixels, translation
 from .features import describe
 from .jobs import Job
 from .scene import Scene

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform, translation
 from ...pixels.grids import shrunk
 from ...pixels.types import Array
 from ...region import Box
-from ..transforms import Transform, translation
 from .jobs import Job
 from .scene import Scene
 

@@ -5,9 +5,9 @@ import itertools
 import cv2
 import numpy as np
 
-from ...operations.corners import Corners
-from ...pixels.grids import dilated
-from ...pixels.types import Array
+from ..operations.corners import Corners
+from ..pixels.grids import dilated
+from ..pixels.types import Array
 from .segments import line_segments
 from .vanishing import VanishingPoint, vanishing_points
 

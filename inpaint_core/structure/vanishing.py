@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...pixels.types import Array
+from ..pixels.types import Array
 
 _TOLERANCE = 0.03  # the sine of the angle by which a segment may miss its point
 _TRIALS = 250

@@ -1,0 +1,1 @@
+"""Projective geometry: transforms, a rectangle seen head-on, and warping without aliasing."""
