@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from inpaint_core import holes
+from inpaint_core.geometry.transforms import apply, jacobian
 from inpaint_core.holes.search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, add_errors
 from inpaint_core.holes.search.warp import fit_homographies, pins
-from inpaint_core.holes.transforms import apply, jacobian
 
 
 @pytest.mark.parametrize("forgiving", [0, 2])
