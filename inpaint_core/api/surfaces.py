@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.head_on import head_on
+from ..geometry.transforms import rotation, translation
 from ..operations import FILL_RIM, OPERATIONS, SEED
 from ..operations.corners import Corners
 from ..pixels.features import Tones
@@ -14,18 +16,17 @@ from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture
 from ..pixels.types import Array, ImageLike, Raster, SameImage
-from ..quilting.extent import best_part
-from ..quilting.fill import Filler, islands
-from ..quilting.light import evenly_lit
-from ..quilting.measure import periods_of
-from ..quilting.perspective import head_on, rotation, translation
-from ..quilting.placement import View, fill_on_plane, flattened, join_maps, shade
-from ..quilting.plan import Settings
-from ..quilting.resample import scaled, scaled_shape
-from ..quilting.sample import Sample, visible
 from ..region import Box
 from ..runtime.work import Progress, Work, working
 from ..structure.corners import find_corners
+from ..textures.blocks.plan import Settings
+from ..textures.fill.fill import Filler, islands
+from ..textures.fill.placement import View, fill_on_plane, flattened, join_maps, shade
+from ..textures.sample.extent import best_part
+from ..textures.sample.light import evenly_lit
+from ..textures.sample.measure import periods_of
+from ..textures.sample.sample import Sample, visible
+from ..textures.sample.scaling import scaled, scaled_shape
 from .texture_inputs import (
     Roles,
     as_sample,

@@ -17,10 +17,10 @@ from ..pixels.masks import as_mask
 from ..pixels.materials import Normals, is_normal, roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.strips import strips
-from ..pixels.types import Array, Raster
-from ..quilting.sample import Sample, Size, visible
+from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
+from ..textures.sample.sample import Sample, visible
 
 Roles = Mapping[Any, str] | None
 

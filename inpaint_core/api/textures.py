@@ -11,10 +11,10 @@ from ..operations import COUNT, OPERATIONS, SEED
 from ..pixels.materials import roles_of
 from ..pixels.picture import as_picture
 from ..pixels.types import Raster, SameImage
-from ..quilting.plan import Settings
-from ..quilting.published import grow_as_published
-from ..quilting.synthesis import grow, rework_edges
+from ..reference.published import grow_as_published
 from ..runtime.work import Progress, working
+from ..textures.blocks.plan import Settings
+from ..textures.blocks.synthesis import grow, rework_edges
 from .texture_inputs import Roles, as_sample, as_samples, as_shape, generator, require_memory
 
 _WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}

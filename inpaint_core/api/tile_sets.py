@@ -9,9 +9,9 @@ import numpy as np
 
 from ..operations import OPERATIONS
 from ..pixels.types import Array, Raster, SameImage
-from ..quilting.plan import Settings
-from ..quilting.wang import EDGES, random_layout, wang_tiles
 from ..runtime.work import Progress, working
+from ..textures.blocks.plan import Settings
+from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
 _COLUMNS, _PREVIEW = 4, 6

@@ -7,20 +7,20 @@ from typing import Any, cast
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.warping import resized
 from ..operations import OPERATIONS
 from ..pixels.depth import full_scale, to_type, working_type
-from ..pixels.features import Tones
+from ..pixels.features import Tones, luminance, some_pixels
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, ImageLike, Raster
-from ..quilting.correspondence import luminance
-from ..quilting.patch_transfer import Guide
-from ..quilting.resample import resized, scaled, scaled_shape
-from ..quilting.sample import gather, nearest, some_pixels, visible
-from ..quilting.transfer import Target, Transfer, rerender
 from ..region import Box
 from ..runtime.work import Progress, working
+from ..textures.sample.sample import gather, nearest, visible
+from ..textures.sample.scaling import scaled, scaled_shape
+from ..textures.transfer.patch_transfer import Guide
+from ..textures.transfer.transfer import Target, Transfer, rerender
 from .texture_inputs import Roles, as_sample, as_texture, cropped, generator, paste, require_finite, require_memory
 
 _MOST_WEIGHT = 1_000_000

@@ -1,5 +1,6 @@
 """Projective transforms of the plane, as 3 × 3 matrices. `@` composes them and `np.linalg.inv` inverts them."""
 
+import math
 from typing import TypeAlias
 
 import cv2
@@ -46,3 +47,9 @@ def translation(x: float, y: float) -> Transform:
 def cells_to_pixels(cell: int) -> Transform:
     """Whole numbers are the middles, of cells as of pixels."""
     return np.array([[cell, 0, (cell - 1) / 2], [0, cell, (cell - 1) / 2], [0, 0, 1.0]])
+
+
+def rotation(degrees: float) -> Array:
+    """From a picture that is to appear turned anticlockwise by this much, to where it appears."""
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])

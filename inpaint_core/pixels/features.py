@@ -59,3 +59,14 @@ def opponent_matrix(channels: int) -> Array:
     elif channels > 3:
         matrix[1:, :3] = _OPPONENT[1:]
     return matrix
+
+
+def luminance(unit: Array) -> Array:
+    """(H, W)."""
+    return (unit.reshape(-1, unit.shape[2]) @ (opponent_matrix(unit.shape[2])[0] / 100)).reshape(unit.shape[:2])
+
+
+def some_pixels(pixels: Array) -> Array:
+    """(N, C): enough of a picture for its statistics."""
+    flat = pixels.reshape(pixels.shape[0] * pixels.shape[1], -1)
+    return flat if len(flat) <= 30_000 else flat[np.random.default_rng(0).integers(0, len(flat), 30_000)]

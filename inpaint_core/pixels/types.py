@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 Array: TypeAlias = NDArray[Any]
+Size: TypeAlias = tuple[int, int]  # height, then width
 Scalar: TypeAlias = Any  # inside kernels: a NumPy number whose width matters
 Raster: TypeAlias = Union[Array, "Image"]
 ImageLike: TypeAlias = Union[Array, "Image", Mapping[Any, Any]]

@@ -10,7 +10,7 @@ from PIL import Image
 import inpaint_core as ic
 from inpaint_core.api import textures
 from inpaint_core.operations import OPERATIONS
-from inpaint_core.quilting.grid import Grid
+from inpaint_core.textures.blocks.grid import Grid
 from tests.textures.samples import as_bytes, disc, noise
 
 SAMPLE = as_bytes(noise())

@@ -1,0 +1,1 @@
+"""Quilting: choosing blocks of a sample, cutting their seams and rendering them."""

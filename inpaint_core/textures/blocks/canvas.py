@@ -1,0 +1,85 @@
+"""Laying a grid of blocks on a canvas, wave by wave."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+
+import cv2
+import numpy as np
+
+from ...pixels.types import Array
+from ...runtime.work import Work
+from .grid import Grid
+from .reuse import Wear
+from .seams import lay_along_paths, lay_by_graph_cut
+from .search import BlockPool, Criteria, choose_blocks
+
+# How many blocks back the typical error is remembered.
+_MEMORY = 30
+# The most blocks that a thread lays in one go.
+_JOB = 32
+
+
+@dataclass
+class Quilt:
+    """A canvas of origins, and the rules by which blocks are laid on it."""
+
+    origins: Array
+    candidates: BlockPool
+    criteria: Criteria
+    rng: np.random.Generator
+    reuse: float
+    cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
+    mending: bool = False  # whether the canvas is full already
+    typical: float = 0.0  # the mean error of recent blocks, which is the unit of all penalties
+    # See `choose_blocks`. It is read only if the candidates have features for it.
+    guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
+
+    def __post_init__(self) -> None:
+        self._wear = Wear(self.candidates, self.reuse, self.mending)
+        self._features = features = np.ascontiguousarray(self.candidates.features[..., : self.candidates.matched])
+        # A cut that skips pixels must still see the thin lines between them.
+        self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
+        self._count = 0
+
+    def note_shown(self, origins: Array) -> None:
+        """Count the pixels at `origins` as used."""
+        self._wear.add_pixels(origins)
+
+    def lay(self, grid: Grid, work: Work, needed: Array | None = None) -> None:
+        """Lay the blocks of `grid` that touch `needed` pixels. What a block sees changes only between waves."""
+        laid = np.full((*grid.shape, 6), -1, np.int32)
+        waves = grid.waves(needed)
+        ends = np.cumsum([0, *map(len, waves)]) / max(sum(map(len, waves)), 1)
+        for blocks, start, end in zip(waves, ends, ends[1:], strict=False):
+            chosen, errors = np.empty((len(blocks), 4), np.int32), np.empty(len(blocks), np.float32)
+            chance = self.rng.random(2 * len(self.candidates.ys), np.float32)
+            share = (
+                1
+                if self.cut_stride
+                else math.ceil(len(blocks) / work.threads / math.ceil(len(blocks) / work.threads / _JOB))
+            )
+            job = partial(self._lay_some, grid, laid, self._wear.penalties(), chance)
+            parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
+            work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
+            laid[blocks[:, 0], blocks[:, 1]] = np.hstack([chosen, blocks[:, 2:4]])
+            self._wear.add(chosen[:, 2:])
+            self._count = min(self._count, _MEMORY) + len(blocks)
+            self.typical += (float(errors.mean()) - self.typical) * len(blocks) / self._count
+
+    def _lay_some(self, grid: Grid, laid: Array, wear: Array, chance: Array, part: tuple[Array, Array, Array]) -> None:
+        blocks, chosen, errors = part
+        candidates, origins = self.candidates, self.origins
+        # Even among perfect matches, chance and wear should decide.
+        typical = self.typical + 1.0
+        choose_blocks(
+            candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors
+        )
+        size = candidates.height, candidates.width
+        if self.cut_stride:
+            wraps = grid.down.wraps, grid.across.wraps
+            lay_by_graph_cut(self._features, self._smooth, blocks[0], chosen[0], size, self.cut_stride, wraps, origins)
+        else:
+            lay_along_paths(self._features, blocks, chosen, *size, origins)

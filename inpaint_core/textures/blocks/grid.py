@@ -1,0 +1,109 @@
+"""Where blocks go, and which of them can be laid at the same time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...pixels.types import Array, Size
+
+# Along y, then x.
+Wraps = tuple[bool, bool]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Blocks along one direction of a canvas."""
+
+    starts: Array
+    size: int
+    length: int
+    wraps: bool
+    ring: int = 0  # on a full canvas, the border of each block that has to agree with it
+
+    @classmethod
+    def covering(cls, length: int, size: int, overlap: int, wraps: bool = False) -> Axis:
+        """Evenly spaced blocks of at most the canvas's length, which overlap by at least `overlap`."""
+        step = max(size - overlap, 1)
+        if wraps:
+            count = math.ceil(length / step)
+            return cls(np.arange(count) * length // count, size, length, True)
+        count = math.ceil((length - size) / step)
+        return cls(np.arange(count + 1) * (length - size) // max(count, 1), size, length, False)
+
+    def shifted(self, share: float) -> Axis:
+        """The same blocks moved on by a share of their spacing. They are to lie on a full canvas."""
+        starts = self.starts[: len(self._gaps)] + (self._gaps * share).astype(int)
+        return replace(self, starts=starts if len(starts) else self.starts, ring=self.size // 4)
+
+    def astride_edge(self) -> Axis:
+        """The one block that is centred where the canvas wraps."""
+        return replace(self, starts=np.array([(self.length - self.size // 2) % self.length]))
+
+    @property
+    def _gaps(self) -> Array:
+        return np.diff(self.starts, append=self.starts[0] + self.length) if self.wraps else np.diff(self.starts)
+
+    @property
+    def reach(self) -> int:
+        """With how many of the following blocks one may share pixels."""
+        if len(self.starts) < 2:
+            return 0
+        return (self.size - 1) // max(int(self._gaps.min()), 1)
+
+    @property
+    def closing(self) -> Array:
+        """Which blocks may come round to meet the first ones."""
+        return self.wraps & (np.arange(len(self.starts)) >= len(self.starts) - self.reach)
+
+    def touching(self, marked: Array) -> Array:
+        """(N, W): whether each block covers a marked pixel in each column of `marked` (length, W)."""
+        spans = [np.arange(start, start + self.size) % self.length for start in self.starts]
+        return np.stack([marked[span].any(axis=0) for span in spans])
+
+    def shared(self) -> Array:
+        """(N, 2): the pixels that each block shares with what is already laid, at its start and at its end."""
+        ends = self.starts + self.size
+        if self.ring:
+            return self.ring * np.stack([self.wraps | (self.starts > 0), self.wraps | (ends < self.length)], axis=1)
+        before = np.clip(np.append(0, ends[:-1] - self.starts[1:]), 0, self.size // 2)
+        return np.stack([before, 0 * before], axis=1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    down: Axis
+    across: Axis
+
+    @classmethod
+    def covering(cls, shape: Size, block: Size, overlap: Size, wraps: Wraps = (False, False)) -> Grid:
+        return cls(*map(Axis.covering, shape, block, overlap, wraps))
+
+    @property
+    def shape(self) -> Size:
+        return len(self.down.starts), len(self.across.starts)
+
+    def waves(self, needed: Array | None = None) -> list[Array]:
+        """The blocks that touch `needed` pixels, in groups of which no two blocks share a pixel.
+
+        A block is a row of int32: its row and column, its top and left, and how far earlier blocks reach into it from
+        the top, bottom, left and right.
+        """
+        rows, columns = np.indices(self.shape).reshape(2, -1)
+        if needed is not None:
+            rows, columns = np.nonzero(self.across.touching(self.down.touching(needed).T).T)
+            if not rows.size:
+                return []
+        if self.down.ring and self.across.ring and min(self.shape) > 1:
+            # On a full canvas no block builds on the last, so a few large waves will do.
+            period = max(self.down.reach, self.across.reach, 2) + 1
+            turn = rows % period * period + columns % period
+        else:
+            turn = (self.across.reach + 1) * rows + columns
+        turn += (2 * self.down.closing[rows] + self.across.closing[columns]) * (turn.max() + 1)
+        places = rows, columns, self.down.starts[rows], self.across.starts[columns]
+        blocks = np.column_stack([*places, self.down.shared()[rows], self.across.shared()[columns]]).astype(np.int32)
+        order = np.argsort(turn, kind="stable")
+        return np.split(blocks[order], np.flatnonzero(np.diff(turn[order])) + 1)

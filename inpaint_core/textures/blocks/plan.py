@@ -1,0 +1,162 @@
+"""The blocks that suit a sample and a canvas, and how hard to try with them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...errors import InputError
+from ...pixels.types import Array, Size
+from ...runtime.work import Work
+from ..sample.measure import Structure
+from ..sample.sample import Sample, pair
+from .canvas import Quilt
+from .grid import Grid, Wraps
+from .items import Items
+from .joints import Joints
+from .render import Blend, render
+from .search import BlockPool, Criteria, list_candidates
+
+# Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
+_REUSE = 0.35
+_BOLD_REUSE = 0.15
+# Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
+_SHIFTS = 0.755, 0.57
+
+
+@dataclass(frozen=True)
+class Budget:
+    cells: int
+    candidates: int
+    shortlist: int
+    graph_side: int  # the most nodes along a side of a coarse graph cut
+    mending: tuple[float, ...]  # see `Plan.mend`
+
+
+BUDGETS = {
+    "fast": Budget(9, 1500, 8, 30, ()),
+    "normal": Budget(10, 3600, 18, 36, ()),
+    "best": Budget(16, 6000, 32, 48, (1, 0.7, 0.5)),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's options, as in the operations table."""
+
+    quality: str = "normal"
+    block: int | None = None
+    overlap: int | None = None
+    tolerance: float = 0.1
+    seam: str = "auto"
+    even_light: float | None = None
+    flips: str = "none"
+    turns: str = "none"
+
+
+@dataclass(frozen=True)
+class Plan:
+    sample: Sample
+    structure: Structure
+    settings: Settings
+    shape: Size
+    block: Size
+    overlap: Size
+    speckled: bool
+
+    @classmethod
+    def of(
+        cls, sample: Sample, structure: Structure, settings: Settings, shape: Size, wraps: Wraps = (False, False)
+    ) -> Plan:
+        block, share = structure.block(sample.part_shape)
+        if settings.block:
+            sample.require_room(settings.block)
+            block, speckled = (settings.block, settings.block), False
+        else:
+            least = 2 * (settings.overlap or 0)
+            block, speckled = sample.fitted(pair(np.minimum(np.maximum(block, least), sample.part_shape)))
+        check_overlap(settings.overlap, max(block))
+        # A block must not meet itself round a tile.
+        block = pair(np.minimum(block, np.where(wraps, np.maximum(np.array(shape) * 2 // 3, 1), shape)))
+        overlap = np.minimum(settings.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
+        return cls(sample, structure, settings, shape, block, pair(overlap), speckled)
+
+    def with_block_up_to(self, most: Size) -> Plan:
+        block = pair(np.minimum(self.block, most))
+        return replace(self, block=block, overlap=pair(np.minimum(self.overlap, np.array(block) // 2)))
+
+    @property
+    def budget(self) -> Budget:
+        return BUDGETS[self.settings.quality]
+
+    @property
+    def grid(self) -> Grid:
+        return Grid.covering(self.shape, self.block, self.overlap)
+
+    def quilt(self, features: Array, rng: np.random.Generator, guides: int = 0) -> Quilt:
+        """An empty canvas. The last `guides` features are compared with its guide."""
+        settings, bold = self.settings, self.structure.boldness > 0.5
+        penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
+        criteria = Criteria(1.0, self.budget.shortlist, settings.tolerance, penalty, penalty)
+        worth_it = settings.quality == "best" or (settings.quality == "normal" and bold)
+        graph_cut = settings.seam == "graph-cut" or (settings.seam == "auto" and worth_it)
+        stride = self._cut_stride(self.block) if graph_cut else 0
+        origins = np.full(self.shape, -1, np.int32)
+        candidates = self._candidates(features, features.shape[2] - guides, self.block, rng)
+        return Quilt(origins, candidates, criteria, rng, penalty, stride)
+
+    def cover(self, quilt: Quilt, work: Work, needed: Array | None = None) -> None:
+        """Lay the blocks that touch `needed` pixels, and mend as much as the quality asks."""
+        rounds = self.budget.mending if quilt.cut_stride else ()
+        laying = 1 / (1 + 2 * len(rounds))
+        quilt.lay(self.grid, work.part(0, laying), needed)
+        self.mend(quilt, rounds, needed, work.part(laying, 1))
+
+    def mend(
+        self, quilt: Quilt, scales: tuple[float, ...], where: Array | None, work: Work, wraps: Wraps = (False, False)
+    ) -> None:
+        """Offer further blocks, of these shares of the usual size; they are taken where they hide worse seams."""
+        criteria = quilt.criteria._replace(inner=0.1, sequel=0.0)
+        for index, scale in enumerate(scales):
+            block = pair(np.ceil(np.array(self.block) * scale))
+            grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
+            down, across = ((0.5 + index * step) % 1 for step in _SHIFTS)
+            candidates = self._candidates(quilt.candidates.features, quilt.candidates.matched, block, quilt.rng)
+            stride = self._cut_stride(block)
+            mender = replace(quilt, candidates=candidates, criteria=criteria, cut_stride=stride, mending=True)
+            part = work.part(index / len(scales), (index + 1) / len(scales))
+            mender.lay(Grid(grid.down.shifted(down), grid.across.shifted(across)), part, where)
+
+    def repair(self, quilt: Quilt, wraps: Wraps = (False, False), free: Array | None = None) -> None:
+        """Make whole the items or joints that seams have cut, changing only `free` pixels."""
+        if self._repairer:
+            self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, quilt.rng)
+
+    @cached_property
+    def _repairer(self) -> Items | Joints | None:
+        figures = self.structure.figures
+        return (Joints if figures.joints else Items)(figures, self.sample) if figures else None
+
+    def render(self, origins: Array, work: Work, wraps: Wraps = (False, False)) -> list[Array]:
+        # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
+        softness = 1 - self.structure.boldness
+        reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
+        return render(self.sample, origins, work, Blend(float(reach), 0.35 + 0.65 * softness, wraps))
+
+    def _candidates(self, features: Array, matched: int, block: Size, rng: np.random.Generator) -> BlockPool:
+        # Part of a speckled block may be more speckled than the whole, and must still have a place.
+        places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
+        regular = all(self.structure.periods)
+        count = round(self.budget.candidates * math.sqrt(len(self.sample.parts) or 1))
+        return list_candidates(self.sample, features, matched, places, block, self.budget.cells, count, rng, regular)
+
+    def _cut_stride(self, block: Size) -> int:
+        return math.ceil(max(block) / self.budget.graph_side)
+
+
+def check_overlap(overlap: int | None, block: int) -> None:
+    if overlap and 2 * overlap > block:
+        raise InputError(f"overlap is {overlap}, more than half of the block ({block}); use a smaller overlap")

@@ -1,0 +1,70 @@
+"""A penalty on parts of the sample that have been used more than their share, and most on striking ones."""
+
+import cv2
+import numpy as np
+
+from ...pixels.types import Array
+from .search import BlockPool
+
+_CELLS_PER_BLOCK = 8
+_MOST_CELLS = 96
+# A spot is striking from this many standard deviations off the sample's usual look.
+_STRIKING = 3.3
+# Or from this Mahalanobis distance, with its neighbours, off the mean colour.
+_ODD, _SLOPE, _LEAST_VARIANCE = 2.3, 7, 4.0
+
+
+class Wear:
+    """Counts uses on a coarse grid over the sample."""
+
+    def __init__(self, candidates: BlockPool, weight: float, shown: bool) -> None:
+        """`shown` says that the canvas already holds the whole sample."""
+        self._shown = np.float32(shown)
+        block = np.array([candidates.height, candidates.width])
+        # An atlas's other views count as its plain ones, which lie on top.
+        features = candidates.features[: candidates.homes[0].max() + block[0] + candidates.stride]
+        shape = np.array(features.shape[:2])
+        cells = np.minimum(np.minimum(shape * _CELLS_PER_BLOCK // block, _MOST_CELLS), shape)
+        self._block, self._width = block, shape[1]
+        self._scale = cells / shape
+        self._box = tuple(int(side) for side in np.maximum(np.rint(block * self._scale), 1))
+        self._uses = np.zeros(cells, np.float32)
+        self._at = np.ravel_multi_index(self._cells(candidates.homes.T), cells)
+        small = cv2.resize(features[..., :4].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
+        self._weight, self._striking = np.float32(weight), _strikingness(small)
+
+    def add(self, corners: Array) -> None:
+        np.add.at(self._uses, self._cells(corners), 1)
+
+    def add_pixels(self, origins: Array) -> None:
+        """As blocks that cover each of them once."""
+        height, width = self._block
+        middles = origins[height // 2 :: height, width // 2 :: width].reshape(-1)
+        self.add(np.maximum(np.stack(np.divmod(middles, self._width), axis=1) - self._block // 2, 0))
+
+    def penalties(self) -> Array:
+        """For each candidate; 0 for the freshest."""
+        height, width = self._box
+        covered = cv2.boxFilter(
+            self._uses, -1, (width, height), None, (width - 1, height - 1), False, cv2.BORDER_CONSTANT
+        )
+        worn = self._weight * (covered + self._shown) / np.float32(covered.mean() + self._shown + 1)
+        worst = cv2.dilate(worn * self._striking, np.ones(self._box, np.uint8), anchor=(0, 0))
+        penalties = (cv2.blur(worn, (width, height), anchor=(0, 0)) + worst).reshape(-1)[self._at]
+        return penalties - penalties.min()
+
+    def _cells(self, corners: Array) -> tuple[Array, Array]:
+        cells = np.minimum(np.rint(corners * self._scale).astype(int), np.array(self._uses.shape) - 1)
+        return cells[:, 0], cells[:, 1]
+
+
+def _strikingness(small: Array) -> Array:
+    """0 for ordinary cells, up to 8 for those that stand out."""
+    off = small - np.median(small, axis=(0, 1))
+    deviations = np.abs(off / (np.quantile(np.abs(off), 0.9, axis=(0, 1)) / 1.64 + 1.5)).max(axis=2)
+    # An item's colour may be unusual in no one channel.
+    colors = cv2.GaussianBlur(small[..., :3], (0, 0), 1).reshape(-1, 3)
+    colors -= colors.mean(axis=0)
+    whitened = colors @ np.linalg.inv(colors.T @ colors / len(colors) + _LEAST_VARIANCE * np.eye(3))
+    oddness = np.sqrt((whitened * colors).sum(axis=1).clip(0)).reshape(small.shape[:2])
+    return np.clip(np.maximum(3 * (deviations - _STRIKING), _SLOPE * (oddness - _ODD)), 0, 8).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Laying a texture into a mask in a photo."""

@@ -1,0 +1,1 @@
+"""A sample, and what is measured of it before any block is laid."""

@@ -1,0 +1,101 @@
+"""What the eye follows in a sample, and a seam must not break: items on a ground, or a net of joints.
+
+The distance to their outlines is matched along with the colours (Lefebvre and Hoppe, 2006). It tells a block that a
+joint is coming before the joint itself is in the overlap.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...pixels.features import opponent_colors
+from ...pixels.types import Array
+from .sample import components
+
+# Figures are found on a copy of about this many pixels a side, at most.
+_SIDE = 256
+# There are items if splitting the colours in two explains this much of their variance. Noise has 0.64.
+_TWO_KINDS = 0.8
+_MOST_COVER = 0.45
+# A line stands out by so many deviations. There are joints if this share of the clear pixels lie on long lines.
+_FAINT, _CLEAR, _ON_LONG_LINES = 1.2, 2.5, 0.75
+_LEAST_COVER = 0.015
+# The stones between may differ by this share of the joints' contrast.
+_ALIKE = 0.28
+# A hairline is this many times as strong as the grain of the stones, and has this share of a clear joint's strength.
+_OVER_NOISE, _OF_CLEAR = 2.5, 0.27
+_LONG = 0.2  # of the sample's side
+
+
+@dataclass(frozen=True)
+class Figures:
+    depth: Array  # float32, of the sample's shape: how many pixels inside a figure each one is; negative outside
+    joints: bool  # whether they are joints, or items
+    grain: float  # how many pixels the outlines may be off by
+
+    @classmethod
+    def of(cls, unit: Array) -> Figures | None:
+        shape = unit.shape[:2]
+        shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
+        size = [max(round(length / shrink), 1) for length in shape[::-1]]
+        if min(size) < 32:
+            return None
+        colors = np.atleast_3d(cv2.resize(opponent_colors(unit), size, interpolation=cv2.INTER_AREA))
+        for find, joints in ((_items, False), (_joints, True)):
+            if (found := find(colors)) is not None:
+                inside, outside = (
+                    cv2.distanceTransform((found == side).view(np.uint8), cv2.DIST_L2, 3) for side in (1, 0)
+                )
+                return cls(cv2.resize((inside - outside) * shrink, shape[::-1]), joints, shrink)
+        return None
+
+
+def _joints(colors: Array) -> Array | None:
+    lightness = np.ascontiguousarray(colors[..., 0])
+    ridges = cv2.GaussianBlur(lightness, (0, 0), 1) - cv2.GaussianBlur(lightness, (0, 0), 3)
+    sign, noise = np.sign(np.mean(ridges**3)), 1.48 * np.median(np.abs(ridges)) + 0.1
+    clear = sign * ridges > _CLEAR * noise
+    joints = _long(sign * ridges > _FAINT * noise)
+    between = cv2.dilate(joints.view(np.uint8), np.ones((5, 5), np.uint8)) == 0
+    if (joints & clear).sum() <= max(_ON_LONG_LINES * clear.sum(), _LEAST_COVER * clear.size) or not between.any():
+        return None
+    # A strip of one stone has to pass for part of another.
+    contrast = np.abs(lightness - cv2.GaussianBlur(lightness, (0, 0), 6))[joints & clear].mean()
+    if cv2.medianBlur(lightness, 5)[between].std() > _ALIKE * contrast:
+        return None
+    # Hairlines show only in a mean along their own direction.
+    ys, xs = np.mgrid[-8:9, -8:9]
+    lines = np.zeros_like(lightness)
+    for angle in np.linspace(0, np.pi, 12, endpoint=False):
+        along, across = xs * np.cos(angle) + ys * np.sin(angle), ys * np.cos(angle) - xs * np.sin(angle)
+        thin, wide = (np.exp(-((along / 4) ** 2 + (across / width) ** 2) / 2) for width in (0.7, 2.5))
+        lines = np.maximum(lines, cv2.filter2D(lightness, -1, sign * (thin / thin.sum() - wide / wide.sum())))
+    least = max(_OVER_NOISE * np.median(lines[between]), _OF_CLEAR * np.median(lines[joints & clear]))
+    return _long((lines > least) & (sign * ridges > 0) | (joints & clear))
+
+
+def _long(lines: Array) -> Array:
+    labels, stats = components(lines)
+    return lines & (np.hypot(stats[:, 2], stats[:, 3]) > _LONG * math.sqrt(lines.size))[labels]
+
+
+def _items(colors: Array) -> Array | None:
+    """By Otsu's split along the colours' main axis. The items are the side that falls into more pieces."""
+    smooth = cv2.GaussianBlur(colors, (0, 0), 1.5).reshape(-1, colors.shape[2])
+    values = smooth @ np.linalg.eigh(np.atleast_2d(np.cov(smooth[::5].T)))[1][:, -1]
+    if values.std() < 2:
+        return None
+    levels = np.rint((values - values.min()) * (255 / np.ptp(values))).astype(np.uint8)
+    upper = levels > cv2.threshold(levels, 0, 1, cv2.THRESH_OTSU)[0]
+    share = upper.mean()
+    if share * (1 - share) * (values[upper].mean() - values[~upper].mean()) ** 2 < _TWO_KINDS * values.var():
+        return None
+    sides = [cv2.medianBlur(side.reshape(colors.shape[:2]).view(np.uint8), 5) for side in (upper, ~upper)]
+    # The ground is what hangs together.
+    largest = [components(side > 0)[1][1:, 4].max(initial=0) / max(side.sum(), 1) for side in sides]
+    items = sides[int(np.argmin(largest))]
+    return items if max(largest) > 0.8 and min(largest) < 0.5 and items.mean() < _MOST_COVER else None

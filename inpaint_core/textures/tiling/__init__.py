@@ -1,0 +1,1 @@
+"""Textures that wrap, and sets of Wang tiles."""

@@ -1,0 +1,1 @@
+"""Re-rendering a picture in a texture."""

@@ -1,0 +1,64 @@
+"""Items stay whole and joints do not end blindly."""
+
+import cv2
+import numpy as np
+import pytest
+
+import inpaint_core as ic
+from inpaint_core.textures.sample.figures import Figures
+from tests.textures.samples import as_bytes, at_sources, noise, traced, wall
+
+
+def berries():
+    marked = np.zeros((128, 128), np.uint8)
+    for centre in ((22, 25), (70, 18), (105, 50), (55, 62), (20, 95), (88, 102), (126, 5), (55, 127), (0, 58)):
+        cv2.circle(marked, centre, 12, 1, -1)
+    return np.where(marked[..., None], np.float32([0.9, 0.1, 0.2]), noise(128, 128) / 3), marked
+
+
+def flagstones():
+    seeds = np.random.default_rng(1).random((22, 2)) * 160
+    owner = np.linalg.norm(np.indices((160, 160))[..., None] - seeds.T[:, None, None], axis=0).argmin(axis=2)
+    joints = cv2.morphologyEx(owner.astype(np.uint8), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > 0
+    return np.where(joints[..., None], np.float32(0.15), 0.45 + noise(160, 160, blur=0.7) / 4), joints
+
+
+def test_what_counts_as_figures():
+    assert not Figures.of(berries()[0]).joints
+    assert Figures.of(flagstones()[0]).joints
+    assert Figures.of(noise(128, 128)) is None
+
+
+@pytest.mark.parametrize("options", [{}, {"flips": "x"}, {"tileable": True, "quality": "fast"}])
+def test_items_are_neither_cut_nor_fused_and_are_as_dense_as_in_the_sample(options):
+    sample, marked = berries()
+    shown = at_sources(marked, ic.synthesize(traced(sample), (300, 300), **options))
+    left, top, width, height, area = cv2.connectedComponentsWithStats(shown)[2][1:].T
+    inner = (left > 0) & (top > 0) & (left + width < 300) & (top + height < 300)
+    assert area[inner] == pytest.approx(441, abs=3)
+    assert shown.mean() == pytest.approx(marked.mean(), rel=0.35)
+
+
+def test_joints_are_led_on_to_the_next(monkeypatch):
+    sample, joints = flagstones()
+
+    def blind_ends():
+        """A joint that parts no two stones vanishes when each stone is closed over it."""
+        shown = at_sources(joints, ic.synthesize(traced(sample), (400, 400))).view(np.uint8)
+        shown = cv2.dilate(shown, np.ones((3, 3), np.uint8))
+        stones = cv2.connectedComponents(1 - shown, connectivity=4)[1].astype(np.float32)
+        square = np.ones((11, 11), np.uint8)
+        alone = cv2.dilate(stones, square) == cv2.erode(np.where(shown, np.float32(1e9), stones), square)
+        return (alone & (shown > 0))[10:-10, 10:-10].sum()
+
+    repaired = blind_ends()
+    monkeypatch.setattr("inpaint_core.textures.blocks.plan.Plan.repair", lambda *_: None)
+    assert repaired < 0.5 * blind_ends()
+
+
+def test_courses_of_many_coloured_bricks_stay_level():
+    ys, xs = np.indices((144, 150))
+    tones = np.random.default_rng(0).uniform(0.2, 0.8, (12, 6))[ys // 12, (xs + ys // 12 % 2 * 15) // 30]
+    sample = as_bytes(np.where(wall(144, 150) > 200, 0.05, tones))
+    phases = (ic.synthesize(traced(sample), (260, 260))["source"][..., 0] - np.arange(260)[:, None]) % 12
+    assert np.bincount(phases.astype(int).ravel()).max() > 0.98 * phases.size
