@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_core.runtime.kernels import cache_folder
+from inpaint_core.runtime.kernel_cache import cache_folder
 
 from . import peers
 

@@ -60,7 +60,7 @@ class ProgressBar:
         from ..runtime.kernels import on_compile
 
         steps = itertools.count(1)
-        with on_compile(lambda _: self._bar.set_description_str(f"Compiling, first run only (step {next(steps)})")):
+        with on_compile(lambda: self._bar.set_description_str(f"Compiling, first run only (step {next(steps)})")):
             yield
 
 

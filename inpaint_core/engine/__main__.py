@@ -4,10 +4,9 @@ import sys
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--warm-up"]:
-        from ..runtime.ahead import compile_all
-        from ..runtime.work import usable_cores
+        from .warm_up import warm_up
 
-        compile_all(usable_cores(), lambda fraction: print(f"{fraction:.3f}", flush=True))
+        warm_up(lambda fraction: print(f"{fraction:.3f}", flush=True))
     else:
         from .server import serve
 

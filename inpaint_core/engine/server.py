@@ -64,7 +64,7 @@ def _answer(request: Message, output: IO[bytes], cancelled: set[int]) -> Message
         from ..runtime.kernels import on_compile
         from .jobs import results_of
 
-        with on_compile(lambda _: send("progress", {"fraction": 0.0, "compiling": True})):
+        with on_compile(lambda: send("progress", {"fraction": 0.0, "compiling": True})):
             for body, rasters in results_of(request, report):
                 send("result", body, rasters)
         return Message("done", request.job)

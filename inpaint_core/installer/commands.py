@@ -134,9 +134,8 @@ def _changing(profile: Profile) -> Iterator[None]:
 def _compile() -> None:
     from tqdm import tqdm
 
-    from ..runtime.ahead import compile_all
-    from ..runtime.work import usable_cores
+    from ..engine.warm_up import warm_up
 
     print("Compiling for this computer; the first time, this takes about a minute.", flush=True)
     with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:40}| {elapsed}", disable=None, leave=False) as bar:
-        compile_all(usable_cores(), lambda fraction: bar.update(fraction - bar.n))
+        warm_up(lambda fraction: bar.update(fraction - bar.n))

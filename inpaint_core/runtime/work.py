@@ -18,7 +18,6 @@ from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError
 from ..operations import THREADS
-from .ahead import compiling_ahead
 from .pool import Pool
 
 Item = TypeVar("Item")
@@ -102,11 +101,11 @@ class Work:
 
 @contextmanager
 def working(threads: int | None = None, progress: Progress | None = None) -> Iterator[Work]:
-    """Run one public call. No thread or process outlives it, which keeps forking safe."""
+    """Run one public call. No thread outlives it, which keeps forking safe."""
     count = THREADS.checked(threads) or usable_cores()
     if progress is not None and not callable(progress):
         raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
-    with _SERIAL_LIBRARIES, compiling_ahead(count):
+    with _SERIAL_LIBRARIES:
         work = Work(_Call(pool := Pool(count), progress))
         try:
             work.report()

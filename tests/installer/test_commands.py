@@ -246,7 +246,7 @@ def test_a_setting_is_written_in_its_own_group(home, text):
 def test_the_zips_carry_the_engine_and_no_trace_of_this_machine():
     for editor in ("gimp", "krita"):
         names = zipfile.ZipFile(BytesIO(plugin_zip(editor, {}))).namelist()
-        needed = ("engine/server.py", "bridge/requirements.txt", "runtime/kernels.json")
+        needed = ("engine/server.py", "bridge/requirements.txt")
         expected = {f"quiltfill/lib/inpaint_core/{name}" for name in needed}
         assert expected <= {*names}
         assert not [name for name in {*names} - expected if Path(name).suffix in (".json", ".pyc")]

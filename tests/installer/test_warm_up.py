@@ -11,15 +11,15 @@ import numpy as np
 from PIL import Image
 import inpaint_core as ic
 from inpaint_core.pixels.depth import convert_depth
-from inpaint_core.runtime.ahead import compile_all
-from inpaint_core.runtime.kernels import Kernel
+from inpaint_core.engine.warm_up import warm_up
+from inpaint_core.runtime.kernels import dispatcher_of
 
 def compiled():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("inpaint_core")]
-    kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
-    return {(kernel.__name__, str(signature)) for kernel in kernels for signature in kernel.signatures}
+    kernels = {each.__wrapped__ for module in modules for each in vars(module).values() if hasattr(each, "is_kernel")}
+    return {(kernel.__name__, str(form)) for kernel in kernels for form in dispatcher_of(kernel)[0].signatures}
 
-compile_all(2, lambda fraction: None)
+warm_up(lambda fraction: None)
 warm = compiled()
 assert warm
 photo = np.asarray(Image.open("examples/photo.jpg").convert("RGBA"))[300:700, 300:800].copy()
@@ -38,7 +38,7 @@ for depth, channels in (("uint8", [0, 1, 2]), ("uint16", [0, 1, 2, 3]), ("float1
     ic.synthesize(sample, (200, 260), tileable=True)
     ic.make_tileable(sample)
     ic.transfer(picture[:120, :150], sample, keep_color=True, scale=0.7)
-assert compiled() == warm, ("run python -m scripts.list_kernels", compiled() - warm)
+assert compiled() == warm, compiled() - warm
 """
 
 

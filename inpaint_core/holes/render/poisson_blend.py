@@ -149,7 +149,10 @@ def _assemble(pieces: Array, ends: Array, jumps: Array, weights: Array) -> tuple
     # one side only, and seam after seam if they are very small.
     seams = (len(ends) - held) / max(area, 1)
     thickness = max(area, 1) / max(held, np.sqrt(area), 1)
-    system[2] *= np.float32((1 / thickness**2 if held < 0.65 * outline else 0.01 / max(area, 1)) + 5 * seams**4)
+    anchor = np.float32((1 / thickness**2 if held < 0.65 * outline else 0.01 / max(area, 1)) + 5 * seams**4)
+    for y in range(height):
+        for x in range(width):
+            system[2, y, x] *= anchor
     for seam in range(len(ends)):
         y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
         weight, inner = weights[seam], pieces[y, x] >= 0 and pieces[v, u] >= 0
