@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-import inpaint_core as library
-
+from .. import fill_texture, heal, make_tileable, synthesize, transfer
 from ..pixels.depth import convert_depth
 from ..pixels.types import Array
 
@@ -23,19 +22,19 @@ def _jobs() -> Iterator[Callable[[], object]]:
     photo, small, crossed = _stripes(160), _stripes(40), _stripes(240)
     crossed[116:124] = 255
     rows, columns = np.indices((240, 240))
-    yield partial(library.heal, photo, _square(160, 3))
-    yield partial(library.heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern
-    yield partial(library.heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces
-    yield partial(library.heal, crossed, _square(240, 80))
-    yield partial(library.heal, crossed, _square(240, 80), perspective=((0, 0), (240, 40), (240, 200), (0, 240)))
-    yield partial(library.heal, crossed, ((rows + columns) % 30 < 3) | ((rows - columns) % 30 < 3))  # a fence
-    yield partial(library.heal, np.sin(rows * 1.1) * np.sin(columns * 1.1), _square(240, 80))  # a fine lattice
+    yield partial(heal, photo, _square(160, 3))
+    yield partial(heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern
+    yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces
+    yield partial(heal, crossed, _square(240, 80))
+    yield partial(heal, crossed, _square(240, 80), perspective=((0, 0), (240, 40), (240, 200), (0, 240)))
+    yield partial(heal, crossed, ((rows + columns) % 30 < 3) | ((rows - columns) % 30 < 3))  # a fence
+    yield partial(heal, np.sin(rows * 1.1) * np.sin(columns * 1.1), _square(240, 80))  # a fine lattice
     for picture in (photo, convert_depth(photo, np.uint16), convert_depth(photo[..., :1], np.float64)):
-        yield partial(library.heal, picture, _square(160, 48))
-        yield partial(library.synthesize, picture, (200, 200))
-    yield partial(library.fill_texture, photo, _square(160, 48), small)
-    yield partial(library.make_tileable, photo)
-    yield partial(library.transfer, small, small[::-1])
+        yield partial(heal, picture, _square(160, 48))
+        yield partial(synthesize, picture, (200, 200))
+    yield partial(fill_texture, photo, _square(160, 48), small)
+    yield partial(make_tileable, photo)
+    yield partial(transfer, small, small[::-1])
 
 
 def _stripes(side: int) -> Array:

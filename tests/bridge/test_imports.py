@@ -30,7 +30,7 @@ ALLOWED = {
     "api": {*BASE, "geometry", "structure", "holes", "textures", "reference"},
     "files": BASE,
     "engine": {*BASE, "bridge"},
-    "installer": {*SHARED, "bridge", "runtime"},
+    "installer": {*SHARED, "bridge", "engine"},
     "__main__": {"cli"},
     "cli": {*BASE, "api", "files", "installer"},
 }
