@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from inpaint_core.bridge.brush import CLEAR, STROKE_COLOR, Brush
-from inpaint_core.bridge.rasters import Raster
-from inpaint_core.bridge.strokes import painted, united
-from inpaint_core.bridge.task import sentence
+from inpaint_core.bridge.brush.brush import CLEAR, STROKE_COLOR, Brush
+from inpaint_core.bridge.brush.strokes import painted, united
+from inpaint_core.bridge.pipe.rasters import Raster
+from inpaint_core.bridge.pipe.task import sentence
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from inpaint_core.bridge.document import CHANGED, CLOSED, DELETED, Layer, NewLayer
-from inpaint_core.bridge.rasters import Raster
+from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from inpaint_core.bridge.fields import number_range, number_value, widget_kind
-from inpaint_core.bridge.form import Form
-from inpaint_core.bridge.rasters import Raster
+from inpaint_core.bridge.dialog.fields import number_range, number_value, widget_kind
+from inpaint_core.bridge.dialog.form import Form
+from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.region import Box
 
 from .document import SRGB, get

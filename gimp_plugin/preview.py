@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from inpaint_core.bridge.preview import Preview
-from inpaint_core.bridge.rasters import Raster
-from inpaint_core.bridge.views import PREVIEW_SIZE, Sprite
+from inpaint_core.bridge.dialog.preview import Preview
+from inpaint_core.bridge.dialog.views import PREVIEW_SIZE, Sprite
+from inpaint_core.bridge.pipe.rasters import Raster
 
 from .libraries import GLib
 from .toolkit import Gdk, GdkPixbuf, Gtk

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from inpaint_core.bridge.actions import ACTIONS, Action
-from inpaint_core.bridge.fields import Field, Pick, choice_key, choice_labels, corners_value
+from inpaint_core.bridge.dialog.fields import Field, Pick, choice_key, choice_labels, corners_value
 from inpaint_core.errors import InputError
 
 from .libraries import Gimp, GLib, GObject

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from inpaint_core.bridge.brush import Brush
+from inpaint_core.bridge.brush.brush import Brush
+from inpaint_core.bridge.dialog.session import Session
+from inpaint_core.bridge.pipe.task import QUIET_SECONDS, Task
 from inpaint_core.bridge.plugin import Plugin
-from inpaint_core.bridge.session import Session
-from inpaint_core.bridge.task import QUIET_SECONDS, Task
 
 from .brush import BrushWindow, pointer_is_down
 from .dialog import Dialog

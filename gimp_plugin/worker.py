@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from inpaint_core.bridge.actions import ACTIONS
+from inpaint_core.bridge.pipe.task import TICK_MILLISECONDS
 from inpaint_core.bridge.plugin import Plugin
-from inpaint_core.bridge.task import TICK_MILLISECONDS
 from inpaint_core.errors import InputError
 
 from .document import GimpDocument

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from inpaint_core.bridge.brush import CLEAR, STROKE_COLOR, Brush
-from inpaint_core.bridge.rasters import Raster
-from inpaint_core.bridge.strokes import Stroke
-from inpaint_core.bridge.task import sentence
+from inpaint_core.bridge.brush.brush import CLEAR, STROKE_COLOR, Brush
+from inpaint_core.bridge.brush.strokes import Stroke
+from inpaint_core.bridge.pipe.rasters import Raster
+from inpaint_core.bridge.pipe.task import sentence
 from inpaint_core.errors import InputError
 
 from .document import KritaDocument, key_of

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from inpaint_core.bridge.actions import VARIATIONS
-from inpaint_core.bridge.preview import BRUSH_SIZES, COLOR_TIP, REROLL, SIZE_TIP, Preview
-from inpaint_core.bridge.session import Session
-from inpaint_core.bridge.views import THUMBNAIL_SIZE
+from inpaint_core.bridge.dialog.preview import BRUSH_SIZES, COLOR_TIP, REROLL, SIZE_TIP, Preview
+from inpaint_core.bridge.dialog.session import Session
+from inpaint_core.bridge.dialog.views import THUMBNAIL_SIZE
 
 from .fields import CHECKED_STYLE, Fields, button_of
 from .preview import PreviewWidget, image_of

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import krita
 
 from inpaint_core.bridge.document import CHANGED, CLOSED, DELETED, Layer, NewLayer
-from inpaint_core.bridge.rasters import DEPTH_BYTES, Raster
+from inpaint_core.bridge.pipe.rasters import DEPTH_BYTES, Raster
 from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box

@@ -9,8 +9,8 @@ from typing import Any
 import krita
 
 from inpaint_core.bridge.actions import ACTIONS, ANOTHER_FILL, HEAL_BRUSH, Action
+from inpaint_core.bridge.pipe.task import TICK_MILLISECONDS
 from inpaint_core.bridge.plugin import Plugin
-from inpaint_core.bridge.task import TICK_MILLISECONDS
 
 from .brush import DOCKER, BrushCanvas, BrushPanel, pointer_is_up
 from .document import KritaDocument

@@ -9,8 +9,8 @@ from typing import Any
 
 import krita
 
-from inpaint_core.bridge.fields import number_range, number_value, widget_kind
-from inpaint_core.bridge.form import Form
+from inpaint_core.bridge.dialog.fields import number_range, number_value, widget_kind
+from inpaint_core.bridge.dialog.form import Form
 
 from .toolkit import QtCore, QtGui, QtWidgets
 

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from inpaint_core.bridge.brush import Brush
-from inpaint_core.bridge.session import Session
-from inpaint_core.bridge.task import QUIET_SECONDS, TICK_MILLISECONDS, Task
+from inpaint_core.bridge.brush.brush import Brush
+from inpaint_core.bridge.dialog.session import Session
+from inpaint_core.bridge.pipe.task import QUIET_SECONDS, TICK_MILLISECONDS, Task
 
 from .brush import BrushCanvas, pointer_is_up
 from .dialog import BAR_STEPS, Dialog

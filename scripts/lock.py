@@ -9,7 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-from inpaint_core.bridge.system import LOCK
+from inpaint_core.bridge.setup.system import LOCK
 from scripts.mirror import UV
 
 PROJECT = Path(__file__).parents[1]

@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from inpaint_core.bridge.setup import PYTHON_VERSION
-from inpaint_core.bridge.system import LOCK
-from inpaint_core.bridge.uv import VERSION, this_system
+from inpaint_core.bridge.setup.setup import PYTHON_VERSION
+from inpaint_core.bridge.setup.system import LOCK
+from inpaint_core.bridge.setup.uv import VERSION, this_system
 
 UV = [sys.executable, "-m", "uv", "--quiet", "--system-certs", "--no-python-downloads"]
 # What uv calls each platform, and the wheel tags that pip is to take for it.

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from ..errors import InputError
 from ..operations import COUNT, MAX_SIDE, OPERATIONS, SEED, Operation, Option
 from ..operations.schema import QUALITY
-from .canvas_size import CANVAS_HELPERS
-from .fields import Field, Pick
+from .dialog.canvas_size import CANVAS_HELPERS
+from .dialog.fields import Field, Pick
 
 # The fields of each pair of maps that guides a transfer: the texture's, the target's, and their weight.
 MAP_PAIRS = tuple((f"texture_map{n}", f"target_map{n}", f"map_weight{n}") for n in ("", "_2", "_3", "_4"))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from ..region import Box
-from .rasters import Raster
+from .pipe.rasters import Raster
 
 CLOSED = "the image was closed"
 DELETED = "a layer that was chosen has been deleted; choose another"

@@ -8,16 +8,16 @@ from typing import Any, Protocol
 
 from ..errors import InputError
 from .actions import Action
-from .brush import Brush
+from .brush.brush import Brush
+from .brush.heal_queue import HealQueue, QueueProgress, Turn
+from .dialog.session import Session
+from .dialog.settings import Settings
 from .document import Document
-from .heal_queue import HealQueue, QueueProgress, Turn
-from .process import Engine
-from .rasters import Raster
+from .pipe.process import Engine
+from .pipe.rasters import Raster
+from .pipe.task import Task, sentence
 from .requests import NO_SELECTION
-from .session import Session
-from .settings import Settings
-from .system import data_folder, engine_command, find_engine, own_engine_folder, path_text, recorded_python
-from .task import Task, sentence
+from .setup.system import data_folder, engine_command, find_engine, own_engine_folder, path_text, recorded_python
 
 BUSY = "Quiltfill is still at work; finish or cancel its other window first"
 NO_ENGINE = "Quiltfill's engine is not installed, or was moved; run `quiltfill install` in a terminal, then try again"
@@ -186,7 +186,7 @@ class Plugin:
 
 def _set_up() -> Task:
     # Imported late: it brings in the network modules, which would slow the editor's start.
-    from .setup import Setup
+    from .setup.setup import Setup
 
     return Setup()
 

@@ -11,15 +11,15 @@ from ..errors import InputError
 from ..operations import FILL_RIM, Operation
 from ..region import Box, heal_region, reach
 from .actions import MAP_PAIRS, Action
-from .canvas_size import grown_canvas, sides
+from .brush.strokes import Stroke
+from .dialog.canvas_size import grown_canvas, sides
+from .dialog.fields import Pick
+from .dialog.views import PREVIEW_SIZE, SURROUNDINGS, view_around
 from .document import Document
-from .fields import Pick
-from .messages import Request
-from .rasters import Raster
+from .pipe.messages import Request
+from .pipe.rasters import Raster
+from .setup.system import path_of, path_text
 from .stack import Stack, add_named
-from .strokes import Stroke
-from .system import path_of, path_text
-from .views import PREVIEW_SIZE, SURROUNDINGS, view_around
 
 # A source area along the hole is this much thicker on each side, so that even a thin one holds whole patches.
 _BAND_RIM = 16

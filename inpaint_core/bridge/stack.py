@@ -11,7 +11,7 @@ from ..operations import OPERATIONS
 from ..region import Box
 from .actions import MAP_PAIRS
 from .document import Document, Layer, NewLayer
-from .rasters import Raster
+from .pipe.rasters import Raster
 
 RETOUCH = "Quiltfill retouch"
 _TITLES = "|".join(operation.title for operation in OPERATIONS.values())

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..bridge.actions import MAP_PAIRS
-from ..bridge.messages import Request
+from ..bridge.brush.strokes import Stroke
+from ..bridge.pipe.messages import Request
 from ..bridge.requests import NO_PIXELS, NO_SELECTION
-from ..bridge.strokes import Stroke
 from ..errors import InputError
 from ..operations import OPERATIONS
 from ..pixels.depth import full_scale, to_unit

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..bridge.canvas_size import grown_canvas
-from ..bridge.messages import Message, Request
-from ..bridge.rasters import Raster
+from ..bridge.dialog.canvas_size import grown_canvas
+from ..bridge.pipe.messages import Message, Request
+from ..bridge.pipe.rasters import Raster
 from ..errors import InputError
 from ..operations import OPERATIONS
 from ..pixels.depth import full_scale, to_type

@@ -6,10 +6,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..bridge.canvas_size import grown_canvas
-from ..bridge.messages import Request
-from ..bridge.rasters import Raster
-from ..bridge.views import PREVIEW_SIZE, SURROUNDINGS, THUMBNAIL_SIZE, view_around
+from ..bridge.dialog.canvas_size import grown_canvas
+from ..bridge.dialog.views import PREVIEW_SIZE, SURROUNDINGS, THUMBNAIL_SIZE, view_around
+from ..bridge.pipe.messages import Request
+from ..bridge.pipe.rasters import Raster
 from ..pixels.depth import full_scale, to_type
 from ..pixels.masks import bounds_of
 from ..pixels.types import Array

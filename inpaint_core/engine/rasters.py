@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bridge.rasters import Raster
+from ..bridge.pipe.rasters import Raster
 from ..pixels.depth import full_scale, mix, to_unit
 from ..pixels.types import Array
 from ..region import Box

@@ -7,7 +7,7 @@ import threading
 import traceback
 from typing import IO, Any, NoReturn
 
-from ..bridge.messages import Message, ProtocolError, read_message, write_message
+from ..bridge.pipe.messages import Message, ProtocolError, read_message, write_message
 from ..errors import InputError
 
 

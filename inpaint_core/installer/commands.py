@@ -55,7 +55,7 @@ def install(args: argparse.Namespace) -> int:
 
 
 def uninstall(args: argparse.Namespace) -> int:
-    from ..bridge.system import data_folder
+    from ..bridge.setup.system import data_folder
     from .plugins import remove_plugin
 
     removed = False

@@ -7,11 +7,11 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..bridge.causes import MISSING_RUNTIME, RUNTIME_CURE
-from ..bridge.messages import Request
-from ..bridge.process import Engine
-from ..bridge.rasters import Raster
-from ..bridge.system import engine_command, own_python, recorded_python
+from ..bridge.pipe.messages import Request
+from ..bridge.pipe.process import Engine
+from ..bridge.pipe.rasters import Raster
+from ..bridge.setup.causes import MISSING_RUNTIME, RUNTIME_CURE
+from ..bridge.setup.system import engine_command, own_python, recorded_python
 from ..region import Box
 from .bundle import GIMP_ENTRY, plugin_files
 from .kritarc import read_setting

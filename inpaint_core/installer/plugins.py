@@ -3,7 +3,7 @@
 import shutil
 import sys
 
-from ..bridge.system import record_python
+from ..bridge.setup.system import record_python
 from .bundle import GIMP_ENTRY, KRITA_ACTIONS, NAME, plugin_files
 from .kritarc import write_setting
 from .profiles import Profile

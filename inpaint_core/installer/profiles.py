@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..bridge.system import data_folder
+from ..bridge.setup.system import data_folder
 from .bundle import KRITA_ACTIONS, NAME
 from .kritarc import read_setting
 

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 
 from inpaint_core.bridge.actions import ACTIONS
+from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.document import Layer
-from inpaint_core.bridge.session import Session
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.pixels.masks import bounds_of
 from inpaint_core.region import Box

@@ -2,9 +2,9 @@ import sys
 
 import pytest
 
-from inpaint_core.bridge.process import Engine
-from inpaint_core.bridge.settings import Settings
-from inpaint_core.bridge.system import engine_command
+from inpaint_core.bridge.dialog.settings import Settings
+from inpaint_core.bridge.pipe.process import Engine
+from inpaint_core.bridge.setup.system import engine_command
 
 
 @pytest.fixture(scope="package")

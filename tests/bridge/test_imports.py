@@ -83,7 +83,7 @@ def test_a_plug_in_carries_all_it_needs_in_the_syntax_of_python_3_10(editor, tmp
         if name.endswith(".py"):
             ast.parse(code, name, feature_version=(3, 10))
     script = "import sys, threading; sys.path.append('quiltfill/lib'); import inpaint_core.bridge.plugin as p, "
-    script += "inpaint_core.bridge.setup; p.Plugin('x', None); assert threading.active_count() == 1"
+    script += "inpaint_core.bridge.setup.setup; p.Plugin('x', None); assert threading.active_count() == 1"
     subprocess.run([sys.executable, "-I", "-S", "-c", script], cwd=tmp_path, check=True)
 
 

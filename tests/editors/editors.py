@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 
 from inpaint_core.bridge.actions import ACTIONS
-from inpaint_core.bridge.system import read_record, write_record
+from inpaint_core.bridge.setup.system import read_record, write_record
 from inpaint_core.installer.kritarc import write_setting
 from inpaint_core.pixels.depth import full_scale
 from tests.editors.desktop import Remote, gimp_version, inside, wait_for

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from inpaint_core.bridge.actions import ACTIONS
-from inpaint_core.bridge.strokes import Stroke
+from inpaint_core.bridge.brush.strokes import Stroke
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.pixels.depth import convert_depth
 from inpaint_core.region import Box

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from inpaint_core.bridge.system import own_engine_folder
+from inpaint_core.bridge.setup.system import own_engine_folder
 from inpaint_core.safe_write import locked
 from tests.editors.checks import assert_shows, assert_undone_in, state_of
 from tests.editors.desktop import wait_for

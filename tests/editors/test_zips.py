@@ -39,7 +39,7 @@ def test_first_use_asks_fails_with_a_reason_is_retried_and_then_serves_both_edit
     assert desktop.run("python3", "-c", IMPORTER, inside(krita_zip), inside(resources)) == (0, "quiltfill\n", "")
     krita.enable("quiltfill")
     (mirror := home / "mirror").mkdir()
-    packer = shutil.copy(PROJECT / "tests/bridge/packed_python.py", home)
+    packer = shutil.copy(PROJECT / "tests/bridge/setup/packed_python.py", home)
     settings = json.loads(desktop.run("python3", inside(packer), inside(mirror))[1])
     address = Path(inside(mirror)).as_uri()
     krita.start(QUILTFILL_MIRROR=address, QUILTFILL_PYTHON_MIRROR=address, **settings)

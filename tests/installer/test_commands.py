@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from inpaint_core.bridge.system import (
+from inpaint_core.bridge.setup.system import (
     find_engine,
     lock_digest,
     own_engine_folder,

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from inpaint_core.bridge import uv
-from inpaint_core.bridge.setup import PYTHON_VERSION
-from inpaint_core.bridge.system import LOCK
+from inpaint_core.bridge.setup import uv
+from inpaint_core.bridge.setup.setup import PYTHON_VERSION
+from inpaint_core.bridge.setup.system import LOCK
 from scripts.lock import lock
 from scripts.mirror import PLATFORMS, resolve
 

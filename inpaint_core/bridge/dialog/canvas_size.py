@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..operations import Option
-from ..region import Box
+from ...operations import Option
+from ...region import Box
 
 CANVAS_HELPERS = (
     Option(

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from inpaint_core.bridge.actions import ACTIONS
-from inpaint_core.bridge.settings import Settings
-from inpaint_core.bridge.system import write_record
+from inpaint_core.bridge.dialog.settings import Settings
+from inpaint_core.bridge.setup.system import write_record
 from tests.bridge.arrays import FILL, HEAL
 
 # Written by the first release's own code, with every field set to something other than its default.
-RELEASED = Path(__file__).parents[1] / "data/released_settings.json"
+RELEASED = Path(__file__).parents[2] / "data/released_settings.json"
 
 
 def test_the_released_settings_load_with_all_their_values_and_survive_a_save(tmp_path):

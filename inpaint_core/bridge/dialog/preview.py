@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ..region import Box
-from .rasters import Raster
+from ...region import Box
+from ..brush.strokes import Point, Stroke
+from ..pipe.rasters import Raster
 from .session import Backdrop, Session, Variation
-from .strokes import Point, Stroke
 from .views import PREVIEW_SIZE, SURROUNDINGS, Sprite, View, middle, view_around
 
 

@@ -8,11 +8,11 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.bridge.actions import ACTIONS
-from inpaint_core.bridge.messages import Message
-from inpaint_core.bridge.rasters import Raster
+from inpaint_core.bridge.dialog.session import Session
+from inpaint_core.bridge.dialog.views import PREVIEW_SIZE, THUMBNAIL_SIZE
+from inpaint_core.bridge.pipe.messages import Message
+from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.bridge.requests import build_request
-from inpaint_core.bridge.session import Session
-from inpaint_core.bridge.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.pixels.masks import bounds_of
 from inpaint_core.region import Box, heal_region

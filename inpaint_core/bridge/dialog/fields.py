@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..errors import InputError
-from ..operations import Option
+from ...errors import InputError
+from ...operations import Option
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from .actions import EDITOR_SEED, Action
+from ...errors import InputError
+from ..actions import EDITOR_SEED, Action
+from ..setup.system import read_record, write_record
 from .fields import Field, Pick
-from .system import read_record, write_record
 
 Choices = Mapping[str, Mapping[str, str]]
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inpaint_core.bridge.messages import (
+from inpaint_core.bridge.pipe.messages import (
     DEPTH_BYTES,
     PROTOCOL,
     Message,

@@ -7,9 +7,9 @@ import struct
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from ..region import Box
+from ...region import Box
+from ..brush.strokes import Stroke
 from .rasters import DEPTH_BYTES, Raster
-from .strokes import Stroke
 
 PROTOCOL = 1
 

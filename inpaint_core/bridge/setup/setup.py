@@ -16,7 +16,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..safe_write import locked
+from ...safe_write import locked
+from ..pipe.task import Task
 from .causes import explain
 from .system import (
     LOCK,
@@ -29,7 +30,6 @@ from .system import (
     recorded_python,
     start,
 )
-from .task import Task
 from .uv import SetupError, fetch_uv, mirror
 
 PYTHON_VERSION = "3.13"

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..region import Box
-from .rasters import Raster
-from .strokes import Point
+from ...region import Box
+from ..brush.strokes import Point
+from ..pipe.rasters import Raster
 
 # The least that the preview measures, and the most that a thumbnail does, as width and height.
 PREVIEW_SIZE = (560, 400)

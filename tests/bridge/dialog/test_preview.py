@@ -5,11 +5,11 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.bridge.actions import ACTIONS
-from inpaint_core.bridge.preview import Preview
+from inpaint_core.bridge.brush.strokes import Stroke
+from inpaint_core.bridge.dialog.preview import Preview
+from inpaint_core.bridge.dialog.session import Session
+from inpaint_core.bridge.dialog.views import View
 from inpaint_core.bridge.requests import build_request
-from inpaint_core.bridge.session import Session
-from inpaint_core.bridge.strokes import Stroke
-from inpaint_core.bridge.views import View
 from inpaint_core.engine import previews
 from inpaint_core.engine.jobs import results_of
 from inpaint_core.engine.rasters import Placed

@@ -16,16 +16,16 @@ from pathlib import Path
 
 import pytest
 
-from inpaint_core.bridge import system, uv
-from inpaint_core.bridge.causes import explain
-from inpaint_core.bridge.setup import Setup
-from inpaint_core.bridge.system import find_engine, own_engine_folder, read_record, record_python, write_record
+from inpaint_core.bridge.setup import system, uv
+from inpaint_core.bridge.setup.causes import explain
+from inpaint_core.bridge.setup.setup import Setup
+from inpaint_core.bridge.setup.system import find_engine, own_engine_folder, read_record, record_python, write_record
 from scripts.mirror import fill
-from tests.bridge.packed_python import pack
+from tests.bridge.setup.packed_python import pack
 
 pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="a framework Python cannot be packed for the mirror")
 
-PROJECT = Path(__file__).parents[2]
+PROJECT = Path(__file__).parents[3]
 PLATFORM, PYTHON = "-".join(uv.this_system()), "{}.{}".format(*sys.version_info)
 
 
@@ -79,7 +79,7 @@ def site(mirror, tmp_path, monkeypatch):
 def no_warm_up(monkeypatch):
     """The first test runs the real one."""
     monkeypatch.setattr(
-        "inpaint_core.bridge.setup.engine_command", lambda python, _: [python, "-c", "import cv2, psutil"]
+        "inpaint_core.bridge.setup.setup.engine_command", lambda python, _: [python, "-c", "import cv2, psutil"]
     )
 
 
@@ -116,8 +116,8 @@ def test_a_sandbox_gets_an_engine_of_its_own_and_sees_progress(tmp_path, monkeyp
 def test_it_resumes_after_a_kill_and_after_a_cancel(site, no_warm_up):
     stalled, released = threading.Event(), threading.Event()
     site.faults["opencv"] = lambda _: (stalled.set(), released.wait(120))
-    script = "import sys; from inpaint_core.bridge.setup import Setup; s = Setup(); input(); print(s._process.pid)"
-    script += "; sys.stdout.flush(); input()"
+    script = "from inpaint_core.bridge.setup.setup import Setup; s = Setup(); input()"
+    script += "; print(s._process.pid, flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=-1, stdout=-1, cwd=PROJECT, bufsize=0) as editor:
         assert stalled.wait(120)
         editor.stdin.write(b"\n")

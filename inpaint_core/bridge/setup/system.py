@@ -12,15 +12,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..safe_write import write_whole
+from ...safe_write import write_whole
 
 # Of every file that `write_record` stores.
 RECORD_FORMAT = 1
 _ENGINE_RECORD = "engine.json"
 # The engine's libraries, with their hashes; `python -m scripts.lock` writes it.
-LOCK = Path(__file__).with_name("requirements.txt")
+LOCK = Path(__file__).parents[1] / "requirements.txt"
 # The folder that holds this copy of the package.
-_CODE = Path(__file__).parents[2]
+_CODE = Path(__file__).parents[3]
 _RUN_FROM_FOLDER = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module(sys.argv.pop(1), None, '__main__')"
 )

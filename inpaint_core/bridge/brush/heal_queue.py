@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .actions import HEAL_NOW
-from .document import Document
-from .process import Engine
-from .rasters import Raster
-from .session import Session
-from .settings import Settings
-from .task import WORKING, Task
+from ..actions import HEAL_NOW
+from ..dialog.session import Session
+from ..dialog.settings import Settings
+from ..document import Document
+from ..pipe.process import Engine
+from ..pipe.rasters import Raster
+from ..pipe.task import WORKING, Task
 
 
 @dataclass(eq=False)

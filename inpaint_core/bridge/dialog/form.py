@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .actions import Action
+from ..actions import Action
 from .fields import POINTS, Field, Pick, choice_labels
 from .settings import Choices
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from ..region import Box
-from .rasters import Raster
+from ...region import Box
+from ..pipe.rasters import Raster
 
 Point = tuple[float, float]
 

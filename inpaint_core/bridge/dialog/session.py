@@ -7,21 +7,21 @@ import traceback
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from .actions import VARIATIONS, Action
+from ...errors import InputError
+from ..actions import VARIATIONS, Action
+from ..brush.strokes import Point, Stroke
+from ..document import Document
+from ..pipe.messages import Message, Request
+from ..pipe.process import Engine, Job
+from ..pipe.rasters import Raster
+from ..pipe.task import COMPILING, WORKING, Task, sentence
+from ..requests import atlas_files, build_request
+from ..setup.system import path_text
+from ..stack import Stack
 from .canvas_size import grown_canvas, linked_sides, opening_sides
-from .document import Document
 from .fields import POINTS, Pick
 from .form import Form
-from .messages import Message, Request
-from .process import Engine, Job
-from .rasters import Raster
-from .requests import atlas_files, build_request
 from .settings import Choices, Settings, wrapped_seed
-from .stack import Stack
-from .strokes import Point, Stroke
-from .system import path_text
-from .task import COMPILING, WORKING, Task, sentence
 
 # A preview waits this long after a change, so that typing a number starts one job.
 _SETTLE_SECONDS = 0.3

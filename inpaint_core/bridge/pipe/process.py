@@ -14,8 +14,8 @@ from functools import partial
 from subprocess import PIPE, TimeoutExpired
 from typing import IO, cast
 
+from ..setup.system import start
 from .messages import Message, ProtocolError, read_message, write_message
-from .system import start
 
 IDLE_SECONDS = 900.0
 CANCEL_SECONDS = 0.7

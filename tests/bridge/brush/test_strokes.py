@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from inpaint_core.bridge.rasters import Raster
-from inpaint_core.bridge.strokes import Stroke, painted, united
+from inpaint_core.bridge.brush.strokes import Stroke, painted, united
+from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.region import Box
 

@@ -6,13 +6,13 @@ import itertools
 from collections.abc import Callable
 from functools import partial
 
-from .actions import HEAL_BRUSH, HEAL_NOW
-from .document import Document
-from .form import Form
+from ..actions import HEAL_BRUSH, HEAL_NOW
+from ..dialog.form import Form
+from ..dialog.session import Session
+from ..dialog.settings import Settings
+from ..document import Document
+from ..pipe.rasters import Raster
 from .heal_queue import HealQueue, Turn
-from .rasters import Raster
-from .session import Session
-from .settings import Settings
 from .strokes import united
 
 # Strokes show in this colour until they are healed: red, green, blue and opacity.

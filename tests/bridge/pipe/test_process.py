@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inpaint_core.bridge.messages import Message, Raster, Request, write_message
-from inpaint_core.bridge.process import Engine
-from inpaint_core.bridge.system import child_environment, engine_command
+from inpaint_core.bridge.pipe.messages import Message, Raster, Request, write_message
+from inpaint_core.bridge.pipe.process import Engine
+from inpaint_core.bridge.setup.system import child_environment, engine_command
 from inpaint_core.region import Box
-from tests.bridge.test_messages import json_values
+from tests.bridge.pipe.test_messages import json_values
 
 # The real server, around jobs that misbehave on request.
 SCRIPTED = """

@@ -1,0 +1,1 @@
+"""The dialogs without their widgets: fields, remembered values, variations and the preview."""

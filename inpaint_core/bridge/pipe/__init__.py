@@ -1,0 +1,1 @@
+"""The plug-in's side of the pipe to the engine: messages, pixels as bytes, and the child process."""

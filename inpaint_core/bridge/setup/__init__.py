@@ -1,0 +1,1 @@
+"""Finding the engine's Python, and downloading one for users who have none."""
