@@ -36,11 +36,11 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
         return
     request = _understood(message)
     inputs = Inputs(request)
-    previews = Previews(inputs, request) if request.views or request.preview else None
-    if not previews:
-        _memo.clear()
-    elif request.views:
+    previews = Previews(inputs, request) if request.views else None
+    if previews:
         yield previews.backdrop()
+    else:
+        _memo.clear()
     for index, seed in enumerate(seeds := request.seeds):
         report(index / len(seeds))
         fill, sources = _fill(inputs, seed, lambda fraction, index=index: report((index + fraction) / len(seeds)))  # type: ignore[misc]
@@ -58,9 +58,10 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
 
 
 def _understood(message: Message) -> Request:
+    """An editor that was running during an upgrade may start an engine that is newer than its plug-in."""
     known = Request.__dataclass_fields__.keys()
     if message.kind != "run" or message.body.get("operation") not in OPERATIONS or message.body.keys() - known:
-        raise InputError("the engine does not know this request; run `quiltfill install` again")
+        raise InputError("the engine does not know this request; run `quiltfill install`, then restart the editor")
     return Request.of_message(message)
 
 

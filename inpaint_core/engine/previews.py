@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ..bridge.dialog.canvas_size import grown_canvas
-from ..bridge.dialog.views import PREVIEW_SIZE, SURROUNDINGS, THUMBNAIL_SIZE, view_around
+from ..bridge.dialog.views import THUMBNAIL_SIZE, view_around
 from ..bridge.pipe.messages import Request
 from ..bridge.pipe.rasters import Raster
 from ..pixels.depth import full_scale, to_type
@@ -48,15 +48,12 @@ class Previews:
     def of_result(self, layer: Placed, sources: Array | None) -> dict[str, Raster]:
         makes_image = self._inputs.operation.makes_image
         after = layer if makes_image else self._patch(layer)
-        previews = {"thumbnail": _shrunk(after.pixels, THUMBNAIL_SIZE)}
-        if self._request.views:
-            previews["after"] = self._new_image(layer) if makes_image else self._reduced(after, after.box)
-        else:
-            view = view_around(self._focus, self._whole, PREVIEW_SIZE, SURROUNDINGS)
-            previews["before"] = _shrunk(self._image.within(view), PREVIEW_SIZE)
-            previews["after"] = _shrunk((after if makes_image else self._image.under(after, view)).pixels, PREVIEW_SIZE)
+        previews = {
+            "thumbnail": _shrunk(after.pixels, THUMBNAIL_SIZE),
+            "after": self._new_image(layer) if makes_image else self._reduced(after, after.box),
+        }
         rasters = {name: placed.raster(self._request.bgr) for name, placed in previews.items()}
-        if sources is not None and self._request.views and (box := bounds_of(sources)).area:
+        if sources is not None and (box := bounds_of(sources)).area:
             tint = Placed(box.moved(*self._image.box[:2]), sources[box.slices][..., None] * np.array(_TINT, np.uint8))
             rasters["sources"] = self._reduced(tint, tint.box).raster(False)
         return rasters

@@ -13,8 +13,6 @@ KRITA_ACTIONS = f"{NAME}.action"
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("inpaint_core", "gimp_plugin", "krita_plugin")
-# What of inpaint_core the editors' own Python runs.
-_SHARED = ("__init__", "bridge", "errors", "operations", "region", "safe_write")
 _DESKTOP_ENTRY = f"""\
 [Desktop Entry]
 Type=Service
@@ -26,13 +24,8 @@ Comment=Remove things from photos, grow textures and re-render pictures. See Too
 """
 
 
-def plugin_code(editor: str) -> dict[str, bytes]:
-    """What the editor itself loads, by path, as laid out in GIMP's `plug-ins` or in Krita's `pykrita`."""
-    return {name: data for name, data in plugin_files(editor).items() if not _is_engine(name)}
-
-
 def plugin_files(editor: str) -> dict[str, bytes]:
-    """That and the engine's code, which runs in another Python."""
+    """The plug-in and the engine's code, by path, as laid out in GIMP's `plug-ins` or in Krita's `pykrita`."""
     adapter = {name.partition("/")[2]: data for name, data in package_files(f"{editor}_plugin").items()}
     entry = adapter.pop("entry.py")
     if editor == "gimp":
@@ -57,10 +50,6 @@ def package_files(*packages: str) -> dict[str, bytes]:
     named = {path.relative_to(_ROOT).as_posix(): path for path in paths}
     wanted = (name for name in named if "/__pycache__" not in name and "/." not in name)
     return {name: named[name].read_bytes() for name in wanted if named[name].is_file()}
-
-
-def _is_engine(name: str) -> bool:
-    return name.startswith(f"{NAME}/lib/inpaint_core/") and Path(name.split("/")[3]).stem not in _SHARED
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

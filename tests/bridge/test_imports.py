@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from inpaint_core.installer.bundle import plugin_code
+from inpaint_core.installer.bundle import plugin_files
 
 PROJECT = Path(__file__).parents[2]
 SHARED = {"operations", "errors", "region", "limits", "safe_write"}
@@ -77,10 +77,11 @@ def test_what_runs_in_an_editor_needs_only_the_standard_library():
 
 @pytest.mark.parametrize("editor", ["gimp", "krita"])
 def test_a_plug_in_carries_all_it_needs_in_the_syntax_of_python_3_10(editor, tmp_path):
-    for name, code in plugin_code(editor).items():
+    for name, code in plugin_files(editor).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(code)
-        if name.endswith(".py"):
+        in_core = name.partition("/lib/inpaint_core/")[2].split("/")[0].removesuffix(".py")
+        if name.endswith(".py") and in_core in ("", "__init__", *IN_EDITORS):
             ast.parse(code, name, feature_version=(3, 10))
     script = "import sys, threading; sys.path.append('quiltfill/lib'); import inpaint_core.bridge.plugin as p, "
     script += "inpaint_core.bridge.setup.setup; p.Plugin('x', None); assert threading.active_count() == 1"

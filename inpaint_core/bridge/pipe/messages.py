@@ -11,19 +11,17 @@ from ...region import Box
 from ..brush.strokes import Stroke
 from .rasters import DEPTH_BYTES, Raster
 
-PROTOCOL = 1
-
 _MARK = b"QFIL"
 _PREFIX = struct.Struct("<4sI")
 _MAX_HEADER = 1 << 20
 _MAX_CHANNELS = 8
 _MAX_COORDINATE = 1 << 30
-# Pixels are read in pieces, so that a length which is a lie takes no memory.
+# Pixels are read in pieces, so that a wrong length cannot allocate much memory.
 _PIECE = 1 << 26
 
 
 class ProtocolError(Exception):
-    """The stream does not hold a message that this version understands."""
+    """The stream does not hold a valid message."""
 
 
 @dataclass
@@ -38,7 +36,7 @@ class Message:
 
 @dataclass
 class Request:
-    """One operation on one part of a picture, for one or more seeds. New fields have defaults, for older plug-ins.
+    """One operation on one part of a picture, for one or more seeds.
 
     A raster is named for its input: `image`, `selection`, `source`, `texture`, `guide` and so on. `overlay KEY` is laid
     over `image`. A number follows the name of a further sample or pair of maps, as in `texture 2`. The maps of a
@@ -51,8 +49,7 @@ class Request:
     seeds: list[int] = field(default_factory=lambda: [0])
     # Whether colours are stored as blue, green, red.
     bgr: bool = False
-    # A dialog's preview: at full size with `views`; with `preview` alone, shrunk to the size that it once had.
-    preview: bool = False
+    # Whether to send a dialog's preview and thumbnails too.
     views: bool = False
     shape: tuple[int, int] | None = None
     # The source area, if it is a rectangle.
@@ -80,9 +77,7 @@ class Request:
 
 def write_message(stream: IO[bytes], message: Message) -> None:
     layouts = [[name, raster.box, raster.channels, raster.depth] for name, raster in message.rasters.items()]
-    header = json.dumps(
-        {"protocol": PROTOCOL, "kind": message.kind, "job": message.job, "body": message.body, "rasters": layouts}
-    ).encode()
+    header = json.dumps({"kind": message.kind, "job": message.job, "body": message.body, "rasters": layouts}).encode()
     stream.write(_PREFIX.pack(_MARK, len(header)) + header)
     for raster in message.rasters.values():
         stream.write(raster.data)
@@ -101,8 +96,8 @@ def read_message(stream: IO[bytes]) -> Message | None:
         header = json.loads(_read_exactly(stream, length))
     except (ValueError, RecursionError) as error:
         raise ProtocolError("a message's header is not JSON") from error
-    if not isinstance(header, dict) or header.get("protocol") != PROTOCOL:
-        raise ProtocolError("the plug-in and the engine are of different versions; run `quiltfill install` again")
+    if not isinstance(header, dict):
+        raise ProtocolError("a message's header is not an object")
     for key, expected in (("kind", str), ("job", int), ("body", dict), ("rasters", list)):
         if not isinstance(header.get(key), expected):
             raise ProtocolError(f"a message's {key} is missing or of the wrong type")

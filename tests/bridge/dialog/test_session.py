@@ -10,10 +10,7 @@ import inpaint_core as ic
 from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.dialog.views import PREVIEW_SIZE, THUMBNAIL_SIZE
-from inpaint_core.bridge.pipe.messages import Message
-from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.bridge.requests import build_request
-from inpaint_core.engine.rasters import Placed
 from inpaint_core.pixels.masks import bounds_of
 from inpaint_core.region import Box, heal_region
 from tests.bridge.arrays import FILL, HEAL, HOLE, PHOTO, RGB, ROCK, Arrays, run, settle
@@ -235,17 +232,3 @@ def test_extend_canvas_opens_on_a_size_and_converts_units_and_ratios(engine, set
     assert (sides(), session.values["unit"]) == ([0, 25, 0, 25], "pixels")
     session.set("left", 1)
     assert session.values["canvas_ratio"] == "free"
-
-
-@pytest.mark.parametrize("operation", ["heal", "make_tileable", "synthesize"])
-def test_the_released_plug_ins_request_is_still_served(engine, operation):
-    """Its engine may be upgraded first."""
-    image, hole = Placed(Box(0, 0, 120, 96), ROCK), Raster(Box(50, 40, 60, 50), 1, "uint8", b"\xff" * 100)
-    body = {"operation": operation, "options": {}, "bgr": False, "region": image.box, "seeds": [0], "preview": True}
-    body.update({"shape": (700, 700)} if operation == "synthesize" else {"source_box": None})
-    rasters = {"image": image.raster(False), **({"selection": hole} if operation == "heal" else {})}
-    job = engine.submit(Message("run", 0, body, rasters))
-    assert job.ended.wait(240)
-    (result,) = job.results
-    assert result.rasters.keys() == {"layer", "before", "after", "thumbnail"}
-    assert result.rasters["after"].box.height <= PREVIEW_SIZE[1]

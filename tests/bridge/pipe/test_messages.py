@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 from inpaint_core.bridge.pipe.messages import (
     DEPTH_BYTES,
-    PROTOCOL,
     Message,
     ProtocolError,
     Raster,
@@ -64,9 +63,7 @@ def framed(header):
 
 
 def header_with(**changes):
-    return framed(
-        json.dumps({"protocol": PROTOCOL, "kind": "run", "job": 1, "body": {}, "rasters": [], **changes}).encode()
-    )
+    return framed(json.dumps({"kind": "run", "job": 1, "body": {}, "rasters": [], **changes}).encode())
 
 
 def assert_sound_or_refused(data):
@@ -108,7 +105,7 @@ def test_noise(data):
     assert_sound_or_refused(data)
 
 
-@given(st.sampled_from(["protocol", "kind", "job", "body", "rasters"]), json_values)
+@given(st.sampled_from(["kind", "job", "body", "rasters"]), json_values)
 def test_any_value_in_any_field(key, value):
     assert_sound_or_refused(header_with(**{key: value}))
 
@@ -134,8 +131,3 @@ def test_a_size_that_is_a_lie_takes_little_memory(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100e6
-
-
-def test_another_version_names_the_cure():
-    with pytest.raises(ProtocolError, match="quiltfill install"):
-        read_message(io.BytesIO(header_with(protocol=PROTOCOL + 1)))

@@ -151,7 +151,7 @@ def test_any_value_in_a_request_gets_an_answer_from_the_same_process(real_engine
         "options": {"margin": 0},
         "seeds": [0],
         "bgr": False,
-        "preview": True,
+        "views": True,
         "region": canvas,
     }
     rasters = {
