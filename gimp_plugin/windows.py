@@ -8,7 +8,7 @@ from typing import Any
 
 from inpaint_core.bridge.brush.brush import Brush
 from inpaint_core.bridge.dialog.session import Session
-from inpaint_core.bridge.pipe.task import QUIET_SECONDS, Task
+from inpaint_core.bridge.pipe.task import QUIET_SECONDS, BackgroundTask
 from inpaint_core.bridge.plugin import Plugin
 
 from .brush import BrushWindow, pointer_is_down
@@ -65,7 +65,7 @@ class GimpWindows:
         self._show_until(dialog, lambda: bool(answers))
         return answers[0] == Gtk.ResponseType.OK
 
-    def show_progress(self, task: Task, then: Callable[[], None]) -> None:
+    def show_progress(self, task: BackgroundTask, then: Callable[[], None]) -> None:
         """In a window of our own: the Cancel of GIMP's status bar would end this process, and the menu with it."""
         quiet_until = time.monotonic() + QUIET_SECONDS
         task.tick()

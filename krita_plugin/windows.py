@@ -8,7 +8,7 @@ from typing import Any
 
 from inpaint_core.bridge.brush.brush import Brush
 from inpaint_core.bridge.dialog.session import Session
-from inpaint_core.bridge.pipe.task import QUIET_SECONDS, TICK_MILLISECONDS, Task
+from inpaint_core.bridge.pipe.task import QUIET_SECONDS, TICK_MILLISECONDS, BackgroundTask
 
 from .brush import BrushCanvas, pointer_is_up
 from .dialog import BAR_STEPS, Dialog
@@ -40,7 +40,7 @@ class KritaWindows:
         box.deleteLater()
         return box.standardButton(box.clickedButton()) == _Box.StandardButton.Ok
 
-    def show_progress(self, task: Task, then: Callable[[], None]) -> None:
+    def show_progress(self, task: BackgroundTask, then: Callable[[], None]) -> None:
         window = QtWidgets.QProgressDialog(task.status, "Cancel", 0, BAR_STEPS, self._parent)
         window.reset()  # or it would show itself after a while
         window.setAutoReset(False)
@@ -77,7 +77,7 @@ class KritaWindows:
         return box
 
 
-def _watch(task: Task, window: Any, refresh: Callable[[], bool], then: Callable[[], None]) -> None:
+def _watch(task: BackgroundTask, window: Any, refresh: Callable[[], bool], then: Callable[[], None]) -> None:
     """Tick until `refresh` says that it is over. The timer is started anew each time, since Krita's calls may turn
     the event loop, and a tick must not begin inside another."""
     timer = QtCore.QTimer(window)

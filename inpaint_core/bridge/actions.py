@@ -21,7 +21,7 @@ _FOLLOWS = {
     **{name: before[1] for before, pair in pairwise(MAP_PAIRS) for name in pair[:2]},
     **{weight: target for _, target, weight in MAP_PAIRS},
 }
-# What the library says to a programmer, and what that is in an editor.
+# Words in the library's error messages, and what an editor's user would call the same thing.
 _PHRASES = {
     "mask": "selection",
     "source mask": "source area",
@@ -42,7 +42,7 @@ _PHRASES = {
 class Action:
     """`name` is the GIMP procedure's and the Krita action's.
 
-    One of the kind `now` has no dialog, and uses the remembered values. `again` is a key for the `brush`.
+    A `now` action has no dialog and uses the remembered values. An `again` action refills the brush's last stroke.
     """
 
     name: str
@@ -83,14 +83,14 @@ class Action:
         return kept
 
     def require_all_apply(self, values: Mapping[str, Any]) -> None:
-        """For scripts, whose arguments must not be ignored in silence as a dialog's hidden fields are."""
+        """Refuse a script's argument that would have no effect. A dialog hides such fields instead."""
         in_force = self.in_force(values)
         for field in self.fields:
             if field.name not in in_force and values[field.name] != field.default:
                 other, allowed = field.only_with or (_FOLLOWS[field.name], ("given",))
                 raise InputError(f"{field.name} applies only when {other} is {' or '.join(allowed)}".replace("_", "-"))
 
-    def in_its_words(self, text: str) -> str:
+    def reworded(self, text: str) -> str:
         """One of the library's errors, with the dialog's labels in place of the names of arguments."""
         words = {item.name: f"“{item.label}”" for item in (*self.operation.inputs, *self.fields) if "_" in item.name}
         words.update(_PHRASES)
@@ -98,7 +98,7 @@ class Action:
         return re.sub(pattern, lambda found: words[found[0]], text)
 
 
-# Editors' widgets hold 32 bits.
+# The editors' spin boxes hold signed 32-bit integers.
 EDITOR_SEED = replace(SEED, maximum=2**31 - 1)
 VARIATIONS = replace(COUNT, maximum=6, help="How many results to choose from.", advanced=True)
 

@@ -15,7 +15,7 @@ from .dialog.settings import Settings
 from .document import Document
 from .pipe.process import Engine
 from .pipe.rasters import Raster
-from .pipe.task import Task, sentence
+from .pipe.task import BackgroundTask, sentence
 from .requests import NO_SELECTION
 from .setup.system import data_folder, engine_command, find_engine, own_engine_folder, path_text, recorded_python
 
@@ -40,7 +40,7 @@ class Windows(Protocol):
 
     def ask(self, text: str, verb: str) -> bool: ...
 
-    def show_progress(self, task: Task, then: Callable[[], None]) -> None: ...
+    def show_progress(self, task: BackgroundTask, then: Callable[[], None]) -> None: ...
 
     def show_dialog(self, session: Session, then: Callable[[], None]) -> None: ...
 
@@ -52,7 +52,7 @@ class Plugin:
         self.engine = Engine(lambda: engine_command(find_engine(folder) or ""))
         self._folder = folder
         self._settings = Settings(data_folder() / f"{editor}-settings.json")
-        self._task: Task | None = None
+        self._task: BackgroundTask | None = None
         self._progress: QueueProgress | None = None
         self.queue = HealQueue(self.engine, self._settings)
         self.brush = Brush(self.queue, self._settings)
@@ -163,7 +163,7 @@ class Plugin:
             windows.show_progress(self._progress, self._progress.cancel)
 
     @staticmethod
-    def _report(task: Task, windows: Windows) -> None:
+    def _report(task: BackgroundTask, windows: Windows) -> None:
         task.cancel()
         if task.error:
             windows.tell(task.error)
@@ -184,7 +184,7 @@ class Plugin:
         windows.show_progress(setup, carry_on)
 
 
-def _set_up() -> Task:
+def _set_up() -> BackgroundTask:
     # Imported late: it brings in the network modules, which would slow the editor's start.
     from .setup.setup import Setup
 

@@ -16,14 +16,14 @@ from .dialog.canvas_size import grown_canvas, sides
 from .dialog.fields import Pick
 from .dialog.views import PREVIEW_SIZE, SURROUNDINGS, view_around
 from .document import Document
-from .pipe.messages import Request
+from .pipe.messages import EngineRequest
 from .pipe.rasters import Raster
 from .setup.system import path_of, path_text
 from .stack import Stack, add_named
 
 # A source area along the hole is this much thicker on each side, so that even a thin one holds whole patches.
 _BAND_RIM = 16
-# The preview starts by itself, so a slip of the finger must not take all the memory.
+# The preview starts while a size is being typed, so a typo must not use up all the memory.
 _MAX_PIXELS = 500_000_000
 # A dialog's preview can be panned and painted on over at least this much of the picture.
 _PAINTABLE_SIZE = (1600, 1200)
@@ -37,7 +37,7 @@ NO_PIXELS = (
 def build_request(
     action: Action, document: Document, values: Mapping[str, Any],
     *, selection: Raster | None = None, strokes: Sequence[Stroke] = (), views: bool = False,
-) -> Request:  # fmt: skip
+) -> EngineRequest:  # fmt: skip
     """A request without its seeds. `values` are those in force; `selection` stands in for the document's."""
     document.check()
     _check_picks(action, values)
@@ -47,8 +47,10 @@ def build_request(
     try:
         operation.checked(**options)
     except InputError as error:
-        raise InputError(action.in_its_words(str(error))) from None
-    request = Request(operation.name, document.canvas(), options, bgr=document.bgr, views=views, strokes=[*strokes])
+        raise InputError(action.reworded(str(error))) from None
+    request = EngineRequest(
+        operation.name, document.canvas(), options, bgr=document.bgr, views=views, strokes=[*strokes]
+    )
     if operation.takes_shape:
         request.shape = values["height"], values["width"]
         _check_size(Box.of_shape(request.shape))
@@ -65,7 +67,7 @@ def build_request(
 
 
 def atlas_files(chosen: str) -> tuple[Path, Path]:
-    """The atlas and its tileset file. The user agreed to replace the one that was chosen, but not a stranger."""
+    """The atlas and its tileset file. Only a file that the user chose by name may be replaced."""
     path = path_of(chosen if Path(chosen).suffix.lower() in (".png", ".tsx") else f"{chosen}.png")
     files = path if path.suffix.lower() == ".png" else path.with_suffix(".png"), path.with_suffix(".tsx")
     if not path.parent.is_dir():
@@ -76,12 +78,16 @@ def atlas_files(chosen: str) -> tuple[Path, Path]:
 
 
 def _read_picture(
-    request: Request, operation: Operation, document: Document, values: Mapping[str, Any], selection: Raster | None
+    request: EngineRequest,
+    operation: Operation,
+    document: Document,
+    values: Mapping[str, Any],
+    selection: Raster | None,
 ) -> None:
     if selection is None and operation.selection == "mask":
         raise InputError(NO_SELECTION)
     stack = Stack(document, values)
-    # A transfer's set is its texture's; the picture is one.
+    # In a transfer only the texture is a material; the picture is a single layer.
     maps = stack.maps() if values.get("material") and not operation.set_owner else {}
     stack = next(iter(maps.values()), stack)
     extent = document.canvas() if operation.extent == "canvas" else stack.extent(operation.extent == "transparency")
@@ -96,7 +102,7 @@ def _read_picture(
     region = _needed(operation, hole, extent, values)
     request.source_box = _source_box(values.get("source_area"), hole.grown(values.get("margin", 0)), region)
     if operation.reads != "selection":
-        # More makes no difference to the result, and fills the preview.
+        # Sending more than the operation needs does not change its result, and gives the preview context.
         shown = view_around(hole, extent, _PAINTABLE_SIZE if request.views else PREVIEW_SIZE, SURROUNDINGS)
         region = _with_strokes(region.joined(shown), request.strokes, "only").clipped(extent)
     if source_layer := values.get("source_layer"):
@@ -126,7 +132,7 @@ def _read_picture(
     request.maps = list(maps) or request.maps
 
 
-def _pair_maps(request: Request, names: list[str]) -> None:
+def _pair_maps(request: EngineRequest, names: list[str]) -> None:
     """Renumber the texture's maps to go with the picture's: by likeness of name, since GIMP lets no two be equal."""
     # Imported late, as it is seldom needed.
     from difflib import SequenceMatcher
@@ -180,7 +186,7 @@ def _source_box(area: str | None, hole: Box, region: Box) -> Box | None:
     return boxes[area].clipped(region) if area in boxes else None
 
 
-def _read_textures(request: Request, document: Document, values: Mapping[str, Any]) -> None:
+def _read_textures(request: EngineRequest, document: Document, values: Mapping[str, Any]) -> None:
     kind = values.get("texture_from", "")
     if not (key := values.get(f"texture_{kind}")):
         return
@@ -199,7 +205,7 @@ def _read_textures(request: Request, document: Document, values: Mapping[str, An
             request.map_weights.append(values[weight])
 
 
-def _read_texture_layer(request: Request, document: Document, name: str, key: str, is_set: bool) -> None:
+def _read_texture_layer(request: EngineRequest, document: Document, name: str, key: str, is_set: bool) -> None:
     maps: dict[str, str] = {}
     for layer, title in _inside(document, key).items() if is_set else ():
         add_named(maps, title, layer)

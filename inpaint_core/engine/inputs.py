@@ -7,7 +7,7 @@ import numpy as np
 
 from ..bridge.actions import MAP_PAIRS
 from ..bridge.brush.strokes import Stroke
-from ..bridge.pipe.messages import Request
+from ..bridge.pipe.messages import EngineRequest
 from ..bridge.requests import NO_PIXELS, NO_SELECTION
 from ..errors import InputError
 from ..operations import OPERATIONS
@@ -24,7 +24,7 @@ Maps = list[Placed]
 class Inputs:
     """`image` is the picture, or the first sample. `coverage` is how much of each of its pixels is selected."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EngineRequest) -> None:
         self.operation = operation = OPERATIONS[request.operation]
         self.arguments: dict[str, Any] = dict(request.options)
         self._request = request
@@ -88,7 +88,7 @@ class Inputs:
         return Placed(near, grown[..., None]).within(region)[..., 0]
 
     def _add_pictures(self, inputs: dict[str, list[Maps]]) -> None:
-        """The library is spared an alpha that says nothing."""
+        """Alpha is dropped if every picture is opaque."""
         leads = (maps[0].pixels for pictures in inputs.values() for maps in pictures)
         alpha = self.arguments["alpha"] = self.operation.extent == "transparency" or not all(map(is_opaque, leads))
 

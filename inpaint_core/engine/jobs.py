@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..bridge.dialog.canvas_size import grown_canvas
-from ..bridge.pipe.messages import Message, Request
+from ..bridge.pipe.messages import EngineRequest, Message
 from ..bridge.pipe.rasters import Raster
 from ..errors import InputError
 from ..operations import OPERATIONS
@@ -25,7 +25,7 @@ from .rasters import Placed
 
 Result = tuple[dict[str, Any], dict[str, Raster]]
 
-# What one heal leaves for the next of the same hole: another variation, or the fill after a stroke on the preview.
+# Caches a heal's analysis, to speed up the next variation or the fill after a stroke on the preview.
 _memo: dict[Any, Any] = {}
 
 
@@ -57,12 +57,12 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
         yield {"seed": seed, "tileset": tileset}, rasters
 
 
-def _understood(message: Message) -> Request:
+def _understood(message: Message) -> EngineRequest:
     """An editor that was running during an upgrade may start an engine that is newer than its plug-in."""
-    known = Request.__dataclass_fields__.keys()
+    known = EngineRequest.__dataclass_fields__.keys()
     if message.kind != "run" or message.body.get("operation") not in OPERATIONS or message.body.keys() - known:
         raise InputError("the engine does not know this request; run `quiltfill install`, then restart the editor")
-    return Request.of_message(message)
+    return EngineRequest.of_message(message)
 
 
 def _warm(report: Callable[[float], None]) -> None:
@@ -82,7 +82,7 @@ def _fill(inputs: Inputs, seed: int, progress: Callable[[float], None]) -> tuple
     return getattr(import_module("inpaint_core"), inputs.operation.name)(**arguments), None
 
 
-def _layers(inputs: Inputs, request: Request, result: Array | dict[str, Array]) -> list[Placed]:
+def _layers(inputs: Inputs, request: EngineRequest, result: Array | dict[str, Array]) -> list[Placed]:
     """One for each map."""
     fills = list(result.values()) if isinstance(result, dict) else [result]
     image = inputs.image

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..bridge.dialog.canvas_size import grown_canvas
 from ..bridge.dialog.views import THUMBNAIL_SIZE, view_around
-from ..bridge.pipe.messages import Request
+from ..bridge.pipe.messages import EngineRequest
 from ..bridge.pipe.rasters import Raster
 from ..pixels.depth import full_scale, to_type
 from ..pixels.masks import bounds_of
@@ -28,7 +28,7 @@ _GAP = 16
 class Previews:
     """`before` is the picture, and a result's `after` is a patch on it, or a new image beside it."""
 
-    def __init__(self, inputs: Inputs, request: Request) -> None:
+    def __init__(self, inputs: Inputs, request: EngineRequest) -> None:
         self._inputs, self._request, self._image = inputs, request, inputs.image
         self._whole = grown_canvas(self._image.box, request.options)
         self._focus = self._whole

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..bridge.pipe.messages import Request
+from ..bridge.pipe.messages import EngineRequest
 from ..bridge.pipe.process import Engine
 from ..bridge.pipe.rasters import Raster
 from ..bridge.setup.causes import MISSING_RUNTIME, RUNTIME_CURE
@@ -81,7 +81,7 @@ def _try_engine(command: list[str], cure: str) -> Finding:
         "selection": Raster(hole, 1, "uint8", b"\xff" * hole.area),
     }
     engine = Engine(lambda: command)
-    job = engine.submit(Request("heal", canvas, {"margin": 0}, rasters=rasters).message())
+    job = engine.submit(EngineRequest("heal", canvas, {"margin": 0}, rasters=rasters).message())
     job.ended.wait(_PATIENCE_SECONDS)
     job.cancel()
     engine.release()

@@ -13,7 +13,7 @@ from ..dialog.settings import Settings
 from ..document import Document
 from ..pipe.process import Engine
 from ..pipe.rasters import Raster
-from ..pipe.task import WORKING, Task
+from ..pipe.task import WORKING, BackgroundTask
 
 
 @dataclass(eq=False)
@@ -77,7 +77,7 @@ class HealQueue:
                 turn.failed(turn, session)
 
 
-class QueueProgress(Task):
+class QueueProgress(BackgroundTask):
     """Lasts until the queue is empty. `may_change` says whether the document may be changed now."""
 
     def __init__(self, queue: HealQueue, may_change: Callable[[], bool]) -> None:

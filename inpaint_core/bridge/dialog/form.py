@@ -37,7 +37,7 @@ class Form:
         return POINTS if field.kind == "corners" and not isinstance(value, str) else value
 
     def captions(self) -> dict[str, str]:
-        """Each field's label by its name, with & before an access key as long as letters are left."""
+        """Each field's label by its name, with & before its access key if it has a free letter."""
         taken, captions = set(_TAKEN_KEYS), {}
         for field in self.action.fields:
             free = [

@@ -10,7 +10,7 @@ from ...region import Box
 from ..brush.strokes import Point, Stroke
 from ..pipe.rasters import Raster
 from .session import Backdrop, Session, Variation
-from .views import PREVIEW_SIZE, SURROUNDINGS, Sprite, View, middle, view_around
+from .views import PREVIEW_SIZE, SURROUNDINGS, Sprite, Viewport, middle, view_around
 
 
 class Tool(NamedTuple):
@@ -58,7 +58,7 @@ class Preview:
     def __init__(self, session: Session) -> None:
         operation = session.action.operation
         self.session = session
-        self.view = View(PREVIEW_SIZE)
+        self.view = Viewport(PREVIEW_SIZE)
         self.tools = {
             name: tool
             for name, tool in _TOOLS.items()
@@ -75,12 +75,12 @@ class Preview:
         self._held: set[str] = set()
         self._pointer: Point | None = None
         self._drag: Callable[[Point], None] | None = None
-        # The marks that the pointer is changing, and those before and after the present ones.
+        # The stroke or corners being dragged, then the undo and redo stacks.
         self._stroke: Stroke | None = None
         self._corners: tuple[Point, ...] | None = None
         self._past: list[tuple[Any, Any]] = []
         self._future: list[tuple[Any, Any]] = []
-        # What is on show stays while a new fill is on its way.
+        # The previous fill stays on screen while a new one is computed.
         self._backdrop: Backdrop | None = None
         self._variation: Variation | None = None
         self._after: Raster | None = None
@@ -229,7 +229,7 @@ class Preview:
     def _follow(self) -> None:
         session, variation = self.session, self.session.variation
         if variation and "after" not in variation.rasters:
-            return  # It was made for OK alone.
+            return  # This variation was computed after OK, and has no preview.
         if variation is self._variation if variation else session.backdrop is self._backdrop and session.working:
             return
         old, focus = self._backdrop, self._focus()
@@ -261,7 +261,7 @@ class Preview:
     def _actual_size(self) -> None:
         self._place(self.view.zoomed(1, self._pointer or middle(self.view.screen)))
 
-    def _place(self, view: View) -> None:
+    def _place(self, view: Viewport) -> None:
         self.view, self._placed_by_user = view, True
 
     def _plane(self) -> tuple[Point, ...]:
@@ -304,7 +304,7 @@ class Preview:
         return Stroke(points, max(stroke.radius * self.view.zoom, 0.75)), rgba
 
     def _lasting_marks(self) -> Iterator[tuple[Stroke, bytes]]:
-        """Once the fill has followed a stroke inside the hole, the stroke must not hide it."""
+        """Strokes and the outline. A stroke inside the hole shrinks or goes once the fill is ready, to show it."""
         outlined = self.is_ticked("outlined")
         for index, stroke in enumerate(self.session.strokes):
             shown, rgba = self._on_screen(stroke)

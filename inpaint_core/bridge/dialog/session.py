@@ -11,10 +11,10 @@ from ...errors import InputError
 from ..actions import VARIATIONS, Action
 from ..brush.strokes import Point, Stroke
 from ..document import Document
-from ..pipe.messages import Message, Request
-from ..pipe.process import Engine, Job
+from ..pipe.messages import EngineRequest, Message
+from ..pipe.process import Engine, EngineJob
 from ..pipe.rasters import Raster
-from ..pipe.task import COMPILING, WORKING, Task, sentence
+from ..pipe.task import COMPILING, WORKING, BackgroundTask, sentence
 from ..requests import atlas_files, build_request
 from ..setup.system import path_text
 from ..stack import Stack
@@ -52,7 +52,7 @@ class Variation(NamedTuple):
     backdrop: Backdrop | None
 
 
-class Session(Task, Form):
+class Session(BackgroundTask, Form):
     """A dialog shows these fields and calls these methods.
 
     With `values`, as from a script, nothing is recalled or remembered. `selection` stands in for the document's.
@@ -62,7 +62,7 @@ class Session(Task, Form):
         self, action: Action, document: Document, engine: Engine, settings: Settings,
         values: Mapping[str, Any] | None = None, selection: Raster | None = None,
     ) -> None:  # fmt: skip
-        Task.__init__(self, action.title)
+        BackgroundTask.__init__(self, action.title)
         Form.__init__(self, action, dict(values or {}), {})
         self.document = document
         self.strokes: tuple[Stroke, ...] = ()
@@ -72,14 +72,14 @@ class Session(Task, Form):
         self.previewing = False
         self.accepted = False
         self.crashed = False
-        # Once it has succeeded: the layer that now stands for each one that was active or merged onto.
+        # After success: maps the layer that was active, and any that was merged onto, to the layer with the result.
         self.successors: dict[str, str] = {}
         self._engine = engine
         self._settings = settings if values is None else None
         self._selection = selection
-        self._job: Job | None = None
-        self._dropped: list[Job] = []
-        self._request: Request | None = None
+        self._job: EngineJob | None = None
+        self._dropped: list[EngineJob] = []
+        self._request: EngineRequest | None = None
         self._collected = 0
         self._before: Raster | None = None
         self._next_seed = 0
@@ -190,7 +190,7 @@ class Session(Task, Form):
                 self._apply(self.variation)
         except InputError as error:
             self._fail(str(error))
-        except Exception as error:  # A fault of ours or the editor's must not leave a window waiting for ever.
+        except Exception as error:  # Any other failure must end the task too, or its window would never close.
             traceback.print_exc()
             self._fail(f"something went wrong ({type(error).__name__}: {error})")
 
@@ -225,7 +225,7 @@ class Session(Task, Form):
         self._fit_picks()
 
     def _fit_picks(self) -> None:
-        """A list that needs an answer starts at its first entry, but only where the user gets to see it."""
+        """Reset picks that are no longer listed. A required one takes the first entry, but only in a dialog."""
         for field in self.action.fields:
             if isinstance(field, Pick) and field.kind in self.listed:
                 listed, needed = self.listed[field.kind], field.required and self.action.kind == "dialog"
@@ -262,7 +262,7 @@ class Session(Task, Form):
         self._job = self._engine.submit(request.message())
         request.rasters = {}
 
-    def _collect(self, job: Job) -> None:
+    def _collect(self, job: EngineJob) -> None:
         ended = job.ended.is_set()
         self.fraction = job.fraction
         if self.status != (status := COMPILING if job.compiling else WORKING):
@@ -277,7 +277,7 @@ class Session(Task, Form):
             self._job, self.crashed = None, job.crashed
             self.revision += 1
             if job.error:
-                raise InputError(job.error if job.crashed else self.action.in_its_words(job.error))
+                raise InputError(job.error if job.crashed else self.action.reworded(job.error))
 
     def _take(self, result: Message) -> None:
         assert self._request
@@ -321,7 +321,7 @@ class Session(Task, Form):
         new = [maps.get(key, stack).new_layer(f"{name} {key}".strip(), pixels) for key, pixels in layers.items()]
         if not maps:
             new.reverse()  # Each goes just above the same layer, and so under the one before.
-        # A script's layers are its own business.
+        # Never hide layers under a script.
         hide = stack.covering(new[-1]) if self._settings else []
         made = document.add_layers(new, grown_canvas(document.canvas(), values), hide)
         self.successors = {document.active: made, new[-1].above: made}

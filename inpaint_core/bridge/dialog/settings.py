@@ -25,7 +25,7 @@ class Settings:
         """The values last used, where they still make sense."""
         stored = read_record(self._path).get(action.settings_key)
         stored = stored if isinstance(stored, dict) else {}
-        # A record that names no picture may be of this one.
+        # The first release stored no picture's name, so its values count for any picture.
         elsewhere = stored.get("picture", picture) != picture
         values = action.defaults()
         for field in action.fields:
@@ -36,7 +36,7 @@ class Settings:
                 keys = (key for key, name in choices[field.kind].items() if name == values[field.name])
                 values[field.name] = next(keys, "")
         for field in action.fields:
-            # With its layer or image gone, the choice that asks for one goes too.
+            # If the chosen layer or image is gone, reset the choice that requires it.
             if field.kind in ("layer", "image") and field.only_with and action.in_force(values).get(field.name) == "":
                 values[field.only_with[0]] = action.defaults()[field.only_with[0]]
         return values
@@ -47,7 +47,7 @@ class Settings:
             if field.kind in choices:
                 stored[field.name] = choices[field.kind].get(values[field.name], "")
             elif field.kind == "new file":
-                stored[field.name] = ""  # or the next run would overwrite it unasked
+                stored[field.name] = ""  # Remembering it would overwrite the file on the next run.
         # A folder that cannot be written must not cost the user a result.
         with suppress(OSError):
             write_record(self._path, {**read_record(self._path), action.settings_key: stored})

@@ -26,7 +26,7 @@ def view_around(focus: Box, whole: Box, size: tuple[int, int], surroundings: flo
     return Box(left, top, left + width, top + height)
 
 
-class View(NamedTuple):
+class Viewport(NamedTuple):
     """A widget of `size` that shows the canvas from `origin` on, at `zoom` screen pixels to one of the canvas."""
 
     size: tuple[int, int]
@@ -43,24 +43,24 @@ class View(NamedTuple):
     def to_screen(self, point: Point) -> Point:
         return (point[0] - self.origin[0]) * self.zoom, (point[1] - self.origin[1]) * self.zoom
 
-    def showing(self, box: Box) -> View:
+    def showing(self, box: Box) -> Viewport:
         """All of `box`, in the middle, at no more than 100 %."""
         zoom = min(1.0, self.size[0] / box.width, self.size[1] / box.height)
         return self._replace(zoom=zoom).holding(middle(box), middle(self.screen))
 
-    def holding(self, point: Point, at: Point) -> View:
+    def holding(self, point: Point, at: Point) -> Viewport:
         """With this point of the canvas at that point of the screen. The canvas's pixels start on whole ones."""
         x, y = (round(canvas * self.zoom - screen) / self.zoom for canvas, screen in zip(point, at, strict=True))
         return self._replace(origin=(x, y))
 
-    def zoomed(self, zoom: float, at: Point) -> View:
+    def zoomed(self, zoom: float, at: Point) -> Viewport:
         return self._replace(zoom=min(max(zoom, _LEAST_ZOOM), _MOST_ZOOM)).holding(self.to_canvas(at), at)
 
-    def stepped(self, steps: int, at: Point) -> View:
+    def stepped(self, steps: int, at: Point) -> Viewport:
         """Zoomed by half octaves, which pass through 100 %."""
         return self.zoomed(2 ** ((round(2 * math.log2(self.zoom)) + steps) / 2), at)
 
-    def resized(self, size: tuple[int, int]) -> View:
+    def resized(self, size: tuple[int, int]) -> Viewport:
         return self._replace(size=size).holding(self.to_canvas(middle(self.screen)), middle(Box(0, 0, *size)))
 
     def sprite(self, pixels: Raster, reduction: int, chequered: bool) -> Sprite | None:

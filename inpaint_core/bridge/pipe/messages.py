@@ -35,7 +35,7 @@ class Message:
 
 
 @dataclass
-class Request:
+class EngineRequest:
     """One operation on one part of a picture, for one or more seeds.
 
     A raster is named for its input: `image`, `selection`, `source`, `texture`, `guide` and so on. `overlay KEY` is laid
@@ -67,7 +67,7 @@ class Request:
         return Message("run", 0, body, body.pop("rasters"))
 
     @classmethod
-    def of_message(cls, message: Message) -> Request:
+    def of_message(cls, message: Message) -> EngineRequest:
         request = cls(**message.body, rasters=message.rasters)
         request.region = Box(*request.region)
         request.source_box = request.source_box and Box(*request.source_box)

@@ -21,7 +21,7 @@ IDLE_SECONDS = 900.0
 CANCEL_SECONDS = 0.7
 
 
-class Job:
+class EngineJob:
     """One request. The engine's thread fills in the fields; any thread may read them or cancel."""
 
     def __init__(self, request: Message) -> None:
@@ -30,7 +30,7 @@ class Job:
         self.compiling = False
         self.results: list[Message] = []
         self.error: str | None = None
-        # The error without its advice, and whether the process ended under the job.
+        # The error without its advice, and whether the process died during the job.
         self.cause: str | None = None
         self.crashed = False
         self.ended = threading.Event()
@@ -74,18 +74,18 @@ class Engine:
         self._command = command
         self._idle_seconds = idle_seconds
         self._numbers = itertools.count(1)
-        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[EngineJob | None] = queue.SimpleQueue()
         self._child: _Child | None = None
         self._thread: threading.Thread | None = None
-        self._warming: Job | None = None
+        self._warming: EngineJob | None = None
 
     @property
     def pid(self) -> int | None:
         return child.process.pid if (child := self._child) else None
 
-    def submit(self, request: Message) -> Job:
+    def submit(self, request: Message) -> EngineJob:
         request.job = next(self._numbers)
-        job = Job(request)
+        job = EngineJob(request)
         self._jobs.put(job)
         self._thread = self._thread or _in_background(self._serve)
         return job
@@ -110,7 +110,7 @@ class Engine:
             else:
                 self._run(job)
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: EngineJob) -> None:
         try:
             if self._child and self._child.process.poll() is not None:
                 self._let_go()
@@ -140,8 +140,8 @@ class _Child:
         pipes = self.process.stdin, self.process.stdout, self.process.stderr
         self._input, self._output, self._errors = cast("tuple[IO[bytes], ...]", pipes)
         self._writing = threading.Lock()
-        self._last_words: deque[bytes] = deque(maxlen=1)
-        self._drain = _in_background(lambda: self._last_words.extend(filter(bytes.strip, self._errors)))
+        self._last_error_line: deque[bytes] = deque(maxlen=1)
+        self._drain = _in_background(lambda: self._last_error_line.extend(filter(bytes.strip, self._errors)))
 
     def send(self, message: Message) -> None:
         # If the process is gone, `receive` says so.
@@ -167,12 +167,12 @@ class _Child:
         self._drain.join(CANCEL_SECONDS)
         if not self._drain.is_alive():
             self._errors.close()
-        return b"".join(self._last_words).decode(errors="replace").strip()
+        return b"".join(self._last_error_line).decode(errors="replace").strip()
 
 
 def _in_background(function: Callable[[], object]) -> threading.Thread:
     def run() -> None:
-        # Krita does not ignore this signal as Python does, and would end with a write to an engine that has died.
+        # Krita does not ignore SIGPIPE, so writing to a dead engine would kill Krita.
         if sys.platform != "win32":
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})
         function()

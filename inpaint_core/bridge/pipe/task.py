@@ -11,7 +11,7 @@ WORKING = "Working…"
 COMPILING = "Compiling for this computer, which happens once…"
 
 
-class Task:
+class BackgroundTask:
     def __init__(self, title: str) -> None:
         self.title = title
         self.status = WORKING

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...safe_write import locked
-from ..pipe.task import Task
+from ..pipe.task import BackgroundTask
 from .causes import explain
 from .system import (
     LOCK,
@@ -41,7 +41,7 @@ class _CancelledError(Exception):
     pass
 
 
-class Setup(Task):
+class Setup(BackgroundTask):
     """Starts at once, on a thread. The engine counts as present only when all of it has succeeded."""
 
     def __init__(self) -> None:

@@ -4,14 +4,10 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.brush.strokes import Stroke
 from inpaint_core.bridge.dialog.preview import Preview
 from inpaint_core.bridge.dialog.session import Session
-from inpaint_core.bridge.dialog.views import View
-from inpaint_core.bridge.requests import build_request
-from inpaint_core.engine import previews
-from inpaint_core.engine.jobs import results_of
+from inpaint_core.bridge.dialog.views import Viewport
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.region import Box
 from tests.bridge.arrays import HEAL, HOLE, PHOTO, RGB, Arrays, settle
@@ -102,34 +98,11 @@ def test_the_outline_lies_around_the_hole_and_not_on_it(preview):
     assert drawn[top:bottom, right].all()
 
 
-@pytest.mark.parametrize(
-    ("name", "values", "corners"),
-    [
-        ("heal-transparency", {}, (499.5, 599.5, 540.5, 630.5)),
-        ("extend-canvas", {"left": 30}, (-30.5, -0.5, 0.5, 816.5)),
-    ],
-)
-def test_what_is_filled_without_a_selection_is_outlined_too(name, values, corners):
-    action, document = ACTIONS[f"quiltfill-{name}"], Arrays(np.zeros_like(HOLE), photo=PHOTO * ~HOLE[..., None])
-    request = build_request(action, document, action.in_force(action.defaults() | values), views=True)
-    (line,) = next(results_of(request.message(), lambda _: None))[0]["outline"]
-    assert (*np.min(line, axis=0), *np.max(line, axis=0)) == corners
-
-
 def test_zooming_keeps_the_point_under_the_pointer_and_passes_through_100_per_cent():
-    view = View((600, 400)).showing(Box(0, 0, 2000, 1000))
+    view = Viewport((600, 400)).showing(Box(0, 0, 2000, 1000))
     point, zooms = view.to_canvas((100, 300)), []
     for _ in range(5):
         view = view.stepped(1, (100, 300))
         zooms.append(view.zoom)
     assert 1 in zooms
     assert np.allclose(view.to_canvas((100, 300)), point, atol=2)
-
-
-def test_a_huge_preview_is_shrunk_with_its_patch_in_line(monkeypatch):
-    monkeypatch.setattr(previews, "_MOST_PIXELS", HOLE.size // 8)
-    request = build_request(HEAL, Arrays(), HEAL.in_force(HEAL.defaults()), views=True)
-    (body, backdrop), (_, result) = results_of(request.message(), lambda _: None)
-    after = Placed.of_raster(backdrop["before"].pasted(result["after"]), False).pixels[..., :3]
-    assert body["reduction"] == 3
-    assert np.array_equal(after, ic.heal(RGB, HOLE)[::3, ::3])

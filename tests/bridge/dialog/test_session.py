@@ -134,7 +134,7 @@ def test_the_librarys_errors_come_in_the_dialogs_words(engine):
     error = run(engine, HEAL, Arrays(np.ones((40, 40), bool), photo=PHOTO[:40, :40])).error
     assert "selection" in error
     assert "mask" not in error
-    assert HEAL.in_its_words("source_mask and the avoid mask") == "“Source area” and the area never to copy from"
+    assert HEAL.reworded("source_mask and the avoid mask") == "“Source area” and the area never to copy from"
 
 
 def test_a_layer_never_to_copy_from_and_four_corners(engine):

@@ -1,4 +1,4 @@
-"""The engine's process: its life, its death, and what it does with requests that make no sense."""
+"""The engine's process: how it starts, is cancelled, crashes and quits."""
 
 import io
 import os
@@ -8,14 +8,11 @@ import sys
 import time
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from inpaint_core.bridge.pipe.messages import Message, Raster, Request, write_message
+from inpaint_core.bridge.pipe.messages import Message, Raster, write_message
 from inpaint_core.bridge.pipe.process import Engine
-from inpaint_core.bridge.setup.system import child_environment, engine_command
+from inpaint_core.bridge.setup.system import child_environment
 from inpaint_core.region import Box
-from tests.bridge.pipe.test_messages import json_values
 
 # The real server, around jobs that misbehave on request.
 SCRIPTED = """
@@ -64,13 +61,6 @@ def ended(job):
 @pytest.fixture
 def engine():
     engine = Engine(lambda: [sys.executable, "-c", SCRIPTED])
-    yield engine
-    engine.release()
-
-
-@pytest.fixture(scope="module")
-def real_engine():
-    engine = Engine(lambda: engine_command(sys.executable))
     yield engine
     engine.release()
 
@@ -124,12 +114,6 @@ def test_it_quits_in_the_middle_of_a_job_when_its_input_closes():
         assert process.wait(60) == 0
 
 
-def test_noise_on_its_input_ends_it_with_a_reason():
-    done = subprocess.run(engine_command(sys.executable), input=b"hello, engine", capture_output=True, timeout=60)
-    assert (done.returncode, done.stdout) == (1, b"")
-    assert b"not the start of a message" in done.stderr
-
-
 def test_a_missing_program_is_an_error(tmp_path):
     assert "could not be started" in ended(submit(Engine(lambda: [str(tmp_path / "python")]), "plain")).error
 
@@ -140,24 +124,3 @@ def test_a_bundles_paths_are_not_passed_on(monkeypatch):
         monkeypatch.setenv(name, "/bundle")
     assert not leaked & child_environment().keys()
     assert child_environment()["NUMBA_CACHE_DIR"] == "/bundle"
-
-
-@settings(max_examples=40)
-@given(st.sampled_from(sorted(Request.__dataclass_fields__)), json_values)
-def test_any_value_in_a_request_gets_an_answer_from_the_same_process(real_engine, key, value):
-    canvas = Box(0, 0, 24, 24)
-    body = {
-        "operation": "heal",
-        "options": {"margin": 0},
-        "seeds": [0],
-        "bgr": False,
-        "views": True,
-        "region": canvas,
-    }
-    rasters = {
-        "image": Raster(canvas, 3, "uint8", bytes(range(216)) * 8),
-        "selection": Raster(Box(9, 9, 12, 12), 1, "uint8", b"\xff" * 9),
-    }
-    job = ended(real_engine.submit(Message("run", 0, {**body, key: value}, rasters)))
-    assert "stopped unexpectedly" not in (job.error or "")
-    assert job.error or job.results or key == "seeds"

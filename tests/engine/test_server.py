@@ -1,0 +1,49 @@
+"""The real engine, given input that makes no sense."""
+
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from inpaint_core.bridge.pipe.messages import EngineRequest, Message, Raster
+from inpaint_core.bridge.pipe.process import Engine
+from inpaint_core.bridge.setup.system import engine_command
+from inpaint_core.region import Box
+from tests.bridge.pipe.test_messages import json_values
+from tests.bridge.pipe.test_process import ended
+
+
+@pytest.fixture(scope="module")
+def real_engine():
+    engine = Engine(lambda: engine_command(sys.executable))
+    yield engine
+    engine.release()
+
+
+def test_noise_on_its_input_ends_it_with_a_reason():
+    done = subprocess.run(engine_command(sys.executable), input=b"hello, engine", capture_output=True, timeout=60)
+    assert (done.returncode, done.stdout) == (1, b"")
+    assert b"not the start of a message" in done.stderr
+
+
+@settings(max_examples=40)
+@given(st.sampled_from(sorted(EngineRequest.__dataclass_fields__)), json_values)
+def test_any_value_in_a_request_gets_an_answer_from_the_same_process(real_engine, key, value):
+    canvas = Box(0, 0, 24, 24)
+    body = {
+        "operation": "heal",
+        "options": {"margin": 0},
+        "seeds": [0],
+        "bgr": False,
+        "views": True,
+        "region": canvas,
+    }
+    rasters = {
+        "image": Raster(canvas, 3, "uint8", bytes(range(216)) * 8),
+        "selection": Raster(Box(9, 9, 12, 12), 1, "uint8", b"\xff" * 9),
+    }
+    job = ended(real_engine.submit(Message("run", 0, {**body, key: value}, rasters)))
+    assert "stopped unexpectedly" not in (job.error or "")
+    assert job.error or job.results or key == "seeds"
