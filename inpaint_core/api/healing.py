@@ -1,48 +1,28 @@
 """heal, heal_variations, heal_transparency and extend."""
 
-import itertools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 
 from ..errors import InputError
-from ..holes.heal import Request, heal_maps
-from ..holes.memo import Memo
-from ..holes.source_map import Record
-from ..operations import COUNT, OPERATIONS, SEED
+from ..holes.cache import FillCache
+from ..holes.heal import heal_request
+from ..operations import COUNT, OPERATIONS
 from ..pixels.depth import full_scale, mix, to_unit
 from ..pixels.masks import Mask, as_mask, bounds_of
 from ..pixels.picture import as_picture
 from ..pixels.types import Array, Raster, SameImage
 from ..region import Box
 from ..runtime.work import Progress, Work, working
-from .healing_inputs import checked_options, checked_request
-from .wrapping import View, heal_in_views
+from .healing_inputs import checked_request
+from .healing_options import HealOptions, checked_options, takes_heal_options
 
 _WORKING_BYTES = 24  # per pixel of the canvas, beside the pixels themselves
 
 
-def heal(
-    image: SameImage,
-    mask: Raster,
-    *,
-    source_mask: Raster | None = None,
-    avoid_mask: Raster | None = None,
-    guide: Raster | None = None,
-    perspective: str | Sequence[Sequence[float]] = "auto",
-    wrap: str | None = None,
-    margin: int = 0,
-    method: str = "auto",
-    window: int | None = None,
-    quality: str = "normal",
-    adapt_color: bool = True,
-    roles: Mapping[Any, str] | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    alpha: bool | None = None,
-    progress: Progress | None = None,
-) -> SameImage:
+@takes_heal_options
+def heal(image: SameImage, mask: Raster, **options: Unpack[HealOptions]) -> SameImage:
     """Remove what is under `mask`, filling it from the rest of `image`. All other pixels come back unchanged.
 
     image
@@ -83,29 +63,12 @@ def heal(
     >>> bool((heal(stripes * ~mask, mask, adapt_color=False) == stripes).all())
     True
     """
-    return heal_variations(**locals(), count=1)[0]
+    return heal_variations(image, mask, count=1, **options)[0]
 
 
+@takes_heal_options
 def heal_variations(
-    image: SameImage,
-    mask: Raster,
-    *,
-    count: int = 3,
-    source_mask: Raster | None = None,
-    avoid_mask: Raster | None = None,
-    guide: Raster | None = None,
-    perspective: str | Sequence[Sequence[float]] = "auto",
-    wrap: str | None = None,
-    margin: int = 0,
-    method: str = "auto",
-    window: int | None = None,
-    quality: str = "normal",
-    adapt_color: bool = True,
-    roles: Mapping[Any, str] | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    alpha: bool | None = None,
-    progress: Progress | None = None,
+    image: SameImage, mask: Raster, *, count: int = 3, **options: Unpack[HealOptions]
 ) -> list[SameImage]:
     """A list of `count` (1 to 64) fills to choose from. Number k is what `heal` gives for ``seed + k``.
 
@@ -114,90 +77,33 @@ def heal_variations(
     >>> len(heal_variations(noise, np.pad(np.ones((8, 8)), 28), count=2))
     2
     """
-    request = heal_request(**locals())
-    count, seed = COUNT.checked(count), SEED.checked(seed)
-    memo: Memo | None = {} if count > 1 else None
-    with working(threads, progress) as work:
+    options, count = checked_options(options), COUNT.checked(count)
+    picture, cache = as_picture(image, alpha=options["alpha"]), FillCache() if count > 1 else None
+    request = checked_request(picture, as_mask(mask, picture.shape), options)
+    with working(options["threads"], options["progress"]) as work:
 
         def variation(index: int, part: Work) -> SameImage:
-            return request.picture.restore(_healed(request, wrap, seed + index, part, memo))
+            return picture.restore(heal_request(request, options["seed"] + index, part, cache))
 
         # The others start from the first one's search, and can then run side by side.
         first, rest = variation(0, work.part(0, 1 / count)), work.part(1 / count, 1)
-        return [
-            first,
-            *rest.map(lambda index: variation(index, rest if count == 2 else rest.part(0, 0)), range(1, count)),
-        ]
+        each = rest if count == 2 else rest.part(0, 0)
+        return [first, *rest.map(lambda index: variation(index, each), range(1, count))]
 
 
-def heal_with_sources(image: Array, mask: Array, memo: Memo, **given: Any) -> tuple[Array, Array]:
-    """For the editors: what `heal` gives, and (H, W) bool, where it copied from.
-
-    `memo` starts empty. Passed again, it spares a later fill of the same hole the work that has not changed.
-    It keeps the arrays that it is given, so they must not be written to afterwards.
-    """
-    given = {**(heal.__kwdefaults__ or {}), **given}
-    request = heal_request(image, mask, **given)
-    copied = np.zeros(mask.shape, bool)
-    with working(given["threads"], given["progress"]) as work:
-        maps = _healed(request, given["wrap"], SEED.checked(given["seed"]), work, memo, copied)
-    return request.picture.restore(maps), copied
+def heal_with_sources(
+    image: Array, mask: Array, cache: FillCache, **options: Unpack[HealOptions]
+) -> tuple[Array, Array]:
+    """For the editors: what `heal` gives, and (H, W) bool, where it copied from."""
+    options = checked_options(options)
+    picture, copied = as_picture(image, alpha=options["alpha"]), np.zeros(mask.shape, bool)
+    request = checked_request(picture, as_mask(mask, picture.shape), options)
+    with working(options["threads"], options["progress"]) as work:
+        return picture.restore(heal_request(request, options["seed"], work, cache, copied)), copied
 
 
-def _healed(
-    request: Request, wrap: str | None, seed: int, work: Work, memo: Memo | None, copied: Array | None = None
-) -> list[Array]:
-    """The sources are marked in `copied`, if there is one."""
-    # A later view shows the fill of an earlier one, so nothing in it holds for another fill.
-    memos = [memo]
-
-    def fill(view: View, part: Work) -> list[Array]:
-        record: Record = []
-        maps = heal_maps(view.request, seed, part, memos.pop() if memos else None, None if copied is None else record)
-        if copied is not None:
-            _mark_sources(copied, view, record)
-        return maps
-
-    return heal_in_views(request, wrap, fill, work)
-
-
-def _mark_sources(copied: Array, view: View, record: Record) -> None:
-    rows, columns = np.broadcast_arrays(view.rows, view.columns)
-    for source_map in itertools.chain(*record):
-        points = source_map.sources.reshape(-1, 2).take(np.flatnonzero(source_map.filled), axis=0)
-        xs, ys = (
-            (np.rint(points[:, axis]).astype(int) + source_map.source_box[axis]).clip(0, rows.shape[1 - axis] - 1)
-            for axis in (0, 1)
-        )
-        copied[rows[ys, xs], columns[ys, xs]] = True
-
-
-def heal_request(image: Any, mask: Any, **given: Any) -> Request:
-    """From all of `heal`'s arguments."""
-    options = checked_options(given)
-    picture = as_picture(image, alpha=given["alpha"])
-    return checked_request(picture, as_mask(mask, picture.shape), given | options)
-
-
-def heal_transparency(
-    image: SameImage,
-    *,
-    source_mask: Raster | None = None,
-    avoid_mask: Raster | None = None,
-    guide: Raster | None = None,
-    perspective: str | Sequence[Sequence[float]] = "auto",
-    wrap: str | None = None,
-    margin: int = 0,
-    method: str = "auto",
-    window: int | None = None,
-    quality: str = "normal",
-    adapt_color: bool = True,
-    roles: Mapping[Any, str] | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    alpha: bool | None = None,
-    progress: Progress | None = None,
-) -> SameImage:
+@takes_heal_options
+def heal_transparency(image: SameImage, **options: Unpack[HealOptions]) -> SameImage:
     """Make `image` opaque: fill behind every pixel that is not, from those that are. Options are as for `heal`.
 
     What remains of a softly erased pixel is laid over the fill, unless a `margin` takes it in.
@@ -208,9 +114,8 @@ def heal_transparency(
     >>> int(heal_transparency(erased).min())
     255
     """
-    given = dict(locals())
-    given |= checked_options(given)
-    picture = as_picture(image, alpha=alpha)
+    options = checked_options(options)
+    picture = as_picture(image, alpha=options["alpha"])
     if picture.alpha is None:
         raise InputError("the image has no alpha channel, so nothing in it is transparent; heal it with a mask")
     opaque = full_scale(picture.lead.dtype)
@@ -218,10 +123,10 @@ def heal_transparency(
     bounds = bounds_of(gaps)
     if not bounds.area:
         raise InputError("the image has no transparent pixels; erase what should go, or heal it with a mask")
-    request = checked_request(picture, Mask(gaps, 1.0, bounds), given)
-    with working(threads, progress) as work:
-        maps = _healed(request, wrap, SEED.checked(seed), work, None)
-    if not margin:
+    request = checked_request(picture, Mask(gaps, 1.0, bounds), options)
+    with working(options["threads"], options["progress"]) as work:
+        maps = heal_request(request, options["seed"], work)
+    if not options["margin"]:
         erased = 1 - np.clip(np.nan_to_num(to_unit(picture.alpha[bounds.slices])), 0, 1)
         for healed, original in zip(maps, picture.maps, strict=True):
             healed[bounds.slices] = mix(original[bounds.slices], healed[bounds.slices], erased)
@@ -263,7 +168,7 @@ def extend(
     canvas = picture.with_maps([np.pad(pixels, padding) for pixels in picture.maps])
     added = np.ones(shape, bool)
     added[inner.slices] = False
-    options = {**(heal.__kwdefaults__ or {}), "quality": given["quality"], "roles": roles}
+    options = checked_options({"quality": given["quality"], "roles": roles, "seed": seed})
     request = checked_request(canvas, Mask(added, 1.0, bounds_of(added)), options)
     with working(threads, progress) as work:
-        return picture.restore(heal_maps(request, SEED.checked(seed), work, None))
+        return picture.restore(heal_request(request, options["seed"], work))

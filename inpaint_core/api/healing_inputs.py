@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..holes.heal import Request
 from ..holes.presets import PRESETS
-from ..operations import OPERATIONS
+from ..holes.request import Request
+from ..holes.wrapping.windows import grown, spanning, wrapped_region
 from ..pixels.depth import convert_depth, full_scale, to_unit
 from ..pixels.grids import crop
 from ..pixels.masks import Mask, as_mask, bounds_of
@@ -15,25 +15,15 @@ from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array
 from ..region import Box, heal_region
-from .wrapping import grown, spanning, wrapped_region
+from .healing_options import HealOptions
 
 _DEFAULT_WINDOW = 11
 _REPAINTED = 0.04  # a guide without alpha counts where it differs by more than a JPEG's noise
 
 
-def checked_options(given: dict[str, Any]) -> dict[str, Any]:
-    heal = OPERATIONS["heal"]
-    options = heal.checked(**{option.name: given[option.name] for option in heal.options})
-    if options["window"] is not None and options["window"] % 2 == 0:
-        raise InputError(f"window is {options['window']}; use an odd number, so that it has a centre")
-    return options
-
-
-def checked_request(picture: Picture, mask: Mask, options: dict[str, Any]) -> Request:
-    """`options` holds all of `heal`'s keyword arguments, of which the pictures are not checked yet."""
+def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Request:
+    """`options` are from `checked_options`."""
     guide, source_mask, avoid_mask = options["guide"], options["source_mask"], options["avoid_mask"]
-    if guide is not None and options["method"] != "auto":
-        raise InputError(f"a guide does not apply when method is {options['method']!r}; leave it out, or use 'auto'")
     window = (options["window"] or _DEFAULT_WINDOW) if options["method"] == "efros-leung" else None
     canvas, margin, wrap = Box.of_shape(picture.shape), options["margin"], options["wrap"]
     source = None if source_mask is None else as_mask(source_mask, picture.shape, "source mask")
@@ -53,11 +43,12 @@ def checked_request(picture: Picture, mask: Mask, options: dict[str, Any]) -> Re
         if usable.any():
             colors, weight = (None, None) if guide is None else _guide(picture, guide, region, hole)
             plane = options["perspective"]
-            if not isinstance(plane, str):
-                plane = tuple((x - region.left, y - region.top) for x, y in plane)
+            plane = plane if isinstance(plane, str) else tuple((x - region.left, y - region.top) for x, y in plane)
             return Request(
-                picture, PRESETS[options["quality"]], window, options["adapt_color"], region, bounds, hole, feather,
-                visible, usable, colors, weight, plane, roles_of(picture, options["roles"]),
+                picture=picture, roles=roles_of(picture, options["roles"]), region=region, bounds=bounds, hole=hole,
+                feather=feather, visible=visible, usable=usable, guide=colors, guide_weight=weight,
+                perspective=plane, wrap=wrap,
+                preset=PRESETS[options["quality"]], window=window, adapt=options["adapt_color"],
             )  # fmt: skip
     if avoided and (visible & source.selected(canvas) if source else visible).any():
         raise InputError("the avoid mask leaves nothing to copy from; mark less of the picture with it")

@@ -1,47 +1,26 @@
 """heal_frames: one layout of copied pieces, filled in every frame from that frame's own pixels."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from typing import Any, Unpack
 
 import numpy as np
 from PIL import Image
 
 from ..errors import InputError
-from ..holes.heal import heal_maps, replay_maps
-from ..holes.source_map import Record, SourceMap
-from ..operations import SEED
-from ..pixels.depth import to_unit
+from ..holes.frames import Layout
+from ..pixels.masks import as_mask
 from ..pixels.picture import Picture, as_picture, size_text
-from ..pixels.types import Array, Raster, SameImage
-from ..runtime.work import Progress, Work, working
-from .healing import heal_request
-from .healing_inputs import checked_options, require_finite_outside
-from .wrapping import View, heal_in_views
+from ..pixels.types import Raster, SameImage
+from ..runtime.work import Progress, working
+from .healing_inputs import checked_request, require_finite_outside
+from .healing_options import HealOptions, checked_options, takes_heal_options
 
 _PLANNING = 0.9  # of the first frame's time
 
 
+@takes_heal_options
 def heal_frames(
-    frames: Iterable[SameImage],
-    mask: Raster,
-    *,
-    reference: SameImage | None = None,
-    source_mask: Raster | None = None,
-    avoid_mask: Raster | None = None,
-    guide: Raster | None = None,
-    perspective: str | Sequence[Sequence[float]] = "auto",
-    wrap: str | None = None,
-    margin: int = 0,
-    method: str = "auto",
-    window: int | None = None,
-    quality: str = "normal",
-    adapt_color: bool = True,
-    roles: Mapping[Any, str] | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    alpha: bool | None = None,
-    progress: Progress | None = None,
+    frames: Iterable[SameImage], mask: Raster, *, reference: SameImage | None = None, **options: Unpack[HealOptions]
 ) -> Iterator[SameImage]:
     """Heal frames from a fixed camera alike, so that the fill does not flicker. Options are as for `heal`.
 
@@ -60,16 +39,15 @@ def heal_frames(
     >>> [int(frame[16, 16]) for frame in heal_frames(frames, np.pad(np.ones((8, 8)), 12))]
     [50, 120]
     """
-    given = dict(locals())
-    checked_options(given)
+    options = checked_options(options)
     is_one = isinstance(frames, (Mapping, Image.Image)) or (isinstance(frames, np.ndarray) and frames.ndim < 3)
     if is_one or not isinstance(frames, Iterable):
         raise InputError(f"frames is a single {type(frames).__name__}; pass a list or an iterator of pictures")
-    return _healed(given.pop("frames"), given.pop("reference"), given)
+    return _healed(frames, mask, reference, options)
 
 
-def _healed(frames: Iterable[Any], reference: Any, given: dict[str, Any]) -> Iterator[Any]:
-    count, progress, plan = len(frames) if isinstance(frames, Sized) else 0, given["progress"], None
+def _healed(frames: Iterable[Any], mask: Raster, reference: Any, options: HealOptions) -> Iterator[Any]:
+    count, progress, plan = len(frames) if isinstance(frames, Sized) else 0, options["progress"], None
 
     def stretch(index: int, start: float, end: float) -> Any:
         """The progress function for a part of one frame's work."""
@@ -79,59 +57,28 @@ def _healed(frames: Iterable[Any], reference: Any, given: dict[str, Any]) -> Ite
 
     for index, frame in enumerate(frames):
         if plan is None:
-            planning = given | {"progress": stretch(0, 0, _PLANNING)}
-            plan = FramePlan(frame if reference is None else reference, **planning)
+            planning: HealOptions = {**options, "progress": stretch(0, 0, _PLANNING)}
+            plan = FramePlan(frame if reference is None else reference, mask, **planning)
         yield plan.fill(frame, f"frame at index {index}", stretch(index, 0 if index else _PLANNING, 1))
 
 
 class FramePlan:
-    """Where each pixel of the hole is copied from. It is made from all of `heal`'s arguments."""
+    """A layout chosen in `image`, for frames that come one by one. It takes what `heal` takes."""
 
-    def __init__(self, image: Any, mask: Any, **given: Any) -> None:
-        request = heal_request(image, mask, **given)
-        self._wrap, self._threads, self._alpha = given["wrap"], given["threads"], given["alpha"]
-        self._records: list[tuple[Record, float]] = []  # for each view, with its contrast
-        seed = SEED.checked(given["seed"])
-
-        def recording(view: View, work: Work) -> list[Array]:
-            record: Record = []
-            self._records.append((record, _contrast(view)))
-            return heal_maps(view.request, seed, work, None, record)
-
-        with working(self._threads, given["progress"]) as work:
-            heal_in_views(request, self._wrap, recording, work)
-        self._kind = _kind_of(request.picture)
-        self._request = replace(request, picture=request.picture.with_maps([]))
+    def __init__(self, image: Any, mask: Raster, **options: Unpack[HealOptions]) -> None:
+        self._options = options = checked_options(options)
+        picture = as_picture(image, alpha=options["alpha"])
+        request, self._kind = checked_request(picture, as_mask(mask, picture.shape), options), _kind_of(picture)
+        with working(options["threads"], options["progress"]) as work:
+            self._layout = Layout(request, options["seed"], work)
 
     def fill(self, frame: Any, name: str, progress: Progress | None = None) -> Any:
-        picture = as_picture(frame, name, self._alpha)
+        picture, request = as_picture(frame, name, self._options["alpha"]), self._layout.request
         if (kind := _kind_of(picture)) != self._kind:
             raise InputError(f"the {name} is {kind} but the sequence is {self._kind}; all frames need to be alike")
-        request = replace(self._request, picture=picture)
         require_finite_outside(picture, request.hole, request.region)
-        records = iter(self._records)
-
-        def replaying(view: View, work: Work) -> list[Array]:
-            record, planned = next(records)
-            if (contrast := _contrast(view)) < planned:
-                record = [[_dimmed(source_map, contrast / planned) for source_map in wave] for wave in record]
-            return replay_maps(view.request, record, work)
-
-        with working(self._threads, progress) as work:
-            return picture.restore(heal_in_views(request, self._wrap, replaying, work))
-
-
-def _contrast(view: View) -> float:
-    request = view.request
-    step = max(request.region.width, request.region.height) // 256 + 1
-    sparse = np.s_[::step, ::step]
-    seen = to_unit(request.picture.color[request.region.slices][sparse][request.visible[sparse]])
-    return float(seen.std(axis=0, dtype=np.float64).mean()) if seen.size else 0.0
-
-
-def _dimmed(source_map: SourceMap, share: float) -> SourceMap:
-    """The corrections that suited the pieces by day would be stains at dusk."""
-    return source_map if source_map.tone is None else replace(source_map, tone=source_map.tone * np.float32(share))
+        with working(self._options["threads"], progress) as work:
+            return picture.restore(self._layout.fill(picture, work))
 
 
 def _kind_of(picture: Picture) -> str:

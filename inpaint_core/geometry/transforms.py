@@ -53,3 +53,8 @@ def rotation(degrees: float) -> Array:
     """From a picture that is to appear turned anticlockwise by this much, to where it appears."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     return np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def from_unit(size: float, centre: Array) -> Transform:
+    """From coordinates that are 0 at `centre` and 1 at `size` from it, in which fits are well conditioned."""
+    return np.array([[size, 0, centre[0]], [0, size, centre[1]], [0, 0, 1.0]])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..pixels.types import Array
 from .presets import Preset
 from .priors.gather import Priors
 from .surroundings.boundary import Boundary
@@ -17,6 +18,7 @@ class Context:
     boundary: Boundary
     priors: Priors
     preset: Preset
+    usable: Array  # the pixels of the crops' source that may be copied
 
     @property
     def weights(self) -> Weights:

@@ -11,7 +11,8 @@ from ..pixels.depth import to_type
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.kernels import kernel
-from .priors.wires import Wire
+from .lines.wires import Wire
+from .surroundings.source import Source
 
 _SPARE = 6  # pixels that sampling and blending may read beyond a source
 IDENTITY_JACOBIAN = np.eye(2, dtype=np.float32)[None]
@@ -33,10 +34,16 @@ class SourceMap:
     seamless: bool = False  # whether it is left unblended, as an exact pattern is
     on_lattice: bool = False  # whether a fine pattern's phase matters more than its grain
     interpolated: bool = False  # whether its sources are only a first guess at what lies between the known pixels
+    source: Source | None = None  # what it copies from, if not the picture itself
 
     @property
     def filled(self) -> Array:
         return self.pieces >= 0
+
+    def copied(self) -> Array:
+        """(N, 2): the x, y of the picture's own pixels that it copies."""
+        points = self.sources.reshape(-1, 2).take(np.flatnonzero(self.filled & (self.source is None)), axis=0)
+        return np.rint(points).astype(int) + self.source_box[:2]
 
     def tightened(self) -> "SourceMap":
         """The same, with a source box no larger than sampling needs."""

@@ -13,11 +13,11 @@ from ...region import Box
 from ...runtime.kernels import kernel
 from ..context import Context
 from ..labeling.graph_cut import Labeling
+from ..lines.snap import snap_to_lines
 from ..priors.gather import FinePriors
 from ..source_map import copyable
 from ..surroundings.features import TO_OPPONENT
 from .register import nudged, warped
-from .snap_to_lines import snap_to_lines
 
 _TO_RGB = np.linalg.inv(TO_OPPONENT).T
 _PLAY = 1  # cells by which a seam may move
@@ -53,7 +53,7 @@ class Fitting:
     def __init__(self, context: Context, labeling: Labeling, fine: FinePriors) -> None:
         self._context, self._labeling, self._lines = context, labeling, fine.lines
         crops = context.crops
-        self._safe = copyable(crops.usable, crops.exact)
+        self._safe = copyable(context.usable, crops.exact)
         self._wanted = crops.todo & enlarged(labeling.labels >= 0, crops.cell)
         self._picture, self._settled = crops.image.astype(np.float32), crops.known.copy()
 
@@ -70,13 +70,13 @@ class Fitting:
         border, reach = wide & self._settled[at], (away <= _PLAY) & self._wanted[at]
         wanted = self._picture[at] - bias
         if cell > 1 and not self._context.priors.lattice:  # else the search has placed it to the pixel
-            sources = (nudged if crops.exact else warped)(crops, sources, wanted, border)
+            sources = (nudged if crops.exact else warped)(self._context, sources, wanted, border)
         sources = snap_to_lines(crops.source, sources, turn, box, reach, self._lines)
         picture, present, sums = _sampled(crops.source, self._safe, sources, wide, wanted, border, cell)
         if crops.adapt:
             bias += smoothly_enlarged(_step_in_light(cv2.GaussianBlur(sums, (0, 0), 2)), cell)
         offer = Offer(box.left, box.top, picture, away == 0, wide, reach, present)
-        _settle(offer, bias, sources, crops.usable, crops.shrink == 1, self._picture, self._settled)
+        _settle(offer, bias, sources, self._context.usable, crops.shrink == 1, self._picture, self._settled)
         return Piece(box.left, box.top, sources, turn, tone), offer
 
 
@@ -84,14 +84,8 @@ class Fitting:
 def _projected(transform: Array, left: int, top: int, right: int, bottom: int) -> Array:
     """Where each pixel of a box goes."""
     points = np.empty((bottom - top, right - left, 2), np.float32)
-    a, b, c, d, e, f = (
-        transform[0, 0],
-        transform[0, 1],
-        transform[0, 2],
-        transform[1, 0],
-        transform[1, 1],
-        transform[1, 2],
-    )
+    a, b, c = transform[0, 0], transform[0, 1], transform[0, 2]
+    d, e, f = transform[1, 0], transform[1, 1], transform[1, 2]
     g, h, k = transform[2, 0], transform[2, 1], transform[2, 2]
     for row in range(bottom - top):
         for column in range(right - left):

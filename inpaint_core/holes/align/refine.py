@@ -79,7 +79,7 @@ def _at_full_size(crops: Crops, labeling: Labeling, pieces: list[Piece], labels:
         np.rint(sources, out=sources)
     jacobians = np.array([piece.jacobian for piece in pieces], np.float32)
     steering = tones, labeling.gain[cells.slices], step
-    source_box, sources = crops.unreflected(sources)
+    source_box, sources = crops.real_source_box, crops.unreflected(sources)
     return SourceMap(kept.moved(*crops.box[:2]), source_box, sources, labels, jacobians, crops.exact, *steering)
 
 

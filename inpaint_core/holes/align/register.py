@@ -7,8 +7,8 @@ from ...geometry.transforms import grid_of
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
+from ..context import Context
 from ..search.warp import pins
-from ..surroundings.crops import Crops
 
 _SPAN = 31  # cells; with less, straight lines wobble
 _BEND = 0.3
@@ -18,19 +18,20 @@ _NOISE = 4.0
 _VECTOR = 32
 
 
-def nudged(crops: Crops, sources: Array, wanted: Array, border: Array) -> Array:
+def nudged(context: Context, sources: Array, wanted: Array, border: Array) -> Array:
     """`sources` moved by the whole pixels that make the piece meet `wanted` best along `border`."""
-    radius = crops.cell + 1
-    errors, _, counts = _shift_errors(crops.source, crops.usable, sources, wanted, border, radius, 16)
+    crops, radius = context.crops, context.crops.cell + 1
+    errors, _, counts = _shift_errors(crops.source, context.usable, sources, wanted, border, radius, 16)
     shifts = grid_of(Box(0, 0, 1, 1).grown(radius)).reshape(-1, 2)
     total = counts @ errors.reshape(len(errors), len(shifts)) + 1
     return sources + shifts[np.argmin(total * (1 + 1e-4 * np.abs(shifts).sum(axis=1)))]  # of equals, the smallest
 
 
-def warped(crops: Crops, sources: Array, wanted: Array, border: Array) -> Array:
+def warped(context: Context, sources: Array, wanted: Array, border: Array) -> Array:
     """Likewise, moved by a slight warp."""
+    crops = context.crops
     radius, tile = max(crops.cell, 2), max(round(3.5 * crops.cell), 8)
-    errors, centres, counts = _shift_errors(crops.source, crops.usable, sources, wanted, border, radius, tile)
+    errors, centres, counts = _shift_errors(crops.source, context.usable, sources, wanted, border, radius, tile)
     if not len(errors):
         return sources
     span, sharpness = _SPAN * crops.cell, _SHARPNESS * np.minimum(counts * (1.5 / counts.max()), 1)

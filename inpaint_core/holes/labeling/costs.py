@@ -78,7 +78,7 @@ def clones(evidence: Evidence) -> Array | float:
 def slant(evidence: Evidence) -> Array | float:
     """Copying lines that ran to a vanishing point so that they miss it."""
     context = evidence.context
-    if not context.priors.perspective.sway.any():
+    if not context.priors.perspective.support.any():
         return 0
     return slants(evidence.found.to_source, context) * np.float32(context.weights.slant)
 

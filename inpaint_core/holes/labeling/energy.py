@@ -11,6 +11,7 @@ from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
 from ..search.candidates import Candidates
+from ..search.kinds import Search
 from ..surroundings.boundary import Boundary
 from .consensus import Consensus
 from .costs import Evidence, data_term, priced
@@ -31,8 +32,9 @@ class Energy:
     visible: Array
 
     @classmethod
-    def of(cls, context: Context, found: Candidates, fitted: Fitted, work: Work) -> Energy:
-        boundary = context.boundary
+    def of(cls, context: Context, search: Search, work: Work) -> Energy:
+        boundary, found = context.boundary, search.find(context, work.part(0, 0.5))
+        fitted = Fitted.of(found, context, boundary, work.part(0.5, 1))
 
         def reach() -> tuple[Array, Array]:
             least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)

@@ -11,21 +11,21 @@ _BLOCK = 4  # cells; it changes slowly
 
 
 def slants(to_source: Array, context: Context) -> Array:
-    """(K, N): the sway of the vanishing points that each transform misses at each cell."""
+    """(K, N): the support of the vanishing points that each transform misses at each cell."""
     crops, perspective = context.crops, context.priors.perspective
-    sway = np.ascontiguousarray(perspective.sway[:, ::_BLOCK, ::_BLOCK])
-    blocks = _slants(to_source, perspective.points, sway, crops.home, _BLOCK * crops.cell)
+    support = np.ascontiguousarray(perspective.support[:, ::_BLOCK, ::_BLOCK])
+    blocks = _slants(to_source, perspective.points, support, crops.home, _BLOCK * crops.cell)
     rows, columns = np.divmod(context.boundary.cells, context.boundary.hole.shape[1])
-    return blocks.reshape(len(blocks), -1).take(rows // _BLOCK * sway.shape[2] + columns // _BLOCK, 1)
+    return blocks.reshape(len(blocks), -1).take(rows // _BLOCK * support.shape[2] + columns // _BLOCK, 1)
 
 
 @kernel
-def _slants(to_source: Array, points: Array, sway: Array, home: Array, side: int) -> Array:
-    out = np.zeros((len(to_source), sway.shape[1], sway.shape[2]), np.float32)
+def _slants(to_source: Array, points: Array, support: Array, home: Array, side: int) -> Array:
+    out = np.zeros((len(to_source), support.shape[1], support.shape[2]), np.float32)
     for k in range(len(to_source)):
         t = to_source[k]
-        for y in range(sway.shape[1]):
-            for x in range(sway.shape[2]):
+        for y in range(support.shape[1]):
+            for x in range(support.shape[2]):
                 u, v, total = (x + 0.5) * side, (y + 0.5) * side, 0.0
                 depth = t[2, 0] * u + t[2, 1] * v + t[2, 2]
                 there_x = (t[0, 0] * u + t[0, 1] * v + t[0, 2]) / depth
@@ -41,6 +41,6 @@ def _slants(to_source: Array, points: Array, sway: Array, home: Array, side: int
                     run_y = points[p, 1] - (there_y - home[1]) * points[p, 2]
                     cross = (got_x * run_y - got_y * run_x) ** 2
                     lengths = (got_x * got_x + got_y * got_y) * (run_x * run_x + run_y * run_y)
-                    total += sway[p, y, x] * cross / (cross + _VISIBLE**2 * lengths + 1e-30)
+                    total += support[p, y, x] * cross / (cross + _VISIBLE**2 * lengths + 1e-30)
                 out[k, y, x] = total if total < 1e3 else 1
     return out

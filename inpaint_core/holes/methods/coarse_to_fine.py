@@ -27,10 +27,10 @@ def coarse_to_fine(task: Task) -> SourceMap:
     scene, job, rng, work = task.scene, task.job, task.rng, task.work
     levels = max(math.ceil(math.log2(job.size / _COARSEST)), 0)
     box = job.box.grown(_RADIUS << levels)
-    source_box = scene.source_box(job.box, math.ceil(2 * job.size) + 16, job.area)
+    source_box = scene.source.box_near(job.box, math.ceil(2 * job.size) + 16, job.area)
     todo = crop(job.todo, box.relative_to(job.box))
     targets = _pyramid(scene.search_image(box), crop(scene.known, box), levels)
-    sources = _pyramid(scene.search_image(source_box), scene.usable[source_box.slices], levels)
+    sources = _pyramid(scene.search_image(source_box), scene.source.usable[source_box.slices], levels)
     holes = [level[..., 3] > 0 for level in _pyramid(np.zeros((*todo.shape, 3), np.uint8), todo, levels)]
 
     target, source, hole = targets[-1], sources[-1], holes[-1]

@@ -10,8 +10,6 @@ from ...pixels.grids import crop, dilated
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
-from ..surroundings.jobs import Job
-from ..surroundings.scene import Scene
 from .task import Task
 
 _LONGEST_PERIOD = 256
@@ -29,10 +27,6 @@ def periodic(task: Task) -> SourceMap | None:
     at_border = job.box.grown(1).clipped(scene.box) != job.box.grown(1)
     if not task.may_be_drawn or (task.patch and task.patch.seam_energy >= _EXACT and not at_border):
         return None
-    return task.recalled("periodic", (*task.situation, scene.usable), lambda: _repeated(scene, job))
-
-
-def _repeated(scene: Scene, job: Job) -> SourceMap | None:
     near = job.box.grown(_BAND)
     todo = crop(job.todo, near.relative_to(job.box))
     outline = dilated(todo, _BAND) & ~todo
@@ -43,11 +37,11 @@ def _repeated(scene: Scene, job: Job) -> SourceMap | None:
     ys, xs = np.divmod(np.flatnonzero(boundary), near.width)
     seen = near.grown(longest)
     green, step = cv2.extractChannel(scene.search_image(seen), 1), len(xs) // _GLANCES + 1
-    usable = np.ascontiguousarray(crop(scene.usable, seen))
+    usable = np.ascontiguousarray(crop(scene.source.usable, seen))
     if not len(periods := _likely_periods(green, usable, ys[::step] + longest, xs[::step] + longest, longest)):
         return None
     box = near.grown(2 * longest).clipped(scene.box)
-    usable = np.ascontiguousarray(scene.usable[box.slices])
+    usable = np.ascontiguousarray(scene.source.usable[box.slices])
     maps = [np.ascontiguousarray(pixels[box.slices]).reshape(box.area, -1) for pixels in scene.maps]
     values = maps[0].view(np.uint8) if len(maps) == 1 else np.hstack([pixels.view(np.uint8) for pixels in maps])
     probes = (ys + near.top - box.top) * box.width + xs + near.left - box.left

@@ -41,7 +41,7 @@ def with_patches(tasks: list[Task], work: Work) -> list[Task]:
     """A wave's tasks, with a patch for each small job, but for the few that fit worst: those get a montage."""
     if not tasks:
         return tasks
-    preset, crowd = tasks[0].preset, tasks[0].crowd
+    preset, crowd = tasks[0].scene.preset, tasks[0].crowd
     largest, tries = preset.largest_patch, preset.second_tries
     if crowd > CROWD:  # more jobs try a patch, and the waves share the second tries
         largest, tries = max(largest, _LARGEST_IN_CROWD), math.ceil(tries * len(tasks) / crowd)
@@ -58,16 +58,18 @@ def with_patches(tasks: list[Task], work: Work) -> list[Task]:
 
 def _best_patch(task: Task) -> SourceMap | None:
     """None if no whole patch lies near. Its seam energy is its mean squared error on the boundary, in levels."""
-    scene, job, reach = task.scene, task.job, task.preset.patch_reach
+    scene, job, reach = task.scene, task.job, task.scene.preset.patch_reach
     box = job.box.grown(_BAND)
     if scene.guide_image(box):
         return None
-    around = scene.usable[box.grown(_FARTHEST).clipped(scene.box).slices]
+    around = scene.source.usable[box.grown(_FARTHEST).clipped(scene.box).slices]
     in_net = task.crowd > CROWD and np.count_nonzero(around) < _NET * around.size
     source_box = box.grown(min(round(reach * job.size) + 8, _FARTHEST_IN_NET if in_net else _FARTHEST))
     todo = np.ascontiguousarray(crop(job.todo, box.relative_to(job.box)))
     away = cv2.distanceTransform((~todo).view(np.uint8), cv2.DIST_L2, 3)
-    known, usable = (np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.usable, source_box)))
+    known, usable = (
+        np.ascontiguousarray(crop(*part)) for part in ((scene.known, box), (scene.source.usable, source_box))
+    )
     image = np.ascontiguousarray(scene.search_image(source_box))
     errors = _boundary_errors(image, usable, known, away, scene.adapt)
     misfit, sources, tone = _match(image, usable, known, away, errors.copy(), task.jitter(_CANDIDATES))

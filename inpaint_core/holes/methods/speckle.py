@@ -42,9 +42,9 @@ def _outline_density(pending: Array, axis: int) -> Array:
 
 def _nearest(scene: Scene, tile: Box, noisy: Array) -> SourceMap | None:
     box = tile.grown(_FARTHEST + 2).clipped(scene.box)
-    if not scene.usable[box.slices].any():
+    if not scene.source.usable[box.slices].any():
         return None
-    rows, columns = nearest_true(scene.usable[box.slices])
+    rows, columns = nearest_true(scene.source.usable[box.slices])
     ys, xs = np.ogrid[: box.height, : box.width]
     filled = crop(noisy, box.relative_to(tile)) & ((rows - ys) ** 2 + (columns - xs) ** 2 <= _FARTHEST**2)
     points, pieces = np.dstack([columns, rows]).astype(np.float32), filled.astype(np.int32) - 1

@@ -12,12 +12,13 @@ from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
+from ...solvers.blending import blend, interpolate
 from ..source_map import SourceMap, sample
 from ..surroundings.levels import Levels
 from ..surroundings.scene import Scene
 from .grain import add_weighted, regrained, sampled_with_grain
-from .poisson_blend import Seams, interpolate
-from .wire_overlay import overlay_wires
+from .seams import Seams
+from .wires import overlay_wires
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
     blends = [scene.adapt and role != "copy" and not source_map.seamless for role in scene.roles]
     with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
         laid, seams = work.both(
-            lambda: [_laid(scene, index, source_map, work) if blend else None for index, blend in enumerate(blends)],
+            lambda: [
+                _laid(scene, index, source_map, work) if blended else None for index, blended in enumerate(blends)
+            ],
             lambda: Seams.of(scene, source_map) if any(blends) and not source_map.interpolated else None,
         )
         maps = [
@@ -43,13 +46,17 @@ def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
 
 
 def _copied(scene: Scene, index: int, source_map: SourceMap) -> Array:
-    return sample(crop(scene.maps[index], source_map.source_box), source_map.sources, True, 0)
+    return sample(_source(scene, index, source_map), source_map.sources, True, 0)
+
+
+def _source(scene: Scene, index: int, source_map: SourceMap) -> Array:
+    return crop((source_map.source or scene.source).maps[index], source_map.source_box)
 
 
 def _laid(scene: Scene, index: int, source_map: SourceMap, work: Work) -> tuple[Array, Array, Normals | None]:
     """The pieces in their surroundings, not yet blended; their source, encoded alike; and any normals' kind."""
     pixels, levels, role = scene.maps[index], scene.levels[index], scene.roles[index]
-    real, source = working_type(pixels.dtype), crop(pixels, source_map.source_box)
+    real, source = working_type(pixels.dtype), _source(scene, index, source_map)
     encoded = levels.encoded(source)
     if source_map.exact or source_map.on_lattice:
         copied: Array = sample(encoded, source_map.sources, source_map.exact, levels.black).astype(real)
@@ -85,13 +92,14 @@ def _blended(
     work: Work,
 ) -> Array:
     pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
-    source, around = crop(pixels, source_map.source_box), crop(pixels, source_map.box)
+    source, around = _source(scene, index, source_map), crop(pixels, source_map.box)
     known = np.ascontiguousarray(crop(scene.known, source_map.box))
     work.report(0.2)
-    if seams:
-        seams.blend(encoded, values, levels, role == "color", work.part(0.3, 0.8))
-    else:
+    if not seams:
         interpolate(values, known, np.ascontiguousarray(crop(scene.pending, source_map.box)), levels.step, work)
+    elif len(seams.ends):
+        slopes = seams.slopes(encoded, source_map.exact, levels.black)
+        blend(values, source_map.pieces, seams.ends, slopes, levels.step, role == "color", work.part(0.3, 0.8))
     if scene.is_steered and source_map.gain is not None:
         color = values[..., : values.shape[2] - levels.has_alpha]
         change = regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))
@@ -106,7 +114,8 @@ def _blended(
     if role == "scalar":
         present = filled | known
         steepest = np.maximum(
-            steepest_steps(source, crop(scene.usable, source_map.source_box)), steepest_steps(around, known)
+            steepest_steps(source, crop((source_map.source or scene.source).usable, source_map.source_box)),
+            steepest_steps(around, known),
         )
         return without_cliffs(_extended(result, present), steepest, free=~known)
     if normals:

@@ -4,13 +4,12 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ...geometry.transforms import cells_to_pixels
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
-from .views import MISSING, View
+from .views import MISSING, SourceView
 
 _BATCH = 32
 
@@ -20,7 +19,7 @@ class Candidates(NamedTuple):
     allowed: Array  # (K, h, w): the cells of the boundary's box that each may cover
     penalty: Array  # (K,): a factor on each one's errors
     found_in: Array  # (K,): indices into the next
-    views: Sequence[View]
+    views: Sequence[SourceView]
     slides: int  # how many of the last ones follow a line, and were not matched to the boundary
 
     def batches(self) -> list[slice]:
@@ -28,14 +27,6 @@ class Candidates(NamedTuple):
         edges = np.flatnonzero(np.diff(self.found_in, prepend=-1, append=-1)).tolist()
         runs = itertools.pairwise(edges)
         return [slice(first, min(first + _BATCH, end)) for start, end in runs for first in range(start, end, _BATCH)]
-
-    def touching(self, flagged: Array, cells: Array, cell: int) -> Array:
-        """(K, N): where what they show at these flat cells overlaps a `flagged` cell of the source."""
-        in_pixels, (ys, xs) = cells_to_pixels(cell), np.divmod(cells, self.allowed.shape[2])
-        to_cells = (np.linalg.inv(in_pixels) @ self.to_source @ in_pixels).astype(np.float32)
-        across, down, depth = (to_cells @ np.array([xs, ys, np.ones(len(cells))], np.float32)).transpose(1, 0, 2)
-        depth = np.maximum(depth, np.float32(1e-6))
-        return cv2.remap(flagged * np.uint8(255), across / depth, down / depth, cv2.INTER_LINEAR) > 5
 
     def lay(self, batch: slice, cells: Array, cell: int, out: Array) -> Array:
         """Into (k, PLANES + 2, N): what they show at these flat cells; the share that is `MISSING`; and `OBJECTS`."""

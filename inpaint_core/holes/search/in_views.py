@@ -12,7 +12,7 @@ from ..context import Context
 from .candidates import Candidates
 from .matches import ArcGroups, Matches, Query, search
 from .slides import slides
-from .views import View
+from .views import SourceView
 from .warp import fit_homographies, pins
 
 _TRIED = 2  # times as many as are kept: a piece that fits only once it is warped is not among the first matches
@@ -22,7 +22,7 @@ _STIFFNESS = 25.0
 
 
 def find_in_views(
-    views: Sequence[View], errors: Sequence[Array], kinds: Sequence[int], context: Context, work: Work
+    views: Sequence[SourceView], errors: Sequence[Array], kinds: Sequence[int], context: Context, work: Work
 ) -> Candidates:
     """Views of one kind compete for its share of the candidates. `errors` are their `boundary_errors`."""
     crops, boundary = context.crops, context.boundary
@@ -95,7 +95,7 @@ def _merged(costs: Array, orders: Array, picks: Array, views: Array, positions: 
 
 
 def _warps(
-    context: Context, view: View, found: Matches, places: Array, chose: Array, members: Array
+    context: Context, view: SourceView, found: Matches, places: Array, chose: Array, members: Array
 ) -> tuple[Array, Array]:
     """The warps of one view's matches, in its cells, and the factor by which each changes each group's error."""
     boundary, colors = context.boundary, context.priors.colors

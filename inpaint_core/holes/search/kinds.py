@@ -15,15 +15,15 @@ from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
-from .views import View
+from .views import SourceView
 
 # Each kind lists the views that it would like made. The kinds get equal shares of the candidates.
-KINDS: Sequence[Callable[[Context], Iterable[Callable[[], View | None]]]] = (posed_views, planar_views)
+KINDS: Sequence[Callable[[Context], Iterable[Callable[[], SourceView | None]]]] = (posed_views, planar_views)
 
 
 class _Searched(NamedTuple):
     kind: int
-    view: View
+    view: SourceView
     errors: Array  # on the boundary
 
 
@@ -35,7 +35,7 @@ class Search:
     def of(cls, context: Context, work: Work) -> Search:
         """The part that is the same whatever may be copied, and whatever a guide asks for."""
 
-        def searched(kind: int, make: Callable[[], View | None]) -> _Searched | None:
+        def searched(kind: int, make: Callable[[], SourceView | None]) -> _Searched | None:
             return _Searched(kind, view, boundary_errors(context, view)) if (view := make()) else None
 
         wanted = [(number, make) for number, kind in enumerate(KINDS) for make in kind(context)]

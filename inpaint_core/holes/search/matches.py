@@ -15,12 +15,12 @@ from ...geometry.transforms import apply
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..context import Context
-from ..priors.lines import Crossing
+from ..lines.crossings import Crossing
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, PLANES, STRENGTHS
 from .masked_ssd import add_errors, charge_gaps
 from .minima import row_minima, take_cheapest
-from .views import MISSING, OBJECTS, Frame, View
+from .views import MISSING, OBJECTS, Frame, SourceView
 
 # Each kind of group: its share of the boundary, how many there are, the pieces that each yields, and their slack.
 # The last two find near sources, which reach only part of the way into the hole.
@@ -101,7 +101,7 @@ class Query:
         return cls(boundary, factors.no_source, expected, expected_weights, probes[None], groups)
 
 
-def boundary_errors(context: Context, view: View) -> Array:
+def boundary_errors(context: Context, view: SourceView) -> Array:
     """(arcs, H, W), with no regard to what may be copied: most of a search's work, which a stroke leaves as it is."""
     boundary = context.boundary
     half, quarter, _ = _lattices(boundary)
@@ -120,7 +120,7 @@ def boundary_errors(context: Context, view: View) -> Array:
     return errors
 
 
-def search(query: Query, view: View, errors: Array) -> Matches:
+def search(query: Query, view: SourceView, errors: Array) -> Matches:
     """`errors` are the `boundary_errors` in this view."""
     boundary, arcs, groups, layers = query.boundary, len(query.boundary.centres), query.groups, view.layers
     arc_of, (xs, ys, seen) = boundary.arc_of, _placed(boundary, view)
@@ -153,7 +153,7 @@ def _lattices(boundary: Boundary) -> tuple[Array, Array, Array]:
     return (ys + xs) & 1 == 0, (ys | xs) & 1 == 0, (ys | xs) & 3 == 0
 
 
-def _placed(boundary: Boundary, view: View) -> tuple[Array, Array, Array]:
+def _placed(boundary: Boundary, view: SourceView) -> tuple[Array, Array, Array]:
     """The x and the y of each cell of the boundary's box as a view sees it, and whether it does."""
     if view.frame:
         xs, ys = np.moveaxis(np.rint(view.frame.places).astype(np.int64), 2, 0)

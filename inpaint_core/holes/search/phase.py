@@ -7,6 +7,7 @@ fixes a fractional period, and a slow change of it, far more exactly than one pe
 import cv2
 import numpy as np
 
+from ...geometry.transforms import from_unit
 from ...pixels.grids import enlarged
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
@@ -24,18 +25,18 @@ def in_phase(context: Context, found: Candidates) -> Candidates:
     """With better transforms, and a higher penalty for those that stay out of phase."""
     crops, boundary = context.crops, context.boundary
     size, (x, y) = crops.size * crops.cell, crops.centre
-    from_unit = np.array([[size, 0, x], [0, size, y], [0, 0, 1]])
+    to_pixels = from_unit(size, crops.centre)
     arc_of = enlarged(np.where(boundary.weight > 0, boundary.arc_of, np.int32(-1)), crops.cell)
     tile = max(round(crops.cell * (len(boundary.band) / _SAMPLES) ** 0.5), 1)
     samples = _samples(_grey(crops.image, crops.known), arc_of, tile, 1 / size, x / size, y / size)
-    firsts, steps = found.to_source @ from_unit, np.zeros((len(found.penalty), 8))
+    firsts, steps = found.to_source @ to_pixels, np.zeros((len(found.penalty), 8))
     errors = np.zeros((len(steps), len(boundary.centres)))
-    _descend(_grey(crops.source, crops.usable), samples, firsts, _SPREADS**-2, steps, errors)
+    _descend(_grey(crops.source, context.usable), samples, firsts, _SPREADS**-2, steps, errors)
     changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
     seen = np.isfinite(errors)
     means = (np.where(seen, errors, 0).sum(axis=1) + 1e3 * ~seen.any(axis=1)) / seen.sum(axis=1).clip(1) + _NOISE
     penalty = (found.penalty * means / means.min()).astype(np.float32)
-    return found._replace(to_source=firsts @ changes @ np.linalg.inv(from_unit), penalty=penalty)
+    return found._replace(to_source=firsts @ changes @ np.linalg.inv(to_pixels), penalty=penalty)
 
 
 def _grey(image: Array, valid: Array) -> Array:

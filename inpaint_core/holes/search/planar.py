@@ -9,10 +9,10 @@ import numpy as np
 from ...geometry.transforms import Transform, apply, grid_of, translation
 from ...pixels.types import Array
 from ...region import Box
+from ...structure.planes import Plane
 from ..context import Context
-from ..priors.planes import Plane
 from ..surroundings.features import describe
-from .views import Frame, View
+from .views import Frame, SourceView
 
 # The part of a plane that is used, by its scale in the photo against that at its anchor.
 _SMALLEST, _LARGEST = 0.4, 2.5
@@ -20,13 +20,12 @@ _REACH = 1.5  # hole sizes
 _LARGEST_FRAME = 1.8  # times the boundary's box
 
 
-def planar_views(context: Context) -> list[Callable[[], View | None]]:
+def planar_views(context: Context) -> list[Callable[[], SourceView | None]]:
     return [partial(_view, context, plane) for plane in context.priors.perspective.planes]
 
 
-def _view(context: Context, plane: Plane) -> View | None:
-    crops, cell = context.crops, context.crops.cell
-    rectify = np.vstack([translation(*-plane.anchor)[:2], plane.horizon])
+def _view(context: Context, plane: Plane) -> SourceView | None:
+    crops, cell, rectify = context.crops, context.crops.cell, plane.rectify
     centres = (grid_of(Box.of_shape(context.boundary.hole.shape)) + 0.5) * cell - 0.5
     places, seen = _rectified(rectify, centres)
     seen &= np.abs(places).max(axis=2) < _LARGEST_FRAME * max(crops.todo.shape) / 2
@@ -55,7 +54,7 @@ def _view(context: Context, plane: Plane) -> View | None:
     ) + float(to_source[2, 2])
     present = (visible > 0) & (inverse_scale > 0.8 / _LARGEST) & (inverse_scale < 1.2 / _SMALLEST)
     penalty = context.weights.plane * (1 + context.weights.plane_doubt / plane.support)
-    return View.of(context, describe(image, present, cell), to_source, penalty, frame)
+    return SourceView.of(context, describe(image, present, cell), to_source, penalty, frame)
 
 
 def _rectified(rectify: Transform, points: Array) -> tuple[Array, Array]:

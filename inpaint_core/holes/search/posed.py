@@ -10,26 +10,26 @@ from ...geometry.transforms import from_affine
 from ..context import Context
 from ..presets import PLAIN, Pose
 from ..surroundings.features import describe
-from .views import View
+from .views import SourceView
 
-_UPRIGHT = 0.25  # the sway of all vanishing points together
+_UPRIGHT = 0.25  # the support of all vanishing points together
 
 
-def posed_views(context: Context) -> Iterator[Callable[[], View]]:
+def posed_views(context: Context) -> Iterator[Callable[[], SourceView]]:
     perspective = context.priors.perspective
     # A turned piece would tilt uprights, or a horizon that nothing holds on the far side.
     upright = (
-        context.boundary.one_sided or sum(each[context.boundary.hole].mean() for each in perspective.sway) > _UPRIGHT
+        context.boundary.one_sided or sum(each[context.boundary.hole].mean() for each in perspective.support) > _UPRIGHT
     )
     for pose in context.preset.poses[: 1 if context.crops.exact or context.priors.lattice else None]:
         if not ((upright and pose.degrees % 180) or (perspective.planes and pose.scale != 1)):
             yield partial(_view, context, pose)
 
 
-def _view(context: Context, pose: Pose) -> View:
+def _view(context: Context, pose: Pose) -> SourceView:
     crops = context.crops
     if pose == PLAIN:
-        return View.of(context, crops.source_cells, np.eye(3), 1, None)
+        return SourceView.of(context, crops.source_cells, np.eye(3), 1, None)
     extent = np.array(crops.visible.shape[::-1])
     window = np.array(crops.todo.shape[::-1]) + round(2 * pose.reach * crops.size * crops.cell)
     window = np.minimum(window, extent + 2 * crops.cell)
@@ -42,7 +42,7 @@ def _view(context: Context, pose: Pose) -> View:
     image, visible = (
         cv2.warpAffine(each, matrix, size, flags=flags) for each in (crops.source, crops.visible.view("u1"))
     )
-    return View.of(
+    return SourceView.of(
         context,
         describe(image, visible, crops.cell),
         from_affine(matrix),

@@ -11,8 +11,8 @@ import numpy as np
 from ...geometry.transforms import Transform
 from ...pixels.types import Array
 from ..context import Context
-from ..priors.lines import Crossing, on_arcs
-from .views import MISSING, View
+from ..lines.crossings import Crossing, on_arcs
+from .views import MISSING, SourceView
 
 _APART = 5.0  # cells between two lines that each get slides
 _MOST, _MOST_IN_ALL = 12, 16
@@ -20,7 +20,7 @@ _SIDES = np.arange(-1.0, 2)  # cells across a line that must be right
 _SHORTEST = 8  # cells; a piece that reaches the boundary bridges a shorter gap
 
 
-def slides(context: Context, plain: View) -> Iterator[tuple[Transform, Array]]:
+def slides(context: Context, plain: SourceView) -> Iterator[tuple[Transform, Array]]:
     """For each: the transform from the box's cells to those of the `plain` view, and the cells that it may fill."""
     colors, hole, left = context.priors.colors, context.boundary.hole, _MOST_IN_ALL
     if not colors:

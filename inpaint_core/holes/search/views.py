@@ -31,7 +31,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class View:
+class SourceView:
     layers: Array  # (PLANES + 2, H, W), padded so that the boundary can hang over the source's edge
     to_source: Transform  # from this view's fine pixels to the crops' source
     penalty: Array  # a factor on the error of putting the boundary's box at each position
@@ -42,7 +42,7 @@ class View:
     @classmethod
     def of(
         cls, context: Context, described: tuple[Array, Array], to_source: Transform, penalty: float, frame: Frame | None
-    ) -> View:
+    ) -> SourceView:
         """From the description of the source, already transformed."""
         crops, boundary, weights = context.crops, context.boundary, context.weights
         extent = frame.extent if frame else np.array(boundary.hole.shape[::-1])
@@ -78,7 +78,7 @@ class View:
         """Fill in the `OBJECTS` layer, from the source's cells."""
         self.layers[OBJECTS] = self._seen(objects, cell)
 
-    def without(self, barred: Array, cell: int) -> View:
+    def without(self, barred: Array, cell: int) -> SourceView:
         """With these of the source's cells `MISSING` too."""
         layers = self.layers.copy()
         layers[MISSING][self._seen(barred.astype(np.float32), cell) > 0.02] = 1

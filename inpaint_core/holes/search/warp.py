@@ -9,6 +9,7 @@ import functools
 
 import numpy as np
 
+from ...geometry.transforms import from_unit
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 
@@ -46,8 +47,7 @@ def fit_homographies(certainty: Array, pull: Array, centres: Array, span: float,
     systems = moves.reshape(-1, 8).T @ (certainty @ moves).reshape(len(pull), -1, 8) + np.diag(1 / variances)
     steps = np.linalg.solve(systems, (pull.reshape(len(pull), -1) @ moves.reshape(-1, 8))[..., None])[..., 0]
     changes = np.hstack([steps / span, np.zeros((len(steps), 1))]).reshape(-1, 3, 3) + np.eye(3)
-    from_unit = np.array([[span, 0, middle[0]], [0, span, middle[1]], [0, 0, 1]])
-    return from_unit @ changes @ np.linalg.inv(from_unit)
+    return from_unit(span, middle) @ changes @ np.linalg.inv(from_unit(span, middle))
 
 
 @functools.lru_cache(16)

@@ -28,7 +28,7 @@ class Crops:
     """The arrays are at the fine scale, `shrink` pixels to one; `cell` of those make a cell of the search."""
 
     box: Box
-    source_box: Box
+    source_box: Box  # with the mirror images
     reflected: tuple[int, int]  # pixels at each side of it, across and down, that are a mirror image of the rest
     shrink: int
     cell: int
@@ -41,8 +41,6 @@ class Crops:
     full_todo: Array  # at full size
     source: Array
     visible: Array  # what of it is compared with the boundary
-    usable: Array  # what of that may be copied
-    guide: tuple[Array, Array] | None
     exact: bool
     adapt: bool
 
@@ -55,11 +53,6 @@ class Crops:
     def source_cells(self) -> tuple[Array, Array]:
         """The source's features, and the visible share of each of its cells."""
         return describe(self.source, self.visible, self.cell)
-
-    @property
-    def barred_cells(self) -> Array | None:
-        """Those that a mask keeps from being copied whole, if there is a mask."""
-        return None if self.usable is self.visible else any_in_cells(self.visible & ~self.usable, self.cell)
 
     @property
     def home(self) -> Array:
@@ -76,83 +69,67 @@ class Crops:
         """From the fine pixels of the box."""
         return translation(*self.box[:2]) @ cells_to_pixels(self.shrink)
 
-    def unreflected(self, sources: Array) -> tuple[Box, Array]:
-        """The real source box, and where in it these (..., 2) points of the source lie, at full size."""
+    @property
+    def real_source_box(self) -> Box:
         (across, down), box = self.reflected, self.source_box
-        if not (across or down):
-            return box, sources
-        box = Box(box.left + across, box.top + down, box.right - across, box.bottom - down)
-        extent = np.array([box.width, box.height], np.float32)
-        inside = extent - np.abs(extent - np.abs(sources - np.array([across - 0.5, down - 0.5], np.float32)))
-        return box, (inside - 0.5).clip(0, extent - 1)
+        return Box(box.left + across, box.top + down, box.right - across, box.bottom - down)
+
+    def whole_pixels(self, mask: Array) -> Array:
+        """The pixels of the source that lie wholly in this mask of the scene."""
+        return _whole_pixels(mask[self.real_source_box.slices], self.reflected, self.shrink)
+
+    def unreflected(self, sources: Array) -> Array:
+        """Where (..., 2) points of the source, at full size, lie in the real source box."""
+        if not any(self.reflected):
+            return sources
+        extent = np.array([self.real_source_box.width, self.real_source_box.height], np.float32)
+        inside = extent - np.abs(extent - np.abs(sources - np.array(self.reflected, np.float32) + 0.5))
+        return (inside - 0.5).clip(0, extent - 1)
 
     @classmethod
-    def of(cls, scene: Scene, job: Job, preset: Preset, work: Work) -> Crops:
+    def of(cls, scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work) -> Crops:
         shrink = math.ceil(job.size / preset.finest)
-        cells = preset.cells * min(job.size / 200, 1) ** 0.5
-        cell = max(round(job.size / shrink / cells), 1)
-        size = job.size / shrink / cell
+        cell = max(round(job.size / shrink / (preset.cells * min(job.size / 200, 1) ** 0.5)), 1)
+        size, step, pad = job.size / shrink / cell, shrink * cell, _SURROUND * cell
         band_cells = max(round(preset.band * (size / 40) ** 0.3), 2)
-        step = shrink * cell
         box = job.box.grown((band_cells + 1) * step)
         box = Box(box.left, box.top, box.right + -box.width % step, box.bottom + -box.height % step)
-        source_box = scene.source_box(job.box, math.ceil(preset.reach * job.size + 16), 3 * job.area + 64)
-        across, down = (0, 0) if scene.exact else _reflection(scene, job, source_box)
-        todo, guide = crop(job.todo, box.relative_to(job.box)), scene.guide_image(box)
-        wide, pad = box.grown(_SURROUND * step), _SURROUND * cell
-
-        def reflected(part: Array) -> Array:
-            return cv2.copyMakeBorder(part, down, down, across, across, cv2.BORDER_REFLECT) if across or down else part
-
-        def whole(mask: Array) -> Array:
-            return all_in_cells(reflected(mask[source_box.slices].view(np.uint8)).view(bool), shrink)
-
-        def rest() -> tuple[Array, Array, Array, Array]:
-            visible = whole(scene.visible)
-            usable = visible if scene.usable is scene.visible else whole(scene.usable)
-            return (
+        across, down = reflected = (0, 0) if scene.exact else _reflection(job.box, source_box, scene.box)
+        todo, wide = crop(job.todo, box.relative_to(job.box)), box.grown(_SURROUND * step)
+        source, (image, known, visible) = work.both(
+            lambda: shrunk(_mirrored(scene.search_image(source_box), reflected), shrink),
+            lambda: (
                 shrunk(scene.search_image(wide), shrink),
                 all_in_cells(crop(scene.known, wide), shrink),
-                visible,
-                usable,
-            )
-
-        source, others = work.both(lambda: shrunk(reflected(scene.search_image(source_box)), shrink), rest)
-        image, known, visible, usable = others
-        inner = np.s_[pad:-pad, pad:-pad]
-        return cls(
-            box,
-            Box(source_box.left - across, source_box.top - down, source_box.right + across, source_box.bottom + down),
-            (across, down),
-            shrink,
-            cell,
-            band_cells,
-            size,
-            image[inner].copy(),
-            known[inner].copy(),
-            (image, known),
-            any_in_cells(todo, shrink),
-            todo,
-            source,
-            visible,
-            usable,
-            (shrunk(guide[0], shrink), shrunk(guide[1], shrink)) if guide else None,
-            scene.exact,
-            scene.adapt,
+                _whole_pixels(scene.source.visible[source_box.slices], reflected, shrink),
+            ),
         )
+        left, top, right, bottom = source_box
+        return cls(
+            box=box, source_box=Box(left - across, top - down, right + across, bottom + down), reflected=reflected,
+            shrink=shrink, cell=cell, band_cells=band_cells, size=size,
+            image=image[pad:-pad, pad:-pad].copy(), known=known[pad:-pad, pad:-pad].copy(), surround=(image, known),
+            todo=any_in_cells(todo, shrink), full_todo=todo, source=source, visible=visible,
+            exact=scene.exact, adapt=scene.adapt,
+        )  # fmt: skip
 
 
-def _reflection(scene: Scene, job: Job, source_box: Box) -> tuple[int, int]:
-    """Far beside its source, as in a wide extension, a fill has to use all of it. A piece that then stopped at the
-    source's edge would leave a straight seam, so it may go on in a mirror image until there is a good place to cut.
+def _whole_pixels(mask: Array, reflected: tuple[int, int], shrink: int) -> Array:
+    return all_in_cells(_mirrored(mask.view(np.uint8), reflected).view(bool), shrink)
+
+
+def _mirrored(pixels: Array, reflected: tuple[int, int]) -> Array:
+    across, down = reflected
+    return cv2.copyMakeBorder(pixels, down, down, across, across, cv2.BORDER_REFLECT) if across or down else pixels
+
+
+def _reflection(hole: Box, source: Box, canvas: Box) -> tuple[int, int]:
+    """How far the source is mirrored at its sides, across and down.
+
+    A wide extension has to use all of its source. A piece that stopped at the source's edge would leave a straight
+    seam, so it may go on in a mirror image until there is a good place to cut.
     """
-    across = (job.box.left >= source_box.right) * (scene.box.right - source_box.right) + (
-        job.box.right <= source_box.left
-    ) * source_box.left
-    down = (job.box.top >= source_box.bottom) * (scene.box.bottom - source_box.bottom) + (
-        job.box.bottom <= source_box.top
-    ) * source_box.top
-    width, height = source_box.width, source_box.height
-    return round(_REFLECTED * width) * (across > _WIDE * width), round(_REFLECTED * height / 4) * (
-        down > _WIDE * height
-    )
+    across = (hole.left >= source.right) * (canvas.right - source.right) + (hole.right <= source.left) * source.left
+    down = (hole.top >= source.bottom) * (canvas.bottom - source.bottom) + (hole.bottom <= source.top) * source.top
+    is_wide, is_tall = across > _WIDE * source.width, down > _WIDE * source.height
+    return round(_REFLECTED * source.width) * is_wide, round(_REFLECTED * source.height / 4) * is_tall

@@ -11,17 +11,25 @@ from ...geometry.transforms import Transform, translation
 from ...pixels.grids import shrunk
 from ...pixels.types import Array
 from ...region import Box
+from ...structure.segments import line_segments
+from .crops import Crops
 from .jobs import Job
 from .scene import Scene
 
 _REACH = 1.0  # hole sizes
 _SIZE = 165  # of the hole here, in pixels
+_SHORTEST = 8  # segment, likewise
+_BY_CHANCE, _NEAR = (
+    0.13,
+    0.6,
+)  # hole sizes: the length of a segment in foliage, and the distance at which one counts less
 
 
 class Overview(NamedTuple):
     grey: Array
     known: Array
     from_scene: Transform
+    segments: Array  # (N, 2, 2), in the scene's pixels
 
     @classmethod
     def of(cls, scene: Scene, job: Job) -> Overview:
@@ -36,4 +44,18 @@ class Overview(NamedTuple):
         known = cv2.resize(scene.known[wide.slices].view(np.uint8), shape, interpolation=cv2.INTER_NEAREST)
         scaled = np.diag([shape[0] / wide.width, shape[1] / wide.height, 1])
         from_scene = translation(-0.5, -0.5) @ scaled @ translation(0.5 - wide.left, 0.5 - wide.top)
-        return cls(grey, cv2.erode(known, np.ones((3, 3), np.uint8)) > 0, from_scene)
+        known = cv2.erode(known, np.ones((3, 3), np.uint8)) > 0
+        segments = (line_segments(grey, known, _SHORTEST) - from_scene[:2, 2]) / from_scene.diagonal()[:2]
+        return cls(grey, known, from_scene, segments)
+
+    def segments_in(self, crops: Crops) -> Array:
+        return (self.segments - crops.to_scene[:2, 2]) / crops.shrink
+
+    def straightness(self, job: Job) -> float:
+        """The length of the long edges near the hole, in hole sizes: about 0 in foliage, and 10 or more on a façade."""
+        lengths, middles = (
+            np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T) / job.size,
+            self.segments.mean(axis=1),
+        )
+        away = np.hypot(*(middles - middles.clip(job.box[:2], job.box[2:])).T) / job.size
+        return float(np.maximum(lengths - _BY_CHANCE, 0) @ np.exp(away / -_NEAR))

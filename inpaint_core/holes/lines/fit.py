@@ -11,6 +11,7 @@ import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from ...structure.lattice import peak_offset
 from ..surroundings.crops import Crops
 
 # In cells.
@@ -125,6 +126,8 @@ def slope_likeness(found: Array, wanted: Array, weights: Array, play: int) -> Ar
 def peak_shifts(likeness: Array) -> Array:
     """Each row's best shift, between pixels."""
     best = likeness[:, 1:-1].argmax(axis=1) + 1
-    before, at, after = (likeness[np.arange(len(best)), best + step] for step in (-1, 0, 1))
-    offset = (after - before) / np.maximum(2 * (2 * at - before - after), 1e-6)
-    return best + offset.clip(-1, 1) - likeness.shape[1] // 2
+    return (
+        best
+        + peak_offset(*(likeness[np.arange(len(best)), best + step] for step in (-1, 0, 1)))
+        - likeness.shape[1] // 2
+    )

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...pixels.grids import shrunk
 from ...pixels.types import Array
-from ..surroundings.crops import Crops
-from ..surroundings.features import COLOR, describe
+from .crops import Crops
+from .features import COLOR, describe
+from .scene import Scene
 
 
 class ColorPrior(NamedTuple):
@@ -16,15 +18,15 @@ class ColorPrior(NamedTuple):
     weight: Array  # (h, w), up to 1
 
 
-def painted_guide(crops: Crops, hole: Array) -> ColorPrior | None:
-    if not crops.guide:
+def painted_guide(scene: Scene, crops: Crops, hole: Array) -> ColorPrior | None:
+    if not (guide := scene.guide_image(crops.box)):
         return None
-    planes, painted = describe(crops.guide[0], crops.guide[1] > 127, crops.cell)
+    planes, painted = describe(shrunk(guide[0], crops.shrink), shrunk(guide[1], crops.shrink) > 127, crops.cell)
     return ColorPrior(planes[COLOR], painted * hole)
 
 
-def painted_over(guide: ColorPrior | None, other: ColorPrior | None) -> ColorPrior | None:
-    return _merged(guide.weight > 0, guide, other) if guide and other else guide or other
+def painted_over(guide: ColorPrior, other: ColorPrior | None) -> ColorPrior:
+    return _merged(guide.weight > 0, guide, other) if other else guide
 
 
 def surest(one: ColorPrior | None, other: ColorPrior | None) -> ColorPrior | None:

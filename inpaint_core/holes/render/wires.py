@@ -15,7 +15,7 @@ from ...pixels.depth import mix
 from ...pixels.grids import crop
 from ...pixels.types import Array
 from ...region import Box
-from ..priors.wires import Wire
+from ..lines.wires import Wire
 from ..source_map import copyable, flags_at, sample
 from ..surroundings.scene import Scene
 
@@ -42,7 +42,9 @@ class _End:
         """None if too little of it may be copied, or it does not stand free."""
         along = wire.around(end)
         reach = wire.reach(along).mean()
-        colors, safe = _read(scene, scene.usable, wire.points(along, np.linspace(-reach, reach, 2 * _MIDDLE + 1)[None]))
+        colors, safe = _read(
+            scene, scene.source.usable, wire.points(along, np.linspace(-reach, reach, 2 * _MIDDLE + 1)[None])
+        )
         colors = colors[safe.all(axis=1)]
         if len(colors) < 3:
             return None

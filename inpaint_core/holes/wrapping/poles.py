@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..errors import InputError
-from ..pixels.depth import to_type, working_type
-from ..pixels.grids import dilated
-from ..pixels.masks import bounds_of
-from ..pixels.types import Array
-from ..region import MIN_REACH, Box
+from ...errors import InputError
+from ...pixels.depth import to_type, working_type
+from ...pixels.grids import dilated
+from ...pixels.masks import bounds_of
+from ...pixels.types import Array
+from ...region import MIN_REACH, Box
 
 # Angles from the pole, as shares of the picture's height, which is 180 degrees.
 _PINCHED = 30 / 180  # nearer than this, the picture is stretched more than twofold

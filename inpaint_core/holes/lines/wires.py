@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -9,20 +10,15 @@ import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
-from ...structure.segments import line_segments
 from ..surroundings.crops import Crops
 
 # In the crops' fine pixels.
-_SHORTEST = 10.0  # edge that counts as an end
-_NEAR = 14.0  # how far from the hole it may stop
-_OFF_LINE = 1.4  # by which an end may miss the line through both
 _WIDEST = 16
 _STEP = 0.5  # between samples across a wire
 _BEFORE, _BEYOND = 6, 15  # how far an end is read towards the hole, and away from it
 
 _FAINTEST = 4.0  # slope of a wire's edge, in levels per pixel
 _LEAST_STEADINESS = 1.8  # that slope, over its deviation along the wire
-_MOST_EDGES = 100
 _MOST_WIRES = 16
 
 
@@ -65,46 +61,25 @@ class Wire:
         return apart < (self.widths + other.widths.mean()) / 2
 
 
-def find_wires(crops: Crops) -> list[Wire]:
-    """In the scene's pixels, the clearest first. Only their ends have been looked at, so some are chance."""
+def find_wires(crops: Crops, edges: Sequence[Array]) -> list[Wire]:
+    """Along these straight edges, whose ends are in cells. Only those ends are looked at, so some wires are chance.
+
+    They come in the scene's pixels, the clearest first.
+    """
+    if not edges:
+        return []
     image, known = crops.surround
     flagged = cv2.merge([*cv2.split(image), known.view(np.uint8)]).astype(np.float32)
-    found = (_wire_along(flagged, Wire(edge, np.zeros(2))) for edge in _through_edges(image, known))
+    sides = (Wire(edge * crops.cell - 0.5 + crops.pad, np.zeros(2)) for edge in edges)
+    found = (
+        _wire_along(flagged, Wire(side.ends + side.axes[0] * [[-_BEFORE], [_BEFORE]], side.widths)) for side in sides
+    )
     wires: list[Wire] = []
     for _, wire in sorted(filter(None, found), key=lambda each: -each[0]):
         if len(wires) < _MOST_WIRES and not any(wire.meets(other).all() for other in wires):
             wires.append(wire)
-    return [
-        Wire(
-            (wire.ends - crops.pad + 0.5) * crops.shrink - 0.5 + crops.box[:2], wire.widths * crops.shrink, crops.shrink
-        )
-        for wire in wires
-    ]
-
-
-def _through_edges(image: Array, known: Array) -> Array:
-    """(N, 2, 2): a point of each straight edge before the hole and one after it, with its lighter side on one hand."""
-    segments = line_segments(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), known, _SHORTEST)
-    clearance = cv2.distanceTransform(known.view(np.uint8), cv2.DIST_L2, 3)
-
-    def clearance_at(points: Array) -> Array:
-        xs, ys = np.moveaxis(np.rint(points).astype(int).clip(0, np.array(known.shape[::-1]) - 1), -1, 0)
-        return clearance[ys, xs]
-
-    middles, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
-    entering, leaving = (np.flatnonzero(clearance_at(segments[:, end]) < _NEAR)[:_MOST_EDGES] for end in (1, 0))
-    chords = middles[leaving] - middles[entering][:, None]
-    chords /= np.maximum(np.hypot(chords[..., 0], chords[..., 1]), 1e-6)[..., None]
-    misses = np.zeros(chords.shape[:2])
-    for span in (spans[entering][:, None], spans[leaving][None]):
-        miss = np.abs(span[..., 0] * chords[..., 1] - span[..., 1] * chords[..., 0]) / 2
-        misses = np.maximum(misses, np.where((span * chords).sum(axis=2) > 0, miss, np.inf))
-    pairs = np.argwhere(misses < _OFF_LINE)
-    pairs = pairs[misses[pairs[:, 0], pairs[:, 1]].argsort(kind="stable")][:_MOST_EDGES]
-    first, last = entering[pairs[:, 0]], leaving[pairs[:, 1]]
-    gaps = segments[first, 1, None] + np.linspace(0, 1, 9)[:, None] * (segments[last, 0] - segments[first, 1])[:, None]
-    hidden = (clearance_at(gaps) == 0).mean(axis=1) > 0.5
-    return np.stack([middles[first], middles[last]], axis=1)[hidden]
+    corner = crops.to_scene[:2, 2] - crops.pad * crops.shrink
+    return [Wire(wire.ends * crops.shrink + corner, wire.widths * crops.shrink, crops.shrink) for wire in wires]
 
 
 def _wire_along(flagged: Array, edge: Wire) -> tuple[float, Wire] | None:

@@ -1,4 +1,4 @@
-"""Healing a picture that wraps, as a series of plain heals in views of it that have no edge at the hole."""
+"""Healing a picture that wraps, as a series of plain heals in windows on it that have no edge at the hole."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..holes.heal import Request, feathered
-from ..pixels.masks import bounds_of, grow
-from ..pixels.materials import roles_of
-from ..pixels.types import Array
-from ..region import Box, reach
-from ..runtime.work import Work
+from ...pixels.masks import bounds_of, grow
+from ...pixels.types import Array
+from ...region import Box, reach
+from ...runtime.work import Work
+from ..request import Request
 from . import poles
 
 # Whether rows wrap, and whether columns do.
@@ -22,15 +21,21 @@ _LEAST_STRIP = 16
 
 
 @dataclass(frozen=True)
-class View:
+class Window:
     """A plain heal, and where each pixel of its region lies in the picture."""
 
     request: Request
     rows: Array  # these two broadcast to the region's shape
     columns: Array
 
+    def places(self, points: Array) -> tuple[Array, Array]:
+        """The picture's rows and columns at (N, 2) points of the region."""
+        rows, columns = np.broadcast_arrays(self.rows, self.columns)
+        xs, ys = points.clip(0, np.array(rows.shape[::-1]) - 1).T
+        return rows[ys, xs], columns[ys, xs]
 
-Fill = Callable[[View, Work], list[Array]]
+
+Fill = Callable[[Window, Work], list[Array]]
 
 
 def spanning(box: Box, canvas: Box, wrap: str | None) -> Box:
@@ -58,31 +63,30 @@ def grown(mask: Array, by: int, shape: tuple[int, int], wrap: str | None) -> Arr
     return padded[Box.of_shape(mask.shape).moved(pads[1], pads[0]).slices]
 
 
-def heal_in_views(request: Request, wrap: str | None, fill: Fill, work: Work) -> list[Array]:
-    """New copies of the picture's maps. The views, and their order, follow from the masks alone."""
-    picture, region = request.picture, request.region
+def heal_in_windows(request: Request, fill: Fill, work: Work) -> list[Array]:
+    """New copies of the picture's maps. The windows, and their order, follow from the masks alone."""
+    picture, region, wrap = request.picture, request.region, request.wrap
     closed = _closed(region, Box.of_shape(picture.shape), wrap)
     if not any(closed):
-        return fill(View(request, *np.ogrid[region.slices]), work)
+        return fill(Window(request, *np.ogrid[region.slices]), work)
     results = [np.array(pixels, order="C") for pixels in picture.maps]
     maps = [pixels[region.slices] for pixels in results]
     steps = list(_steps(request, closed, wrap == "sphere" and region == Box.of_shape(picture.shape)))
     ends = np.cumsum([0, *(step.area for step in steps)], dtype=float)
     for index, step in enumerate(steps):
         step.run(request, maps, fill, work.part(*ends[index : index + 2] / ends[-1]))
-    return feathered(request, results)
+    return request.feathered(results)
 
 
 def _closed(box: Box, canvas: Box, wrap: str | None) -> tuple[bool, bool]:
     """On which wrapping axes the box comes to an edge."""
     down, across = _AXES[wrap]
-    return down and (box.top <= 0 or box.bottom >= canvas.bottom), across and (
-        box.left <= 0 or box.right >= canvas.right
-    )
+    down &= box.top <= 0 or box.bottom >= canvas.bottom
+    return down, across and (box.left <= 0 or box.right >= canvas.right)
 
 
 @dataclass(frozen=True)
-class _Window:
+class _Part:
     """Rows and columns of the region, which may run over its edge and on from the other."""
 
     rows: Array
@@ -100,7 +104,7 @@ class _Window:
         request = _request(whole, [pixels[place] for pixels in maps], self.hole, visible, whole.usable[place], *guides)
         if not isinstance(whole.perspective, str):
             request = replace(request, perspective=self._moved(whole.perspective, whole.hole.shape))
-        healed = fill(View(request, place[0] + whole.region.top, place[1] + whole.region.left), work)
+        healed = fill(Window(request, place[0] + whole.region.top, place[1] + whole.region.left), work)
         rows, columns = np.nonzero(self.hole)
         for pixels, new in zip(maps, healed, strict=True):
             pixels[self.rows[rows], self.columns[columns]] = new[rows, columns]
@@ -130,7 +134,7 @@ class _Cap:
 
     def run(self, whole: Request, maps: list[Array], fill: Fill, work: Work) -> None:
         view, exact = self.view, bool(whole.window or not whole.adapt)
-        copies = [exact or role == "copy" for role in whole.roles or roles_of(whole.picture)]
+        copies = [exact or role == "copy" for role in whole.roles]
         hole = view.covering(self.pending)
         usable = view.within(whole.usable) & ~hole
         # If little in view may be copied, the nearest source is laid below it, as it stands in the panorama.
@@ -154,7 +158,7 @@ class _Cap:
             whole, seen, stacked(hole, np.zeros_like(allowed)), visible, stacked(usable, allowed), *guides
         )
         places = map(stacked, view.places(), np.broadcast_arrays(*annex))
-        healed = fill(View(replace(request, perspective="off"), *places), work)
+        healed = fill(Window(replace(request, perspective="off"), *places), work)
         for pixels, new, copy in zip(maps, healed, copies, strict=True):
             view.put_back(pixels, new[: len(hole)], self.cap, copy)
 
@@ -175,7 +179,7 @@ def _request(
     )  # fmt: skip
 
 
-def _steps(request: Request, closed: tuple[bool, bool], has_poles: bool) -> Iterator[_Window | _Cap]:
+def _steps(request: Request, closed: tuple[bool, bool], has_poles: bool) -> Iterator[_Part | _Cap]:
     pending = request.hole
     for south in (False, True) if has_poles else ():
         if (cap := poles.cap_of(request.hole, south)) is not None:
@@ -184,7 +188,7 @@ def _steps(request: Request, closed: tuple[bool, bool], has_poles: bool) -> Iter
     yield from _windows(request, pending, closed)
 
 
-def _windows(request: Request, hole: Array, closed: tuple[bool, bool]) -> Iterator[_Window]:
+def _windows(request: Request, hole: Array, closed: tuple[bool, bool]) -> Iterator[_Part]:
     """One that holds the hole. If that has to cut the hole, more follow that fill a strip along each cut again."""
     if not (area := int(np.count_nonzero(hole))):
         return
@@ -197,7 +201,7 @@ def _windows(request: Request, hole: Array, closed: tuple[bool, bool]) -> Iterat
         place = np.ix_(rows, columns)
         if np.count_nonzero(request.usable[place]) > np.count_nonzero(request.visible[place]) / 2:
             break
-    yield _Window(rows, columns, hole[place])
+    yield _Part(rows, columns, hole[place])
     for axis, cut in enumerate((row_cut, column_cut)):
         if cut is not None:
             length = hole.shape[axis]

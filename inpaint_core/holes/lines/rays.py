@@ -1,10 +1,7 @@
-"""Find the straight edges and lines that enter a hole and come out again, and draw them through it as a prior.
+"""Find soft and thin straight lines, which give no segments, by casting rays across the hole in all directions.
 
-A thin line is cheap to break, since its ends make two short seams. The prior makes the gap between them cost too.
+A line is where neighbouring rays show the same profile before the hole and after it.
 """
-
-from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -13,7 +10,8 @@ from ...pixels.types import Array, Scalar
 from ...runtime.kernels import kernel
 from ..surroundings.crops import Crops
 from ..surroundings.features import COLOR, describe
-from .guide import ColorPrior
+from ..surroundings.guide import ColorPrior
+from .crossings import APART, MOST_CROSSINGS, Crossing, Lines
 
 _RUN_UP = 6  # cells that are read before the hole and after it, of which half must be known
 _SIDE = 5  # rays on either side that make up a profile; rays lie half a cell apart
@@ -23,28 +21,9 @@ _LEAST_EVIDENCE, _SURE = 1.1, 1.5
 _NOISE = 2.0
 _DRIFT = 2.0
 _WEIGHT = 0.3  # of a sure line, against a painted guide
-_MOST_SEGMENTS = 12
-_MARKED = 6
-_APART = 2.0  # cells between two segments
-_CHORD = 4  # cells
 
 
-class Crossing(NamedTuple):
-    ends: Array  # (2, 2): the x, y at which a line enters the hole and leaves it, in cells
-    bend: float = 0.0  # its slope against their chord, where it enters
-
-
-def on_arcs(starts: Any, ends: Any, bends: Any, along: Array) -> tuple[Array, Array]:
-    """The points at these shares of the way along circular arcs, and the headings there. All are complex numbers."""
-    angles, chords = np.arctan(bends), ends - starts
-    points = starts + chords * along * np.sinc(angles * along / np.pi) / np.sinc(angles / np.pi) * np.exp(
-        1j * angles * (1 - along)
-    )
-    return points, chords / np.abs(chords) * np.exp(1j * angles * (1 - 2 * along))
-
-
-def straight_lines(crops: Crops, hole: Array) -> tuple[ColorPrior | None, list[Crossing]]:
-    """The lines' colours, and the surest ones."""
+def traced_lines(crops: Crops, hole: Array) -> Lines:
     planes, share = describe(*crops.surround, crops.cell)
     known, color = share > 0.7, planes[COLOR]
     # A little blur keeps the stairs of a thin line from looking like change along it.
@@ -58,55 +37,20 @@ def straight_lines(crops: Crops, hole: Array) -> tuple[ColorPrior | None, list[C
     traced = _trace(color, depths.astype(np.int32), hull, round(_DIRECTIONS * crops.size))
     drawn, evidence, crossings = (array[..., pad:-pad, pad:-pad] for array in traced)
     if not evidence.any():
-        return None, []
+        return Lines()
     certainty = np.minimum(np.log(np.maximum(evidence / _LEAST_EVIDENCE, 1)) / 1.2, 1)
-    return ColorPrior(drawn, _WEIGHT * certainty), _surest(evidence, crossings - pad)
-
-
-def without_chords(
-    lines: ColorPrior | None, crossings: list[Crossing], joined: list[Crossing]
-) -> tuple[ColorPrior | None, list[Crossing]]:
-    """The two ends of a gentle curve pass for a straight line too."""
-    for ends, bend in joined:
-        if lines and bend:
-            crossings = [each for each in crossings if np.abs(np.sort(each.ends, 0) - np.sort(ends, 0)).max() > _CHORD]
-            start, end = (np.rint(each - 0.5).astype(int).tolist() for each in ends)
-            lines = lines._replace(weight=cv2.line(lines.weight.copy(), start, end, (0,), 2 * _CHORD))
-    return lines, crossings
-
-
-def distinct(crossings: list[Crossing]) -> list[Crossing]:
-    """Without those that are an earlier one again."""
-    kept: list[Crossing] = []
-    for each in crossings:
-        start, end = each.ends
-        along = (end - start) / np.hypot(*(end - start))
-        if all(np.abs((other.ends - start) @ (along[::-1] * (1, -1))).max() > _APART for other in kept):
-            kept.append(each)
-    return kept[:_MOST_SEGMENTS]
-
-
-def marks_beside(crossings: Sequence[Crossing]) -> Array:
-    """(N, 2): the x, y, in cells, of places that show what the first few lines are made of."""
-    marks = [np.zeros((0, 2))]
-    for ends, _ in crossings[:_MARKED]:
-        along = (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0]))
-        steps = np.array(
-            [away * along + side * along[::-1] * (1, -1) for away in (1.5, 3, 4.5) for side in (-2, -1, 0, 1, 2)]
-        )
-        marks += [ends[0] - steps, ends[1] + steps]
-    return np.concatenate(marks)
+    return Lines(ColorPrior(drawn, _WEIGHT * certainty), _surest(evidence, crossings - pad))
 
 
 def _surest(evidence: Array, crossings: Array) -> list[Crossing]:
     left = evidence * (evidence > _SURE)
     segments: list[Crossing] = []
     ys, xs = np.indices(evidence.shape) + 0.5
-    while len(segments) < _MOST_SEGMENTS and left.any():
+    while len(segments) < MOST_CROSSINGS and left.any():
         start, end = segment = crossings.reshape(2, 2, -1)[..., left.argmax()]
         segments.append(Crossing(segment))
         cos, sin = (end - start) / np.hypot(*(end - start))
-        left[np.abs((ys - start[1]) * cos - (xs - start[0]) * sin) <= _APART] = 0
+        left[np.abs((ys - start[1]) * cos - (xs - start[0]) * sin) <= APART] = 0
     return segments
 
 

@@ -1,9 +1,10 @@
 """Join the sharp edges that run into a hole with those that come out of it, straight or in an even curve.
 
-The rays of `lines.py` need a line to look the same all along. A kerb or a row of slabs does not, but its edge goes on.
-Lengths here are in the crops' fine pixels.
+A thin line is cheap to break, since its ends make two short seams. Drawn through the hole as a prior, the gap between
+them costs too. Lengths here are in the crops' fine pixels.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -15,10 +16,9 @@ from ...region import Box
 from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
 from ..surroundings.features import TO_OPPONENT
+from ..surroundings.guide import ColorPrior
 from ..surroundings.overview import Overview
-from .guide import ColorPrior
-from .lines import Crossing, on_arcs
-from .segments import Segments
+from .crossings import Crossing, Lines, on_arcs
 
 _NEAR = 4.0  # cells from the hole at which an edge may end
 _MOST_ENDS, _MOST_PAIRS, _MOST_EDGES = 60, 80, 16
@@ -42,12 +42,45 @@ class _Edges(NamedTuple):
         return (points[..., None] + 1j * headings[..., None] * across).astype(np.complex64)[..., None].view(np.float32)
 
 
-def joined_edges(crops: Crops, boundary: Boundary, segments: Segments) -> tuple[ColorPrior | None, list[Crossing]]:
-    """Their colours, and the edges, the surest first."""
-    edges = _pairs(crops, segments.in_crops(crops))
-    if not len(edges.bends):
-        return None, []
-    evidence = _evidence(crops, segments.overview, edges)
+def pair_ends(crops: Crops, segments: Array) -> list[Crossing]:
+    """From the end of each segment that points into the hole to the start of each that leads out in line with it."""
+    outside = cv2.distanceTransform((~crops.todo).view(np.uint8), cv2.DIST_L2, 3)
+
+    def distance(points: Array) -> Array:
+        inside = points.clip(0, np.array(outside.shape[::-1]) - 1)
+        return outside[inside[..., 1].astype(int), inside[..., 0].astype(int)] + np.abs(points - inside).sum(axis=-1)
+
+    spans = segments[:, 1] - segments[:, 0]
+    lengths = np.hypot(*spans.T)
+    entering, leaving = (np.flatnonzero(distance(segments[:, end]) < _NEAR * crops.cell)[:_MOST_ENDS] for end in (1, 0))
+    chords = segments[leaving, 0] - segments[entering, 1][:, None]
+    headings = np.arctan2(spans[:, 1], spans[:, 0])
+    first, last = (
+        (each - np.arctan2(chords[..., 1], chords[..., 0]) + np.pi) % (2 * np.pi) - np.pi
+        for each in (headings[entering][:, None], headings[leaving])
+    )
+    doubt = _MISS + 1 / lengths[entering][:, None] + 1 / lengths[leaving]
+    straight = np.maximum(np.abs(first), np.abs(last)) < doubt * 0.7
+    misses = np.where(straight, np.abs(first) + np.abs(last), np.abs(first + last) + doubt * 0.3) / doubt
+    gaps = np.hypot(*chords.T).T
+    fits = (misses < 1.4) & (np.abs(first) < _BEND) & (gaps > 4 * crops.cell)
+    rows, columns = np.nonzero(fits)
+    # A segment heads as its curve does at its middle, which has turned further than its end.
+    turns = (first - last) / 2 * gaps / (gaps + (lengths[entering][:, None] + lengths[leaving]) / 2)
+    edges = _Edges(segments[entering[rows], 1], segments[leaving[columns], 0], (np.tan(turns) * ~straight)[fits])
+    hidden = (distance(edges.points(np.linspace(0, 1, 9), np.zeros(1))) == 0).mean(axis=(1, 2)) > 0.4
+    order = np.flatnonzero(hidden)[misses[fits][hidden].argsort(kind="stable")][:_MOST_PAIRS]
+    places = (np.stack([edges.starts, edges.ends], axis=1) + 0.5) / crops.cell
+    return [Crossing(places[index], float(edges.bends[index])) for index in order]
+
+
+def joined_edges(crops: Crops, boundary: Boundary, overview: Overview, pairs: Sequence[Crossing]) -> Lines:
+    """Those of the `pairs` that go on unbroken beyond the hole."""
+    if not pairs:
+        return Lines()
+    places, bends = map(np.array, zip(*pairs, strict=True))
+    edges = _Edges(places[:, 0] * crops.cell - 0.5, places[:, 1] * crops.cell - 0.5, bends)
+    evidence = _evidence(crops, overview, edges)
     color, weight = np.zeros((3, *boundary.hole.shape), np.float32), np.zeros(boundary.hole.shape, np.float32)
     cells, crossings = (grid_of(Box.of_shape(weight.shape)) + 0.5) * crops.cell - 0.5, []
     image, known = crops.surround
@@ -78,39 +111,8 @@ def joined_edges(crops: Crops, boundary: Boundary, segments: Segments) -> tuple[
         apart = np.square(profiles[0] - profiles[1]).sum(axis=1)
         doubt = (apart[columns] + apart.mean()) * (4 * done * (1 - done))[:, 0]
         weight[own] = say[own] * own_known / (1 + doubt / _OTHER_COLOR**2)
-        crossings.append(Crossing((np.array([start, end]) + 0.5) / crops.cell, float(bend)))
-    return (ColorPrior(color, weight * _WEIGHT), crossings) if weight.any() else (None, [])
-
-
-def _pairs(crops: Crops, segments: Array) -> _Edges:
-    """From the end of each segment that points into the hole to the start of each that leads out in line with it."""
-    outside = cv2.distanceTransform((~crops.todo).view(np.uint8), cv2.DIST_L2, 3)
-
-    def distance(points: Array) -> Array:
-        inside = points.clip(0, np.array(outside.shape[::-1]) - 1)
-        return outside[inside[..., 1].astype(int), inside[..., 0].astype(int)] + np.abs(points - inside).sum(axis=-1)
-
-    spans = segments[:, 1] - segments[:, 0]
-    lengths = np.hypot(*spans.T)
-    entering, leaving = (np.flatnonzero(distance(segments[:, end]) < _NEAR * crops.cell)[:_MOST_ENDS] for end in (1, 0))
-    chords = segments[leaving, 0] - segments[entering, 1][:, None]
-    headings = np.arctan2(spans[:, 1], spans[:, 0])
-    first, last = (
-        (each - np.arctan2(chords[..., 1], chords[..., 0]) + np.pi) % (2 * np.pi) - np.pi
-        for each in (headings[entering][:, None], headings[leaving])
-    )
-    doubt = _MISS + 1 / lengths[entering][:, None] + 1 / lengths[leaving]
-    straight = np.maximum(np.abs(first), np.abs(last)) < doubt * 0.7
-    misses = np.where(straight, np.abs(first) + np.abs(last), np.abs(first + last) + doubt * 0.3) / doubt
-    gaps = np.hypot(*chords.T).T
-    fits = (misses < 1.4) & (np.abs(first) < _BEND) & (gaps > 4 * crops.cell)
-    rows, columns = np.nonzero(fits)
-    # A segment heads as its curve does at its middle, which has turned further than its end.
-    turns = (first - last) / 2 * gaps / (gaps + (lengths[entering][:, None] + lengths[leaving]) / 2)
-    edges = _Edges(segments[entering[rows], 1], segments[leaving[columns], 0], (np.tan(turns) * ~straight)[fits])
-    hidden = (distance(edges.points(np.linspace(0, 1, 9), np.zeros(1))) == 0).mean(axis=(1, 2)) > 0.4
-    order = np.flatnonzero(hidden)[misses[fits][hidden].argsort(kind="stable")][:_MOST_PAIRS]
-    return _Edges(*(each[order] for each in edges))
+        crossings.append(pairs[index])
+    return Lines(ColorPrior(color, weight * _WEIGHT), crossings) if weight.any() else Lines()
 
 
 def _evidence(crops: Crops, overview: Overview, edges: _Edges) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
-from ..priors.line_fit import LineModel, peak_shifts, slope_likeness, strip_slopes
+from .fit import LineModel, peak_shifts, slope_likeness, strip_slopes
 
 # In cells.
 _SMOOTH = 3.0  # along a line, of a piece's shifts

@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from ...pixels.types import Array
-from ...runtime.kernels import kernel
+from ..pixels.types import Array
+from ..runtime.kernels import kernel
 
 # In levels: a jump at one pixel that is an edge missing its continuation, and a step too large to be light.
 _OUTLIER, _MATERIAL = 32.0, 36.0

@@ -1,0 +1,58 @@
+"""The steps of a montage that depend on neither the seed, nor the guide, nor a mask on the source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..pixels.grids import any_in_cells
+from ..region import Box
+from ..runtime.work import Work
+from .context import Context
+from .presets import Preset
+from .priors.gather import FinePriors, Priors
+from .search.kinds import Search
+from .surroundings.boundary import Boundary
+from .surroundings.crops import Crops
+from .surroundings.guide import painted_guide
+from .surroundings.jobs import Job
+from .surroundings.overview import Overview
+from .surroundings.scene import Scene
+
+
+@dataclass(frozen=True)
+class Analysis:
+    context: Context
+    search: Search
+
+    @cached_property
+    def fine(self) -> FinePriors:
+        """Found late, beside the cut, which has work for one thread only."""
+        return FinePriors.of(self.context.crops, self.context.priors)
+
+    def steered(self, scene: Scene) -> tuple[Context, Search]:
+        """With the scene's guide, and without what its masks bar."""
+        context, search, crops = self.context, self.search, self.context.crops
+        if guide := painted_guide(scene, crops, context.boundary.hole):
+            context = replace(context, priors=context.priors.with_guide(guide))
+        if scene.source.usable is not scene.source.visible:
+            context = replace(context, usable=crops.whole_pixels(scene.source.usable))
+            search = search.without(any_in_cells(crops.visible & ~context.usable, crops.cell), crops.cell)
+        return context, search
+
+
+def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work) -> Analysis | None:
+    """None if the source is too small for pieces, or nothing known lies near the hole."""
+    overview = Overview.of(scene, job) if preset.follows_lines else None
+    if overview:
+        preset = preset.for_scene(overview.straightness(job))
+    crops = Crops.of(scene, job, source_box, preset, work)
+    if min(crops.visible.shape) < 2 * crops.cell or not (boundary := Boundary.of(crops, preset)):
+        return None
+    priors, _ = work.both(
+        lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work), lambda: crops.source_cells
+    )
+    context = Context(crops, boundary, priors, preset, crops.visible)
+    priors, search = work.both(lambda: priors.with_objects(crops, boundary, preset), lambda: Search.of(context, work))
+    search.mark(priors.objects, crops.cell)
+    return Analysis(replace(context, priors=priors), search)

@@ -1,0 +1,41 @@
+"""A heal's checked input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..operations.corners import Corners
+from ..pixels.depth import mix
+from ..pixels.picture import Picture
+from ..pixels.types import Array
+from ..region import Box
+from .presets import Preset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The arrays cover `region`, apart from `feather`, which covers `bounds`."""
+
+    picture: Picture
+    roles: tuple[str, ...]  # of its maps
+    region: Box  # the part of it that is read
+    bounds: Box  # of the hole
+    hole: Array
+    feather: Array | None  # how much of the fill each pixel shows, if not all of it
+    visible: Array  # neither hole nor transparent
+    usable: Array  # what of that may be copied
+    guide: Array | None
+    guide_weight: Array | None
+    perspective: str | Corners  # corners are in the region's pixels
+    wrap: str | None
+    preset: Preset
+    window: int | None  # for growth as published, in place of the preset
+    adapt: bool
+
+    def feathered(self, results: list[Array]) -> list[Array]:
+        """The healed maps, mixed in place with the picture's own where the mask is grey."""
+        if self.feather is not None:
+            inner, picture = self.bounds.slices, self.picture
+            for index, (healed, original) in enumerate(zip(results, picture.maps, strict=True)):
+                healed[inner] = mix(original[inner], healed[inner], self.feather, picture.has_alpha and not index)
+        return results

@@ -1,0 +1,1 @@
+"""Tiles and panoramas, healed as a series of plain heals."""

@@ -1,0 +1,59 @@
+"""Lattices: the shifts under which a picture repeats, from its masked autocorrelation (Padfield, 2012)."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array
+
+_NOISE = 4.0  # squared levels; it keeps a faint pattern from counting
+_LEAST_OVERLAP = 0.15  # of the known pixels, for a shift to count in full
+
+
+class Repeat(NamedTuple):
+    shift: Array  # x, y, to a fraction of a pixel
+    likeness: float  # the autocorrelation there, up to 1
+    prominence: float  # over its lowest on the way there: 2 for a sine, and 0 for noise or along a line
+
+
+def find_repeats(grey: Array, known: Array, longest: int, least: float, most: int) -> list[Repeat]:
+    """The best peaks of the autocorrelation that exceed `least`. Of a shift and its opposite, only one is listed."""
+    surface = autocorrelation(grey, known, longest + 1)
+    is_peak = (surface == cv2.dilate(surface, np.ones((3, 3), np.uint8))) & (surface > least)
+    peaks = np.argwhere(is_peak[1:-1, 1:-1])
+    peaks = peaks[peaks @ (2 * longest + 1, 1) > longest * (2 * longest + 2)] + 1
+    ys, xs = peaks[np.argsort(-surface[tuple(peaks.T)], kind="stable")[:most]].T
+    likeness, shifts = surface[ys, xs], np.column_stack([xs, ys]) - longest - 1
+    way = np.rint(shifts[:, None] * np.linspace(0, 1, 12)[:, None]).astype(int) + longest + 1
+    prominence = likeness - surface[way[..., 1], way[..., 0]].min(axis=1)
+    across = peak_offset(surface[ys, xs - 1], likeness, surface[ys, xs + 1])
+    down = peak_offset(surface[ys - 1, xs], likeness, surface[ys + 1, xs])
+    return list(map(Repeat, shifts + np.column_stack([across, down]), likeness.tolist(), prominence.tolist()))
+
+
+def autocorrelation(grey: Array, known: Array, longest: int) -> Array:
+    """From -1 to 1, for each shift up to `longest`, with no shift in the middle. `grey` is in levels, of 255.
+
+    Changes slower than the longest shift are taken out first, since they are light and not pattern.
+    """
+    weight, side = known.astype(np.float32), (longest | 1,) * 2
+    detail = (grey - cv2.blur(grey * weight, side) / (cv2.blur(weight, side) + 1e-6)) * weight
+    below, right = (cv2.getOptimalDFTSize(max(length, longest + 1) + longest) - length for length in grey.shape)
+    of_detail, of_energy, of_weight = (
+        cv2.dft(cv2.copyMakeBorder(each, 0, below, 0, right, cv2.BORDER_CONSTANT))
+        for each in (detail, detail * detail + _NOISE * weight, weight)
+    )
+
+    def correlated(one: Array, other: Array) -> Array:
+        sums = cv2.idft(cv2.mulSpectrums(one, other, 0, conjB=True), flags=cv2.DFT_REAL_OUTPUT | cv2.DFT_SCALE)
+        return np.roll(sums, (longest, longest), (0, 1))[: 2 * longest + 1, : 2 * longest + 1]
+
+    energy = correlated(of_energy, of_weight)
+    energy = (energy + energy[::-1, ::-1]) / 2
+    return correlated(of_detail, of_detail) / np.maximum(energy, _LEAST_OVERLAP * energy[longest, longest] + 1)
+
+
+def peak_offset(before: Array, at: Array, after: Array) -> Array:
+    """How far from the middle one of three samples their parabola peaks."""
+    return ((after - before) / np.maximum(2 * (2 * at - before - after), 1e-6)).clip(-1, 1)
