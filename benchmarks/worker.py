@@ -69,15 +69,15 @@ def _with_no_kernels(run: Callable[..., Any]) -> Calls:
 
 def _second_fills(image: np.ndarray, mask: np.ndarray, stroke: bool) -> Calls:
     """As in an editor's preview: the user sees a fill, and asks for another or rules out a spot that it copied from."""
-    from inpaint_core.api.healing import heal_with_sources
+    from inpaint_core.api.healing import FillCache, heal_with_sources
 
     rows, columns = np.ogrid[: mask.shape[0], : mask.shape[1]]
     while True:
-        memo: dict[Any, Any] = {}
-        sources = np.argwhere(heal_with_sources(image, mask, memo)[1])
+        cache = FillCache()
+        sources = np.argwhere(heal_with_sources(image, mask, cache)[1])
         y, x = sources[len(sources) // 2]
         change = {"avoid_mask": np.hypot(rows - y, columns - x) < 30} if stroke else {"seed": 1}
-        yield functools.partial(heal_with_sources, image, mask, memo, **change)
+        yield functools.partial(heal_with_sources, image, mask, cache, **change)
 
 
 def _timed(calls: Calls) -> tuple[dict[str, float], Any]:

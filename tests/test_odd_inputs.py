@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import inpaint_core as ic
-from inpaint_core.api.wrapping import grown
+from inpaint_core.holes.wrapping.windows import grown
 from inpaint_core.operations import OPERATIONS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

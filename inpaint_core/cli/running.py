@@ -79,8 +79,7 @@ def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:
 
     if reference not in _plans:
         loaded = load(invocation.reading(reference), lambda _: None)
-        given = {**(inpaint_core.heal.__kwdefaults__ or {}), **loaded.arguments, "seed": invocation.seed}
-        _plans[reference] = FramePlan(**given)
+        _plans[reference] = FramePlan(**{**loaded.arguments, "seed": invocation.seed})
     frame, ((path,),) = read_image(invocation.lead_file, invocation.max_pixels), invocation.outputs
     for note in frame.notes:
         tell(note)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..api.healing import FillCache, heal_with_sources
 from ..bridge.dialog.canvas_size import grown_canvas
 from ..bridge.pipe.messages import EngineRequest, Message
 from ..bridge.pipe.rasters import Raster
@@ -26,7 +27,7 @@ from .rasters import Placed
 Result = tuple[dict[str, Any], dict[str, Raster]]
 
 # Caches a heal's analysis, to speed up the next variation or the fill after a stroke on the preview.
-_memo: dict[Any, Any] = {}
+_cache = FillCache()
 
 
 def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Result]:
@@ -40,7 +41,7 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
     if previews:
         yield previews.backdrop()
     else:
-        _memo.clear()
+        _cache.clear()
     for index, seed in enumerate(seeds := request.seeds):
         report(index / len(seeds))
         fill, sources = _fill(inputs, seed, lambda fraction, index=index: report((index + fraction) / len(seeds)))  # type: ignore[misc]
@@ -78,7 +79,7 @@ def _fill(inputs: Inputs, seed: int, progress: Callable[[float], None]) -> tuple
     """The function's result and, of a heal, where it was copied from."""
     arguments = {**inputs.arguments, "seed": seed, "progress": progress}
     if inputs.operation.heals_mask:
-        return import_module("inpaint_core.api.healing").heal_with_sources(memo=_memo, **arguments)
+        return heal_with_sources(cache=_cache, **arguments)
     return getattr(import_module("inpaint_core"), inputs.operation.name)(**arguments), None
 
 

@@ -29,7 +29,7 @@ ALLOWED = {
     "textures": {*BASE, "geometry", "structure", "solvers", "reference"},
     "api": {*BASE, "geometry", "structure", "holes", "textures", "reference"},
     "files": BASE,
-    "engine": {*BASE, "bridge"},
+    "engine": {*BASE, "api", "bridge"},
     "installer": {*SHARED, "bridge", "engine"},
     "__main__": {"cli"},
     "cli": {*BASE, "api", "files", "installer"},

@@ -41,13 +41,15 @@ def _probes(ends: Array, pieces: Array, sources: Array, jacobians: Array, safe: 
     width = pieces.shape[1]
     probes, factors = np.zeros((len(ends), 4, 2), np.float32), np.zeros((len(ends), 4), np.float32)
     for seam in range(len(ends)):
-        axis, count = int(ends[seam, 1] - ends[seam, 0] == width), 0
+        axis, count = 1 if ends[seam, 1] - ends[seam, 0] == width else 0, 0
         for side in range(2):
             row, column, sign = ends[seam, side] // width, ends[seam, side] % width, 1 - 2 * side
-            if (piece := pieces[row, column]) < 0:
+            piece = pieces[row, column]
+            if piece < 0:
                 continue
             x, y = sources[row, column, 0], sources[row, column, 1]
-            next_x, next_y = x + sign * jacobians[piece, 0, axis], y + sign * jacobians[piece, 1, axis]
+            next_x = x + sign * jacobians[piece, 0, axis]
+            next_y = y + sign * jacobians[piece, 1, axis]
             u, v = int(np.rint(next_x)), int(np.rint(next_y))
             if 0 <= v < safe.shape[0] and 0 <= u < safe.shape[1] and safe[v, u]:
                 probes[seam, count, 0], probes[seam, count, 1], factors[seam, count] = x, y, -sign

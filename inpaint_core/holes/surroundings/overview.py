@@ -19,10 +19,8 @@ from .scene import Scene
 _REACH = 1.0  # hole sizes
 _SIZE = 165  # of the hole here, in pixels
 _SHORTEST = 8  # segment, likewise
-_BY_CHANCE, _NEAR = (
-    0.13,
-    0.6,
-)  # hole sizes: the length of a segment in foliage, and the distance at which one counts less
+_BY_CHANCE = 0.13  # hole sizes; the length of a segment in foliage
+_NEAR = 0.6  # hole sizes; a segment's weight falls by e over this distance
 
 
 class Overview(NamedTuple):

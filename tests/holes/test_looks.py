@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from tests.healing.scenes import DTYPES, PHOTO, at_depth, disc, grain, texture
+from tests.holes.scenes import DTYPES, PHOTO, at_depth, disc, grain, heal, texture, with_garbage
 
 QUALITIES = ("fast", "normal", "best")
 
@@ -20,7 +20,7 @@ def error(healed, truth, mask):
 def test_a_repeating_pattern_stays_in_step(quality, radius, adapt):
     truth = np.tile(at_depth(texture((18, 22, 3)), "uint8"), (20, 18, 1))
     mask = disc(truth.shape, 190, 170, radius)
-    healed = ic.heal(truth * ~mask[..., None], mask, quality=quality, adapt_color=adapt)
+    healed = heal(truth, mask, quality=quality, adapt_color=adapt)
     assert error(healed, truth, mask).max() == 0
 
 
@@ -39,7 +39,7 @@ def drawn_pattern(seed):
 def test_a_drawn_pattern_is_healed_and_extended_exactly(seed):
     truth, rng = drawn_pattern(seed)
     mask = disc(truth.shape, *rng.integers(0, 400, 2), rng.integers(20, 110))
-    np.testing.assert_array_equal(ic.heal(truth * ~mask, mask, quality=QUALITIES[seed % 3]), truth)
+    np.testing.assert_array_equal(heal(truth, mask, quality=QUALITIES[seed % 3]), truth)
     left, top, right = rng.choice((0, 9, 70), 3, replace=False).tolist()
     extended = ic.extend(truth[top:, left : 420 - right], left=left, top=top, right=right)
     np.testing.assert_array_equal(extended, truth)
@@ -48,9 +48,10 @@ def test_a_drawn_pattern_is_healed_and_extended_exactly(seed):
 def test_a_flat_colour_map_does_not_smear_the_maps_behind_it():
     height = texture((200, 200, 3))
     mask = disc(height.shape, 100, 100, 40)
-    healed = ic.heal({"albedo": np.full((200, 200), 128, np.uint8), "height": height}, mask)["height"]
+    healed = heal({"albedo": np.full((200, 200), 128, np.uint8), "height": height}, mask)["height"]
     for axis in (0, 1):
         assert (np.roll(healed, 1, axis) == healed)[mask].mean() < 0.05
+    assert grain(healed, mask) / grain(height, mask) == pytest.approx(1, abs=0.3)
 
 
 @pytest.mark.parametrize("rise", [0, 70, -200])
@@ -59,7 +60,7 @@ def test_a_cable_runs_straight_through(quality, rise):
     truth = at_depth(0.6 + 0.04 * texture((420, 600, 3)), "uint8")
     cv2.line(truth, (0, 210 - rise), (600, 210 + rise), (30, 30, 30), 5, cv2.LINE_AA)
     mask = disc(truth.shape, 300, 210, 60)
-    dark = ic.heal(truth * ~mask[..., None], mask, quality=quality)[..., 0] < 95
+    dark = heal(truth, mask, quality=quality)[..., 0] < 95
     for x in range(240, 361):
         assert np.flatnonzero(dark[:, x]).mean() == pytest.approx(210 + rise * (x - 300) / 300, abs=2)
 
@@ -71,7 +72,7 @@ def test_an_edge_stays_straight_to_a_pixel_although_its_pieces_differ(seed):
     light = texture((420, 520, 1), seed, sigma=30)
     truth = at_depth(0.1 + 0.3 * light + 0.5 * np.clip(ys - edge + 0.5, 0, 1)[..., None], "uint8")[..., 0]
     mask = disc(truth.shape, 260, 210, 100)
-    slopes = np.diff(ic.heal(truth * ~mask, mask, seed=seed).astype(float), axis=0).clip(min=20) - 20
+    slopes = np.diff(heal(truth, mask, seed=seed).astype(float), axis=0).clip(min=20) - 20
     found = (slopes * (ys[1:] - 0.5)).sum(axis=0) / slopes.sum(axis=0)
     np.testing.assert_allclose(found, edge[0], atol=0.8)
 
@@ -81,7 +82,7 @@ def test_a_pole_is_joined_although_less_of_it_shows_than_is_missing(seed):
     truth = at_depth(0.3 + 0.2 * texture((400, 400, 3)), "uint8")
     cv2.line(truth, (160, 90), (240, 310), (240, 240, 240), 5, cv2.LINE_AA)
     mask = disc(truth.shape, 200, 200, 55)
-    bright = ic.heal(truth * ~mask[..., None], mask, seed=seed)[..., 0] > 170
+    bright = heal(truth, mask, seed=seed)[..., 0] > 170
     assert bright[140:260].any(axis=1).all()
 
 
@@ -97,7 +98,7 @@ def test_a_sky_shows_no_outline(dtype):
     unit = np.dstack([0.2 + ys / 900 + xs / 3000, 0.4 + ys / 1000, 0.9 - xs / 4000])
     truth = at_depth(unit, dtype)
     mask = disc(truth.shape, 200, 150, 55)
-    healed = ic.heal(truth * ~mask[..., None], mask)
+    healed = heal(truth, mask)
     assert error(healed, truth, mask).max() / at_depth(np.ones(1), dtype)[0] < 0.012
 
 
@@ -105,7 +106,7 @@ def test_a_sky_shows_no_outline(dtype):
 def test_a_noisy_photo_keeps_its_grain(radius):
     truth = np.clip(np.random.default_rng(0).normal(120, 9, (360, 360, 3)), 0, 255).astype(np.uint8)
     mask = disc(truth.shape, 180, 180, radius)
-    assert grain(ic.heal(truth, mask), mask) / grain(truth, mask) == pytest.approx(1, abs=0.15)
+    assert grain(heal(truth, mask), mask) / grain(truth, mask) == pytest.approx(1, abs=0.15)
 
 
 def test_a_nearby_object_is_not_cloned():
@@ -113,7 +114,7 @@ def test_a_nearby_object_is_not_cloned():
     for x, y in ((110, 120), (290, 110), (200, 30)):
         cv2.circle(image, (x, y), 9, (255, 0, 0), -1)
     mask = disc(image.shape, 200, 125, 45)
-    for healed in ic.heal_variations(image, mask, count=4):
+    for healed in ic.heal_variations(with_garbage(image, mask, 0), mask, count=4):
         assert healed[mask][:, 0].max() < 200
 
 
@@ -123,7 +124,7 @@ def test_no_one_of_a_crowd_along_the_horizon_is_cloned(seed):
     mask = disc(image.shape, 350, 225, 70)
     for x in (40, 130, 235, 465, 560, 660):
         cv2.ellipse(image, (x, 185 + x // 10), (7, 14), 0, 0, 360, (30, 40, 150), -1)
-    healed = ic.heal(image, mask, seed=seed).astype(int)
+    healed = heal(image, mask, seed=seed).astype(int)
     assert not ((healed[..., 2] > healed[..., 1] + 70) & mask).any()
 
 
@@ -133,8 +134,8 @@ def test_an_object_that_the_mask_touches_does_not_tint_the_fill(dtype):
     unit[200:208, 170:230] = 0.9, 0.7, 0.1
     mask = np.zeros((300, 400), bool)
     mask[80:200, 140:260] = True
-    healed = ic.heal(at_depth(unit, dtype), mask) / at_depth(np.ones(1), dtype)
-    assert np.median((healed[..., 0] - healed[..., 2])[170:190, 170:230]) < 0.02
+    healed = heal(at_depth(unit, dtype), mask) / at_depth(np.ones(1), dtype)
+    assert np.median(np.abs(healed[..., 0] - healed[..., 2])[170:190, 170:230]) < 0.02
 
 
 @pytest.mark.parametrize("quality", QUALITIES)
@@ -143,6 +144,7 @@ def test_the_fill_follows_a_guide(quality):
     image = at_depth(light * (0.3, 0.6, 0.2) + (0.1, 0.3, 0), "uint8")
     image[:, :90] = at_depth(light[:, :90] * (0.3, 0.2, 0.2) + (0.6, 0, 0), "uint8")
     mask, painted = disc(image.shape, 220, 150, 55), disc(image.shape, 220, 150, 22)
+    image = with_garbage(image, mask, 0)
     strokes = np.zeros((300, 400, 4), np.uint8)
     strokes[painted] = 200, 20, 20, 255
     painted_copy = np.where(painted[..., None], strokes[..., :3], image)
@@ -160,16 +162,16 @@ def test_a_margin_takes_in_the_halo():
     image = at_depth(0.3 + 0.1 * texture((200, 200, 3)), "uint8")
     image[disc(image.shape, 100, 100, 23)] = 255
     tight = disc(image.shape, 100, 100, 20)
-    assert ic.heal(image, tight).max() == 255
-    assert ic.heal(image, tight, margin=4).max() < 115
+    assert heal(image, tight).max() == 255
+    assert heal(image, tight, margin=4).max() < 115
 
 
 @pytest.mark.parametrize("radius", [8, 50])
 def test_variations_differ_and_are_heal_with_the_next_seeds(radius):
     image = PHOTO[540:, 200:700]
     mask = disc(image.shape, 250, 150, radius)
-    fills = ic.heal_variations(image, mask, count=3, seed=5)
-    np.testing.assert_array_equal(fills[2], ic.heal(image, mask, seed=7))
+    fills = ic.heal_variations(with_garbage(image, mask, 0), mask, count=3, seed=5)
+    np.testing.assert_array_equal(fills[2], heal(image, mask, seed=7))
     for one, other in ((0, 1), (1, 2), (0, 2)):
         assert error(fills[one], fills[other], mask).mean() > 1.5
 

@@ -49,23 +49,8 @@ def test_a_known_warp_is_recovered_from_the_errors_of_shifts(warp):
 
 
 def test_a_stage_imports_only_those_before_it():
-    order = [
-        "transforms",
-        "weights",
-        "presets",
-        "memo",
-        "surroundings",
-        "priors",
-        "context",
-        "source_map",
-        "search",
-        "labeling",
-        "align",
-        "render",
-        "methods",
-        "rounds",
-        "heal",
-    ]
+    order = ["weights", "presets", "request", "surroundings", "lines", "priors", "context", "source_map", "search"]
+    order += ["labeling", "align", "render", "analysis", "cache", "methods", "rounds", "wrapping", "heal", "frames"]
     root = Path(holes.__file__).parent
     for path in set(root.rglob("*.py")) - {root / "__init__.py"}:
         parts = path.relative_to(root).with_suffix("").parts

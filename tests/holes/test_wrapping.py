@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.api.healing import heal_with_sources
+from inpaint_core.api.healing import FillCache, heal_with_sources
 
 SHAPE = (64, 128)
 ROWS, COLUMNS = np.mgrid[:64, :128]
@@ -77,7 +77,7 @@ def test_copies_come_from_allowed_pixels_alone(wrap, name, source):
 @pytest.mark.parametrize(("wrap", "name"), CASES)
 def test_the_editors_are_told_where_a_fill_came_from(wrap, name):
     hole = HOLES[name]
-    healed, copied = heal_with_sources(own_places(), hole, {}, wrap=wrap, adapt_color=False)
+    healed, copied = heal_with_sources(own_places(), hole, FillCache(), wrap=wrap, adapt_color=False)
     np.testing.assert_array_equal(healed, ic.heal(own_places(), hole, wrap=wrap, adapt_color=False))
     assert copied[healed[hole][:, 1], healed[hole][:, 2]].all()
     assert not copied[hole].any()

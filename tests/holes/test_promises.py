@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.api.healing import heal_with_sources
-from inpaint_core.holes import rounds
+from inpaint_core.api.healing import FillCache, heal_with_sources
 from inpaint_core.holes.labeling.energy import Energy
 from inpaint_core.holes.search.kinds import Search
 from inpaint_core.holes.surroundings.scene import Scene
 from inpaint_core.pixels.masks import bounds_of, grow
 from inpaint_core.region import Box, heal_region
-from tests.healing.scenes import PHOTO, disc, random_case, with_garbage
+from tests.holes.scenes import PHOTO, disc, random_case, with_garbage
 
 SEEDS = range(15)
 
@@ -126,7 +125,7 @@ def test_nothing_is_copied_from_the_avoid_mask(seed):
     image = PHOTO[400:700, 100:460]
     mask, avoided = disc(image.shape, 180, 150, 10 + 12 * seed), disc(image.shape, 130, 150, 110)
     source = np.indices(mask.shape)[0] > 60 * (seed % 2)
-    healed, copied = heal_with_sources(image, mask, {}, avoid_mask=avoided, source_mask=source, seed=seed)
+    healed, copied = heal_with_sources(image, mask, FillCache(), avoid_mask=avoided, source_mask=source, seed=seed)
     np.testing.assert_array_equal(healed, ic.heal(image, mask, avoid_mask=avoided, source_mask=source, seed=seed))
     assert copied.sum() > mask.sum() / 10
     assert not (copied & (avoided | mask | ~source)).any()
@@ -139,7 +138,7 @@ def test_an_empty_avoid_mask_changes_nothing_and_a_full_one_is_an_error():
         ic.heal(image, mask, avoid_mask=mask | True)
 
 
-def test_a_kept_memo_changes_no_fill_and_spares_the_search(monkeypatch):
+def test_a_kept_cache_changes_no_fill_and_spares_the_search(monkeypatch):
     image, mask = PHOTO[400:700, 100:460], disc((300, 360), 180, 150, 50)
     small, large = (disc(mask.shape, 90, 150, radius) for radius in (15, 45))
     guide = np.dstack([image[::-1], disc(mask.shape, 180, 150, 12) * np.uint8(255)])
@@ -155,39 +154,28 @@ def test_a_kept_memo_changes_no_fill_and_spares_the_search(monkeypatch):
         ({}, True, True),
     ]
     expected = [ic.heal(image, mask, **options) for options, *_ in steps]
-    made, memo = [], {}
+    made, cache = [], FillCache()
     for stage in (Search, Energy):
         monkeypatch.setattr(stage, "of", lambda *given, stage=stage, of=stage.of: made.append(stage) or of(*given))
     for (options, *again), fill in zip(steps, expected, strict=True):
         made.clear()
-        healed, copied = heal_with_sources(image, mask, memo, **options)
+        healed, copied = heal_with_sources(image, mask, cache, **options)
         np.testing.assert_array_equal(healed, fill)
         assert [Search in made, Energy in made] == again, options
         assert not (copied & options.get("avoid_mask", False)).any()
-    np.testing.assert_array_equal(heal_with_sources(image[..., ::-1], mask, memo)[0], ic.heal(image[..., ::-1], mask))
+    np.testing.assert_array_equal(heal_with_sources(image[..., ::-1], mask, cache)[0], ic.heal(image[..., ::-1], mask))
 
 
-def test_a_kept_memo_notices_another_picture_under_the_same_mask():
+def test_a_kept_cache_notices_another_picture_under_the_same_mask():
     mask = disc((200, 240), 120, 100, 35)
     photo = PHOTO[400:600, 100:340]
     tiles = np.tile(photo[:16, :20], (13, 12, 1))[:200]
     page = np.where(disc(mask.shape, 120, 100, 44), 245, 60).astype(np.uint8)
     see_through = np.dstack([photo, np.full(mask.shape, 255, np.uint8)])
     see_through[:, :70, 3] = 0
-    memo = {}
+    cache = FillCache()
     # The 16-bit picture has the same numbers as the one before it, and is nearly black.
     for image in (photo, photo.astype(np.uint16), tiles, np.roll(tiles, 7, 1), page, page[::-1], see_through, photo):
         for options in ({}, {"avoid_mask": disc(mask.shape, 120, 100, 60)}, {"seed": 1}):
-            healed, _ = heal_with_sources(image, mask, memo, **options)
+            healed, _ = heal_with_sources(image, mask, cache, **options)
             np.testing.assert_array_equal(healed, ic.heal(image, mask, **options))
-
-
-def test_a_variation_does_not_study_the_scene_again(monkeypatch):
-    image, mask = PHOTO[400:600, 100:340], disc((200, 240), 120, 100, 35)
-    made, memo, stages = [], {}, ["speckle", "plan_waves", "plain_area"]
-    for name in stages:
-        stage = getattr(rounds, name)
-        monkeypatch.setattr(rounds, name, lambda *given, name=name, stage=stage: made.append(name) or stage(*given))
-    for seed in range(3):
-        heal_with_sources(image.copy(), mask.copy(), memo, seed=seed)
-    assert made == stages

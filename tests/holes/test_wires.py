@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from tests.healing.scenes import DTYPES, at_depth, disc, texture
+from tests.holes.scenes import DTYPES, at_depth, disc, texture, with_garbage
 
 SHAPE = (480, 480)
 HOLE = disc(SHAPE, 240, 240, 80)
@@ -23,7 +23,7 @@ def landscape(*wires, width=3):
 
 
 def heal(scene, dtype="uint8", mask=HOLE, **options):
-    healed = ic.heal(at_depth(scene, dtype), mask, **options)
+    healed = ic.heal(with_garbage(at_depth(scene, dtype), mask, 0), mask, **options)
     return healed / (np.iinfo(dtype).max if healed.dtype.kind == "u" else 1)
 
 

@@ -6,6 +6,8 @@ import cv2
 import numpy as np
 from PIL import Image
 
+import inpaint_core as ic
+
 PHOTO = np.asarray(Image.open(Path(__file__).parents[2] / "examples" / "photo.jpg"))
 DTYPES = ("uint8", "uint16", "float16", "float32", "float64")
 
@@ -54,6 +56,13 @@ def with_garbage(image, mask, seed):
     if image.dtype.kind == "f" and seed % 2:
         spoiled[mask] = np.nan
     return spoiled
+
+
+def heal(image, mask, **options):
+    """With garbage under the mask, so that a heal which does nothing fails. It takes a material set too."""
+    if isinstance(image, dict):
+        return ic.heal({name: with_garbage(pixels, mask, 0) for name, pixels in image.items()}, mask, **options)
+    return ic.heal(with_garbage(image, mask, 0), mask, **options)
 
 
 def grain(image, where):

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import inpaint_core as ic
-from tests.healing.scenes import PHOTO, at_depth, disc, texture
+from tests.holes.scenes import PHOTO, at_depth, disc, texture
 
 IMAGE = PHOTO[600:760, 300:500]
 MASK = disc(IMAGE.shape, 100, 80, 24)

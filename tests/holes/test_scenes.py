@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import inpaint_core as ic
-from tests.healing.scenes import PHOTO, at_depth, disc, texture
+from tests.holes.scenes import PHOTO, at_depth, disc, heal, texture
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SHAPE = (420, 560)
@@ -32,13 +32,13 @@ def facade(corners, seed=0):
 @pytest.mark.parametrize("quality", ["fast", "normal", "best"])
 def test_windows_on_a_receding_wall_come_out_in_step(quality):
     truth, mask = facade(WALL), disc(SHAPE, 250, 215, 85)
-    assert likeness(ic.heal(truth * ~mask[..., None], mask, quality=quality), truth, mask) > 0.93
+    assert likeness(heal(truth, mask, quality=quality), truth, mask) > 0.93
 
 
 @pytest.mark.parametrize("adapt", [True, False])
 def test_four_corners_give_the_plane_and_off_finds_none(adapt):
     truth, mask = facade(WALL), disc(SHAPE, 250, 215, 85)
-    given, off = (ic.heal(truth, mask, perspective=each, adapt_color=adapt) for each in (WALL.tolist(), "off"))
+    given, off = (heal(truth, mask, perspective=each, adapt_color=adapt) for each in (WALL.tolist(), "off"))
     assert 1 - likeness(given, truth, mask) < min(0.05, (1 - likeness(off, truth, mask)) / 2)
 
 
@@ -46,7 +46,7 @@ def test_a_hole_may_span_two_walls():
     left = facade(np.float32([(-200, 110), (280, -100), (280, 540), (-200, 320)]))
     truth = np.hstack([left[:, :280], (left[:, :280][:, ::-1] * (0.6, 0.75, 0.9)).astype(np.uint8)])
     mask = disc(SHAPE, 280, 210, 75)
-    assert likeness(ic.heal(truth * ~mask[..., None], mask), truth, mask) > 0.85
+    assert likeness(heal(truth, mask), truth, mask) > 0.85
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_hole_may_span_two_walls():
 )
 def test_impossible_corners_are_refused(corners, cause):
     with pytest.raises(ic.InputError, match=cause):
-        ic.heal(PHOTO[:99, :99], disc((99, 99), 50, 50, 20), perspective=corners)
+        heal(PHOTO[:99, :99], disc((99, 99), 50, 50, 20), perspective=corners)
 
 
 @pytest.mark.parametrize(("period", "degrees", "side"), [(5.7, 45, 100), (4.3, 15, 70), (8.6, 30, 130), (6.4, 0, 24)])
@@ -65,7 +65,7 @@ def test_a_screentone_keeps_its_phase(period, degrees, side):
     dots = np.hypot((xs * cos + ys * sin) % 1 - 0.5, (ys * cos - xs * sin) % 1 - 0.5) > 0.31
     truth = cv2.resize(dots * np.uint8(255), (300, 300), interpolation=cv2.INTER_AREA)
     mask = np.pad(np.ones((side, side), bool), (300 - side) // 2)
-    assert likeness(ic.heal(truth * ~mask, mask), truth, mask) > 0.95
+    assert likeness(heal(truth, mask), truth, mask) > 0.95
 
 
 @pytest.mark.parametrize("noise", [0, 2])
@@ -74,7 +74,7 @@ def test_a_speech_bubble_stays_plain_although_its_outline_is_close(noise):
     radius = np.hypot((xs - 60) / 50, (ys - 75) / 67.5)
     page = np.select([radius < 1, radius < 1.03], [245, 0], 160) + np.random.default_rng(0).normal(0, noise, xs.shape)
     mask = (abs(xs - 60) < 30) & (abs(ys - 75) < 49)
-    assert ic.heal(page.clip(0, 255).astype(np.uint8), mask)[mask].min() > 230
+    assert heal(page.clip(0, 255).astype(np.uint8), mask)[mask].min() > 230
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -86,7 +86,7 @@ def test_no_part_of_the_next_animal_enters_the_hole(seed):
             cv2.line(image, (x + leg, 200), (x + leg + 6, 300), (70, 60, 90), 9)
     mask = np.zeros(image.shape[:2], bool)
     mask[120:320, 190:460] = True
-    healed = ic.heal(image, mask, seed=seed).astype(int)
+    healed = heal(image, mask, seed=seed).astype(int)
     assert (healed[..., 2] > healed[..., 1] + 8)[mask].mean() < 0.003
 
 
@@ -97,7 +97,7 @@ def test_a_horizon_runs_through_although_little_of_it_can_be_copied(rise):
     unit = np.where(below[..., None] < 0, (0.7, 0.8, 0.95), (0.2, 0.35, 0.15)) + 0.05 * texture((360, 520, 3))
     truth, mask = at_depth(unit, "uint8"), (abs(xs - 260) < 130) & (abs(ys - 180) < 70)
     source = (abs(below) > 25) | (abs(xs - 260) < 175)
-    healed = ic.heal(truth * ~mask[..., None], mask, source_mask=source)
+    healed = heal(truth, mask, source_mask=source)
     assert np.abs(healed.astype(int) - truth)[mask & (abs(below) > 3)].max() < 40
 
 
@@ -107,7 +107,7 @@ def test_a_curved_kerb_stays_one_curve(radius):
     beyond = np.hypot(xs - 280, ys - 190 - radius) - radius
     unit = 0.25 + 0.1 * texture((*SHAPE, 1)) + 0.5 * np.clip(5.5 - np.abs(beyond), 0, 1)[..., None]
     truth, mask = at_depth(unit, "uint8")[..., 0], disc(SHAPE, 280, 200, 85)
-    bright = ic.heal(truth * ~mask, mask) > 140
+    bright = heal(truth, mask) > 140
     assert bright[mask & (abs(beyond) < 1.5)].mean() > 0.97
     assert not bright[mask & (abs(beyond) > 10)].any()
 
@@ -116,7 +116,7 @@ def test_highlights_in_linear_light_leave_no_stain_and_no_dead_channel():
     sky = (np.asarray(Image.open(EXAMPLES / "sky.jpg")) / 255) ** 2.2
     truth = (sky * (1 + 200 * sky.min(axis=2, keepdims=True) ** 6) + 1e-4).astype(np.float32)
     mask = disc(truth.shape, 150, 105, 22)
-    healed = ic.heal(truth, mask)
+    healed = heal(truth, mask)
     assert healed[mask].min() > truth.min() / 2
     assert np.abs(np.log(healed / truth))[mask].mean() < 0.25
 
@@ -127,7 +127,7 @@ def test_a_star_on_the_boundary_does_not_light_the_fill(radius):
     night = np.random.default_rng(0).normal(0.01, 0.001, (260, 260, 3))
     star = 80 * np.exp(-((xs - 132 - radius) ** 2 + (ys - 130) ** 2) / 1.5)
     mask = disc(xs.shape, 130, 130, radius)
-    healed = ic.heal((night + star[..., None]).astype(np.float32), mask)
+    healed = heal((night + star[..., None]).astype(np.float32), mask)
     fill = healed[mask & ~disc(xs.shape, 132 + radius, 130, 7)]
     assert fill.min() > 0.004 and fill.max() < 0.017
 
@@ -137,7 +137,7 @@ def test_fine_grain_is_as_strong_as_around_the_hole(radius):
     smooth = cv2.resize(PHOTO[330:630, 200:560], None, fx=4, fy=4, interpolation=cv2.INTER_CUBIC)
     truth = (smooth + np.random.default_rng(0).normal(0, 6, smooth.shape)).clip(0, 255).astype(np.uint8)
     mask = disc(truth.shape, 720, 600, radius)
-    healed, real = (cv2.Laplacian(each[..., 1], cv2.CV_32F)[mask].std() for each in (ic.heal(truth, mask), truth))
+    healed, real = (cv2.Laplacian(each[..., 1], cv2.CV_32F)[mask].std() for each in (heal(truth, mask), truth))
     assert healed / real == pytest.approx(1, abs=0.05)
 
 
@@ -162,7 +162,7 @@ def test_a_materials_heights_get_no_cliff_and_its_normals_stay_unit():
         "height": (relief * 200).astype(np.uint16),
         "normal": at_depth(vectors / 2 + 0.5, "uint16"),
     }
-    healed = ic.heal(maps, disc(relief.shape, 128, 128, 50))
+    healed = heal(maps, disc(relief.shape, 128, 128, 50))
     for name in ("height", "normal"):
         new, old = (
             max(np.abs(np.diff(each[name].astype(int), axis=axis)).max() for axis in (0, 1)) for each in (healed, maps)
@@ -176,7 +176,7 @@ def test_a_mask_like_noise_is_filled_better_than_by_opencv(share):
     truth = PHOTO[300:600, 500:1100].copy()
     mask = np.random.default_rng(0).random(truth.shape[:2]) < share
     theirs = max(cv2.PSNR(cv2.inpaint(truth, mask.view(np.uint8), 3, method), truth) for method in (0, 1))
-    assert cv2.PSNR(ic.heal(truth * ~mask[..., None], mask), truth) >= theirs
+    assert cv2.PSNR(heal(truth, mask), truth) >= theirs
     copies = ic.heal(np.arange(mask.size, dtype=float).reshape(mask.shape), mask, adapt_color=False)
     assert not mask.ravel()[copies.astype(int)].any()
 
@@ -185,7 +185,7 @@ def test_a_fence_is_filled_with_texture():
     truth = PHOTO[500:800, 100:600]
     ys, xs = np.indices(truth.shape[:2])
     mask = ((xs + ys) % 56 < 7) | ((xs - ys) % 56 < 7)
-    healed = ic.heal(truth * ~mask[..., None], mask)
+    healed = heal(truth, mask)
     assert cv2.PSNR(healed, truth) > 30
     new, old = (cv2.Laplacian(each[..., 1], cv2.CV_32F)[mask].std() for each in (healed, truth))
     assert new / old == pytest.approx(1, abs=0.2)
@@ -196,4 +196,4 @@ def test_scan_lines_are_filled_better_than_by_opencv(axis):
     truth = PHOTO[300:600, 500:1100].copy()
     mask = np.indices(truth.shape[:2])[axis] % 4 < 2
     theirs = max(cv2.PSNR(cv2.inpaint(truth, mask.view(np.uint8), 3, method), truth) for method in (0, 1))
-    assert cv2.PSNR(ic.heal(truth * ~mask[..., None], mask), truth) >= theirs
+    assert cv2.PSNR(heal(truth, mask), truth) >= theirs
