@@ -8,6 +8,10 @@ from typing import NamedTuple
 # How far from a hole its fill may come, in units of the hole's size (the root of its area), and at least.
 REACH = 3.0
 MIN_REACH = 96
+# The automatic margin is at most a quarter of the size of the mask's bounds, within these limits in pixels.
+MIN_FRINGE, MAX_FRINGE = 8, 96
+# How far a shadow is followed, in units of the longer side of the mask's bounds.
+SHADOW_REACH = 1.5
 
 
 class Box(NamedTuple):
@@ -66,12 +70,25 @@ def reach(area: int) -> int:
     return max(MIN_REACH, math.ceil(REACH * math.sqrt(area)))
 
 
-def heal_region(hole: Box, canvas: Box, *, margin: int = 0, source: Box | None = None) -> Box:
+def max_fringe(area: int) -> int:
+    """The most that the automatic margin adds to a mask whose bounds have this area."""
+    return min(max(MIN_FRINGE, math.isqrt(area) // 4), MAX_FRINGE)
+
+
+def hole_bounds(mask: Box, *, margin: int | str = "auto", shadow: bool = False) -> Box:
+    """What the hole can grow to, given the bounds of the mask."""
+    fringe = max_fringe(mask.area) if isinstance(margin, str) else margin
+    return mask.grown(fringe + shadow * math.ceil(SHADOW_REACH * max(mask.width, mask.height)))
+
+
+def heal_region(
+    hole: Box, canvas: Box, *, margin: int | str = 0, shadow: bool = False, source: Box | None = None
+) -> Box:
     """The part of `canvas` that healing reads, given the bounds of the mask and of the source mask.
 
     Healing this part alone gives the same pixels as healing the whole canvas, provided that it holds something to
     copy from.
     """
-    grown = hole.grown(margin).clipped(canvas)
+    grown = hole_bounds(hole, margin=margin, shadow=shadow).clipped(canvas)
     region = grown.grown(reach(grown.area))
     return (region.joined(source) if source else region).clipped(canvas)
