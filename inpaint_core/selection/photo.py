@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ..pixels.features import Tones, opponent_colors
+from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import Box
+
+_STRIP = 32  # rows
 
 
 @dataclass(frozen=True)
@@ -17,28 +21,42 @@ class Photo:
     """Colours are float32: lightness from 0 to 100 and, unless the photo is grey, two colour differences."""
 
     pixels: Array  # (H, W, C), without alpha
-    alpha: Array | None = None
+    alpha: Array | None
+    tones: Tones
+
+    @classmethod
+    def of(cls, pixels: Array, alpha: Array | None = None) -> Photo:
+        step = max(pixels.shape) // 100 + 1
+        return cls(pixels, alpha, Tones.of(np.nan_to_num(pixels[::step, ::step])))
 
     @property
     def box(self) -> Box:
         return Box.of_shape(self.pixels.shape)
 
     def part(self, box: Box) -> Photo:
-        return Photo(self.pixels[box.slices], None if self.alpha is None else self.alpha[box.slices])
+        return Photo(self.pixels[box.slices], None if self.alpha is None else self.alpha[box.slices], self.tones)
 
     def unit(self, cell: int = 1) -> Array:
-        """The channels from 0 to 1, as means over squares of `cell` pixels. Squares at the far edges may be cut short."""
-        pixels = self.pixels
-        tones = Tones.of(np.nan_to_num(pixels[:: max(len(pixels) // 100, 1)]))
-        if cell == 1:
-            return tones.unit(pixels)
+        """Grey or RGB from 0 to 1, as means over squares of `cell` pixels."""
         # Integers are averaged first, which spares a float copy of a large photo.
-        if pixels.dtype.kind == "u":
-            return tones.unit(to_cells(pixels, cell))
-        return to_cells(tones.unit(pixels), cell)
+        if self.pixels.dtype.kind == "u":
+            unit = self.tones.unit(to_cells(self.pixels, cell))
+        else:
+            unit = to_cells(self.tones.unit(self.pixels), cell)
+        if unit.shape[2] == 4:  # inks
+            return (1 - unit[..., :3]) * (1 - unit[..., 3:])
+        return unit if unit.shape[2] in (1, 3) else unit.mean(axis=2, keepdims=True)
 
     def colors(self, cell: int = 1) -> Array:
         return opponent_colors(self.unit(cell))
+
+    def lightness(self) -> Array:
+        """(H, W) float32, from 0 to 1. It is made in strips, which spares a float copy of a large photo."""
+        lightness = np.empty(self.pixels.shape[:2], np.float32)
+        for top in range(0, len(lightness), _STRIP):
+            unit = self.part(Box(0, top, self.box.right, top + _STRIP)).unit()
+            lightness[top : top + _STRIP] = cv2.cvtColor(unit, cv2.COLOR_RGB2GRAY) if unit.shape[2] == 3 else unit[..., 0]
+        return lightness
 
     def visible(self, cell: int = 1) -> Array:
         """Which pixels or cells are not transparent."""
@@ -66,6 +84,16 @@ def mask_from_cells(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
     """Back at full size, with a smooth outline."""
     full = cv2.resize(cells.view(np.uint8) * np.uint8(255), None, fx=cell, fy=cell, interpolation=cv2.INTER_LINEAR)
     return full[: shape[0], : shape[1]] >= 96
+
+
+def parts_of(mask: Array) -> Iterator[tuple[Box, Array]]:
+    """The bounds of each connected part of a mask, and the part within them."""
+    if not (whole := bounds_of(mask)).area:
+        return
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(mask[whole.slices]).view(np.uint8))
+    for label, (left, top, width, height, _) in enumerate(stats[1:].tolist(), 1):
+        box = Box(left, top, left + width, top + height)
+        yield box.moved(whole.left, whole.top), labels[box.slices] == label
 
 
 def parts_touching(mask: Array, seeds: Array) -> Array:

@@ -1,0 +1,109 @@
+"""What a loop encloses, and the thing itself within a loose selection."""
+
+import math
+
+import cv2
+import numpy as np
+
+from ..pixels.masks import bounds_of, grow
+from ..pixels.types import Array
+from ..region import Box
+from .cut import CERTAIN, cut_out
+from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to_cells, parts_of, parts_touching
+
+_LOOP_CELLS = 400  # along a stroke's longer side, at most
+_MAX_GAP = 0.25  # between the ends of a loop, as a share of its inner width
+_CELLS = 30_000  # in a selection, at most
+_SAMPLES = 700  # of the thing and of the background
+_COLOR_SCALE = 4.0
+_ROUNDS = 3
+
+
+def enclosed_by(stroke: Array) -> Array:
+    """(H, W) bool: the stroke and the inside of its loops, also of those whose ends do not quite meet."""
+    filled = stroke.copy()
+    for box, part in parts_of(stroke):
+        filled[box.slices] |= _without_holes(part | _bridges(part))
+    return filled
+
+
+def _without_holes(mask: Array) -> Array:
+    padded = np.pad(mask, 1).view(np.uint8)
+    cv2.floodFill(padded, np.zeros(np.add(padded.shape, 2), np.uint8), (0, 0), 2)
+    return padded[1:-1, 1:-1] != 2
+
+
+def _bridges(stroke: Array) -> Array:
+    """Lines across the mouths of those bays of a stroke that are much wider inside than at the mouth."""
+    bridges, room = np.zeros(stroke.shape, np.uint8), distance_to(stroke)
+    outline = max(cv2.findContours(stroke.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
+    points = outline[:: len(outline) // _LOOP_CELLS + 1, 0]
+    # A mouth lies between two points of the outline that are near each other, but far apart along it.
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    middles = (points[:, None] + points) // 2
+    steps = np.abs(np.arange(len(points))[:, None] - np.arange(len(points)))
+    around = np.minimum(steps, len(points) - steps) * (len(outline) / len(points))
+    mouths = ~stroke[middles[..., 1], middles[..., 0]] & (apart < _MAX_GAP * around / math.pi)
+    if mouths.any():
+        first, second = np.unravel_index(np.where(mouths, apart / np.maximum(around, 1), 1).argmin(), apart.shape)
+        cv2.line(bridges, points[first].tolist(), points[second].tolist(), 1, 2)
+        bay = _without_holes(stroke | bridges.view(bool)) & ~_without_holes(stroke)
+        if apart[first, second] <= 2 * _MAX_GAP * 2 * room[bay].max(initial=0):
+            return bridges.view(bool)
+    return np.zeros_like(stroke)
+
+
+def thing_in(photo: Photo, loose: Array) -> Array:
+    """(H, W) bool: the selection without the background in it. A part in which nothing stands out is kept whole."""
+    found = np.zeros(loose.shape, bool)
+    for bounds, part in parts_of(loose):
+        area = np.count_nonzero(part)
+        cell, band = math.ceil(math.sqrt(area / _CELLS)), 8 + math.isqrt(area) // 4
+        box = bounds.grown(band).clipped(photo.box)
+        inside = np.zeros((box.height, box.width), bool)
+        inside[bounds.relative_to(box).slices] = part
+        near, cells = photo.part(box), mask_to_cells(inside, cell)
+        outside = ~mask_to_cells(loose[box.slices], cell) & near.visible(cell)
+        if outside.any() and np.count_nonzero(cells) >= 100:
+            thing = _segmented(near.colors(cell), cells, outside)
+            if np.count_nonzero(thing) > 0.01 * np.count_nonzero(cells):
+                # A leftover is worse than a little lost background, so the thing gets a wide berth.
+                berth = 3 + math.isqrt(np.count_nonzero(thing)) // 30
+                inside &= mask_from_cells(grow(_without_holes(closed(thing, berth)), berth), cell, inside.shape)
+        found[box.slices] |= inside
+    return found
+
+
+def _segmented(colors: Array, inside: Array, outside: Array) -> Array:
+    """The thing is what looks unlike the background nearby; each cut then sharpens the idea of both."""
+    size, depth = math.sqrt(np.count_nonzero(inside)), distance_to(~inside)
+    rows, columns = np.indices(inside.shape, dtype=np.float32)
+    # Background changes less from side to side than from top to bottom.
+    places = np.dstack([rows / (0.15 * size), columns / (0.6 * size)])
+    features = np.dstack([blurred(colors, 0.7) / _COLOR_SCALE, places])
+    centrality = (depth / depth.max())[inside]
+    own, gain = features[inside], np.full(inside.shape, -CERTAIN, np.float32)
+    known = _unlikeness(own, features[outside])
+    gain[inside] = np.clip(known - 1.6, -1, 2) + 1.2 * (centrality - 0.35)
+    thing = cut_out(gain, colors, inside | outside, 4.0)
+    for _ in range(_ROUNDS):
+        if not thing.any():
+            break
+        background = _unlikeness(own, features[outside | (inside & ~grow(thing, 3) & (depth < 0.5 * depth.max()))])
+        likeness = np.minimum(background, known + 0.3) - _unlikeness(own, features[thing])
+        gain[inside] = np.clip(likeness, -2, 2) + 0.8 * (centrality - 0.3)
+        thing = cut_out(gain, colors, inside | outside, 3.0)
+    return parts_touching(thing, depth > 0.3 * depth.max())
+
+
+def _unlikeness(features: Array, examples: Array) -> Array:
+    """For each row of `features`, how far it is from the nearest few examples, by a soft minimum."""
+    examples = examples[np.random.default_rng(0).permutation(len(examples))[:_SAMPLES]]
+    middle = examples.mean(axis=0)
+    features, examples = features - middle, examples - middle
+    squares = features @ (-2 * examples.T)
+    squares += np.square(examples).sum(axis=1)
+    squares += np.square(features).sum(axis=1, keepdims=True) + 1
+    np.reciprocal(squares, out=squares)
+    squares *= squares
+    return -0.5 * np.log(np.einsum("ij,ij->i", squares, squares) * (_SAMPLES / len(examples)) + 1e-12) / 2
