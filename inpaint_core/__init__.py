@@ -26,6 +26,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from .api.healing import extend, heal, heal_transparency, heal_variations
+    from .api.selecting import select_dust, select_hole, select_inside, select_sensor_dust, select_wire
     from .api.sequences import heal_frames
     from .api.surfaces import fill_texture, flatten
     from .api.textures import make_tileable, synthesize, synthesize_variations
@@ -44,6 +45,11 @@ __all__ = [
     "heal_transparency",
     "heal_variations",
     "make_tileable",
+    "select_dust",
+    "select_hole",
+    "select_inside",
+    "select_sensor_dust",
+    "select_wire",
     "synthesize",
     "synthesize_variations",
     "tile_set",
@@ -56,6 +62,7 @@ _HOMES = {
     **dict.fromkeys(("fill_texture", "flatten"), "surfaces"),
     **dict.fromkeys(("make_tileable", "synthesize", "synthesize_variations"), "textures"),
     **dict.fromkeys(("TileSet", "tile_set"), "tile_sets"),
+    **dict.fromkeys(("select_dust", "select_hole", "select_inside", "select_sensor_dust", "select_wire"), "selecting"),
     "heal_frames": "sequences",
     "transfer": "transfer",
 }

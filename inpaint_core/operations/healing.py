@@ -7,6 +7,8 @@ from .schema import IMAGE, MASK, MAX_SIDE, QUALITY, SOURCE_MASK, Input, Operatio
 _GUIDE = Input("guide", "guide", "Guide", "Rough colours or lines over the hole, which the fill follows.", False)
 _AVOID_MASK = Input("avoid_mask", "mask", "Area to avoid", "Never copy pixels from where this is white.", False)
 
+SENSITIVITY = Option("sensitivity", "float", 50.0, "Sensitivity", "How faint a mark may be and count as dust.", 0, 100)
+
 _HEAL_OPTIONS = (
     replace(QUALITY, only_with=("method", ("auto",))),
     Option("margin", "int", 0, "Margin", "Grow the hole by this many pixels, to take in an object's halo.", 0, 500),

@@ -5,9 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from ..pixels.masks import bounds_of, grow
+from ..pixels.masks import grow
 from ..pixels.types import Array
-from ..region import Box
 from .cut import CERTAIN, cut_out
 from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to_cells, parts_of, parts_touching
 

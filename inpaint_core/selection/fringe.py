@@ -120,7 +120,10 @@ def _look(photo: Photo, mask: Array, whole: _Rays, step: int, wanted: Array) -> 
     xs, ys = xs * free, ys * free
     free &= ~mask[ys, xs] if photo.alpha is None else ~mask[ys, xs] & (photo.alpha[ys, xs] > 0)
     free = np.logical_and.accumulate(free, axis=1)
-    colors = _colors(photo.pixels[ys, xs], free)
+    samples = np.where(free[..., None], np.nan_to_num(photo.pixels[ys, xs]), 0)
+    tones = Tones.of(samples[:, ::5])
+    free &= not _are_measurements(samples, tones)
+    colors = np.moveaxis(opponent_colors(tones.unit(samples)), 2, 0).copy()
     # A ray counts only if it gets as far as the ground.
     seen = (free[:, _LAGS:] & free[:, [_NEAR + _LAGS + 1]]).astype(np.float32)
     steps = _NEAR + _FAR
@@ -135,11 +138,11 @@ def _look(photo: Photo, mask: Array, whole: _Rays, step: int, wanted: Array) -> 
     return _Evidence(rays, step, step * np.hypot(*normals.T), (change - ground) * seen, directions, seen)
 
 
-def _colors(samples: Array, free: Array) -> Array:
-    """(rays, steps, C) pixels as (colours, rays, steps). Those that are not `free` have no effect."""
-    samples = np.where(free[..., None], np.nan_to_num(samples), 0)
-    tones = Tones.of(samples[:, ::5])
-    return np.moveaxis(opponent_colors(tones.unit(samples)), 2, 0).copy()
+def _are_measurements(samples: Array, tones: Tones) -> bool:
+    """Floats far below 0 are no light, and nor is one channel far above 1: heights, say, or temperatures."""
+    return samples.dtype.kind == "f" and (
+        tones.black < -0.1 * abs(tones.white) or (samples.shape[2] == 1 and tones.white > 1.5)
+    )
 
 
 def _sureness(found: _Evidence) -> Array:

@@ -55,7 +55,9 @@ class Photo:
         lightness = np.empty(self.pixels.shape[:2], np.float32)
         for top in range(0, len(lightness), _STRIP):
             unit = self.part(Box(0, top, self.box.right, top + _STRIP)).unit()
-            lightness[top : top + _STRIP] = cv2.cvtColor(unit, cv2.COLOR_RGB2GRAY) if unit.shape[2] == 3 else unit[..., 0]
+            lightness[top : top + _STRIP] = (
+                cv2.cvtColor(unit, cv2.COLOR_RGB2GRAY) if unit.shape[2] == 3 else unit[..., 0]
+            )
         return lightness
 
     def visible(self, cell: int = 1) -> Array:

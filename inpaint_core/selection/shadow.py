@@ -105,7 +105,9 @@ class _Surroundings:
         depth = (red + green + blue) / 3
         # Shade is lit by the sky, so it may be bluer, and by much if it is deep.
         bluer, greener = red - blue, (red + blue) / 2 - green
-        return depth, (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth) & (np.abs(greener) < 0.06 + 0.15 * depth)
+        return depth, (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth) & (
+            np.abs(greener) < 0.06 + 0.15 * depth
+        )
 
     def _own_part(self, dark: Array, contact: Array, from_feet: Array) -> Array:
         """Cut `dark` at its narrowest between the feet and whatever cannot be their shadow."""

@@ -55,7 +55,9 @@ def paint_specks(photo: Photo, lightness: Array, strictness: float, mask: Array)
             marks.append(_Mark(box, pixels, "light" if is_light else kind))
     marks = _without_patterns(marks, _CROWDED * cell * strictness)
     lights = sum(mark.kind == "light" for mark in marks)
-    is_starry = lights > 0.8 * len(marks) and (lights >= _STARS or _is_night(ground[::cell, ::cell], least[::cell, ::cell], strictness))
+    is_starry = lights > 0.8 * len(marks) and (
+        lights >= _STARS or _is_night(ground[::cell, ::cell], least[::cell, ::cell], strictness)
+    )
     for mark in marks:
         if not (mark.kind == "light" and is_starry and strictness > 0.7):
             mask[mark.box.slices] |= grow(mark.pixels, 1 + cell // 4)

@@ -43,7 +43,10 @@ def spots_in(photo: Photo, lightness: Array, strictness: float) -> list[Spot]:
                 if _is_dust(photo, spot, depth, strictness):
                     spots.append(spot)
         height, width = (side // 2 for side in level.shape)
-        level, cell = cv2.resize(level[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA), 2 * cell
+        level, cell = (
+            cv2.resize(level[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA),
+            2 * cell,
+        )
     return spots
 
 
