@@ -45,7 +45,7 @@ def with_wire(photo: Array, rng: np.random.Generator) -> tuple[Array, Array, Arr
 def with_dust(photo: Array, rng: np.random.Generator, each: int = 5) -> tuple[Array, dict[str, list[Array]]]:
     """The photo with up to `each` sensor spots, specks and hairs; and by kind, the flat indices of each one's pixels.
 
-    They are put where dust shows: the spots on smooth, light ground, and the rest on calm ground that they stand out from.
+    They are put where dust shows: the spots on smooth, light ground, and the rest on calm ground.
     """
     grey, scale = photo.mean(axis=2, dtype=np.float32), max(max(photo.shape) / 1500, 1)
     dusty, drawn = photo.copy(), {"spot": [], "speck": [], "hair": []}  # type: tuple[Array, dict[str, list[Array]]]

@@ -11,6 +11,8 @@ import inpaint_core as ic
 from inpaint_core.cli.parser import build_parser
 
 RELEASED = json.loads((Path(__file__).parent / "data" / "released_surface.json").read_text())
+# Each has its upgrade step in the changelog.
+CHANGED_DEFAULTS = {"*margin=0": "*margin='auto'"}
 
 
 def spelt(parameter):
@@ -27,7 +29,7 @@ def test_a_function_keeps_its_arguments_their_order_and_their_defaults(name, rel
     assert now[: len(positional)] == positional
     # Transfer's default became "auto", which is "quilt" but for the better method that it picks with painted maps.
     now = [argument.replace("'auto'", "'quilt'") if name == "transfer" else argument for argument in now]
-    assert set(released) <= set(now)
+    assert {CHANGED_DEFAULTS.get(argument, argument) for argument in released} <= set(now)
     assert all("=" in argument for argument in set(now) - set(released))
 
 

@@ -23,7 +23,10 @@ _WORKING_BYTES = 24  # per pixel of the canvas, beside the pixels themselves
 
 @takes_heal_options
 def heal(image: SameImage, mask: Raster, **options: Unpack[HealOptions]) -> SameImage:
-    """Remove what is under `mask`, filling it from the rest of `image`. All other pixels come back unchanged.
+    """Remove what is under `mask`, filling it from the rest of `image`.
+
+    Pixels outside the hole come back unchanged. The hole is the mask after `margin`, `shadow` and `tighten`;
+    `select_hole` returns it.
 
     image
         ``(H, W)`` or ``(H, W, C)``, a Pillow image, or a dict of maps that are healed with one layout.
@@ -43,7 +46,12 @@ def heal(image: SameImage, mask: Raster, **options: Unpack[HealOptions]) -> Same
         A picture of the image's size with rough colours or lines over the hole, which the fill follows. It counts
         where it is opaque or, if it has no alpha, where it differs from the image.
     margin
-        Grows the mask by this many pixels, 0 to 500, to take in an object's halo.
+        ``"auto"`` grows the mask over the blur and halo that a tight outline leaves of a thing, by at most 96 pixels,
+        and not at all where its rim is clean. A number, 0 to 500, grows it by exactly that many pixels.
+    shadow
+        Also remove the shadow that touches the mask, and small leftovers that hang on it.
+    tighten
+        Keep the background inside a loose mask, and remove only the thing in it.
     method
         ``"auto"`` copies large pieces and cuts them by graph cut (Kwatra et al., 2003). ``"efros-leung"`` is growth
         pixel by pixel as published (Efros and Leung, 1999): plain copies, never adapted, and slow in a large hole.
@@ -106,7 +114,8 @@ def heal_with_sources(
 def heal_transparency(image: SameImage, **options: Unpack[HealOptions]) -> SameImage:
     """Make `image` opaque: fill behind every pixel that is not, from those that are. Options are as for `heal`.
 
-    What remains of a softly erased pixel is laid over the fill, unless a `margin` takes it in.
+    What remains of a softly erased pixel is laid over the fill, unless a `margin` takes it in. Opaque pixels
+    change only if `margin` is a number. `shadow` and `tighten` do not apply.
 
     >>> import numpy as np
     >>> erased = np.full((32, 32, 4), 255, np.uint8)
@@ -115,6 +124,9 @@ def heal_transparency(image: SameImage, **options: Unpack[HealOptions]) -> SameI
     255
     """
     options = checked_options(options)
+    if options["shadow"] or options["tighten"]:
+        raise InputError("shadow and tighten need to see the thing, which is erased; heal the photo with a mask")
+    options["margin"] = 0 if options["margin"] == "auto" else options["margin"]
     picture = as_picture(image, alpha=options["alpha"])
     if picture.alpha is None:
         raise InputError("the image has no alpha channel, so nothing in it is transparent; heal it with a mask")
@@ -168,7 +180,7 @@ def extend(
     canvas = picture.with_maps([np.pad(pixels, padding) for pixels in picture.maps])
     added = np.ones(shape, bool)
     added[inner.slices] = False
-    options = checked_options({"quality": given["quality"], "roles": roles, "seed": seed})
+    options = checked_options({"quality": given["quality"], "roles": roles, "seed": seed, "margin": 0})
     request = checked_request(canvas, Mask(added, 1.0, bounds_of(added)), options)
     with working(threads, progress) as work:
         return picture.restore(heal_request(request, options["seed"], work))

@@ -1,5 +1,6 @@
 """Check a heal's pictures and masks, and find the part of them that it reads."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array
 from ..region import Box, heal_region
+from ..selection.hole import fringe_around, hole_for
 from .healing_options import HealOptions
 
 _DEFAULT_WINDOW = 11
@@ -25,7 +27,9 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
     """`options` are from `checked_options`."""
     guide, source_mask, avoid_mask = options["guide"], options["source_mask"], options["avoid_mask"]
     window = (options["window"] or _DEFAULT_WINDOW) if options["method"] == "efros-leung" else None
-    canvas, margin, wrap = Box.of_shape(picture.shape), options["margin"], options["wrap"]
+    canvas, wrap, given = Box.of_shape(picture.shape), options["wrap"], mask
+    mask, margin = chosen_hole(picture, mask, options)
+    is_clean = mask is given and options["margin"] == "auto"
     source = None if source_mask is None else as_mask(source_mask, picture.shape, "source mask")
     avoided = None if avoid_mask is None else as_mask(avoid_mask, picture.shape, "avoid mask", may_be_empty=True)
     bounds = spanning(mask.bounds.grown(margin), canvas, wrap)
@@ -44,18 +48,40 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
             colors, weight = (None, None) if guide is None else _guide(picture, guide, region, hole)
             plane = options["perspective"]
             plane = plane if isinstance(plane, str) else tuple((x - region.left, y - region.top) for x, y in plane)
-            return Request(
+            request = Request(
                 picture=picture, roles=roles_of(picture, options["roles"]), region=region, bounds=bounds, hole=hole,
                 feather=feather, visible=visible, usable=usable, guide=colors, guide_weight=weight,
                 perspective=plane, wrap=wrap,
                 preset=PRESETS[options["quality"]], window=window, adapt=options["adapt_color"],
             )  # fmt: skip
+            return request if is_clean or window else _blind_to_fringe(request)
     if avoided and (visible & source.selected(canvas) if source else visible).any():
         raise InputError("the avoid mask leaves nothing to copy from; mark less of the picture with it")
     if source:
         raise InputError("the source mask leaves nothing to copy from; mark visible pixels outside the hole")
     cause = "all that is outside the mask is transparent" if not hole.all() else "the mask covers the whole image"
     raise InputError(f"there is nothing to copy from: {cause}; leave some visible pixels unmasked (white is filled)")
+
+
+def chosen_hole(picture: Picture, mask: Mask, options: HealOptions) -> tuple[Mask, int]:
+    """The mask as the options change it, and the fixed margin that it has yet to grow by."""
+    margin, roles = options["margin"], roles_of(picture, options["roles"])
+    hole = hole_for(picture, mask, roles[0], margin == "auto", options["shadow"], options["tighten"])
+    return hole, 0 if isinstance(margin, str) else margin
+
+
+def _blind_to_fringe(request: Request) -> Request:
+    """Fill the fringe that remains round the hole too, but show none of that fill, so that it tints nothing."""
+    region = request.region
+    fringe = fringe_around(request.picture, request.roles[0], region, request.hole)
+    if not fringe.any() or not (usable := request.usable & ~fringe).any():
+        return request
+    bounds = request.bounds.joined(bounds_of(fringe).moved(region.left, region.top))
+    shown = request.hole[request.bounds.relative_to(region).slices] if request.feather is None else request.feather
+    return replace(
+        request, bounds=bounds, hole=request.hole | fringe, visible=request.visible & ~fringe, usable=usable,
+        feather=crop(shown, bounds.relative_to(request.bounds)).astype(np.float32),
+    )  # fmt: skip
 
 
 def require_finite_outside(picture: Picture, hole: Array, box: Box) -> None:

@@ -18,7 +18,9 @@ class HealOptions(TypedDict, total=False):
     guide: Raster | None
     perspective: str | Sequence[Sequence[float]]
     wrap: str | None
-    margin: int
+    margin: int | str
+    shadow: bool
+    tighten: bool
     method: str
     window: int | None
     quality: str

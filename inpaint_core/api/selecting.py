@@ -7,19 +7,19 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
-from ..operations import OPERATIONS
+from ..holes.wrapping.windows import grown, spanning
 from ..operations.healing import SENSITIVITY
-from ..pixels.masks import Mask, as_mask
+from ..pixels.masks import as_mask
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, Raster
 from ..region import Box
 from ..selection.circled import enclosed_by
 from ..selection.dust import dust_in, suspected_spots
-from ..selection.hole import hole_for
 from ..selection.photo import Photo
 from ..selection.spots import paint_spots, recurring
 from ..selection.wire import wire_between, wire_under
-from .wrapping import grown
+from .healing_inputs import chosen_hole
+from .healing_options import checked_options
 
 _Image = Raster | Mapping[Any, Raster]
 
@@ -46,11 +46,15 @@ def select_hole(
     >>> float(soft_disc[~hole].max())
     0.0
     """
-    if margin != "auto":
-        margin = OPERATIONS["heal"].checked(margin=margin, wrap=wrap)["margin"]
+    options = checked_options({"margin": margin, "shadow": shadow, "tighten": tighten, "wrap": wrap, "roles": roles})
     picture = as_picture(image, alpha=alpha)
-    hole = hole_for(picture, as_mask(mask, picture.shape), margin == "auto", shadow, tighten, roles)
-    return grown(_values(hole), 0 if margin == "auto" else int(margin), picture.shape, wrap)
+    hole, fixed = chosen_hole(picture, as_mask(mask, picture.shape), options)
+    bounds = spanning(hole.bounds.grown(fixed), Box.of_shape(picture.shape), wrap)
+    coverage = hole.coverage(bounds)
+    is_feathered = ((coverage > 0) & (coverage < 1)).any()
+    whole = np.zeros(picture.shape, np.float32 if is_feathered else bool)
+    whole[bounds.slices] = grown(coverage if is_feathered else coverage > 0, fixed, picture.shape, wrap)
+    return whole
 
 
 def select_inside(stroke: Raster) -> Array:
@@ -131,13 +135,6 @@ def _shape_of(mask: Any) -> Any:
 
 def _photo(picture: Picture) -> Photo:
     return Photo.of(picture.color, picture.alpha)
-
-
-def _values(mask: Mask) -> Array:
-    """A new array: bool if the mask is hard, and else its coverage."""
-    inner = mask.coverage(mask.bounds)
-    whole = Box.of_shape(mask.values.shape)
-    return mask.coverage(whole) if ((inner > 0) & (inner < 1)).any() else mask.selected(whole)
 
 
 def _checked_points(along: Any, shape: tuple[int, int]) -> Array:

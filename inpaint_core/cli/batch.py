@@ -12,6 +12,7 @@ from ..files.formats import READ_SUFFIXES
 from ..files.masks import mask_of
 from ..files.reading import pixel_count
 from ..runtime.work import usable_cores
+from .finding import with_sensor_dust
 from .invocation import Invocation, require_no_clash
 from .loading import load
 from .pool import run_all, workers_for
@@ -90,6 +91,7 @@ def _plan(
     if not photos:
         raise InputError("there are no photos to heal; name image files, or a folder that holds some")
     common = replace(common, reference=_reference(common, photos, arguments, bool(folders)))
+    common = with_sensor_dust(common, photos)
     unmasked = {photo: folder for folder in folders for photo in photos if photo not in matched[folder]}
 
     def for_photo(photo: Path) -> Invocation:

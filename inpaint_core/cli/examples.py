@@ -12,6 +12,9 @@ exit status: 0 done, 1 some of a batch failed, 2 bad input, 130 cancelled"""
 EXAMPLES = {
     "heal": (
         "photo.jpg mask.png -o healed.jpg",
+        "street.jpg walker.png --shadow -o healed.jpg",
+        "photo.jpg --wire 12,80 950,140 -o healed.jpg",
+        "scan.tif --dust -o clean.tif",
         "photo.jpg --rect 410,220,90,140 -o healed.jpg",
         "panorama.jpg --rect 0,-10%,100%,10% --wrap sphere -o no-tripod.jpg",
         "painted.png --mask-color magenta --margin 2 -o healed.png",
@@ -19,6 +22,7 @@ EXAMPLES = {
         "photo.jpg mask.png --variations 4 -o try.jpg",
         "photo.jpg mask.png --guide sketch.png --quality best -o healed.jpg",
     ),
+    "select": ("street.jpg walker.png --shadow -o hole.png", "scan.tif --dust --sensitivity 70 -o dust.png"),
     "extend": ("photo.jpg --left 200 --right 200 -o wider.jpg",),
     "fill": (
         "photo.jpg mask.png gravel.png -o filled.jpg",

@@ -5,12 +5,13 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..operations import COUNT, OPERATIONS, SEED, THREADS, Operation
+from ..operations.healing import SENSITIVITY
 from .parser import flag_of, for_transparency, spellings
 from .values import Length, Rectangle, Share, in_pixels
 
@@ -26,10 +27,16 @@ class Selection:
     tolerance: int | None
     invalid: bool
     invert: bool
+    fill_loops: bool = False
+    follow_wire: bool = False
+    wires: tuple[tuple[tuple[float, float], ...], ...] = ()
+    dust: float | None = None  # the sensitivity
+    # In a batch: by the shape in which photos are stored, the flat indices of the spots that recur in them.
+    sensor_dust: Mapping[tuple[int, ...], Any] = field(default_factory=dict)
 
     @property
     def needs_no_file(self) -> bool:
-        return bool(self.rectangles or self.colors or self.invalid)
+        return bool(self.rectangles or self.colors or self.invalid or self.wires or self.dust is not None)
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,8 @@ class Invocation:
 
         selection = Selection(
             every("rect"), every("mask_color"), given.get("mask_tolerance"), bool(given.get("mask_invalid")),
-            bool(given.get("invert_mask")),
+            bool(given.get("invert_mask")), bool(given.get("fill_loops")), bool(given.get("follow_wire")),
+            every("wire"), _sensitivity(given),
         )  # fmt: skip
         files = {item.name: every(item.name) for item in operation.inputs if every(item.name)}
         # In `fill PHOTO TEXTURE --rect ...` the second file is not a mask.
@@ -148,6 +156,11 @@ class Invocation:
             raise InputError(f"nothing is selected; give a mask file{other}, --rect, --mask-color or --mask-invalid")
         if selection.invert and not selects:
             raise InputError("--invert-mask has no mask to invert; give one, or leave it out")
+        if (selection.fill_loops or selection.follow_wire) and not (
+            "mask" in self.files or selection.colors or selection.rectangles
+        ):
+            flag = "--fill-loops" if selection.fill_loops else "--follow-wire"
+            raise InputError(f"{flag} needs a stroke; give a mask file or --mask-color, or leave it out")
         if selection.tolerance is not None and not selection.colors:
             raise InputError("--mask-tolerance does not apply without --mask-color; leave it out")
 
@@ -167,6 +180,14 @@ class Invocation:
             raise InputError(f"{' and '.join(map(flag_of, pairs))} go in pairs; give as many of one as of the other")
         if self.weights and len(self.weights) not in pairs.values():
             raise InputError("each pair of maps needs one --map-weight, in the same order; or none does")
+
+
+def _sensitivity(given: Mapping[str, Any]) -> float | None:
+    if not given.get("dust"):
+        if "sensitivity" in given:
+            raise InputError("--sensitivity does not apply without --dust; add that, or leave it out")
+        return None
+    return SENSITIVITY.checked(given.get("sensitivity", SENSITIVITY.default))
 
 
 def require_no_clash(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

@@ -13,6 +13,7 @@ from ..files import ImageFile, check_output, in_colors_of, read_image, require_n
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.collector import without_collector
+from .finding import with_hole
 from .invocation import Invocation
 from .selecting import Tell, laid_on, marked, selected
 
@@ -47,6 +48,8 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
         arguments["shape"] = shape
     if "mask" in invocation.files or invocation.selection.needs_no_file:
         arguments["mask"] = selected(invocation, read, remarks.append)
+    if operation.heals_mask:
+        arguments = with_hole(invocation, arguments, remarks.append)
     is_new = operation.makes_image or invocation.set_owner != invocation.lead
     templates = [read[path].with_metadata(added=None if is_new else added) for path in invocation.sets[0]]
     if "texture" in invocation.files:  # it brings tones that 1 bit or the palette cannot hold

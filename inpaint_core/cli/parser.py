@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +12,8 @@ from .. import __version__
 from ..installer.commands import add_commands
 from ..limits import MAX_PIXELS
 from ..operations import COUNT, OPERATIONS, SEED, THREADS, Input, Operation, Option
+from ..operations.healing import SENSITIVITY
+from ..operations.schema import IMAGE, MASK
 from ..operations.textures import ROLES
 from . import values
 from .examples import OVERVIEW, examples_of
@@ -35,6 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
         if operation.command not in commands.choices:  # another row of the same command is a flag of it
             _add_operation(commands, operation)
     _add_batch(commands, OPERATIONS["heal"])
+    _add_select(commands, OPERATIONS["heal"])
     add_commands(commands)
     return parser
 
@@ -64,8 +68,8 @@ def _new_command(commands: Any, name: str, summary: str, operation: Operation, m
     return parser
 
 
-def _deferred(module: str) -> Callable[[argparse.Namespace], int]:
-    return lambda arguments: import_module(module, __package__).run_command(arguments)
+def _deferred(module: str, function: str = "run_command") -> Callable[[argparse.Namespace], int]:
+    return lambda arguments: getattr(import_module(module, __package__), function)(arguments)
 
 
 def _add_operation(commands: Any, operation: Operation) -> None:
@@ -147,13 +151,28 @@ def _add_batch(commands: Any, heal: Operation) -> None:
     _add_options(parser, heal)
 
 
+def _add_select(commands: Any, heal: Operation) -> None:
+    summary = "Save the hole that heal would fill as a mask, to check or edit it first."
+    parser = _new_command(commands, "select", summary, heal, ".single", "PHOTO [MASK] -o OUT")
+    parser.set_defaults(run=_deferred(".single", "save_mask"), no_alpha=False, overwrite_input=False)
+    add = parser.add_argument
+    add("image", type=values.path, metavar="PHOTO", help=IMAGE.help)
+    add("mask", type=values.path, nargs="?", metavar="MASK", help=MASK.help)
+    add("-o", "--output", type=values.path, required=True, metavar="OUT", help="The mask to write, such as hole.png.")
+    _add_mask_arguments(parser, heal, True, transparency=False)
+    for option in heal.options:
+        if option.name in ("margin", "shadow", "tighten", "wrap"):
+            add(flag_of(option.name), default=argparse.SUPPRESS, **_settings(option))
+    add("--max-pixels", type=values.pixel_limit, default=MAX_PIXELS, metavar="N", help="Refuse files that are larger.")
+
+
 def _add_input(parser: Parser, given: Input) -> None:
     repeats = _REPEATS.get(given.kind, "")
     settings: dict[str, Any] = {"action": "append"} if repeats else {}
     parser.add_argument(flag_of(given.name), type=values.path, metavar="FILE", help=given.help + repeats, **settings)
 
 
-def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: bool) -> None:
+def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: bool, transparency: bool = True) -> None:
     add = parser.add_argument_group("other ways to select").add_argument
     if is_positional:
         add(
@@ -175,7 +194,20 @@ def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: boo
     )  # fmt: skip
     add("--mask-invalid", action="store_true", help="The pixels that are NaN or infinite.")
     add("--invert-mask", action="store_true", help="Swap what is selected and what is not.")
-    if other := for_transparency(operation):
+    if operation.heals_mask:
+        add("--fill-loops", action="store_true", help="The mask's strokes circle things: select what is inside too.")
+        add(
+            "--wire", type=values.points, action="append", metavar="X,Y X,Y",
+            help="The wire, scratch or pole between these ends. May be repeated.",
+        )  # fmt: skip
+        add("--follow-wire", action="store_true", help="The mask is a stroke on part of a wire: select all the wire.")
+        add("--dust", action="store_true", help="A sensor's spots, and specks and hairs on a scan.")
+        add(
+            "--sensitivity", type=partial(values.level, most=100), default=argparse.SUPPRESS, metavar="N",
+            help=f"{SENSITIVITY.help} From 0 to 100. Default: {SENSITIVITY.default:g}.",
+        )  # fmt: skip
+        parser.number_lists.add("--wire")
+    if transparency and (other := for_transparency(operation)):
         add("--transparent", action="store_true", help=other.summary)
 
 
@@ -207,7 +239,10 @@ def _settings(option: Option) -> dict[str, Any]:
         text += f" Default: {'on' if option.default is True else option.default}."
     kinds: dict[str, dict[str, Any]] = {
         "bool": {"action": Switch if option.default else "store_true"},
-        "int": {"type": int if option.name in _COUNTS else values.length, "metavar": "N"},
+        "int": {
+            "type": int if option.name in _COUNTS else partial(values.length, words=option.choices),
+            "metavar": "|".join([*map(str, option.choices), "N"]),
+        },
         "float": {"type": values.number, "metavar": "X"},
         "corners": {"type": values.corners, "metavar": "|".join([*map(str, option.choices), "X,Y X,Y X,Y X,Y"])},
         "choice": {"type": str.lower, "choices": list(spellings(option))}

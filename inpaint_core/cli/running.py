@@ -58,6 +58,9 @@ def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
 
 def _results(invocation: Invocation, arguments: dict[str, Any], bar: ProgressBar) -> Iterator[Any]:
     name, total = invocation.operation.name, len(invocation.outputs)
+    if invocation.operation.heals_mask and not arguments["mask"].any():  # nothing was found, and the user has been told
+        yield from [arguments["image"]] * total
+        return
     with without_collector():
         one = getattr(inpaint_core, name)
     several = getattr(inpaint_core, f"{name}_variations", None) if total > 1 else None

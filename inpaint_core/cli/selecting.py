@@ -14,6 +14,7 @@ from ..pixels.depth import convert_depth, full_scale
 from ..pixels.picture import size_text
 from ..pixels.types import Array
 from ..region import Box
+from .finding import add_found
 from .invocation import Invocation
 
 Tell = Callable[[str], object]
@@ -50,6 +51,7 @@ def selected(invocation: Invocation, read: Mapping[Path, ImageFile], tell: Tell)
     mask = inverted(mask) if selection.invert and not early else mask
     if paths:
         _hint_at_inverting(invocation, np.count_nonzero(mask) / mask.size, tell)
+    add_found(invocation, lead, mask, tell)
     return mask
 
 

@@ -34,6 +34,21 @@ def run_command(arguments: Namespace) -> int:
     return DONE
 
 
+def save_mask(arguments: Namespace) -> int:
+    invocation = Invocation.of(arguments)
+    require_no_clash([arguments.output], invocation.inputs)
+    with on_interrupt(cancel):
+        from ..files import ImageFile, check_output, write_images
+        from ..pixels.depth import to_type
+        from .loading import load
+
+        check_output(arguments.output)
+        hole = load(invocation, lambda note: say(f"note: {note}")).arguments["mask"]
+        for note in write_images([(arguments.output, ImageFile.of(to_type(hole * 255.0, "uint8")))]):
+            say(f"note: {note}")
+    return DONE
+
+
 def _numbered(paths: list[Path], variations: int | None) -> tuple[tuple[Path, ...], ...]:
     if variations is None:
         return (tuple(paths),)

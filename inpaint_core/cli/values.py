@@ -3,6 +3,7 @@
 import math
 import re
 from argparse import ArgumentTypeError
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -45,7 +46,9 @@ def path(text: str) -> Path:
     return Path(text).expanduser() if re.match(r"~([/\\]|$)", text) else Path(text)
 
 
-def length(text: str) -> Length:
+def length(text: str, words: tuple[str, ...] = ()) -> Length | str:
+    if (word := text.strip().lower()) in words:
+        return word
     if len(found := _lengths(text)) != 1:
         raise ArgumentTypeError(f"{text!r} is not a length; use whole pixels or a per cent, such as 90, 90px or 10%")
     return found[0]
@@ -103,6 +106,13 @@ def corners(text: str) -> str | tuple[tuple[float, float], ...]:
         raise ArgumentTypeError(f"{text!r} is not four points; use X,Y four times: 0,9 80,0 80,70 0,50") from None
 
 
+def points(text: str) -> tuple[tuple[float, float], ...]:
+    with suppress(ArgumentTypeError):
+        if not isinstance(found := corners(text), str) and len(found) >= 2:
+            return found
+    raise ArgumentTypeError(f"{text!r} is not two or more points; use X,Y for each end: 12,80 950,140")
+
+
 def role(text: str) -> tuple[str, str]:
     """FILE=ROLE as the file's name and the role; without a file, the name is empty."""
     name, _, word = text.rpartition("=")
@@ -123,11 +133,11 @@ def color(text: str) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def level(text: str) -> int:
+def level(text: str, most: int = 255) -> int:
     found = _lengths(text)
-    if len(found) != 1 or not 0 <= in_pixels(found[0], 255) <= 255:
-        raise ArgumentTypeError(f"{text!r} is out of range; use a whole number from 0 to 255, or a per cent")
-    return round(in_pixels(found[0], 255))
+    if len(found) != 1 or not 0 <= in_pixels(found[0], most) <= most:
+        raise ArgumentTypeError(f"{text!r} is out of range; use a whole number from 0 to {most}, or a per cent")
+    return round(in_pixels(found[0], most))
 
 
 def pixel_limit(text: str) -> int:

@@ -74,6 +74,8 @@ class Inputs:
         region, strokes = self._request.region, self._strokes("add", "remove")
         # The layer's alpha must grow with the hole, so a margin is taken here.
         margin = self.arguments.pop("margin", 0) if self.operation.selection == "mask" else 0
+        if self.operation.heals_mask:
+            self.arguments["margin"] = 0
         wrap = self.arguments.get("wrap")
         near = region if strokes or wrap else selection.box.grown(margin).clipped(region)
         values = selection.within(near)[..., 0]

@@ -11,7 +11,11 @@ SENSITIVITY = Option("sensitivity", "float", 50.0, "Sensitivity", "How faint a m
 
 _HEAL_OPTIONS = (
     replace(QUALITY, only_with=("method", ("auto",))),
-    Option("margin", "int", 0, "Margin", "Grow the hole by this many pixels, to take in an object's halo.", 0, 500),
+    Option(
+        "margin", "int", "auto", "Margin",
+        "Grow the hole by this many pixels. auto grows it over the fringe of the thing, where there is one.", 0, 500,
+        choices=("auto",),
+    ),
     Option(
         "perspective", "corners", "auto", "Perspective",
         "auto finds walls and floors near the hole; or give the four corners of a rectangle on the plane.",
@@ -35,10 +39,18 @@ _HEAL_OPTIONS = (
     ),
 )  # fmt: skip
 
+_THING_OPTIONS = (
+    Option("shadow", "bool", False, "With its shadow", "Also remove the thing's shadow, and leftovers on it."),
+    Option(
+        "tighten", "bool", False, "Only the thing",
+        "Keep the background inside a loose selection, and remove only the thing in it.",
+    ),
+)  # fmt: skip
+
 ROWS = (
     Operation(
         "heal", "heal", "Heal Selection", "Remove what is under the mask, filling it from the rest of the photo.",
-        (IMAGE, MASK, SOURCE_MASK, _AVOID_MASK, _GUIDE), _HEAL_OPTIONS,
+        (IMAGE, MASK, SOURCE_MASK, _AVOID_MASK, _GUIDE), (*_HEAL_OPTIONS[:2], *_THING_OPTIONS, *_HEAL_OPTIONS[2:]),
         lead_metavar="PHOTO", selection="mask", reads="surroundings",
     ),
     Operation(

@@ -30,7 +30,8 @@ class Input:
 class Option:
     """A keyword argument. A default of `None` means that the engine chooses.
 
-    A `corners` option takes one of its `choices`, or four (x, y) points in pixels.
+    A `corners` option takes one of its `choices`, or four (x, y) points in pixels. A number may have `choices`
+    too: words that it takes in place of a number.
     """
 
     name: str
@@ -63,12 +64,15 @@ class Option:
             if isinstance(value, (str, int)) and value in choices:
                 return choices[choices.index(value)]
             raise InputError(f"{self.name} is {_shown(value)}; use one of {', '.join(map(repr, choices))}")
+        if isinstance(value, str) and value in self.choices:
+            return value
         whole = self.kind == "int"
         is_number = isinstance(value, numbers.Integral if whole else numbers.Real) and not isinstance(value, bool)
         if is_number and self.minimum <= value <= self.maximum:
             return int(value) if whole else float(value)
         kind = "a whole number" if whole else "a number"
-        raise InputError(f"{self.name} is {_shown(value)}; use {kind} from {self.minimum} to {self.maximum}")
+        words = "".join(f", or {word!r}" for word in self.choices)
+        raise InputError(f"{self.name} is {_shown(value)}; use {kind} from {self.minimum} to {self.maximum}{words}")
 
 
 @dataclass(frozen=True)

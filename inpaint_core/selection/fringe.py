@@ -16,7 +16,6 @@ from ..pixels.features import Tones, opponent_colors
 from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import MAX_FRINGE, max_fringe
-from .photo import Photo
 
 _NEAR, _FAR = 7, 6  # steps of a ray that may be fringe, and steps after them that show the ground
 _LAGS = 3  # a fringe differs from each of this many samples after it, which a rule beside the mask does not
@@ -77,7 +76,7 @@ class _Evidence:
         return self.rays.totals(self.excess) / np.maximum(self.rays.totals(self.seen), 1)
 
 
-def fringe_of(photo: Photo, mask: Array) -> Array:
+def fringe_of(pixels: Array, alpha: Array | None, mask: Array) -> Array:
     """(H, W) bool: the fringe, with some of the mask's own rim. It is empty if the rim is clean."""
     fringe = np.zeros(mask.shape, np.uint8)
     box = bounds_of(mask)
@@ -90,7 +89,7 @@ def fringe_of(photo: Photo, mask: Array) -> Array:
     sides = np.maximum.reduceat(whole.points, whole.starts) - np.minimum.reduceat(whole.points, whole.starts) + 1
     limits = np.array([max_fringe(area) for area in sides.prod(axis=1).tolist()])
     steps = [step for step in 2 ** np.arange(MAX_FRINGE.bit_length()) if 3 * step <= limits.max()]
-    evidence = [_look(photo, mask, whole, int(step), 3 * step <= limits) for step in steps]
+    evidence = [_look(pixels, alpha, mask, whole, int(step), 3 * step <= limits) for step in steps]
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
@@ -98,10 +97,10 @@ def fringe_of(photo: Photo, mask: Array) -> Array:
             wanted &= widths > 0
             for point, width in zip(found.rays.points[wanted].tolist(), widths[wanted].tolist(), strict=True):
                 cv2.circle(fringe, point, width, 1, cv2.FILLED)
-    return fringe.view(bool) if photo.alpha is None else fringe.view(bool) & (photo.alpha > 0)
+    return fringe.view(bool) if alpha is None else fringe.view(bool) & (alpha > 0)
 
 
-def _look(photo: Photo, mask: Array, whole: _Rays, step: int, wanted: Array) -> _Evidence:
+def _look(pixels: Array, alpha: Array | None, mask: Array, whole: _Rays, step: int, wanted: Array) -> _Evidence:
     """Send rays from the `wanted` outlines, about a step apart."""
     spacing = max(step, len(whole.points) / _MAX_RAYS)
     counts = np.where(wanted, np.maximum(whole.counts // spacing, np.minimum(whole.counts, _MIN_RAYS)), 1).astype(int)
@@ -118,9 +117,9 @@ def _look(photo: Photo, mask: Array, whole: _Rays, step: int, wanted: Array) -> 
     xs, ys = (np.rint(rays.points[:, [axis]] + normals[:, [axis]] * distances).astype(int) for axis in (0, 1))
     free = (xs >= 0) & (ys >= 0) & (xs < mask.shape[1]) & (ys < mask.shape[0]) & wanted[rays.outline, None]
     xs, ys = xs * free, ys * free
-    free &= ~mask[ys, xs] if photo.alpha is None else ~mask[ys, xs] & (photo.alpha[ys, xs] > 0)
+    free &= ~mask[ys, xs] if alpha is None else ~mask[ys, xs] & (alpha[ys, xs] > 0)
     free = np.logical_and.accumulate(free, axis=1)
-    samples = np.where(free[..., None], np.nan_to_num(photo.pixels[ys, xs]), 0)
+    samples = np.where(free[..., None], np.nan_to_num(pixels[ys, xs]), 0)
     tones = Tones.of(samples[:, ::5])
     free &= not _are_measurements(samples, tones)
     colors = np.moveaxis(opponent_colors(tones.unit(samples)), 2, 0).copy()
