@@ -1,46 +1,26 @@
 """Surfaces in a photo: seeing one head-on, and giving one a new texture."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.head_on import head_on
-from ..geometry.transforms import rotation, translation
-from ..operations import FILL_RIM, OPERATIONS, SEED
-from ..operations.corners import Corners
-from ..pixels.features import Tones
+from ..operations import OPERATIONS, SEED
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
-from ..pixels.picture import Picture, as_picture
-from ..pixels.types import Array, ImageLike, Raster, SameImage
+from ..pixels.picture import as_picture
+from ..pixels.types import Array, ImageLike, Raster, SameImage, Size
 from ..region import Box
-from ..runtime.work import Progress, Work, working
-from ..structure.corners import find_corners
-from ..textures.blocks.plan import Settings
-from ..textures.fill.fill import Filler, islands
-from ..textures.fill.placement import View, fill_on_plane, flattened, join_maps, shade
-from ..textures.sample.extent import best_part
+from ..runtime.work import Progress, working
+from ..textures.fill.fill import best_window, retexture
+from ..textures.fill.planes import PlaneView
+from ..textures.options import FillOptions
+from ..textures.pictures import cropped, visible
 from ..textures.sample.light import evenly_lit
-from ..textures.sample.measure import periods_of
-from ..textures.sample.sample import Sample, visible
-from ..textures.sample.scaling import scaled, scaled_shape
-from .texture_inputs import (
-    Roles,
-    as_sample,
-    as_texture,
-    cropped,
-    generator,
-    marked_part,
-    paste,
-    require_finite,
-    require_memory,
-)
-
-# A head-on view has at most this many times the photo's pixels.
-_MOST_GROWTH = 4
+from ..textures.sample.repeats import find_lattice
+from ..textures.sample.sample import Sample
+from ..textures.sample.scaling import scaled_shape
+from .texture_inputs import Roles, as_sample, as_texture, generator, marked_part, require_memory
 
 
 def flatten(
@@ -84,19 +64,14 @@ def flatten(
     map_roles = roles_of(picture, roles)
     with working(threads, progress) as work:
         sample = as_sample(picture, map_roles)
-        rectangle = _corners(options["corners"], picture)
-        if options["corners"] == "auto":
-            rectangle = best_part(rectangle, sample.unit, work.part(0.05, 0.1))
-        to_photo, size = head_on(rectangle, picture.shape, options["aspect"])
-        shrink = max(math.sqrt(size[0] * size[1] / (_MOST_GROWTH * sample.usable.size)), 1)
-        shape = max(round(size[0] / shrink), 1), max(round(size[1] / shrink), 1)
-        view = View(to_photo @ np.diag([size[1] / shape[1], size[0] / shape[0], 1]), shape, True)
+        view = PlaneView.of_rectangle(options["corners"], options["aspect"], picture, sample, work.part(0.05, 0.1))
+        require_memory(view.shape, picture.maps, "a head-on view")
         inside = view.marks(sample.usable)
         if not inside.any():
             raise InputError("the corners hold no visible part of the image; give them in its pixels, as (x, y)")
-        flat = flattened(sample, view, work.part(0.1, 0.7), inside | (not picture.has_alpha))
+        flat = view.flattened(sample, work.part(0.1, 0.7), inside | (not picture.has_alpha))
         if options["even_light"]:
-            flat = evenly_lit(flat, periods_of(flat.unit, flat.usable), options["even_light"], work.part(0.7, 1))
+            flat = evenly_lit(flat, find_lattice(flat), options["even_light"], work.part(0.7, 1))
     if picture.has_alpha:
         flat.maps[0][~inside, -1] = 0
     return picture.restore(flat.maps)
@@ -141,7 +116,8 @@ def fill_texture(
     scale, angle
         The texture is resized by 0.05 to 8, and turned anticlockwise by so many degrees.
     shading
-        0 to 1: how much of the light and shadows on the old surface stays. Its pattern and colour do not.
+        0 to 1: how far the texture takes the level and colour of the photo's light, the shadows on the old surface,
+        and the photo's blur and grain.
     quality, block
         As for `synthesize`.
 
@@ -158,78 +134,26 @@ def fill_texture(
     ----------
     Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
     """
-    options = OPERATIONS["fill_texture"].checked(
+    checked = OPERATIONS["fill_texture"].checked(
         corners="off" if corners is None else corners, scale=scale, angle=angle, shading=shading, quality=quality,
         block=block,
     )  # fmt: skip
     rng, picture = generator(seed), as_picture(image, "image", alpha)
-    map_roles, whole = roles_of(picture, roles), Box.of_shape(picture.shape)
-    selection = as_mask(mask, picture.shape)
+    options, map_roles, selection = FillOptions(**checked), roles_of(picture, roles), as_mask(mask, picture.shape)
     if texture is None and source_mask is None:
         raise InputError("there is nothing to fill with; give a texture, or a source mask that marks part of the image")
-    bounds = selection.bounds.grown(FILL_RIM).clipped(whole)
+    source = picture if texture is None else as_texture(texture, picture, alpha)
+    # The image as its own texture must not give back what lies in the hole.
+    own = texture is None or (np.array_equal(source.lead, picture.lead, equal_nan=True) and not selection.values.all())
+    part, marked = marked_part(source, source_mask)
+    allowed = visible(cropped(source, part)) & (True if marked is None else marked)
+    allowed = allowed & ~selection.selected(part) if own else allowed
+
+    def read(most: Size) -> tuple[Sample, Box | None]:
+        window = best_window(allowed, most)
+        box = window.moved(part.left, part.top)
+        require_memory(scaled_shape((box.height, box.width), options.scale), picture.maps, "a texture", 64)
+        return as_sample(cropped(source, box), map_roles, picture, allowed[window.slices]), box if own else None
+
     with working(threads, progress) as work:
-        source = picture if texture is None else as_texture(texture, picture, alpha)
-        # The image as its own texture must not give back what lies in the hole.
-        own = texture is None or (
-            np.array_equal(source.lead, picture.lead, equal_nan=True) and not selection.values.all()
-        )
-        part, allowed = marked_part(source, source_mask)
-        if own:
-            allowed = ~selection.selected(part) & (True if allowed is None else allowed)
-        sample = as_sample(cropped(source, part), map_roles, picture, allowed)
-        plane = np.eye(3)
-        if options["corners"] != "off":
-            plane, _ = head_on(_corners(options["corners"], picture, selection.selected(whole)), picture.shape)
-            if own:
-                sample = flattened(sample, _view(plane, part, sample.usable), work.part(0, 0.02))
-        require_memory(scaled_shape(sample.shape, options["scale"]), sample.maps, "a texture", 64)
-        sample = scaled(sample, options["scale"])
-        filler = Filler(sample, Settings(options["quality"], options["block"]), work.part(0.02, 0.05))
-        maps = [pixels.copy() for pixels in picture.maps]
-        # Parts of a mask share their light, and on a plane their pattern.
-        together = options["corners"] != "off" or options["shading"]
-        selected = selection.selected(bounds)
-        parts = [(Box.of_shape(selected.shape), selected)] if together else islands(selected)
-        for index, (island, hole) in enumerate(parts):
-            box = island.moved(bounds.left, bounds.top)
-            around = cropped(picture, box)
-            known = ~selection.selected(box) & visible(around)
-            require_finite(picture, known, box)
-            share = work.part(0.05, 1).part(index / len(parts), (index + 1) / len(parts))
-            if options["corners"] == "off" and options["angle"] % 360 == 0:
-                fills = filler.fill(around.maps, hole, known, rng, share.part(0, 0.8))
-            else:
-                view = _view(plane @ rotation(options["angle"]), box, hole, FILL_RIM)
-                fills = fill_on_plane(filler, view, around.maps, hole, known, rng, share.part(0, 0.8))
-            if options["shading"]:
-                _keep_light(
-                    fills[0], sample, around, hole, _view(plane, box, hole), options["shading"], share.part(0.8, 0.9)
-                )
-            join_maps(fills, around.maps, sample, hole, known, share.part(0.9, 0.9))
-            paste(maps, box, fills, selection.coverage(box) * hole, map_roles, picture.has_alpha)
-    return picture.restore(maps)
-
-
-def _keep_light(lead: Array, sample: Sample, old: Picture, hole: Array, view: View, amount: float, work: Work) -> None:
-    surface = hole & visible(old) & np.isfinite(old.color).all(axis=2)
-    if surface.any():
-        shade(lead, sample, Tones.of(old.color[surface]).unit(old.color), surface, view, amount, work)
-
-
-def _view(plane: Array, box: Box, marked: Array, margin: int = 0) -> View:
-    """Of the `marked` pixels in a box of the photo."""
-    view = View.of(translation(-box.left, -box.top) @ plane, marked, margin)
-    if view is None:
-        raise InputError("a mask lies past the horizon of the plane that the corners give; put them on its surface")
-    return view
-
-
-def _corners(given: Any, picture: Picture, mask: Array | None = None) -> Corners:
-    if given != "auto":
-        return given
-    found = find_corners(Tones.of(np.nan_to_num(picture.color)).unit(picture.color), mask)
-    if found is None:
-        place = "in the image" if mask is None else "at the mask"
-        raise InputError(f"no plane was found {place}; give the four corners of a rectangle on it")
-    return found
+        return picture.restore(retexture(picture, selection, read, options, rng, work))

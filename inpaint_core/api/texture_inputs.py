@@ -11,16 +11,16 @@ from PIL.Image import Image
 
 from ..errors import InputError
 from ..operations import MAX_SIDE, SEED
-from ..pixels.depth import convert_depth, full_scale, mix, to_type
+from ..pixels.depth import convert_depth, full_scale, to_type
 from ..pixels.features import Tones, opponent_matrix
 from ..pixels.masks import as_mask
-from ..pixels.materials import Normals, is_normal, roles_of
+from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture, size_text
-from ..pixels.strips import strips
 from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
-from ..textures.sample.sample import Sample, visible
+from ..textures.pictures import cropped, require_finite, visible
+from ..textures.sample.sample import Sample
 
 Roles = Mapping[Any, str] | None
 
@@ -100,34 +100,8 @@ def marked_part(picture: Picture, source_mask: Raster | None) -> tuple[Box, Arra
     return marked.bounds, marked.selected(marked.bounds)
 
 
-def cropped(picture: Picture, box: Box) -> Picture:
-    return picture.with_maps([pixels[box.slices] for pixels in picture.maps])
-
-
-def paste(
-    maps: list[Array], box: Box, fills: list[Array], coverage: Array, roles: tuple[str, ...], alpha: bool
-) -> None:
-    """Mix each fill into its map. Labels are not mixed, and normals keep their length."""
-    for index, (pixels, fill, role) in enumerate(zip(maps, fills, roles, strict=True)):
-        part = pixels[box.slices]
-        share = coverage >= 0.5 if role == "copy" else coverage
-        for rows in strips(fill.shape):
-            part[rows] = mix(part[rows], fill[rows], share[rows], alpha and index == 0)
-        if is_normal(role) and (soft := (coverage > 0) & (coverage < 1)).any():
-            part[soft] = Normals.of(fill[coverage > 0][None], role).renormalized(part[soft])
-
-
 def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(SEED.checked(seed))
-
-
-def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:
-    """Refuse NaN and infinity at the pixels `where`, which cover `box` or else the picture."""
-    box = box or Box.of_shape(picture.shape)
-    for pixels in picture.maps:
-        if pixels.dtype.kind == "f" and (wrong := np.argwhere(where & ~np.isfinite(pixels[box.slices]).all(2))).size:
-            place = f"x={wrong[0, 1] + box.left}, y={wrong[0, 0] + box.top}"
-            raise InputError(f"the {picture.name} has NaN or infinity (first at {place}) in it; replace it")
 
 
 def _conformed(texture: Picture, like: Picture, usable: Array) -> tuple[Array, ...]:

@@ -1,10 +1,8 @@
 """Growing textures, and making them tile."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
 from ..operations import COUNT, OPERATIONS, SEED
@@ -13,8 +11,8 @@ from ..pixels.picture import as_picture
 from ..pixels.types import Raster, SameImage
 from ..reference.published import grow_as_published
 from ..runtime.work import Progress, working
-from ..textures.blocks.plan import Settings
 from ..textures.blocks.synthesis import grow, rework_edges
+from ..textures.options import SynthesisOptions
 from .texture_inputs import Roles, as_sample, as_samples, as_shape, generator, require_memory
 
 _WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}
@@ -127,23 +125,19 @@ def synthesize_variations(
     >>> len(ic.synthesize_variations(sample, (40, 40), count=2, flips="x"))
     2
     """
-    options = OPERATIONS["synthesize"].checked(**options)
+    chosen = SynthesisOptions(**OPERATIONS["synthesize"].checked(**options))
     count, seed, shape = COUNT.checked(count), SEED.checked(seed), as_shape(shape)
     with working(threads, progress) as work:
         picture, samples = as_samples(sample, source_mask, roles, alpha)
         require_memory(shape, picture.maps * count, "a texture")
-        if options["method"] == "quilt":
-            settings = Settings(**{field.name: options[field.name] for field in fields(Settings)})
-            results = grow(samples, shape, _WRAPS[options["tileable"]], settings, range(seed, seed + count), work)
+        seeds = range(seed, seed + count)
+        if chosen.method == "quilt":
+            results = grow(samples, shape, _WRAPS[chosen.tileable], chosen, seeds, work)
         elif len(samples) > 1:
-            raise InputError(f"the method {options['method']!r} takes one sample; leave out the others, or use 'quilt'")
+            raise InputError(f"the method {chosen.method!r} takes one sample; leave out the others, or use 'quilt'")
         else:
-            results = [
-                grow_as_published(
-                    samples[0], shape, options, np.random.default_rng(seed + k), work.part(k / count, (k + 1) / count)
-                )
-                for k in range(count)
-            ]
+            parts = (work.part(k / count, (k + 1) / count) for k in range(count))
+            results = list(map(partial(grow_as_published, samples[0], shape, chosen), map(generator, seeds), parts))
     return [picture.restore(maps) for maps in results]
 
 

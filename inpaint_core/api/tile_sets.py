@@ -10,7 +10,7 @@ import numpy as np
 from ..operations import OPERATIONS
 from ..pixels.types import Array, Raster, SameImage
 from ..runtime.work import Progress, working
-from ..textures.blocks.plan import Settings
+from ..textures.options import SynthesisOptions
 from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
@@ -87,7 +87,7 @@ def tile_set(
     Cohen et al., "Wang Tiles for Image and Texture Generation", 2003.
     """
     options = OPERATIONS["tile_set"].checked(tile_size=tile_size, quality=quality, even_light=even_light)
-    rng, settings = generator(seed), Settings(options["quality"], even_light=options["even_light"])
+    rng, settings = generator(seed), SynthesisOptions(options["quality"], even_light=options["even_light"])
     with working(threads, progress) as work:
         picture, samples = as_samples(sample, source_mask, roles, alpha)
         side = options["tile_size"] or _usual_size(min(samples[0].shape))

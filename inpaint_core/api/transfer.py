@@ -11,17 +11,19 @@ from ..geometry.warping import resized
 from ..operations import OPERATIONS
 from ..pixels.depth import full_scale, to_type, working_type
 from ..pixels.features import Tones, luminance, some_pixels
+from ..pixels.grids import nearest_true
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
 from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, ImageLike, Raster
 from ..region import Box
 from ..runtime.work import Progress, working
-from ..textures.sample.sample import gather, nearest, visible
+from ..textures.options import TransferOptions
+from ..textures.pictures import cropped, paste, require_finite, visible
 from ..textures.sample.scaling import scaled, scaled_shape
 from ..textures.transfer.patch_transfer import Guide
-from ..textures.transfer.transfer import Target, Transfer, rerender
-from .texture_inputs import Roles, as_sample, as_texture, cropped, generator, paste, require_finite, require_memory
+from ..textures.transfer.transfer import Target, rerender
+from .texture_inputs import Roles, as_sample, as_texture, generator, require_memory
 
 _MOST_WEIGHT = 1_000_000
 
@@ -97,7 +99,7 @@ def transfer(
         strength=strength, scale=scale, keep_color=keep_color, correspondence=correspondence, passes=passes,
         block=block, method=method,
     )  # fmt: skip
-    scale = options.pop("scale")
+    scale = options["scale"]
     rng, picture = generator(seed), as_picture(target, "target", alpha)
     source = as_texture(texture, picture, alpha)
     as_set = picture.keys is None and source.keys is not None
@@ -111,6 +113,7 @@ def transfer(
         options["method"] = "patch" if pairs and not in_blocks else "quilt"
     if pairs and options["correspondence"] != "luminance":
         raise InputError("correspondence does not apply when maps are given; leave it out")
+    chosen = TransferOptions(**options)
     selection = None if mask is None else as_mask(mask, picture.shape)
     box = selection.bounds if selection else Box.of_shape(picture.shape)
     require_memory(scaled_shape(source.shape, scale), source.maps, "a texture", 64)
@@ -121,13 +124,13 @@ def transfer(
         if not coverage.any():
             raise InputError("the target is fully transparent where it is to be re-rendered; there is nothing to show")
         require_finite(picture, shown, box)
-        color = part.color if shown.all() else gather(part.color, nearest(shown))
+        color = part.color if shown.all() else part.color[nearest_true(shown)]
         matched = []
         for own_map, wanted_map, weight in pairs:
             own, wanted = _user_maps(_as_map(own_map, source), cropped(_as_map(wanted_map, picture), box))
             if weight:
                 matched.append(Guide(resized(own, sample.shape) if scale != 1 else own, wanted, float(weight)))
-        fills = rerender(sample, Target(color, Tones.of(color), coverage > 0), matched, Transfer(**options), rng, work)
+        fills = rerender(sample, Target(color, Tones.of(color), coverage > 0), matched, chosen, rng, work)
         if as_set:
             return source.restore(fills)
         if picture.has_alpha:

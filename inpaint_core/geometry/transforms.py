@@ -27,10 +27,18 @@ def apply(transform: Transform, points: Array) -> Array:
     return cv2.perspectiveTransform(points, transform)
 
 
-def jacobian(transform: Transform, x: float, y: float) -> Array:
-    """2 × 2: how a small step from this point moves its image."""
-    moved = transform @ (x, y, 1)
-    return (transform[:2, :2] - np.outer(moved[:2] / moved[2], transform[2, :2])) / moved[2]
+def project(transform: Transform, xs: Array, ys: Array) -> tuple[Array, Array]:
+    """As `apply`, but points on and past the horizon go far away, not to its other side."""
+    x, y, depth = (row[0] * xs + row[1] * ys + row[2] for row in transform)
+    depth = np.maximum(depth, 1e-6 * np.abs(transform[2]).max())
+    return x / depth, y / depth
+
+
+def jacobian(transform: Transform, xs: Array | float, ys: Array | float) -> Array:
+    """(..., 2, 2): how a small step from each of these points moves its image."""
+    steps = np.array([(0, 0), (1e-3, 0), (0, 1e-3)])
+    here, right, below = (np.stack(project(transform, xs + dx, ys + dy), -1) for dx, dy in steps)
+    return np.stack([right - here, below - here], axis=-1) / 1e-3
 
 
 def grid_of(box: Box) -> Array:

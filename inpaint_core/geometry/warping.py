@@ -3,6 +3,7 @@
 A homography takes (x, y, 1) in the result to the source. Pixel (0, 0) covers the square from (0, 0) to (1, 1).
 """
 
+import functools
 import math
 
 import cv2
@@ -14,13 +15,12 @@ from ..pixels.strips import tiles
 from ..pixels.types import Array, Size
 from ..region import Box
 from ..runtime.work import Work
+from .transforms import jacobian, project
 
 _TILE = 64
-# A pixel is the mean of up to this many samples along each axis.
-_MOST_SAMPLES = 12
+# A pixel is the mean of up to this many samples along each axis. Further away they come from a reduced copy.
+_MOST_SAMPLES = 8
 _LENS_BLUR = 0.35  # in pixels of the result
-# Points on and past the horizon are taken to lie this far along the way to it.
-_LEAST_DEPTH = 1e-6
 
 
 def resized(pixels: Array, shape: Size) -> Array:
@@ -33,54 +33,53 @@ def resized(pixels: Array, shape: Size) -> Array:
     return result
 
 
-def project(homography: Array, xs: Array, ys: Array) -> tuple[Array, Array]:
-    x, y, depth = (row[0] * xs + row[1] * ys + row[2] for row in homography)
-    depth = np.maximum(depth, _LEAST_DEPTH * np.abs(homography[2]).max())
-    return x / depth, y / depth
-
-
-def jacobians(homography: Array, xs: Array, ys: Array) -> Array:
-    """(..., 2, 2): how far the source's x and y move for a step along x, and for one along y."""
-    here, right, below = (np.stack(project(homography, xs + dx, ys + dy), -1) for dx, dy in ((0, 0), (1, 0), (0, 1)))
-    return np.stack([right - here, below - here], axis=-1)
-
-
 def warped(
     pixels: Array,
     role: str,
     homography: Array,
     shape: Size,
     work: Work,
-    mirror: bool = False,
+    wrap: bool = False,
     where: Array | None = None,
 ) -> Array:
-    """Beyond its edges the source is its last pixels, or its `mirror` image. Only pixels `where` need be right."""
+    """Beyond its edges the source is its last pixels, unless it is to `wrap`. Only pixels `where` need be right."""
     result = np.zeros((*shape, pixels.shape[2]), pixels.dtype)
     normals = Normals.of(pixels, role) if is_normal(role) else None
+
+    @functools.cache
+    def reduced(level: int) -> Array:
+        return resized(pixels, (max(len(pixels) >> level, 1), max(pixels.shape[1] >> level, 1))) if level else pixels
 
     def warp(box: Box) -> None:
         if where is not None and not where[box.slices].any():
             return
+        corners = np.meshgrid([box.left, box.right], [box.top, box.bottom])
+        steps = np.linalg.norm(jacobian(homography, *corners), axis=-2).reshape(4, 2)
+        if steps.max() > max(2 * steps.max(axis=1).min(), _MOST_SAMPLES) and box.area > 64:
+            # Near a horizon, one tile holds very different distances.
+            for part in tiles((box.height, box.width), (-(-box.height // 2), -(-box.width // 2))):
+                warp(part.moved(box.left, box.top))
+            return
         if role == "copy":
-            xs, ys = _positions(homography, box, (1, 1), pixels.shape, mirror)
+            xs, ys = _positions(homography, box, (1, 1), pixels.shape, wrap)
             tile = pixels[np.rint(ys).astype(int), np.rint(xs).astype(int)]
         else:
-            tile = _averaged(pixels, homography, box, mirror)
+            source = reduced(min(math.ceil(math.log2(max(steps.max() / _MOST_SAMPLES, 1))), 16))
+            scale = np.diag([source.shape[1] / pixels.shape[1], len(source) / len(pixels), 1])
+            tile = _averaged(source, scale @ homography, box, steps.max(axis=0) * scale[0, 0], wrap)
         if normals:
             ys, xs = np.mgrid[box.slices]
-            tile = normals.renormalized(normals.turned(tile, jacobians(homography, xs, ys)))
+            tile = normals.renormalized(normals.turned(tile, jacobian(homography, xs, ys)))
         result[box.slices] = tile
 
     work.map(warp, tiles(shape, (_TILE, _TILE)))
     return result
 
 
-def _averaged(pixels: Array, homography: Array, box: Box, mirror: bool) -> Array:
-    """Each pixel as the mean of its footprint in the source, sampled about once to a source pixel."""
-    corners = np.meshgrid([box.left, box.right], [box.top, box.bottom])
-    steps = np.linalg.norm(jacobians(homography, *corners), axis=-2).max(axis=(0, 1))
+def _averaged(pixels: Array, homography: Array, box: Box, steps: Array, wrap: bool) -> Array:
+    """Each pixel as the mean of its footprint, which spans `steps` source pixels along x and y."""
     across, down = np.clip(np.ceil(steps - 0.2), 1, _MOST_SAMPLES).astype(int)
-    xs, ys = _positions(homography, box.grown(1), (down, across), pixels.shape, mirror)
+    xs, ys = _positions(homography, box.grown(1), (down, across), pixels.shape, wrap)
     # A plain mean lets a fine pattern beat against the pixels, so it is softened as a lens would.
     sigmas = [_LENS_BLUR * math.sqrt(max(min(step, _MOST_SAMPLES) ** 2 - 1, 0)) + 0.01 for step in steps]
     seen = Box(int(xs.min()), int(ys.min()), int(xs.max()) + 1, int(ys.max()) + 1)
@@ -96,13 +95,13 @@ def _averaged(pixels: Array, homography: Array, box: Box, mirror: bool) -> Array
     return tile
 
 
-def _positions(homography: Array, box: Box, samples: Size, source: tuple[int, ...], mirror: bool) -> list[Array]:
+def _positions(homography: Array, box: Box, samples: Size, source: tuple[int, ...], wrap: bool) -> list[Array]:
     """The source's columns and rows, inside it, for so many `samples` down and across each pixel of the box."""
     ys = box.top + (np.arange(box.height * samples[0]) + 0.5) / samples[0]
     xs = box.left + (np.arange(box.width * samples[1]) + 0.5) / samples[1]
     positions = []
     for values, length in zip(project(homography, xs[None], ys[:, None]), source[1::-1], strict=True):
-        if mirror and not 0 <= values.min() <= values.max() <= length:
-            values = length - np.abs(values % (2 * length) - length)
+        if wrap and not 0 <= values.min() <= values.max() <= length:
+            values = values % length
         positions.append(np.clip(values - 0.5, 0, length - 1))
     return positions

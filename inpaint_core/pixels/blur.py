@@ -40,3 +40,13 @@ def blurred(plane: Array, sigma: float) -> Array:
         box = (int(2 * sigma) | 1,) * 2
         return cv2.blur(cv2.blur(cv2.blur(plane, box), box), box)
     return cv2.GaussianBlur(plane, (0, 0), sigma) if sigma else plane
+
+
+def local_mean(values: Array, where: Array, sigma: float) -> Array:
+    """Of the values at `where` alone; 0 far from any."""
+    box = (int(2 * sigma) | 1,) * 2
+    sums: Array = values * where[..., None]
+    weights: Array = where.astype(np.float32)
+    for _ in range(3):
+        sums, weights = cv2.blur(sums, box), cv2.blur(weights, box)
+    return sums.reshape(values.shape) / (weights[..., None] + np.float32(1e-5))

@@ -1,7 +1,5 @@
 """Running the published algorithms on a sample. Their results are plain copies, with no blending."""
 
-from typing import Any
-
 import numpy as np
 
 from ..errors import InputError
@@ -9,6 +7,7 @@ from ..pixels.types import Array, Size
 from ..runtime.work import Work
 from ..textures.blocks.plan import check_overlap
 from ..textures.blocks.render import render
+from ..textures.options import SynthesisOptions
 from ..textures.sample.measure import Structure
 from ..textures.sample.sample import Sample
 from . import quilting
@@ -19,23 +18,22 @@ _WINDOWS = {"efros-leung": 11, "wei-levoy": 9}
 
 
 def grow_as_published(
-    sample: Sample, shape: Size, options: dict[str, Any], rng: np.random.Generator, work: Work
+    sample: Sample, shape: Size, options: SynthesisOptions, rng: np.random.Generator, work: Work
 ) -> list[Array]:
-    """`options` are those of `synthesize`."""
-    method, search = options["method"], work.part(0, 0.98)
+    method, search = options.method, work.part(0, 0.98)
     if method == "efros-freeman":
         rules = _rules(sample, options, work)
         sources = quilting.quilt(sample.unit, sample.places((rules.block,) * 2), shape, rules, rng, search)
     else:
-        if options["window"]:
-            sample.require_room(options["window"], "window")
-            if options["window"] % 2 == 0:
-                raise InputError(f"window is {options['window']}; use an odd number, so that it has a centre")
-        growing = sample.unit, sample.usable, shape, options["window"] or _WINDOWS[method]
+        if options.window:
+            sample.require_room(options.window, "window")
+            if options.window % 2 == 0:
+                raise InputError(f"window is {options.window}; use an odd number, so that it has a centre")
+        growing = sample.unit, sample.usable, shape, options.window or _WINDOWS[method]
         if method == "efros-leung":
             sources = grow_texture(*growing, rng, search)
         else:
-            sources = synthesize_pyramid(*growing, options["search_rate"], rng, search)
+            sources = synthesize_pyramid(*growing, options.search_rate, rng, search)
     return _copied(sample, sources, work.part(0.98, 1))
 
 
@@ -57,16 +55,16 @@ def fitting_square(sample: Sample, side: int) -> int:
     return side
 
 
-def _rules(sample: Sample, options: dict[str, Any], work: Work) -> quilting.Rules:
-    block, overlap = options["block"], options["overlap"]
+def _rules(sample: Sample, options: SynthesisOptions, work: Work) -> quilting.Rules:
+    block, overlap = options.block, options.overlap
     if block:
         sample.require_room(block)
     else:
         block = fitting_square(sample, max(*Structure.of(sample, work).block(sample.shape)[0], 2 * (overlap or 0)))
     check_overlap(overlap, block)
-    overlap = 0 if options["stage"] == "random" else overlap or min(quilting.usual_overlap(block), block // 2)
-    absolute = options["error"] == "absolute"
-    return quilting.Rules(block, overlap, options["tolerance"], options["stage"], absolute, options["shortcut"])
+    overlap = 0 if options.stage == "random" else overlap or min(quilting.usual_overlap(block), block // 2)
+    absolute = options.error == "absolute"
+    return quilting.Rules(block, overlap, options.tolerance, options.stage, absolute, options.shortcut)
 
 
 def _copied(sample: Sample, sources: Array, work: Work) -> list[Array]:

@@ -19,7 +19,12 @@ class Repeat(NamedTuple):
 
 def find_repeats(grey: Array, known: Array, longest: int, least: float, most: int) -> list[Repeat]:
     """The best peaks of the autocorrelation that exceed `least`. Of a shift and its opposite, only one is listed."""
-    surface = autocorrelation(grey, known, longest + 1)
+    return peaks_of(autocorrelation(grey, known, longest + 1), least, most)
+
+
+def peaks_of(surface: Array, least: float, most: int) -> list[Repeat]:
+    """As `find_repeats`, from the autocorrelation."""
+    longest = len(surface) // 2 - 1
     is_peak = (surface == cv2.dilate(surface, np.ones((3, 3), np.uint8))) & (surface > least)
     peaks = np.argwhere(is_peak[1:-1, 1:-1])
     peaks = peaks[peaks @ (2 * longest + 1, 1) > longest * (2 * longest + 2)] + 1

@@ -72,7 +72,7 @@ class Quilt:
     def _lay_some(self, grid: Grid, laid: Array, wear: Array, chance: Array, part: tuple[Array, Array, Array]) -> None:
         blocks, chosen, errors = part
         candidates, origins = self.candidates, self.origins
-        # Even among perfect matches, chance and wear should decide.
+        # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
         choose_blocks(
             candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors

@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
+from ...pixels.grids import nearest_true
 from ...pixels.types import Array
 from ..sample.figures import Figures
-from ..sample.sample import Sample, components, nearest
+from ..sample.sample import Sample, components
 from .grid import Wraps
 
 # The ring of ground that goes with an item and holds its shadow, in grains or as a share of the largest radius.
@@ -86,7 +87,7 @@ def _whole_items(depth: Array, covered: Array, inner: Array) -> list[tuple[Array
     cores = inside & (depth > 0.6 * deepest[labels])
     if not cores.any():
         return []
-    owners = components(cores)[0].reshape(-1)[nearest(cores)]
+    owners = components(cores)[0][nearest_true(cores)]
     pixels = np.flatnonzero(covered)
     pixels = pixels[np.argsort(owners.reshape(-1)[pixels], kind="stable")]
     stamps = []
@@ -106,7 +107,8 @@ def _ground(covered: Array, bare: Array) -> Array | None:
     """For each pixel, a `bare` one to show instead: itself, or under an item, one of a few large patches."""
     if not bare.any():
         return None
-    rng, ground = np.random.default_rng(0), np.where(covered, nearest(bare), nearest(~covered)).reshape(-1)
+    rng, own = np.random.default_rng(0), np.arange(bare.size, dtype=np.int32).reshape(bare.shape)
+    ground = np.where(covered, own[nearest_true(bare)], own).reshape(-1)
     width, spots = bare.shape[1], np.argwhere(bare)
     labels, stats = components(covered)
     for label, (left, top, columns, rows) in enumerate(stats[1:, :4].tolist(), 1):

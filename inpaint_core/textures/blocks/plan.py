@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
+from ..options import SynthesisOptions
 from ..sample.measure import Structure
 from ..sample.sample import Sample, pair
 from .canvas import Quilt
@@ -44,24 +45,10 @@ BUDGETS = {
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The user's options, as in the operations table."""
-
-    quality: str = "normal"
-    block: int | None = None
-    overlap: int | None = None
-    tolerance: float = 0.1
-    seam: str = "auto"
-    even_light: float | None = None
-    flips: str = "none"
-    turns: str = "none"
-
-
-@dataclass(frozen=True)
 class Plan:
     sample: Sample
     structure: Structure
-    settings: Settings
+    options: SynthesisOptions
     shape: Size
     block: Size
     overlap: Size
@@ -69,20 +56,20 @@ class Plan:
 
     @classmethod
     def of(
-        cls, sample: Sample, structure: Structure, settings: Settings, shape: Size, wraps: Wraps = (False, False)
+        cls, sample: Sample, structure: Structure, options: SynthesisOptions, shape: Size, wraps: Wraps = (False, False)
     ) -> Plan:
         block, share = structure.block(sample.part_shape)
-        if settings.block:
-            sample.require_room(settings.block)
-            block, speckled = (settings.block, settings.block), False
+        if options.block:
+            sample.require_room(options.block)
+            block, speckled = (options.block, options.block), False
         else:
-            least = 2 * (settings.overlap or 0)
+            least = 2 * (options.overlap or 0)
             block, speckled = sample.fitted(pair(np.minimum(np.maximum(block, least), sample.part_shape)))
-        check_overlap(settings.overlap, max(block))
+        check_overlap(options.overlap, max(block))
         # A block must not meet itself round a tile.
         block = pair(np.minimum(block, np.where(wraps, np.maximum(np.array(shape) * 2 // 3, 1), shape)))
-        overlap = np.minimum(settings.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
-        return cls(sample, structure, settings, shape, block, pair(overlap), speckled)
+        overlap = np.minimum(options.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
+        return cls(sample, structure, options, shape, block, pair(overlap), speckled)
 
     def with_block_up_to(self, most: Size) -> Plan:
         block = pair(np.minimum(self.block, most))
@@ -90,7 +77,7 @@ class Plan:
 
     @property
     def budget(self) -> Budget:
-        return BUDGETS[self.settings.quality]
+        return BUDGETS[self.options.quality]
 
     @property
     def grid(self) -> Grid:
@@ -98,11 +85,11 @@ class Plan:
 
     def quilt(self, features: Array, rng: np.random.Generator, guides: int = 0) -> Quilt:
         """An empty canvas. The last `guides` features are compared with its guide."""
-        settings, bold = self.settings, self.structure.boldness > 0.5
+        options, bold = self.options, self.structure.boldness > 0.5
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
-        criteria = Criteria(1.0, self.budget.shortlist, settings.tolerance, penalty, penalty)
-        worth_it = settings.quality == "best" or (settings.quality == "normal" and bold)
-        graph_cut = settings.seam == "graph-cut" or (settings.seam == "auto" and worth_it)
+        criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
+        worth_it = options.quality == "best" or (options.quality == "normal" and bold)
+        graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
         origins = np.full(self.shape, -1, np.int32)
         candidates = self._candidates(features, features.shape[2] - guides, self.block, rng)

@@ -14,6 +14,7 @@ from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
+from ...solvers.screened import ScreenedPoisson
 from ..sample.sample import Sample, gather
 from .grid import Wraps
 
@@ -21,7 +22,7 @@ from .grid import Wraps
 _FADED = 4
 # A step is hardly blended where the pieces are this steep themselves: it is part of an edge, and would glow.
 _STEEP = 0.2
-_INVISIBLE = 1e-3
+_INVISIBLE = 1e-3  # of white; smaller changes are left out, so that pixels far from seams are exact copies
 # A ramp in a height map shows under raking light, so it is spread this many times as far as a step in colour.
 _SCALAR_REACH = 3
 
@@ -39,69 +40,45 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
     """All maps; without a `blend`, as plain copies."""
     maps = []
     for index, (pixels, role) in enumerate(zip(sample.maps, sample.roles, strict=True)):
-        part = work.part(index / len(sample.maps), (index + 1) / len(sample.maps))
+        maps.append(gather(pixels, origins))
         if blend is None or role == "copy":
-            maps.append(_in_tiles(pixels, origins, None, part))
             continue
-        channels = pixels.shape[2] if index else sample.channels
-        color = pixels[..., :channels]
-        tones = Tones.of(color) if index else sample.tones
-        unit = tones.unit(color) if index else sample.unit
+        channels = np.s_[..., : None if index else sample.channels]
+        source, result = pixels[channels], maps[-1][channels]
+        part = work.part(index / len(sample.maps), (index + 1) / len(sample.maps))
+        _blend(result, source, origins, blend, role == "scalar", part)
         if role == "scalar":
-            result = _in_tiles(pixels, origins, None, part.part(0, 0.1))
-            _level(result, color, unit, tones, origins, blend, part.part(0.1, 1))
-            steepest = steepest_steps(color, sample.usable)
-            result[..., :channels] = without_cliffs(result[..., :channels], steepest, None, blend.wraps)
-        else:
-            result = _in_tiles(pixels, origins, _Blender(color, unit, tones, origins, blend), part)
-        if is_normal(role):
-            result[..., :channels] = Normals.of(color, role).renormalized(result[..., :channels])
-        maps.append(result)
+            result[:] = without_cliffs(result, steepest_steps(source, sample.usable), None, blend.wraps)
+        elif is_normal(role):
+            result[:] = Normals.of(source, role).renormalized(result)
+    work.report(1)
     return maps
 
 
-def _in_tiles(pixels: Array, origins: Array, blender: "_Blender | None", work: Work) -> Array:
-    result = np.empty((*origins.shape, pixels.shape[2]), pixels.dtype)
+def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar: bool, work: Work) -> None:
+    """Give each seam the gradient that its pieces have in the source, tile by tile.
 
-    def render_tile(box: Box) -> None:
-        result[box.slices] = gather(pixels, origins[box.slices])
-        if blender:
-            blender.blend(result, box)
+    In a height map every step shows, even the end of a tile, so a scalar map is one tile and has all steps blended.
+    """
+    tones = Tones.of(source)
+    unit, limits = tones.unit(source), [(plane.min(), plane.max()) for plane in source.transpose(2, 0, 1)]
+    reach = blend.reach * (_SCALAR_REACH if is_scalar else 1)
+    steps = (np.inf, np.inf) if is_scalar else (blend.largest_step, _STEEP)
+    margin = math.ceil(_FADED * reach)
+    longest = max(origins.shape) if is_scalar else max(10 * margin, 256)
+    core = [math.ceil(length / math.ceil(length / longest)) for length in origins.shape]
+    size = [2 * cv2.getOptimalDFTSize(side // 2 + 1 + margin) for side in core]
+    equation = ScreenedPoisson(size, reach)
 
-    work.map(render_tile, tiles(origins.shape, blender.core if blender else (512, 512)))
-    return result
+    def blend_tile(box: Box) -> None:
+        rows, columns = map(_indices, (box.top - margin, box.left - margin), size, origins.shape, blend.wraps)
+        pulls = _seam_pulls(unit.reshape(-1, unit.shape[2]), unit.shape[1], origins, rows, columns, *steps)
+        for channel in np.flatnonzero(pulls.any(axis=(1, 2))):
+            change = equation.solve(pulls[channel])[margin : margin + box.height, margin : margin + box.width]
+            change *= is_scalar | (np.abs(change) > _INVISIBLE)
+            _add(result[box.slices][..., channel], change, tones, limits[channel])
 
-
-def _level(result: Array, source: Array, unit: Array, tones: Tones, origins: Array, blend: Blend, work: Work) -> None:
-    """Blend every step of a scalar map, however large, in one piece: the ends of tiles would show in a height map."""
-    reach = _SCALAR_REACH * blend.reach
-    margins = [0 if wraps else math.ceil(_FADED * reach) for wraps in blend.wraps]
-    size = [
-        cv2.getOptimalDFTSize(length + 2 * margin) if margin else length
-        for length, margin in zip(origins.shape, margins, strict=True)
-    ]
-    rows, columns = (
-        _indices(-margin, count + 1, length, wraps)
-        for margin, count, length, wraps in zip(margins, size, origins.shape, blend.wraps, strict=True)
-    )
-    # With a further line on each side, so that the seams where the canvas wraps pull too.
-    rows, columns = (np.append(lines[-2], lines) for lines in (rows, columns))
-    response = _response(size, reach).astype(np.float32)
-    core = Box.of_shape(origins.shape).moved(margins[1], margins[0])
-
-    def level(channel: int) -> None:
-        plane = np.ascontiguousarray(unit[..., channel]).reshape(-1, 1)
-        pull = _seam_pulls(plane, unit.shape[1], origins, rows, columns, np.inf, np.inf)[0, 1:-1, 1:-1]
-        change = np.fft.irfft2(np.fft.rfft2(pull) * response, size)[core.slices]
-        _add(result[..., channel], change, tones, (source[..., channel].min(), source[..., channel].max()))
-
-    work.map(level, range(unit.shape[2]))
-
-
-def _response(size: list[int], reach: float) -> Array:
-    """Of the screened Poisson equation, at the frequencies of a real transform."""
-    down, across = (2 - 2 * np.cos(2 * np.pi * np.fft.fftfreq(side)) for side in size)
-    return 1 / (down[:, None] + across[: len(across) // 2 + 1] + reach**-2)
+    work.map(blend_tile, tiles(origins.shape, core))
 
 
 def _indices(start: int, count: int, length: int, wraps: bool) -> Array:
@@ -118,35 +95,6 @@ def _add(plane: Array, change: Array, tones: Tones, limits: tuple[float, float])
         values += plane
     np.clip(values, *limits, out=values)
     plane[:] = np.rint(values, out=values) if plane.dtype.kind == "u" else values
-
-
-class _Blender:
-    """Solves a screened Poisson equation for the gradients that the pieces have in the sample, tile by tile."""
-
-    def __init__(self, color: Array, unit: Array, tones: Tones, origins: Array, blend: Blend) -> None:
-        self._unit, self._tones, self._origins, self._blend = unit, tones, origins, blend
-        self._margin = math.ceil(_FADED * blend.reach)
-        counts = [math.ceil(length / max(10 * self._margin, 256)) for length in origins.shape]
-        self.core = [math.ceil(length / count) for length, count in zip(origins.shape, counts, strict=True)]
-        self._size = [2 * cv2.getOptimalDFTSize(side // 2 + 1 + self._margin) for side in self.core]
-        response = np.fft.irfft2(_response(self._size, blend.reach), self._size)
-        self._spectrum = cv2.dft(response.astype(np.float32))
-        self._ranges = [(plane.min(), plane.max()) for plane in color.transpose(2, 0, 1)]
-
-    def blend(self, result: Array, box: Box) -> None:
-        starts = box.top - self._margin, box.left - self._margin
-        rows, columns = map(_indices, starts, self._size, self._origins.shape, self._blend.wraps)
-        _, width, channels = self._unit.shape
-        unit = self._unit.reshape(-1, channels)
-        pulls = _seam_pulls(unit, width, self._origins, rows, columns, self._blend.largest_step, _STEEP)
-        core = Box(0, 0, box.width, box.height).moved(self._margin, self._margin)
-        for channel, pull in enumerate(pulls):
-            if not pull.any():
-                continue
-            spectrum = cv2.mulSpectrums(cv2.dft(pull), self._spectrum, 0)
-            change = cv2.idft(spectrum, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT)[core.slices]
-            change *= np.abs(change) > _INVISIBLE
-            _add(result[box.slices][..., channel], change, self._tones, self._ranges[channel])
 
 
 @kernel

@@ -1,11 +1,14 @@
 """Growing a texture from a sample, and reworking a picture so that it tiles."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
+from ..options import SynthesisOptions
 from ..sample.atlas import atlas, in_atlas, views_for
 from ..sample.features import describe
 from ..sample.light import evenly_lit
@@ -15,7 +18,7 @@ from ..sample.scaling import stretched
 from ..tiling.tiles import close_edges, in_whole_periods, line_up, open_edges, seam_energies
 from .canvas import Quilt
 from .grid import Wraps
-from .plan import Plan, Settings
+from .plan import Plan
 
 _EDGE_MENDING = (1, 0.7, 0.5, 0.35)
 # The sizes of block that are tried on a picture's edges, as shares of the usual one.
@@ -24,35 +27,54 @@ _EDGE_BLOCKS, _LEAST_BLOCK = (0.2, 0.45, 1), 12
 _TWIN = 1.0
 
 
+@dataclass(frozen=True)
+class Stock:
+    """All that may be copied, as one evenly lit sample, with the structure of the first and the features."""
+
+    sample: Sample
+    structure: Structure
+    features: Array
+    options: SynthesisOptions
+
+    @classmethod
+    def of(cls, samples: list[Sample], options: SynthesisOptions, work: Work) -> Stock:
+        structures = [Structure.of(sample, work) for sample in samples]
+        lit = [
+            evenly_lit(sample, structure.lattice, options.even_light, work.part(0, 0.3))
+            for sample, structure in zip(samples, structures, strict=True)
+        ]
+        views, figures = views_for(options.flips, options.turns), None
+        sample, found = atlas(lit, views), [each.figures for each in structures if each.figures]
+        # Figures count only if all samples have them, and of one kind.
+        if len(found) == len(samples) and len({each.joints for each in found}) == 1:
+            figures = replace(found[0], depth=in_atlas([each.depth for each in found], views))
+        return cls(
+            sample, replace(structures[0], figures=figures), describe(sample, figures, work.part(0.3, 1)), options
+        )
+
+    def plan(self, shape: Size, wraps: Wraps = (False, False)) -> Plan:
+        """For a canvas of about this shape, in which a regular pattern can wrap."""
+        shape = in_whole_periods(shape, self.structure.periods, wraps)
+        return Plan.of(self.sample, self.structure, self.options, shape, wraps)
+
+    def grown(self, shape: Size, wraps: Wraps, rng: np.random.Generator, work: Work) -> list[Array]:
+        plan = self.plan(shape, wraps)
+        return plan.render(
+            quilted(plan, self.features, wraps, rng, work.part(0, 0.8)).origins, work.part(0.8, 1), wraps
+        )
+
+
 def grow(
-    samples: list[Sample], shape: Size, wraps: Wraps, settings: Settings, seeds: range, work: Work
+    samples: list[Sample], shape: Size, wraps: Wraps, options: SynthesisOptions, seeds: range, work: Work
 ) -> list[list[Array]]:
     """For each seed, the maps of a new texture."""
-    sample, structure, features = prepared(samples, settings, work.part(0, 0.1 / len(seeds)))
-    plan = Plan.of(sample, structure, settings, in_whole_periods(shape, structure.periods, wraps), wraps)
-    results = []
+    stock, results = Stock.of(samples, options, work.part(0, 0.1 / len(seeds))), []
     for index, seed in enumerate(seeds):
-        part = work.part(index / len(seeds), (index + 1) / len(seeds))
-        origins = quilted(plan, features, wraps, np.random.default_rng(seed), part.part(0.1, 0.8)).origins
-        results.append(stretched(plan.render(origins, part.part(0.8, 1), wraps), sample.roles, shape))
+        part = work.part(0.1 / len(seeds), 1).part(index / len(seeds), (index + 1) / len(seeds))
+        results.append(
+            stretched(stock.grown(shape, wraps, np.random.default_rng(seed), part), stock.sample.roles, shape)
+        )
     return results
-
-
-def prepared(samples: list[Sample], settings: Settings, work: Work) -> tuple[Sample, Structure, Array]:
-    """All that may be copied as one evenly lit sample, the structure of the first, and the features."""
-    structures = [Structure.of(sample, work) for sample in samples]
-    lit = [
-        evenly_lit(sample, structure.periods, settings.even_light, work.part(0, 0.3))
-        for sample, structure in zip(samples, structures, strict=True)
-    ]
-    views, structure = views_for(settings.flips, settings.turns), structures[0]
-    sample, found = atlas(lit, views), [each.figures for each in structures if each.figures]
-    # Figures count only if all samples have them, and of one kind.
-    if len(found) == len(samples) and len({figures.joints for figures in found}) == 1:
-        structure = replace(structure, figures=replace(found[0], depth=in_atlas([each.depth for each in found], views)))
-    else:
-        structure = replace(structure, figures=None)
-    return sample, structure, describe(sample, structure.figures, work.part(0.3, 1))
 
 
 def quilted(
@@ -61,7 +83,7 @@ def quilted(
     quilt = plan.quilt(features, rng)
     plan.cover(quilt, work.part(0, 0.7 if any(wraps) else 1))
     if any(wraps):
-        mending = _EDGE_MENDING if plan.settings.quality == "best" else _EDGE_MENDING[2:3]
+        mending = _EDGE_MENDING if plan.options.quality == "best" else _EDGE_MENDING[2:3]
         if shear:
             line_up(plan, quilt.origins, features, wraps, work)
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.7, 1))
@@ -85,11 +107,11 @@ def rework_edges(
     asked, wraps = wraps, open_edges(describe(sample, None, work.part(0, 0.02)), structure.periods, wraps)
     if not (any(wraps) or even_light):
         return [pixels.copy() for pixels in originals]
-    sample = evenly_lit(sample, structure.periods, even_light, work.part(0.02, 0.05), wraps)
+    sample = evenly_lit(sample, structure.lattice, even_light, work.part(0.02, 0.05), wraps)
     wraps = asked if even_light else wraps
     shape = in_whole_periods(sample.shape, structure.periods, wraps)
-    settings = Settings(seam="graph-cut")
-    plan = Plan.of(sample, structure, settings, shape, asked)
+    options = SynthesisOptions(seam="graph-cut")
+    plan = Plan.of(sample, structure, options, shape, asked)
     features = describe(sample, structure.figures, work.part(0.05, 0.1))
     origins = _in_place(sample.shape, shape)
     if line_up(plan, origins, features, wraps, work):
@@ -102,7 +124,7 @@ def rework_edges(
             structure = replace(structure, figures=replace(figures, depth=figures.depth.reshape(-1)[sheared]))
         work.report()
         sample = Sample.of(maps, sample.channels, usable if usable.any() else inside, sample.roles)
-        plan = Plan.of(sample, structure, settings, shape, asked)
+        plan = Plan.of(sample, structure, options, shape, asked)
         features = describe(sample, structure.figures, work.part(0.1, 0.15))
         origins = np.where(inside, _in_place(shape, shape), np.int32(-1))
     # Small pieces disturb a picture least and make no twins, but only large ones can complete large shapes.
@@ -119,7 +141,7 @@ def rework_edges(
     clear = (origins >= 0) & ~sample.usable.reshape(-1)[origins]
     origins = np.where(clear, origins, quilt.origins)
     result = plan.render(origins, work.part(0.8, 1), asked)
-    if sample.stand_in is not None:
+    if not sample.usable.all():
         gaps = ~sample.usable.reshape(-1)[origins]
         for pixels, original in zip(result, originals, strict=True):
             pixels[gaps] = gather(original, origins[gaps])

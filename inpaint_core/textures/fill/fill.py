@@ -1,124 +1,133 @@
-"""Quilting a texture into a hole of any shape, so that it meets the hole's rim."""
+"""Giving a part of a photo a new texture: flat, turned or in perspective, and in the photo's light."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
 
+from ...geometry.head_on import head_on
+from ...geometry.transforms import rotation
 from ...operations import FILL_RIM
-from ...pixels.depth import to_type, working_type
-from ...pixels.features import opponent_colors, some_pixels
-from ...pixels.masks import bounds_of
-from ...pixels.materials import surface_planes
-from ...pixels.types import Array
+from ...pixels.grids import dilated, nearest_true
+from ...pixels.masks import Mask, bounds_of
+from ...pixels.picture import Picture
+from ...pixels.types import Array, Size
 from ...region import Box
 from ...runtime.work import Work
-from ..blocks.plan import Plan, Settings
-from ..blocks.search import FULL_PULL
-from ..sample.features import SPREAD, SURFACE_PLANES, Palette, describe, to_bytes
-from ..sample.light import evenly_lit
-from ..sample.measure import Structure
-from ..sample.sample import Sample, components, gather, nearest
+from ..options import FillOptions, SynthesisOptions
+from ..pictures import cropped, paste, require_finite, visible
+from ..sample.sample import Sample, components, pair
+from ..sample.scaling import scaled
+from .filler import Filler
+from .planes import PlaneView, plane_corners
+from .rim import blend_into_rim, like_rim
+from .shading import shade
 
-# A rim whose mean colour is this many of the texture's standard deviations away is another material.
-_OTHER_MATERIAL = 2.5
-# For a texture with hardly any contrast, the deviation that counts instead, where white is 100.
-_LEAST_DEVIATION = 3.0
-_FADE = 10.0
 # Parts of a mask within this many pixels of each other are filled together, so that a pattern runs through them.
 _CELL = 96
+# The part of a texture that is read is this many times as wide and high as a hole, and at least this many pixels.
+_ROOM, _LEAST_ROOM = 2, 640
+# The fill lines up with the rim if this share of the hole's edge is of its material.
+_LEAST_LIKE = 0.3
+# On a plane, a small texture is grown to this many times its side, or this many pixels, and then repeated.
+_REPEAT, _LEAST_REPEAT = 12, 256
 
 
-class Filler:
-    """Fills any number of holes from one sample."""
+def retexture(
+    picture: Picture,
+    selection: Mask,
+    read: Callable[[Size], tuple[Sample, Box | None]],
+    options: FillOptions,
+    rng: np.random.Generator,
+    work: Work,
+) -> list[Array]:
+    """The picture's new maps. `read` gives a sample of up to some shape, and its box if it is from the picture."""
+    whole, plane = Box.of_shape(picture.shape), np.eye(3)
+    if on_plane := options.corners != "off":
+        plane, _ = head_on(plane_corners(options.corners, picture, selection.selected(whole)), picture.shape)
+    bounds = selection.bounds.grown(FILL_RIM).clipped(whole)
+    # Parts of a mask share their light, and on a plane their pattern.
+    parts = [(bounds, selection.selected(bounds))] if on_plane or options.shading else islands(selection, bounds)
+    turned = on_plane or options.angle % 360
+    views = [PlaneView.of(plane @ rotation(options.angle), *part, FILL_RIM) if turned else None for part in parts]
+    largest = np.max([view.shape if view else hole.shape for view, (_, hole) in zip(views, parts, strict=True)], axis=0)
+    sample, home = read(pair(np.ceil(np.maximum(_ROOM * largest, _LEAST_ROOM) / options.scale)))
+    if home and on_plane:
+        sample = PlaneView.of(plane, home, sample.usable).flattened(sample, work.part(0, 0.02))
+    sample = scaled(sample, options.scale)
+    filler = Filler(sample, SynthesisOptions(options.quality, block=options.block), not home, work.part(0.02, 0.05))
+    maps = [pixels.copy() for pixels in picture.maps]
+    for index, ((box, hole), view) in enumerate(zip(parts, views, strict=True)):
+        part = work.part(0.05, 1).part(index / len(parts), (index + 1) / len(parts))
+        around = cropped(picture, box)
+        known = ~selection.selected(box) & visible(around)
+        require_finite(picture, known, box)
+        like = like_rim(around.color, hole, known, sample)
+        edge = known & dilated(hole, 1)
+        rim = like if like[edge].sum() > _LEAST_LIKE * edge.sum() else None
+        if view:
+            fills = _on_plane(filler, view, around.maps, hole, rim, rng, part.part(0, 0.8))
+        elif rim is not None:
+            fills = filler.match(around.maps, hole, rim, rng, part.part(0, 0.8))
+        else:
+            fills = filler.cover(around.shape, (False, False), rng, part.part(0, 0.8))
+        if options.shading and sample.adaptable:
+            shade(fills[0], sample, picture, box, hole, plane, options.shading, rng, part.part(0.8, 0.9))
+        blend_into_rim(fills, around.maps, sample, hole, known, like & (rim is not None), part.part(0.9, 1))
+        paste(maps, box, fills, selection.coverage(box) * hole, sample.roles, picture.has_alpha)
+    return maps
 
-    def __init__(self, sample: Sample, settings: Settings, work: Work) -> None:
-        self._settings, self._structure = settings, Structure.of(sample, work)
-        self.sample = evenly_lit(sample, self._structure.periods, None, work.part(0, 0.5))
-        self._palette = Palette.of(self.sample.unit)
-        features = describe(self.sample, self._structure.figures, work.part(0.5, 1))
-        # The colours and the other maps again, to be compared with the rim.
-        last = features.shape[2] - (self._structure.figures is not None)
-        self._guides = last - 1
-        self._features = np.dstack([features, features[..., :3], features[..., 4:last]])
 
-    def fill(
-        self, photo: Sequence[Array], hole: Array, known: Array, rng: np.random.Generator, work: Work
-    ) -> list[Array]:
-        """Maps of the hole's shape, which mean something only in it. The `photo`'s are read only where `known`."""
-        sample = self.sample
-        plan = Plan.of(sample, self._structure, self._settings, (hole.shape[0], hole.shape[1]))
-        distance = cv2.distanceTransform((~hole).view(np.uint8), cv2.DIST_L2, 3)
-        rim = known & (distance <= min(max(*plan.overlap, 2), FILL_RIM))
-        quilt = plan.quilt(self._features, rng, self._guides)
-        quilt.guide = np.zeros((*hole.shape, self._guides + 1), np.uint8)
-        if has_rim := rim.any():
-            closest = nearest(rim)
-            seen = [gather(pixels, closest) for pixels in photo]
-            around = sample.tones.unit(seen[0][..., : sample.channels])
-            work.report(0.05)
-            likeness = _likeness(around, rim, sample)
-            work.report(0.1)
-            # The rim's pattern counts, not its light or its level.
-            surface = surface_planes(seen, sample.roles, SURFACE_PLANES, sample.maps) * np.float32(SPREAD)
-            looks = np.dstack([self._palette.colors(around), surface])
-            quilt.guide[..., :-1] = to_bytes(looks - _local_mean(looks, rim, 2 * max(plan.block)))
-            quilt.guide[..., -1] = np.rint(2 * FULL_PULL * likeness * rim)
-        plan.cover(quilt, work.part(0.15, 0.75), hole | rim)
-        plan.repair(quilt, free=hole)
-        maps = plan.render(np.maximum(quilt.origins, 0), work.part(0.75, 0.9))
-        if has_rim and sample.adaptable:
-            _meet_rim(maps[0], sample, around, hole, known & (distance < 1.5), likeness)
-        return maps
-
-
-def islands(selected: Array) -> list[tuple[Box, Array]]:
-    """The parts of a mask that lie far apart, so that the space between costs nothing.
-
-    Each is a box that includes its rim, as far as the mask's shape allows, and its pixels in that box.
-    """
-    height, width = selected.shape
-    cells = np.logical_or.reduceat(selected, np.arange(0, width, _CELL), axis=1)
-    cells = np.logical_or.reduceat(cells, np.arange(0, height, _CELL), axis=0)
+def islands(selection: Mask, bounds: Box) -> list[tuple[Box, Array]]:
+    """The parts of a mask that lie far apart, each as a box with its rim, and its pixels in that box."""
+    selected = selection.selected(bounds)
+    cells = np.logical_or.reduceat(selected, np.arange(0, bounds.width, _CELL), axis=1)
+    cells = np.logical_or.reduceat(cells, np.arange(0, bounds.height, _CELL), axis=0)
     labels, stats = components(cells)
     parts = []
     for label, (left, top, columns, rows) in enumerate(stats[1:, :4].tolist(), 1):
-        area = Box(left * _CELL, top * _CELL, (left + columns) * _CELL, (top + rows) * _CELL)
-        area = area.grown(FILL_RIM).clipped(Box.of_shape(selected.shape))
+        area = Box(left, top, left + columns, top + rows).scaled(_CELL).grown(FILL_RIM)
+        area = area.clipped(Box.of_shape(selected.shape))
         own = labels[np.ix_(np.arange(area.top, area.bottom) // _CELL, np.arange(area.left, area.right) // _CELL)]
         hole = selected[area.slices] & (own == label)
         box = bounds_of(hole).grown(FILL_RIM).clipped(Box.of_shape(hole.shape))
-        parts.append((box.moved(area.left, area.top), hole[box.slices]))
+        parts.append((box.moved(area.left + bounds.left, area.top + bounds.top), hole[box.slices]))
     return parts
 
 
-def _likeness(around: Array, rim: Array, sample: Sample) -> Array:
-    """1 where the rim could be of the texture's material, falling to 0 where it is of another colour."""
-    pixels = opponent_colors(some_pixels(sample.unit)[None])[0]
-    off = opponent_colors(_local_mean(around, rim, FILL_RIM / 2)) - pixels.mean(axis=0)
-    deviations = np.sqrt((off**2 / (pixels.var(axis=0) + _LEAST_DEVIATION**2)).max(axis=2))
-    return np.clip(2 - 2 * deviations / _OTHER_MATERIAL, 0, 1)
+def best_window(usable: Array, shape: Size) -> Box:
+    """The box of up to this shape that holds the most usable pixels, and of such the most central."""
+    size = np.minimum(shape, usable.shape)
+    step = math.ceil(size.min() / 16)
+    coarse, box = usable[::step, ::step].astype(np.float32), size // step
+    spare = (usable.shape - size) // step + 1
+    counts = cv2.boxFilter(coarse, -1, box[::-1].tolist(), None, (0, 0), False)[: spare[0], : spare[1]]
+    off_centre = np.abs(np.indices(counts.shape).T / spare - 0.5).sum(axis=2).T
+    top, left = (step * int(at) for at in np.unravel_index((counts - off_centre / 2).argmax(), counts.shape))
+    window = Box(left, top, left + int(size[1]), top + int(size[0]))
+    return window if usable[window.slices].any() else Box.of_shape(usable.shape)
 
 
-def _meet_rim(lead: Array, sample: Sample, around: Array, hole: Array, edge: Array, likeness: Array) -> None:
-    """Fade out, inside the hole, the step between the fill and a rim of the same material."""
-    if not (edge.any() and likeness[edge].any()):
-        return
-    color = lead[..., : sample.channels]
-    step = (around - sample.tones.unit(color)) * likeness[..., None]
-    depth = cv2.distanceTransform((~edge).view(np.uint8), cv2.DIST_L2, 3)[..., None] - 1
-    broad, fine = _local_mean(step, edge, _FADE), _local_mean(step, edge, 1)
-    change = broad * np.clip(1 - depth / (2 * _FADE), 0, 1) ** 2 + (fine - broad) * np.clip(1 - depth / 4, 0, 1) ** 2
-    with np.errstate(over="ignore"):
-        values = color[hole] + change[hole].astype(working_type(lead.dtype)) * (sample.tones.white - sample.tones.black)
-    color[hole] = to_type(values, lead.dtype)
-
-
-def _local_mean(values: Array, where: Array, sigma: float) -> Array:
-    """Of the values at `where` alone; 0 far from any."""
-    box = (int(2 * sigma) | 1,) * 2
-    sums: Array = values * where[..., None]
-    weights: Array = where.astype(np.float32)
-    for _ in range(3):
-        sums, weights = cv2.blur(sums, box), cv2.blur(weights, box)
-    return sums.reshape(values.shape) / (weights[..., None] + np.float32(1e-5))
+def _on_plane(
+    filler: Filler, view: PlaneView, photo: Sequence[Array], hole: Array, rim: Array | None, rng: np.random.Generator,
+    work: Work,
+) -> list[Array]:  # fmt: skip
+    """The texture is made head-on, and then seen as the photo sees the plane."""
+    needed, roles = dilated(hole, 2), filler.sample.roles
+    # The view is also read past the photo's edge, where it has to continue the fill.
+    flat_hole = dilated(~view.marks(~needed), 2)
+    if rim is not None and view.whole and (flat_rim := view.marks(rim) & ~flat_hole).any():
+        nearest = nearest_true(rim)
+        flat = [
+            view.flat(each[nearest], role, work.part(0, 0.15), flat_rim)
+            for each, role in zip(photo, roles, strict=True)
+        ]
+        maps = filler.match(flat, flat_hole, flat_rim, rng, work.part(0.15, 0.7))
+    else:
+        most = max(_REPEAT * max(filler.sample.shape), _LEAST_REPEAT)
+        down, across = (length > most or not view.whole for length in view.shape)
+        maps = filler.cover(pair(np.minimum(view.shape, most)), (down, across), rng, work.part(0, 0.7))
+    return [
+        view.in_photo(pixels, role, needed, work.part(0.7, 1), True) for pixels, role in zip(maps, roles, strict=True)
+    ]

@@ -1,31 +1,79 @@
-"""The light and shadows that lie on a surface, without the surface's own pattern."""
+"""Making a fill look photographed: in the room's light and shadows, and with the photo's blur and grain."""
 
 import math
 
 import cv2
 import numpy as np
 
-from ...pixels.features import luminance
+from ...pixels.features import Tones, luminance
+from ...pixels.grids import nearest_true, shrunk
+from ...pixels.picture import Picture
 from ...pixels.types import Array
-from ..sample.measure import periods_of
-from ..sample.sample import gather, nearest
+from ...region import Box
+from ...runtime.work import Work
+from ..pictures import cropped, visible
+from ..sample.light import FLARE, pattern_mean, relit
+from ..sample.repeats import lattice_of
+from ..sample.sample import Sample
+from .planes import PlaneView
 
-# Light is found on about this many cells a side.
-GRID = 320
-# What is smaller than this share of the surface's side counts as pattern, unless a period says more.
-_PATTERN = 1 / 14
-# Added before logarithms are taken, so that black has one.
-_FLARE = 0.03
-# The texture keeps its own brightness where the surface is brighter than this share of it.
-_LIT = 0.7
+_GRID = 320  # cells a side, on which shadows are found
+_PATTERN = 1 / 14  # of the surface's side: anything smaller is its pattern, not a shadow
+_LIT = 0.7  # the share of the surface that is darker than its fully lit part
+_WHITE = 0.8  # a white wall in a well-lit photo, in which a texture keeps its own brightness
+_MOST_CAST, _MOST_SHADOW_CAST = 0.35, 0.2  # in log units; the latter for each unit of darkening
+_MOST_BLUR, _MOST_GRAIN = 4.0, 0.05  # standard deviations: in pixels, and as a share of white
 
 
-def shading(unit: Array, surface: Array) -> Array:
-    """(H, W) factors for a new texture, from a small head-on view of the old one, which is seen at `surface`.
+def shade(
+    lead: Array, sample: Sample, photo: Picture, box: Box, hole: Array, plane: Array, amount: float,
+    rng: np.random.Generator, work: Work,
+) -> None:  # fmt: skip
+    """Change the fill of a `hole` in a `box` of the photo, in place."""
+    old, color = cropped(photo, box), lead[..., : sample.channels]
+    surface = hole & visible(old) & np.isfinite(old.color).all(axis=2)
+    if not surface.any():
+        return
+    # Integers say what white is. In a dim photo, `Tones` would take something darker for it.
+    tones = Tones.of(old.color[surface]) if lead.dtype.kind == "f" else Tones(0, np.iinfo(lead.dtype).max)
+    unit, view = tones.unit(old.color), PlaneView.of(plane, box, hole).reduced(_GRID)
+    logs = _room_light(photo, tones, box, hole)
+    if (seen := view.marks(surface)).any():
+        shadows = _shadows(view.flat(unit[nearest_true(surface)], "color", work.part(0, 0.3)), seen)
+        logs = logs + view.in_photo(shadows, "scalar", surface, work.part(0.3, 0.6))
+    new, gain = sample.tones.unit(color), np.exp(amount * logs, dtype=np.float32)
+    added = amount * _grain(unit, rng)
+    if (blur := amount * math.sqrt(max(_edge_variance(unit) - _edge_variance(new, hole), 0))) > 0.3:
+        inside = cv2.GaussianBlur(hole.astype(np.float32), (0, 0), blur)[..., None] + np.float32(1e-6)
+        added += (np.atleast_3d(cv2.GaussianBlur(new * hole[..., None], (0, 0), blur)) / inside - new) * gain
+    color[:] = relit(color, gain, sample.tones, added)
+
+
+def _room_light(photo: Picture, tones: Tones, box: Box, hole: Array) -> Array:
+    """(C,) logarithms. The photo's brightest parts are taken to be white things; the old surface gives no colour."""
+    step = max(round(math.sqrt(photo.color[..., 0].size) / _GRID), 1)
+    elsewhere = np.ones(photo.shape, bool)
+    elsewhere[box.slices] = ~hole
+    unit, shown = tones.unit(photo.color[::step, ::step]), visible(photo)[::step, ::step]
+    lightness = luminance(unit)
+    # A lamp or a window that is burnt out says nothing of the light in the room.
+    unclipped = shown & (unit.min(axis=2) < 0.97)
+    white = np.quantile(lightness[unclipped], 0.95) if unclipped.sum() > 0.7 * shown.sum() else 1
+    logs = np.full(unit.shape[2], math.log(np.clip(white / _WHITE, 0.1, 1)))
+    if (others := unclipped & elsewhere[::step, ::step]).mean() > 0.1:
+        brightest = np.log(unit[others & (lightness >= np.quantile(lightness[others], 0.8))].clip(0) + FLARE)
+        cast = np.median(brightest - brightest.mean(axis=1, keepdims=True), axis=0)
+        logs += _MOST_CAST * np.tanh(cast / _MOST_CAST)
+    return logs
+
+
+def _shadows(unit: Array, surface: Array) -> Array:
+    """(H, W, C) logarithms of the light on a surface, against its lit part, from a small head-on view of it.
 
     Medians wipe out joints and single stones but keep the edges of shadows, which are larger.
     """
-    logs = np.log(np.maximum(luminance(gather(unit, nearest(surface))), 0) + np.float32(_FLARE))
+    unit = np.maximum(unit[nearest_true(surface)], 0) + np.float32(FLARE)
+    logs = np.log(luminance(unit))
     low, span = logs.min(), max(float(np.ptp(logs)), 1e-3)
     levels: Array = np.rint((logs - low) * (255 / span)).astype(np.uint8)
     window = max(round(math.sqrt(surface.sum()) * _PATTERN), 3)
@@ -33,9 +81,37 @@ def shading(unit: Array, surface: Array) -> Array:
         levels = cv2.medianBlur(levels, side | 1)
     light: Array = levels * np.float32(span / 255)
     # Medians leave a pattern of equal parts, such as a chessboard. A mean over its period does not.
-    found = periods_of(light[..., None], surface)
-    periods = [period * (period < length / 3) for period, length in zip(found, surface.shape, strict=True)]
-    if any(periods) and light[surface].std() > 0.02:
-        light = cv2.blur(logs, [max(round(period), window) for period in periods[::-1]])
+    lattice = lattice_of(light[..., None], surface)
+    if lattice and light[surface].std() > 0.02:
+        periods = np.array(lattice.periods) * (1 if lattice.in_color else 2)  # colours may alternate between joints
+        light = pattern_mean(logs, (periods * np.ceil(window / periods.clip(1))).tolist(), 1)
     light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7))
-    return np.exp(light - np.quantile(light[surface], _LIT)).astype(np.float32)
+    light -= np.quantile(light[surface], _LIT)
+    # Shadows may be lit by something of another colour, such as the sky.
+    darkening = light[surface] - light[surface].mean()
+    cast = darkening @ (np.log(unit) - logs[..., None])[surface] / (darkening @ darkening + 0.005 * len(darkening))
+    return light[..., None] * (1 + cast.clip(-_MOST_SHADOW_CAST, _MOST_SHADOW_CAST))
+
+
+def _edge_variance(unit: Array, where: Array | bool = True) -> float:
+    """The squared blur of the strongest edges, from how much a further blur flattens them (Zhuo and Sim, 2011)."""
+    lightness = luminance(unit)
+    softened = (cv2.GaussianBlur(lightness, (0, 0), sigma) for sigma in (1, 2))
+    sharp, soft = (cv2.magnitude(cv2.Sobel(each, -1, 1, 0), cv2.Sobel(each, -1, 0, 1)) for each in softened)
+    crests = where & (soft == cv2.dilate(soft, np.ones((5, 5), np.uint8))) & (soft > max(soft.max() / 3, 0.03))
+    if not crests.any():
+        return 0.0
+    ratio = float(np.quantile(sharp[crests] / soft[crests], 0.75)) ** 2
+    return float(np.clip((4.5 - 1.5 * ratio) / max(ratio - 1, 1e-3), 0, _MOST_BLUR**2))
+
+
+def _grain(unit: Array, rng: np.random.Generator) -> Array:
+    """Noise as strong as that of the photo's plainest parts, in lightness and in colour."""
+    fine = unit - np.atleast_3d(cv2.blur(unit, (3, 3)))
+    grey = fine.mean(axis=2, keepdims=True)
+    noise, grain = rng.standard_normal(unit.shape, np.float32), np.zeros(unit.shape, np.float32)
+    shared = noise.mean(axis=2, keepdims=True)
+    for seen, drawn in ((grey, shared), (fine - grey, noise - shared)):
+        if (cells := shrunk(np.square(seen).mean(axis=2), 4)).size:
+            grain += drawn * min(1.35 * math.sqrt(np.quantile(cells, 0.15)), _MOST_GRAIN) / (drawn.std() + 1e-6)
+    return grain

@@ -23,14 +23,14 @@ _FIGURE_REACH, _FIGURE_SPREAD = 6.0, 45.0
 
 
 @dataclass(frozen=True)
-class Palette:
+class ColorAxes:
     """Turns colours into lightness and two colour differences."""
 
     matrix: Array  # (3, channels)
     mean: Array  # (3,)
 
     @classmethod
-    def of(cls, unit: Array) -> Palette:
+    def of(cls, unit: Array) -> ColorAxes:
         matrix = np.zeros((3, unit.shape[2]), np.float32)
         matrix[: min(unit.shape[2], 3)] = opponent_matrix(unit.shape[2])
         colors = some_pixels(unit) @ matrix.T
@@ -43,8 +43,8 @@ class Palette:
 
 
 def describe(sample: Sample, figures: Figures | None, work: Work) -> Array:
-    """Bytes (H, W, C): the palette's three, the strength of detail, a material's other maps, nearness to figures."""
-    palette = Palette.of(sample.unit)
+    """Bytes (H, W, C): three of colour, the strength of detail, a material's other maps, nearness to figures."""
+    axes = ColorAxes.of(sample.unit)
     surface = surface_planes(sample.maps, sample.roles, SURFACE_PLANES)
     features = np.empty((*sample.shape, 4 + surface.shape[2] + (figures is not None)), np.uint8)
     if figures:
@@ -54,7 +54,7 @@ def describe(sample: Sample, figures: Figures | None, work: Work) -> Array:
         )
 
     def convert(rows: slice) -> None:
-        features[rows, :, :3] = to_bytes(palette.colors(sample.unit[rows]))
+        features[rows, :, :3] = to_bytes(axes.colors(sample.unit[rows]))
         features[rows, :, 4 : 4 + surface.shape[2]] = to_bytes(surface[rows] * np.float32(SPREAD))
 
     work.map(convert, strips(features.shape))

@@ -63,7 +63,7 @@ def _joints(colors: Array) -> Array | None:
     between = cv2.dilate(joints.view(np.uint8), np.ones((5, 5), np.uint8)) == 0
     if (joints & clear).sum() <= max(_ON_LONG_LINES * clear.sum(), _LEAST_COVER * clear.size) or not between.any():
         return None
-    # A strip of one stone has to pass for part of another.
+    # Leading a joint on copies a strip of stone with it, so the stones must look alike.
     contrast = np.abs(lightness - cv2.GaussianBlur(lightness, (0, 0), 6))[joints & clear].mean()
     if cv2.medianBlur(lightness, 5)[between].std() > _ALIKE * contrast:
         return None
@@ -95,7 +95,7 @@ def _items(colors: Array) -> Array | None:
     if share * (1 - share) * (values[upper].mean() - values[~upper].mean()) ** 2 < _TWO_KINDS * values.var():
         return None
     sides = [cv2.medianBlur(side.reshape(colors.shape[:2]).view(np.uint8), 5) for side in (upper, ~upper)]
-    # The ground is what hangs together.
+    # The background is the class with the most of its area in one connected region.
     largest = [components(side > 0)[1][1:, 4].max(initial=0) / max(side.sum(), 1) for side in sides]
     items = sides[int(np.argmin(largest))]
     return items if max(largest) > 0.8 and min(largest) < 0.5 and items.mean() < _MOST_COVER else None

@@ -16,11 +16,11 @@ from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.canvas import Quilt
 from ..blocks.grid import Axis, Grid
-from ..blocks.plan import Plan, Settings
-from ..blocks.synthesis import prepared, quilted
+from ..blocks.plan import Plan
+from ..blocks.synthesis import Stock, quilted
+from ..options import SynthesisOptions
 from ..sample.sample import Sample, pair
 from ..sample.scaling import stretched
-from .tiles import in_whole_periods
 
 # The kinds of each tile's top, right, bottom and left edge, in the order of the atlas's rows. Neighbours there fit,
 # also round its sides.
@@ -32,12 +32,12 @@ _BOTH = (True, True)
 
 
 def wang_tiles(
-    samples: list[Sample], side: int, settings: Settings, rng: np.random.Generator, work: Work
+    samples: list[Sample], side: int, options: SynthesisOptions, rng: np.random.Generator, work: Work
 ) -> list[list[Array]]:
     """The maps of each tile, in the order of `EDGES`."""
-    sample, structure, features = prepared(samples, settings, work.part(0, 0.05))
-    shape = in_whole_periods((side, side), structure.periods, _BOTH)
-    plan = Plan.of(sample, structure, replace(settings, seam="graph-cut"), shape, _BOTH)
+    stock = Stock.of(samples, replace(options, seam="graph-cut"), work.part(0, 0.05))
+    plan = stock.plan((side, side), _BOTH)
+    sample, structure, features, shape = stock.sample, stock.structure, stock.features, plan.shape
     first = quilted(plan, features, _BOTH, rng, work.part(0.05, 0.15), shear=False).origins
     first = _with_plain_corner(first, features)
     border = max(round(_BORDER * side), 1)

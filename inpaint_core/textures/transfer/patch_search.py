@@ -20,7 +20,10 @@ _TREE_POINTS = 2**17
 
 
 class Tree(NamedTuple):
-    """A balanced k-d tree over source patches. Node n has the children 2n and 2n + 1."""
+    """A balanced k-d tree over source patches. Node n has the children 2n and 2n + 1.
+
+    SciPy's cannot be asked from inside a kernel, and its queries alone would take longer than the whole transfer.
+    """
 
     axes: Array
     thresholds: Array

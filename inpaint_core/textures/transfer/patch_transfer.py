@@ -13,12 +13,13 @@ import cv2
 import numpy as np
 
 from ...pixels.features import some_pixels
+from ...pixels.grids import nearest_true
 from ...pixels.materials import surface_planes
 from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.render import Blend, render
-from ..sample.sample import Sample, nearest
+from ..sample.sample import Sample
 from .patch_search import CELL_BITS, PATCH, STYLE_CHANNELS, improve, plant, vote
 
 _RADIUS = PATCH // 2
@@ -172,22 +173,8 @@ def _refined(
     def search(sweep: int, top: int) -> tuple[Array, Array]:
         rows = slice(top, min(top + _BAND, shape[0]))
         before = field[rows].copy()
-        improve(
-            source,
-            cells,
-            tree,
-            target,
-            shares,
-            gains,
-            field,
-            rows.start,
-            rows.stop,
-            uses.copy(),
-            crowding,
-            jump,
-            lookups,
-            sweep,
-        )
+        arrays = source, cells, tree, target, shares, gains, field
+        improve(*arrays, rows.start, rows.stop, uses.copy(), crowding, jump, lookups, sweep)
         moved = before != field[rows]
         return cells[before[moved]], cells[field[rows][moved]]
 
@@ -212,5 +199,5 @@ def _enlarged(coarse: Array, coarse_width: int, shape: tuple[int, int], usable: 
     np.minimum(rows, height - 1, out=rows)
     np.minimum(columns, width - 1, out=columns)
     if not usable.all():
-        rows, columns = np.divmod(nearest(usable)[rows, columns], np.int32(width))
+        rows, columns = np.stack(nearest_true(usable))[:, rows, columns]
     return rows * np.int32(width + 2 * _RADIUS) + columns

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from ...pixels.blur import Blurred, blurred
-from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones, luminance, opponent_colors, some_pixels
 from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
@@ -20,14 +19,13 @@ from ..blocks.canvas import Quilt
 from ..blocks.grid import Grid
 from ..blocks.render import Blend, render
 from ..blocks.search import FULL_PULL, MOST_PULL, Criteria, list_candidates
+from ..options import TransferOptions
 from ..sample.features import SPREAD, describe, to_bytes
-from ..sample.light import relit
+from ..sample.light import FLARE, relit
 from ..sample.sample import Sample, pair
 from .correspondence import correspondence_map, some_values, tone_curve
 from .patch_transfer import Guide, joined, transfer_patches
 
-# Added to lightness before it divides.
-_FLARE = 0.03
 _CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4, sequel=0.0)
 _REUSE = 0.1
 _CELLS, _CANDIDATES = 6, 3000
@@ -38,18 +36,6 @@ _SOFT = 2.5
 _BOLD = 0.7
 # The guides count fully where the picture's features of about this many pixels have this share of its contrast.
 _FEATURE, _BUSY, _LEAST_TRUST = 12, 0.35, 0.25
-
-
-@dataclass(frozen=True)
-class Transfer:
-    """The user's options, as in the operations table."""
-
-    strength: float
-    keep_color: bool
-    correspondence: str
-    passes: int
-    block: int | None
-    method: str
 
 
 @dataclass(frozen=True)
@@ -65,7 +51,12 @@ class Target:
 
 
 def rerender(
-    sample: Sample, target: Target, guides: Sequence[Guide], options: Transfer, rng: np.random.Generator, work: Work
+    sample: Sample,
+    target: Target,
+    guides: Sequence[Guide],
+    options: TransferOptions,
+    rng: np.random.Generator,
+    work: Work,
 ) -> list[Array]:
     """Maps of the target's shape, which mean something only where it is selected."""
     if options.method == "patch":
@@ -82,7 +73,12 @@ def rerender(
 
 
 def _quilted(
-    sample: Sample, target: Target, guides: Sequence[Guide], options: Transfer, rng: np.random.Generator, work: Work
+    sample: Sample,
+    target: Target,
+    guides: Sequence[Guide],
+    options: TransferOptions,
+    rng: np.random.Generator,
+    work: Work,
 ) -> list[Array]:
     if options.block:
         sample.require_room(options.block)
@@ -107,7 +103,7 @@ def _quilted(
     return maps
 
 
-def _first_block(sample: Sample, area: int, options: Transfer) -> int:
+def _first_block(sample: Sample, area: int, options: TransferOptions) -> int:
     """Such that the last pass's blocks are small enough to draw a face of the target's size."""
     last = np.clip(np.sqrt(area) / 44, 12, 48) * 2 ** (0.75 - 1.5 * options.strength)
     growth = 1.5 ** (options.passes - 1)
@@ -116,7 +112,7 @@ def _first_block(sample: Sample, area: int, options: Transfer) -> int:
     return max(int(min(side, min(sample.shape) / 2)), 1)
 
 
-def _likeness(sample: Sample, target: Target, options: Transfer, side: int, work: Work) -> Guide:
+def _likeness(sample: Sample, target: Target, options: TransferOptions, side: int, work: Work) -> Guide:
     """Maps in which the target asks for no more than the texture has: in edges, and in areas of a block's `side`."""
     kind, shape = options.correspondence, target.selected.shape
     own = correspondence_map(sample.unit, kind)
@@ -141,7 +137,7 @@ def _likeness(sample: Sample, target: Target, options: Transfer, side: int, work
     return Guide(tones[..., None], plane[..., None], 1)
 
 
-def _style_guides(sample: Sample, target: Target, options: Transfer, work: Work) -> tuple[list[Guide], Array]:
+def _style_guides(sample: Sample, target: Target, options: TransferOptions, work: Work) -> tuple[list[Guide], Array]:
     """Tones, and hues, so that a sky is made of the painting's bluest strokes; and how far to trust them at each place.
 
     Where the picture is plain they give way, or every pixel would get the right tone and no stroke would be left.
@@ -245,12 +241,12 @@ def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float
     total = None if whole else Blurred(selected.astype(np.float32), side)
     broads = first.map(lambda plane: Blurred(plane if whole else plane * selected, side), (got, wanted))
     fines = Blurred(got, side / 12), Blurred(wanted, side / 20)
-    brightest = sample.maps[0][..., : sample.channels].max()
+    brightest = sample.color.max()
 
     def strip(rows: slice) -> None:
         weight = total[rows] + 1e-6 if total else 1
-        broad_got, broad_wanted = (np.log(plane[rows] / weight + _FLARE) for plane in broads)
-        fine_got, fine_wanted = (np.log(plane[rows] + _FLARE) for plane in fines)
+        broad_got, broad_wanted = (np.log(plane[rows] / weight + FLARE) for plane in broads)
+        fine_got, fine_wanted = (np.log(plane[rows] + FLARE) for plane in fines)
         # The texture's own relief gives way only where the target has features that it would drown: not on plain
         # ground, and not at bold edges.
         busy = (details(rows) / usual) ** 2
@@ -272,7 +268,4 @@ def _take_color(color: Array, sample: Sample, target: Array) -> None:
     below = np.maximum(lightness, 0) / np.maximum(-np.minimum.reduce(planes), 1e-6)
     above = np.maximum(1 - lightness, 0) / np.maximum(np.maximum.reduce(planes), 1e-6)
     unit = lightness[..., None] + chroma * np.minimum(np.minimum(below, above), 1)[..., None]
-    tones = sample.tones
-    with np.errstate(over="ignore"):
-        values = unit.astype(working_type(color.dtype)) * (tones.white - tones.black) + tones.black
-    color[:] = to_type(values, color.dtype)
+    color[:] = relit(color, np.zeros(1, np.float32), sample.tones, unit)

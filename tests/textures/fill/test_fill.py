@@ -5,6 +5,8 @@ import pytest
 import inpaint_core as ic
 from inpaint_core.operations import FILL_RIM
 from inpaint_core.pixels.depth import mix
+from inpaint_core.pixels.masks import as_mask
+from inpaint_core.region import Box
 from inpaint_core.textures.fill.fill import islands
 from tests.textures.samples import as_bytes, at_sources, disc, noise, traced, wall
 
@@ -95,7 +97,8 @@ def test_floats_beyond_white_are_brought_into_range_not_clipped():
 def test_far_islands_are_separate_jobs():
     mask = np.zeros((500, 700), bool)
     mask[5:20, 10:30] = mask[40:50, 60:70] = mask[480:, 650:690] = True
-    assert [(box, hole.sum()) for box, hole in islands(mask)] == [((0, 0, 102, 82), 400), ((618, 448, 700, 500), 800)]
+    parts = islands(as_mask(mask, mask.shape), Box.of_shape(mask.shape))
+    assert [(box, hole.sum()) for box, hole in parts] == [((0, 0, 102, 82), 400), ((618, 448, 700, 500), 800)]
     assert np.array_equal(ic.fill_texture(np.zeros(mask.shape), mask, np.ones((9, 9))), mask)
 
 

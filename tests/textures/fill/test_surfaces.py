@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.textures.sample.measure import periods_of
+from inpaint_core.textures.sample.repeats import lattice_of
 from tests.textures.samples import as_bytes, chessboard, disc, noise, wall
 
 SHAPE = 300, 400
@@ -28,7 +28,7 @@ def inside(corners):
 
 
 def periods(picture):
-    return periods_of(np.atleast_3d(picture / np.float32(255)), np.ones(picture.shape[:2], bool))
+    return lattice_of(np.atleast_3d(picture / np.float32(255)), np.ones(picture.shape[:2], bool)).periods
 
 
 def test_flattening_undoes_a_camera_from_any_corner_either_way_round():
@@ -99,7 +99,7 @@ def test_scale_and_angle():
 
 
 def test_a_floor_fades_to_its_mean_at_the_horizon_without_aliasing(monkeypatch):
-    monkeypatch.setattr("inpaint_core.textures.fill.placement._MOST_PIXELS", 2e5)
+    monkeypatch.setattr("inpaint_core.textures.fill.planes._MOST_PIXELS", 2e5)
     canvas = np.zeros((120, 160), np.uint8)
     floor = [(60, 60), (100, 60), (140, 120), (20, 120)]  # its horizon is at y = 30
     result = ic.fill_texture(canvas, np.indices(canvas.shape)[0] >= 25, chessboard(60, 60, 6), corners=floor)

@@ -1,0 +1,42 @@
+"""Reading parts of a caller's picture, and writing fills into it."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..pixels.depth import mix
+from ..pixels.materials import Normals, is_normal
+from ..pixels.picture import Picture
+from ..pixels.strips import strips
+from ..pixels.types import Array
+from ..region import Box
+
+
+def visible(picture: Picture) -> Array:
+    """The pixels that are not fully transparent."""
+    return np.ones(picture.shape, bool) if picture.alpha is None else picture.alpha > 0
+
+
+def cropped(picture: Picture, box: Box) -> Picture:
+    return picture.with_maps([pixels[box.slices] for pixels in picture.maps])
+
+
+def paste(
+    maps: list[Array], box: Box, fills: list[Array], coverage: Array, roles: tuple[str, ...], alpha: bool
+) -> None:
+    """Mix each fill into its map. Labels are not mixed, and normals keep their length."""
+    for index, (pixels, fill, role) in enumerate(zip(maps, fills, roles, strict=True)):
+        part = pixels[box.slices]
+        share = coverage >= 0.5 if role == "copy" else coverage
+        for rows in strips(fill.shape):
+            part[rows] = mix(part[rows], fill[rows], share[rows], alpha and index == 0)
+        if is_normal(role) and (soft := (coverage > 0) & (coverage < 1)).any():
+            part[soft] = Normals.of(fill[coverage > 0][None], role).renormalized(part[soft])
+
+
+def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:
+    """Refuse NaN and infinity at the pixels `where`, which cover `box` or else the picture."""
+    box = box or Box.of_shape(picture.shape)
+    for pixels in picture.maps:
+        if pixels.dtype.kind == "f" and (wrong := np.argwhere(where & ~np.isfinite(pixels[box.slices]).all(2))).size:
+            place = f"x={wrong[0, 1] + box.left}, y={wrong[0, 0] + box.top}"
+            raise InputError(f"the {picture.name} has NaN or infinity (first at {place}) in it; replace it")

@@ -1,0 +1,124 @@
+"""The lattice on which a sample repeats: along two directions, or from course to course only."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...pixels.types import Array
+from ...structure.lattice import autocorrelation, peak_offset, peaks_of
+from .sample import Sample
+
+_SIDE = 200  # a sample is reduced to between this and twice as many pixels a side
+# The mean autocorrelation on a lattice from which it is believed, and from which no other is looked for.
+_LIKELY, _SURE = 0.3, 0.7
+_BY_CHANCE = 0.55  # so much more is asked of a shift as long as the sample, since a few things line up by chance
+_LEAST_DIP = 0.3  # of the autocorrelation, on the way to the next point of a lattice
+
+
+@dataclass(frozen=True)
+class Lattice:
+    basis: Array  # (1 or 2, 2): shifts of y, x, in pixels
+    likeness: float  # the mean autocorrelation at its points
+    slack: float  # pixels by which the sample's pattern may be off it
+    in_color: bool  # whether the colours repeat, and not only the edges between them
+
+    @property
+    def periods(self) -> tuple[float, float]:
+        """The least shifts along y and along x that nearly lie on it; 0 where there is none."""
+        points = _multiples(len(self.basis), 3) @ self.basis
+        down, across = (points[np.abs(points[:, 1 - axis]) < 0.07 * points[:, axis], axis] for axis in (0, 1))
+        return float(min(down, default=0)), float(min(across, default=0))
+
+
+def find_lattice(sample: Sample) -> Lattice | None:
+    unit, usable, by = sample.reduced(_SIDE)
+    lattice = lattice_of(unit, usable, by)
+    if lattice is None and by > 1:  # a fine weave does not survive reduction
+        middle = tuple(slice(max(length // 2 - 128, 0), length // 2 + 128) for length in sample.shape)
+        return lattice_of(sample.tones.unit(sample.color[middle]), sample.usable[middle])
+    return lattice
+
+
+def lattice_of(unit: Array, usable: Array, by: int = 1) -> Lattice | None:
+    """Of a small picture, which was reduced `by` this factor."""
+    if min(usable.shape) < 4:
+        return None
+    # The channel that varies most, since a pattern may lie in hue alone.
+    grey = 255 * unit[..., unit[::3, ::3].var(axis=(0, 1)).argmax()]
+    longest = max(usable.shape) * 3 // 5
+    colors = autocorrelation(grey, usable, longest)
+    found = _lattices([colors] * 2, usable.shape, by, True)
+    if not any(len(each.basis) == 2 and each.likeness > _SURE for each in found):
+        # Tiles of differing tones repeat only in their joints.
+        slopes = np.gradient(cv2.GaussianBlur(grey, (0, 0), 0.8))
+        edges = [autocorrelation(cv2.GaussianBlur(4 * np.abs(each), (0, 0), 1), usable, longest) for each in slopes]
+        found += _lattices(edges, usable.shape, by, False)
+    return max(found, key=lambda each: (len(each.basis), each.likeness), default=None)
+
+
+def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: bool) -> list[Lattice]:
+    """From the autocorrelations of what changes along y, and along x."""
+    both, found = np.minimum(*surfaces), []
+    for basis, surface in ((_two_shifts(both), both), *((_course(surfaces[k], k), surfaces[k]) for k in (0, 1))):
+        if basis is not None:
+            basis, likeness = _fitted(basis, surface, shape)
+            lengths = np.linalg.norm(basis, axis=1)
+            if likeness > _LIKELY + _BY_CHANCE * np.linalg.norm(basis / shape, axis=1).mean():
+                found.append(Lattice(basis * by, likeness, by * (1 + 0.1 * (1 - likeness) * lengths.min()), in_color))
+    return found
+
+
+def _two_shifts(surface: Array) -> Array | None:
+    """The shortest two strong peaks that span the plane. Along stripes there is no dip between peaks."""
+    peaks = [each for each in peaks_of(surface, _LIKELY, 4000) if each.prominence > _LEAST_DIP]
+    strong = np.array([each.shift[::-1] for each in peaks if each.likeness > 0.7 * peaks[0].likeness]).reshape(-1, 2)
+    strong = strong[np.argsort(np.hypot(*strong.T), kind="stable")]
+    for other in strong[1:]:
+        basis = np.array([strong[0], other if other @ strong[0] >= 0 else -other])
+        if abs(np.linalg.det(basis)) > 0.5 * np.prod(np.hypot(*basis.T)):
+            way = _at(surface, np.linspace(basis[0], basis[1], 12))
+            return basis if min(way[0], way[-1]) - way.min() > _LEAST_DIP / 2 else None
+    return None
+
+
+def _course(surface: Array, axis: int) -> Array | None:
+    """The least shift along an axis after which the picture is alike again."""
+    line = np.moveaxis(surface, axis, 0)[len(surface) // 2 :, len(surface) // 2]
+    inner = line[1:-1]
+    is_peak = (inner > line[:-2]) & (inner >= line[2:]) & (inner - np.minimum.accumulate(inner) > _LEAST_DIP)
+    peaks = 1 + np.flatnonzero(is_peak & (inner > 0.7 * inner[is_peak].max(initial=0)))
+    return np.eye(2)[[axis]] * peaks[0] if peaks.size else None
+
+
+def _fitted(basis: Array, surface: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
+    """The basis made exact by the peaks at ever further multiples of it, and the mean height of the surface there."""
+    middle = len(surface) // 2
+    around = np.argwhere(np.ones((3, 3))) - 1 if len(basis) == 2 else np.sign(basis).astype(int) * [[-1], [0], [1]]
+    for most in (1, 2, 4, 8, 16):
+        counts = _multiples(len(basis), most)
+        counts = counts[(np.abs(counts @ basis) < np.minimum(0.62 * np.array(shape), middle - 3)).all(axis=1)]
+        if not len(counts) or np.linalg.matrix_rank(counts) < len(basis):
+            return basis, 0.0
+        points = np.rint(counts @ basis)
+        points += around[_at(surface, points[:, None] + around).argmax(axis=1)]
+        heights = _at(surface, points)
+        offsets = [peak_offset(_at(surface, points - step), heights, _at(surface, points + step)) for step in np.eye(2)]
+        points += np.transpose(offsets) * np.abs(around).max(axis=0)
+        weights = heights.clip(0.01)[:, None] ** 2
+        basis = np.linalg.lstsq(counts * weights, points * weights)[0]
+    basis = np.where(np.abs(basis - basis.round()) < 0.06, basis.round(), basis)  # drawn patterns are in whole pixels
+    return basis, float(np.mean(heights[np.abs(counts).max(axis=1) <= 3]))
+
+
+def _multiples(dimensions: int, most: int) -> Array:
+    counts = np.array(list(itertools.product(range(-most, most + 1), repeat=dimensions)))
+    return counts[counts.any(axis=1)]
+
+
+def _at(surface: Array, shifts: Array) -> Array:
+    places = (np.rint(shifts).astype(int) + len(surface) // 2).clip(0, len(surface) - 1)
+    return surface[places[..., 0], places[..., 1]]
