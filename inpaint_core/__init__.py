@@ -22,12 +22,14 @@ progress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
+from .errors import InputError, NotAlignedWarning
 
 if TYPE_CHECKING:
     from .api.healing import extend, heal, heal_transparency, heal_variations
+    from .api.moving import move
     from .api.selecting import select_dust, select_hole, select_inside, select_sensor_dust, select_wire
     from .api.sequences import heal_frames
+    from .api.stacks import heal_stack
     from .api.surfaces import fill_texture, flatten
     from .api.textures import make_tileable, synthesize, synthesize_variations
     from .api.tile_sets import TileSet, tile_set
@@ -36,15 +38,18 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "InputError",
+    "NotAlignedWarning",
     "TileSet",
     "extend",
     "fill_texture",
     "flatten",
     "heal",
     "heal_frames",
+    "heal_stack",
     "heal_transparency",
     "heal_variations",
     "make_tileable",
+    "move",
     "select_dust",
     "select_hole",
     "select_inside",
@@ -64,6 +69,8 @@ _HOMES = {
     **dict.fromkeys(("TileSet", "tile_set"), "tile_sets"),
     **dict.fromkeys(("select_dust", "select_hole", "select_inside", "select_sensor_dust", "select_wire"), "selecting"),
     "heal_frames": "sequences",
+    "heal_stack": "stacks",
+    "move": "moving",
     "transfer": "transfer",
 }
 

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -92,6 +93,8 @@ def options(draw, name):
         most = LARGEST.get(option.name, option.maximum)
         if option.kind in ("int", "float"):
             values = (st.integers if option.kind == "int" else st.floats)(option.minimum, most)
+        elif option.kind == "offset":
+            values = st.tuples(st.integers(-20, 20), st.integers(-20, 20))
         elif option.kind == "corners":
             values = st.sampled_from([*option.choices, ((1, 0), (30, 4), (28, 20), (0, 26))])
         else:
@@ -153,6 +156,23 @@ def test_heal(data, shape, chosen):
     with result_or_clear_error(ordinary(image) and healable(mask, chosen) and not steering and not chosen["alpha"]):
         result = ic.heal(image, mask, **steering, **chosen)
         assert_only_changed(result, image, hole_of(mask, chosen))
+
+
+@settings(max_examples=40)
+@given(st.data(), SHAPES, options("heal"))
+def test_heal_with_other_photos(data, shape, chosen):
+    image, mask, other = data.draw(images(shape)), data.draw(masks(shape)), data.draw(SHAPES.flatmap(images))
+    with result_or_clear_error(), warnings.catch_warnings(action="ignore", category=ic.NotAlignedWarning):
+        chosen |= {"offset": None, "margin": 0, "shadow": False}
+        assert_only_changed(ic.heal(image, mask, sources=[other, image], **chosen), image, mask)
+
+
+@settings(max_examples=60)
+@given(st.data(), SHAPES, options("move"))
+def test_move(data, shape, chosen):
+    image, mask = data.draw(images(shape)), data.draw(masks(shape))
+    with result_or_clear_error():
+        assert_like(ic.move(image, mask, **chosen | {"offset": chosen["offset"] or (2, 1)}), image)
 
 
 @settings(max_examples=30)
@@ -259,6 +279,8 @@ SOUND = {
     "heal_variations": {"image": NOISE, "mask": HOLE, "count": 2},
     "heal_frames": {"frames": [NOISE], "mask": HOLE},
     "heal_transparency": {"image": np.dstack([NOISE, ~HOLE * np.uint8(255)])},
+    "heal_stack": {"frames": [NOISE.repeat(2, 0).repeat(2, 1)] * 3},
+    "move": {"image": NOISE, "mask": HOLE, "offset": (9, 2)},
     "extend": {"image": NOISE, "left": 12},
     "synthesize": {"sample": NOISE, "shape": (90, 90)},
     "synthesize_variations": {"sample": NOISE, "shape": (90, 90), "count": 2},
@@ -298,14 +320,14 @@ def test_nonsense_in_any_argument_is_refused(name):
                 error.add_note(f"{argument}={value!r}")
                 raise
     assert all(
-        (argument, value) in (("roles", {}), ("guides", []), ("frames", []), ("angle", -1))
+        (argument, value) in (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("angle", -1))
         for argument, value in accepted
     ), accepted
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "YCbCr", "I", "I;16", "F"])
 @pytest.mark.parametrize(
-    "name", [name for name in FUNCTIONS if name in OPERATIONS.keys() - {"heal_transparency", "tile_set"}]
+    "name", [name for name in FUNCTIONS if name in OPERATIONS.keys() - {"heal_transparency", "heal_stack", "tile_set"}]
 )
 def test_pillow_images_of_any_mode(name, mode):
     image = Image.fromarray(NOISE).convert("L" if mode == "I;16" else "RGB").convert(mode)

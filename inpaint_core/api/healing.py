@@ -32,6 +32,11 @@ def heal(image: SameImage, mask: Raster, **options: Unpack[HealOptions]) -> Same
         ``(H, W)`` or ``(H, W, C)``, a Pillow image, or a dict of maps that are healed with one layout.
     mask
         ``(H, W)``; white is filled, and grey mixes the fill with the original.
+    sources
+        A list of further photos, of any size and depth. A frame of the same scene is aligned, and gives what was really
+        behind the thing. Any other is more material to copy from, and is named by a `NotAlignedWarning`.
+    offset
+        ``(dx, dy)``: a patch. The fill comes from this far to the right and down, and is cut and blended to fit.
     source_mask
         ``(H, W)``; pixels are copied only from where it is not black.
     avoid_mask

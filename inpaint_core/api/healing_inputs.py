@@ -39,6 +39,8 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
     selected = grown(selected, margin, picture.shape, wrap) if feather is None else feather > 0
     require_finite_outside(picture, selected, bounds)
     near = heal_region(mask.bounds, canvas, margin=margin, source=source.bounds if source else None)
+    if offset := options["offset"]:
+        near = near.joined(near.moved(*offset)).clipped(canvas)
     for region in (wrapped_region(near, bounds, canvas, wrap), canvas):
         hole = crop(selected, region.relative_to(bounds))
         visible = ~hole if picture.alpha is None else ~hole & (picture.alpha[region.slices] > 0)
@@ -54,7 +56,12 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
                 perspective=plane, wrap=wrap,
                 preset=PRESETS[options["quality"]], window=window, adapt=options["adapt_color"],
             )  # fmt: skip
-            return request if is_clean or window else _blind_to_fringe(request)
+            request = request if is_clean or window else _blind_to_fringe(request)
+            if offset is None and options["sources"] is None:
+                return request
+            from .other_photos import with_given  # here, so that a plain heal does not wait for its imports
+
+            return with_given(request, options)
     if avoided and (visible & source.selected(canvas) if source else visible).any():
         raise InputError("the avoid mask leaves nothing to copy from; mark less of the picture with it")
     if source:

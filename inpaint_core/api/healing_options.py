@@ -1,18 +1,20 @@
 """The keyword arguments that all of the healing functions take. `heal` says what they mean."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar, cast
 
 from ..errors import InputError
 from ..operations import OPERATIONS, SEED
-from ..pixels.types import Raster
+from ..pixels.types import ImageLike, Raster
 from ..runtime.work import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class HealOptions(TypedDict, total=False):
+    sources: Iterable[ImageLike] | None
+    offset: Sequence[int] | None
     source_mask: Raster | None
     avoid_mask: Raster | None
     guide: Raster | None
@@ -47,6 +49,8 @@ def checked_options(given: HealOptions) -> HealOptions:
         raise InputError(f"window is {options['window']}; use an odd number, so that it has a centre")
     if options["guide"] is not None and options["method"] != "auto":
         raise InputError(f"a guide does not apply when method is {options['method']!r}; leave it out, or use 'auto'")
+    if options["offset"] is not None and options["sources"] is not None:
+        raise InputError("an offset says where in the image the fill comes from; leave out that or the sources")
     return cast(HealOptions, options)
 
 

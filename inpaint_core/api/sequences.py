@@ -67,6 +67,8 @@ class FramePlan:
 
     def __init__(self, image: Any, mask: Raster, **options: Unpack[HealOptions]) -> None:
         self._options = options = checked_options(options)
+        if options["sources"] is not None or options["offset"] is not None:
+            raise InputError("sources and offset do not apply to a sequence; leave them out, or heal frame by frame")
         picture = as_picture(image, alpha=options["alpha"])
         request, self._kind = checked_request(picture, as_mask(mask, picture.shape), options), _kind_of(picture)
         with working(options["threads"], options["progress"]) as work:

@@ -175,7 +175,7 @@ def _action(name: str, summary: str, first: tuple[Field, ...], last: tuple[Field
     operation = OPERATIONS[name]
     options = (replace(option, advanced=False) if option.kind == "corners" else option for option in operation.options)
     options = (replace(option, default=0, choices=()) if option.name == "margin" else option for option in options)
-    options = (option for option in options if option.name not in ("shadow", "tighten"))
+    options = (option for option in options if option.name not in ("shadow", "tighten", "offset"))
     fields = (
         *first, *options, *last, *_optional_layers(operation),
         _MATERIAL, replace(VARIATIONS, default=variations), EDITOR_SEED,

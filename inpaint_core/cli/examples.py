@@ -15,6 +15,8 @@ EXAMPLES = {
         "street.jpg walker.png --shadow -o healed.jpg",
         "photo.jpg --wire 12,80 950,140 -o healed.jpg",
         "scan.tif --dust -o clean.tif",
+        "street.jpg walker.png --source street-2.jpg -o healed.jpg",
+        "photo.jpg mask.png --offset -240,0 -o patched.jpg",
         "photo.jpg --rect 410,220,90,140 -o healed.jpg",
         "panorama.jpg --rect 0,-10%,100%,10% --wrap sphere -o no-tripod.jpg",
         "painted.png --mask-color magenta --margin 2 -o healed.png",
@@ -23,6 +25,11 @@ EXAMPLES = {
         "photo.jpg mask.png --guide sketch.png --quality best -o healed.jpg",
     ),
     "select": ("street.jpg walker.png --shadow -o hole.png", "scan.tif --dust --sensitivity 70 -o dust.png"),
+    "stack": ("square-1.jpg square-2.jpg square-3.jpg -o empty.jpg",),
+    "move": (
+        "street.jpg walker.png --offset 120,0 --shadow -o moved.jpg",
+        "meadow.jpg --rect 410,220,90,140 --offset -200,15 --keep -o twice.jpg",
+    ),
     "extend": ("photo.jpg --left 200 --right 200 -o wider.jpg",),
     "fill": (
         "photo.jpg mask.png gravel.png -o filled.jpg",

@@ -167,6 +167,8 @@ class Invocation:
     def _require_partners(self) -> None:
         """Options that go together are given as often as each other."""
         files = self.files
+        if "sources" in files and (self.maps or self.roles):
+            raise InputError("--source does not apply to a material set; leave out that, or --map and --role")
         needed = len(self.maps) if "texture" in files and not self.operation.set_owner else 0
         if len(self.map_textures) != needed:
             raise InputError("with a texture, each --map needs one --map-texture; without, none")

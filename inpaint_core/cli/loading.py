@@ -93,6 +93,10 @@ def _pictures(invocation: Invocation, read: Read) -> dict[str, Any]:
             image = read[invocation.files[item.name][0]]
             pixels = image.pixels if item.name in (invocation.lead, owner) else _matched(image, lead, item.kind)
             pictures[item.name] = laid_on(pixels, lead) if item.kind == "guide" else pixels
+        elif item.kind == "photo" and (paths := invocation.files.get(item.name)):
+            pictures[item.name] = (
+                lead.pixels if item.name == owner else [_matched(read[path], lead, "texture") for path in paths]
+            )
     first, *others = invocation.sets
     sets = [[pictures[owner], *(read[path].pixels for path in first[1:])]]
     sets += [[_matched(read[path], lead, "texture"), *(read[part].pixels for part in parts)] for path, *parts in others]
@@ -101,7 +105,7 @@ def _pictures(invocation: Invocation, read: Read) -> dict[str, Any]:
     if invocation.roles:
         pictures["roles"] = _roles(invocation)
         named = [dict(zip(keys, maps, strict=True)) for maps in sets]
-    pictures[owner] = named if others else named[0]
+    pictures[owner] = named if others or invocation.operation.inputs[0].kind == "photo" else named[0]
     if isinstance(named[0], dict) and "texture" in pictures and not invocation.operation.set_owner:
         textures = [pictures["texture"], *(read[path].pixels for path in invocation.map_textures)]
         pictures["texture"] = dict(zip(keys, textures, strict=True))

@@ -22,6 +22,7 @@ from .words import BOTH_AXES, Parser, Switch
 _COUNTS = ("passes", SEED.name, THREADS.name)  # every other whole number is a length
 _REPEATS = {
     "mask": " May be repeated.",
+    "photo": " May be repeated.",
     "map": " May be repeated: the first target map goes with the first texture map, and so on.",
 }
 
@@ -76,7 +77,9 @@ def _add_operation(commands: Any, operation: Operation) -> None:
     lead = operation.inputs[0]
     names = {given.name: given.name.upper() for given in operation.inputs if given.required or given.kind == "texture"}
     names[lead.name] = operation.lead_metavar or names[lead.name]
-    usage = " ".join(names.values()) + "... --size WxH" * operation.takes_shape + " -o OUT"
+    usage = (
+        " ".join(names.values()) + "..." * (lead.kind == "photo") + "... --size WxH" * operation.takes_shape + " -o OUT"
+    )
     parser = _new_command(commands, operation.command, operation.summary, operation, ".single", usage)
     add = parser.add_argument
     add(
@@ -87,7 +90,9 @@ def _add_operation(commands: Any, operation: Operation) -> None:
         add("--size", type=values.size, required=True, metavar="WxH", help="The result's size: 1024x768, 2k or 300%%.")
         parser.number_lists.add("--size")
     for given in operation.inputs:
-        if given is lead and operation.takes_shape:
+        if given is lead and given.kind == "photo":
+            add(given.name, type=values.path, nargs="+", metavar=names[given.name], help=given.help)
+        elif given is lead and operation.takes_shape:
             add(given.name, type=values.path, nargs="+", metavar=names[given.name], help=f"{given.help} Or several.")
         elif given.name in names:
             count = "?" if given.kind == "mask" or not given.required else None
@@ -169,7 +174,8 @@ def _add_select(commands: Any, heal: Operation) -> None:
 def _add_input(parser: Parser, given: Input) -> None:
     repeats = _REPEATS.get(given.kind, "")
     settings: dict[str, Any] = {"action": "append"} if repeats else {}
-    parser.add_argument(flag_of(given.name), type=values.path, metavar="FILE", help=given.help + repeats, **settings)
+    flag = flag_of(given.name.removesuffix("s"))  # each use of it names one file
+    parser.add_argument(flag, dest=given.name, type=values.path, metavar="FILE", help=given.help + repeats, **settings)
 
 
 def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: bool, transparency: bool = True) -> None:
@@ -217,8 +223,8 @@ def _add_options(parser: Parser, operation: Operation) -> None:
         flag = flag_of(option.name)
         if option.kind == "choice" and True in option.choices:
             parser.optional_values[flag] = list(spellings(option))
-        elif option.kind in ("int", "float", "corners"):
-            (parser.number_lists if option.kind == "corners" else parser.numbers).add(flag)
+        elif option.kind in ("int", "float", "corners", "offset"):
+            (parser.numbers if option.kind in ("int", "float") else parser.number_lists).add(flag)
         (advanced if option.advanced and option is not SEED else parser).add_argument(
             flag, default=argparse.SUPPRESS, **_settings(option)
         )
@@ -244,6 +250,7 @@ def _settings(option: Option) -> dict[str, Any]:
             "metavar": "|".join([*map(str, option.choices), "N"]),
         },
         "float": {"type": values.number, "metavar": "X"},
+        "offset": {"type": values.offset, "metavar": "DX,DY"},
         "corners": {"type": values.corners, "metavar": "|".join([*map(str, option.choices), "X,Y X,Y X,Y X,Y"])},
         "choice": {"type": str.lower, "choices": list(spellings(option))}
         | ({"nargs": "?", "const": BOTH_AXES} if True in option.choices else {}),

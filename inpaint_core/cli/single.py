@@ -1,9 +1,14 @@
 """The commands that run one operation once."""
 
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from ..errors import NotAlignedWarning
 from ..runtime.collector import without_collector
 from .invocation import Invocation, require_no_clash
 from .terminal import DONE, ProgressBar, cancel, on_interrupt, say
@@ -27,7 +32,7 @@ def run_command(arguments: Namespace) -> int:
             check_output(path, least, new_folders=bool(invocation.maps))
         written += [path for paths in invocation.outputs for path in companions(invocation, paths)]
         require_no_clash(written, [] if arguments.overwrite_input else invocation.inputs)
-        with ProgressBar(invocation.operation.title) as bar:
+        with ProgressBar(invocation.operation.title) as bar, _noting_unaligned(invocation):
             run(invocation, lambda note: say(f"note: {note}"), bar)
     if written != [output]:
         say(f"wrote {', '.join(map(str, written))}")
@@ -56,3 +61,20 @@ def _numbered(paths: list[Path], variations: int | None) -> tuple[tuple[Path, ..
         tuple(path.parent / f"{path.stem}-{number}{path.suffix}" for path in paths)
         for number in range(1, variations + 1)
     )
+
+
+@contextmanager
+def _noting_unaligned(invocation: Invocation) -> Iterator[None]:
+    """The library's warnings become one note for each such file, by its name."""
+    paths = invocation.files.get("sources") or invocation.files.get("frames", ())
+    untold, show = dict(enumerate(paths)), warnings.showwarning
+
+    def note(warning: Warning | str, *place: Any) -> None:
+        if not isinstance(warning, NotAlignedWarning):
+            show(warning, *place)
+        elif path := untold.pop(warning.index, None):
+            say(f"note: {warning.about(path)}")
+
+    with warnings.catch_warnings(action="always", category=NotAlignedWarning):
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield

@@ -65,6 +65,13 @@ def size(text: str) -> tuple[Length, Length]:
     return found[-1], found[0]
 
 
+def offset(text: str) -> tuple[int, int]:
+    found = [step for step in _lengths(text) if isinstance(step, int)]
+    if len(found) != 2 or "%" in text:
+        raise ArgumentTypeError(f"{text!r} is not an offset; use whole pixels to the right and down, such as 120,-10")
+    return found[0], found[1]
+
+
 def rectangle(text: str) -> Rectangle:
     if len(found := _lengths(text)) != 4:
         raise ArgumentTypeError(f"{text!r} is not a rectangle; use X,Y,WIDTH,HEIGHT, such as 40,30,200,100")

@@ -24,6 +24,8 @@ def heal_request(
     request: Request, seed: int, work: Work, cache: FillCache | None = None, copied: Array | None = None
 ) -> list[Array]:
     """New copies of the picture's maps, healed. The pixels that were copied are marked in `copied`, if there is one."""
+    if request.original and not request.hole.any():
+        return request.feathered([pixels.copy() for pixels in request.picture.maps])
     caches = [cache]  # for the first window only, since a later one shows the fill of those before it
 
     def fill(window: Window, part: Work) -> list[Array]:
@@ -43,7 +45,7 @@ def heal_maps(
     request: Request, seed: int, work: Work, cache: FillCache | None = None, record: Record | None = None
 ) -> list[Array]:
     """Likewise, with no wrapping. `record` is given the source maps, in the region's coordinates."""
-    results, scene = _blanked(request, work.part(0, 0))
+    results, scene = blanked(request, work.part(0, 0))
     if cache:
         cache.prepare(request, scene)
     waves = (
@@ -59,12 +61,12 @@ def heal_maps(
 
 def replay_maps(request: Request, record: Record, work: Work) -> list[Array]:
     """Likewise, by the source maps of an earlier heal with the same masks, from this picture's own pixels."""
-    results, scene = _blanked(request, work.part(0, 0))
+    results, scene = blanked(request, work.part(0, 0))
     replay(scene, record, work)
     return request.feathered(results)
 
 
-def _blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
+def blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
     """Copies of the maps with nothing in the hole, and the scene that fills them in place."""
     results, (pending, known, sources) = work.both(
         lambda: [by_strips(each.__getitem__, each.shape, work, each.dtype) for each in request.picture.maps],
@@ -77,6 +79,7 @@ def _blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
     return results, Scene(
         maps, request.picture.has_alpha, pending, known, Source(maps, *sources),
         request.guide, request.guide_weight, request.adapt, request.roles, request.perspective, request.preset,
+        request.material,
     )  # fmt: skip
 
 

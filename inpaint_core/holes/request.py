@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..operations.corners import Corners
@@ -10,6 +11,7 @@ from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
 from .presets import Preset
+from .surroundings.other_photo import OtherPhoto
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +33,13 @@ class Request:
     preset: Preset
     window: int | None  # for growth as published, in place of the preset
     adapt: bool
+    material: Sequence[OtherPhoto] = ()  # photos of something else, to copy from as well
+    original: Picture | None = None  # the caller's, if a part of its hole has been filled since
 
     def feathered(self, results: list[Array]) -> list[Array]:
         """The healed maps, mixed in place with the picture's own where the mask is grey."""
         if self.feather is not None:
-            inner, picture = self.bounds.slices, self.picture
+            inner, picture = self.bounds.slices, self.original or self.picture
             for index, (healed, original) in enumerate(zip(results, picture.maps, strict=True)):
                 healed[inner] = mix(original[inner], healed[inner], self.feather, picture.has_alpha and not index)
         return results

@@ -10,6 +10,7 @@ from ..pixels.masks import copy_where
 from ..runtime.work import Work
 from .cache import FillCache
 from .methods.coarse_to_fine import coarse_to_fine
+from .methods.material import with_material
 from .methods.montage import montage
 from .methods.periodic import periodic
 from .methods.single_patch import single_patch, with_patches
@@ -22,7 +23,13 @@ from .surroundings.plain_area import plain_area
 from .surroundings.scene import Scene
 
 # The last one always succeeds.
-METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (periodic, single_patch, montage, coarse_to_fine)
+METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (
+    periodic,
+    single_patch,
+    with_material,
+    montage,
+    coarse_to_fine,
+)
 
 _LONGEST_JOB = 2400  # pixels
 # Split a hole whose size is over this many half-sides of the largest square that can be copied, since no piece would

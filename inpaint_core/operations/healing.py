@@ -6,6 +6,11 @@ from .schema import IMAGE, MASK, MAX_SIDE, QUALITY, SOURCE_MASK, Input, Operatio
 
 _GUIDE = Input("guide", "guide", "Guide", "Rough colours or lines over the hole, which the fill follows.", False)
 _AVOID_MASK = Input("avoid_mask", "mask", "Area to avoid", "Never copy pixels from where this is white.", False)
+_SOURCES = Input(
+    "sources", "photo", "Second photo",
+    "Another frame of the scene, which shows what is behind the thing; or any photo, as more material.", False,
+)  # fmt: skip
+_OFFSET = Option("offset", "offset", None, "Patch from", "Take the fill from this far to the right and down.")
 
 SENSITIVITY = Option("sensitivity", "float", 50.0, "Sensitivity", "How faint a mark may be and count as dust.", 0, 100)
 
@@ -50,13 +55,31 @@ _THING_OPTIONS = (
 ROWS = (
     Operation(
         "heal", "heal", "Heal Selection", "Remove what is under the mask, filling it from the rest of the photo.",
-        (IMAGE, MASK, SOURCE_MASK, _AVOID_MASK, _GUIDE), (*_HEAL_OPTIONS[:2], *_THING_OPTIONS, *_HEAL_OPTIONS[2:]),
+        (IMAGE, MASK, SOURCE_MASK, _AVOID_MASK, _GUIDE, _SOURCES),
+        (*_HEAL_OPTIONS[:2], *_THING_OPTIONS, _OFFSET, *_HEAL_OPTIONS[2:]),
         lead_metavar="PHOTO", selection="mask", reads="surroundings",
     ),
     Operation(
         "heal_transparency", "heal", "Heal Transparency", "Fill the transparent parts of a picture from the rest.",
-        (IMAGE, SOURCE_MASK, _AVOID_MASK, _GUIDE), _HEAL_OPTIONS,
+        (IMAGE, SOURCE_MASK, _AVOID_MASK, _GUIDE, _SOURCES), _HEAL_OPTIONS,
         lead_metavar="PHOTO", extent="transparency", reads="surroundings",
+    ),
+    Operation(
+        "heal_stack", "stack", "Clear the Scene", "Remove whoever is not in most of three or more frames of one scene.",
+        (Input("frames", "photo", "Frames", "The frame to keep, then the others."),), (QUALITY,),
+        lead_metavar="PHOTO", selection="ignored",
+    ),
+    Operation(
+        "move", "move", "Move Selection", "Take the thing under the mask to a new place, and heal the old one.",
+        (IMAGE, replace(MASK, help="White on the thing; it may be loose."), _SOURCES),
+        (
+            replace(_OFFSET, label="Move by", help="How far the thing goes to the right and down."),
+            replace(_THING_OPTIONS[0], help="Take the thing's shadow along."),
+            Option("keep", "bool", False, "Keep the original", "Leave the thing in its old place too."),
+            QUALITY,
+            _HEAL_OPTIONS[1],
+        ),
+        lead_metavar="PHOTO", selection="mask", reads="surroundings",
     ),
     Operation(
         "extend", "extend", "Extend Canvas", "Grow the canvas and continue the picture into the new area.",

@@ -17,10 +17,13 @@ FILL_RIM = 32
 
 @dataclass(frozen=True)
 class Input:
-    """A picture that an operation reads. Required ones and textures are positional arguments, in order."""
+    """A picture that an operation reads. Required ones and textures are positional arguments, in order.
+
+    One of the kind `photo` is a list of whole photos, of any size.
+    """
 
     name: str
-    kind: Literal["image", "mask", "texture", "guide", "map"]
+    kind: Literal["image", "mask", "texture", "guide", "map", "photo"]
     label: str
     help: str
     required: bool = True
@@ -31,11 +34,11 @@ class Option:
     """A keyword argument. A default of `None` means that the engine chooses.
 
     A `corners` option takes one of its `choices`, or four (x, y) points in pixels. A number may have `choices`
-    too: words that it takes in place of a number.
+    too: words that it takes in place of a number. An `offset` is (dx, dy) in whole pixels, to the right and down.
     """
 
     name: str
-    kind: Literal["int", "float", "bool", "choice", "corners"]
+    kind: Literal["int", "float", "bool", "choice", "corners", "offset"]
     default: Any
     label: str
     help: str
@@ -57,6 +60,8 @@ class Option:
             value = value.item()
         if value is None and self.default is None:
             return None
+        if self.kind == "offset":
+            return self._checked_offset(value)
         if self.kind == "corners" and not (isinstance(value, str) and value in self.choices):
             return checked_corners(value, self.name, self.choices)
         if self.kind in ("bool", "choice", "corners"):
@@ -73,6 +78,15 @@ class Option:
         kind = "a whole number" if whole else "a number"
         words = "".join(f", or {word!r}" for word in self.choices)
         raise InputError(f"{self.name} is {_shown(value)}; use {kind} from {self.minimum} to {self.maximum}{words}")
+
+    def _checked_offset(self, value: Any) -> tuple[int, int]:
+        try:
+            dx, dy = value
+            if all(step == int(step) and abs(step) <= MAX_SIDE for step in (dx, dy)):
+                return int(dx), int(dy)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise InputError(f"{self.name} is not two whole numbers; give the pixels to the right and down, as (40, -10)")
 
 
 @dataclass(frozen=True)
@@ -107,7 +121,7 @@ class Operation:
     @property
     def heals_mask(self) -> bool:
         """Whether it fills a mask from around it, and so can say where the pixels came from."""
-        return self.selection == "mask" and self.reads == "surroundings"
+        return self.selection == "mask" and self.command == "heal"
 
     def takes(self, name: str) -> bool:
         """Whether it has an input of this name."""

@@ -64,7 +64,7 @@ def thing_in(photo: Photo, loose: Array) -> Array:
         near, cells = photo.part(box), mask_to_cells(inside, cell)
         outside = ~mask_to_cells(loose[box.slices], cell) & near.visible(cell)
         if outside.any() and np.count_nonzero(cells) >= 100:
-            thing = _segmented(near.colors(cell), cells, outside)
+            thing = segmented(near.colors(cell), cells, outside)
             if np.count_nonzero(thing) > 0.01 * np.count_nonzero(cells):
                 # A leftover is worse than a little lost background, so the thing gets a wide berth.
                 berth = 3 + math.isqrt(np.count_nonzero(thing)) // 30
@@ -73,7 +73,7 @@ def thing_in(photo: Photo, loose: Array) -> Array:
     return found
 
 
-def _segmented(colors: Array, inside: Array, outside: Array) -> Array:
+def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     """The thing is what looks unlike the background nearby; each cut then sharpens the idea of both."""
     size, depth = math.sqrt(np.count_nonzero(inside)), distance_to(~inside)
     rows, columns = np.indices(inside.shape, dtype=np.float32)

@@ -37,17 +37,17 @@ def warped(context: Context, sources: Array, wanted: Array, border: Array) -> Ar
     span, sharpness = _SPAN * crops.cell, _SHARPNESS * np.minimum(counts * (1.5 / counts.max()), 1)
     certainty, pull = pins(errors, sharpness, radius / 2.2)
     # Gaussian-process regression.
-    ties = certainty[:, :, None] * _covariance(centres, centres, span)[:, None, :, None]
+    ties = certainty[:, :, None] * covariance(centres, centres, span)[:, None, :, None]
     coefficients = np.linalg.solve(ties.reshape(pull.size, -1) + np.eye(pull.size), pull.ravel()).reshape(-1, 2)
     height, width = border.shape
     columns, rows = (side // (2 * crops.cell) + 1 for side in (width, height))
     nodes = (grid_of(Box(0, 0, columns, rows)) + 0.5) * np.array([width / columns, height / rows], np.float32) - 0.5
-    warp = _covariance(nodes.reshape(-1, 2), centres, span) @ coefficients.astype(np.float32)
+    warp = covariance(nodes.reshape(-1, 2), centres, span) @ coefficients.astype(np.float32)
     return sources + cv2.resize(warp.reshape(nodes.shape), (width, height))
 
 
 @kernel
-def _covariance(points: Array, centres: Array, span: float) -> Array:
+def covariance(points: Array, centres: Array, span: float) -> Array:
     """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be.
 
     The warp is affine, but for a share that follows Matérn's 3/2 kernel over distances of about `span`.

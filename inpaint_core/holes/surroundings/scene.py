@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -15,6 +16,7 @@ from ...pixels.types import Array
 from ...region import Box
 from ..presets import Preset
 from .levels import Levels
+from .other_photo import OtherPhoto
 from .source import Source
 
 
@@ -33,6 +35,7 @@ class Scene:
     roles: tuple[str, ...]  # of the maps
     perspective: str | Corners
     preset: Preset
+    material: Sequence[OtherPhoto] = ()
 
     def __post_init__(self) -> None:
         self.box = Box.of_shape(self.pending.shape)

@@ -1,0 +1,112 @@
+"""Aligned frames laid over a part of the picture, at a small scale, and where they show something else than it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..geometry.transforms import apply, cells_to_pixels, grid_of, translation
+from ..holes.surroundings.levels import Levels
+from ..holes.surroundings.other_photo import OtherPhoto, resampled
+from ..pixels.features import opponent_colors
+from ..pixels.grids import all_in_cells, crop
+from ..pixels.picture import Picture
+from ..pixels.types import Array
+from ..region import Box
+from ..selection.photo import blurred, to_cells
+from .parallax import surface_shifts
+
+_LEAST_DIFFERENCE = 3.5  # in colour, on CIELAB's scale
+_OVER_NOISE = 3.0
+_LIGHT = 12.0  # a larger difference in colour is no change of light
+_SQUARE = np.ones((3, 3), np.uint8)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A frame, shifted so that one of the scene's surfaces lines up. The arrays are in the cells of an `Underlay`."""
+
+    photo: OtherPhoto
+    shift: Array  # (h, w, 2), beyond the photo's homography
+    colors: Array
+    shown: Array
+    misfit: Array  # above 1 where it differs from the picture; 0 where either shows nothing
+    tolerance: float  # the difference in colour that this 1 stands for
+
+
+@dataclass(frozen=True)
+class Underlay:
+    """A box of the picture, in square cells."""
+
+    box: Box
+    cell: int
+    colors: Array
+    known: Array
+    levels: Levels
+
+    @classmethod
+    def of(cls, picture: Picture, known: Array, box: Box, levels: Levels, most_cells: int) -> Underlay:
+        """`known` covers `box`, which may grow a little to hold whole cells."""
+        cell = math.ceil(math.sqrt(box.area / most_cells))
+        box = Box(box.left, box.top, box.right + -box.width % cell, box.bottom + -box.height % cell)
+        known = all_in_cells(crop(known, Box(0, 0, box.width, box.height)), cell)
+        with np.errstate(invalid="ignore"):
+            colors = _colors(to_cells(levels.as_bytes(crop(picture.color, box)), cell))
+        return cls(box, cell, colors * known[..., None], known, levels)
+
+    def overlays(self, photo: OtherPhoto, surfaces: int) -> list[Overlay]:
+        """One for each of at most this many surfaces."""
+        height, width = self.known.shape
+        spare = max(height, width) // 8
+        cells = grid_of(Box(0, 0, width, height).grown(spare))
+        points = apply(translation(*self.box[:2]) @ cells_to_pixels(self.cell), cells)
+        maps, shown = photo.seen_at(points, self.cell, cv2.INTER_LINEAR)
+        colors = _colors(self.levels.as_bytes(photo.as_picture(maps)[0][..., : photo.like.color.shape[2]]))
+        inner, overlays = np.s_[spare : spare + height, spare : spare + width], []
+        for shift in surface_shifts(_grey(self.colors), self.known, _grey(colors[inner]), shown[inner], surfaces):
+            points = cells[inner] + shift + spare
+            present = cv2.remap(shown.view(np.uint8), points, None, cv2.INTER_NEAREST).view(bool)
+            overlays.append(self._compared(photo, shift, resampled(colors, points), present))
+        return overlays
+
+    def _compared(self, photo: OtherPhoto, shift: Array, colors: Array, shown: Array) -> Overlay:
+        both = self.known & shown
+        colors += light_between(colors, self.colors, both)
+        distance = difference(np.where(both[..., None], self.colors, colors), colors) * both
+        tolerance = _LEAST_DIFFERENCE + _OVER_NOISE * float(np.quantile(distance[both], 0.4)) if both.any() else 1
+        return Overlay(photo, shift, colors, shown, distance / tolerance, tolerance)
+
+
+def difference(one: Array, other: Array) -> Array:
+    """How far apart two pictures' colours are, beyond what noise and a slip by a cell explain."""
+    one, other = blurred(one, 0.7), blurred(other, 0.7)
+
+    def beyond(these: Array, those: Array) -> Array:
+        return cv2.max(cv2.subtract(these, cv2.dilate(those, _SQUARE)), cv2.subtract(cv2.erode(those, _SQUARE), these))
+
+    excess = np.maximum(cv2.max(beyond(one, other), beyond(other, one)), 0).reshape(one.shape)
+    return length(excess) + 0.15 * length(one - other)
+
+
+def light_between(colors: Array, wanted: Array, both: Array) -> Array:
+    """The smooth part of what `colors` lack of the `wanted` ones, judged where there are `both`."""
+    lack = wanted - colors
+    weight = (both / (1 + (length(lack) / _LIGHT) ** 4)).astype(np.float32)[..., None]
+    sums = cv2.resize(np.dstack([lack * weight, weight]), (12, 12), interpolation=cv2.INTER_AREA)
+    sums = cv2.GaussianBlur(sums, (0, 0), 2.5)
+    return cv2.resize(sums[..., :-1] / (sums[..., -1:] + 0.01), both.shape[::-1]).reshape(colors.shape)
+
+
+def length(colors: Array) -> Array:
+    return np.sqrt(np.square(colors) @ np.ones(colors.shape[-1], np.float32))
+
+
+def _colors(levels: Array) -> Array:
+    return opponent_colors(levels * np.float32(1 / 255))
+
+
+def _grey(colors: Array) -> Array:
+    return cv2.convertScaleAbs(colors[..., 0], alpha=2.55)

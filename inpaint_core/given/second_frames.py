@@ -1,0 +1,134 @@
+"""Fill a job from aligned frames: one cut gives each cell to a frame and a surface, and goes round their intruders."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ..geometry.transforms import grid_of
+from ..holes.request import Request
+from ..holes.source_map import IDENTITY_JACOBIAN, SourceMap
+from ..holes.surroundings.jobs import Job
+from ..holes.surroundings.other_photo import OtherPhoto
+from ..holes.surroundings.scene import Scene
+from ..holes.surroundings.source import Source
+from ..pixels.grids import any_in_cells, crop, enlarged
+from ..pixels.types import Array
+from ..region import Box
+from ..runtime.work import Work
+from ..selection.photo import disc, distance_to, opened
+from ..solvers.expansion import expand, neighbours_of
+from .intruders import intruders, strangeness
+from .overlays import Overlay, Underlay, difference
+
+_RING, _LEAST_RING = 0.4, 24  # how far round the hole frames are compared: in hole sizes, and in pixels
+_CELLS = 50_000
+_SURFACES = 4
+_LEAST_AGREEMENT = 0.4  # of the ring; with less, a frame is not aligned here
+_MOST_TOLERANCE = 11.0  # nor is it if it is typically further off than this allows
+_SEAM_CONSTANT = 6.0
+_MISFIT, _AT_BOUNDARY, _DISSENT, _STRANGE = 4.0, 20.0, 4.0, 6.0  # weights of a cell's costs
+
+
+def from_frames(
+    request: Request, scene: Scene, job: Job, photos: Sequence[OtherPhoto], work: Work
+) -> tuple[SourceMap | None, list[int]]:
+    """What they show of the hole, if anything; and the indices of those that line up round it."""
+    box = job.box.grown(max(round(_RING * job.size), _LEAST_RING)).clipped(scene.box)
+    corner = request.region[:2]
+    under = Underlay.of(request.picture, scene.known[box.slices], box.moved(*corner), scene.levels[0], _CELLS)
+    box = under.box.relative_to(request.region)
+    hole = any_in_cells(crop(job.todo, box.relative_to(job.box)), under.cell)
+    offers = work.map(lambda photo: _offers(under, photo, hole) if photo.is_aligned else [], photos)
+    fits = [index for index, each in enumerate(offers) if each]
+    if not any(free.any() for each in offers for _, free in each):
+        return None, fits
+    overlays = [overlay for each in offers for overlay, _ in each]
+    labels = _cut(overlays, _costs(under, hole, offers), hole)
+    near = job.box.grown(2)
+    labels = crop(enlarged(labels + 1, under.cell), near.relative_to(box)) * crop(job.todo, near.relative_to(job.box))
+    return _source_map(scene, under, overlays, labels - 1, near.moved(*corner), near), fits
+
+
+def _offers(under: Underlay, photo: OtherPhoto, hole: Array) -> list[tuple[Overlay, Array]]:
+    """A frame's overlays, each with the cells that it may fill. None if the frame does not line up."""
+    overlays = under.overlays(photo, _SURFACES)
+    seen = under.known & overlays[0].shown
+    tolerance = min(overlay.tolerance for overlay in overlays)
+    overlays = [
+        replace(each, misfit=each.misfit * (each.tolerance / tolerance), tolerance=tolerance) for each in overlays
+    ]
+    agreements = [under.known & overlay.shown & (overlay.misfit < 1) for overlay in overlays]
+    explained = np.logical_or.reduce(agreements)
+    if tolerance > _MOST_TOLERANCE or np.count_nonzero(explained) <= _LEAST_AGREEMENT * np.count_nonzero(seen):
+        return []
+    return [
+        (overlay, hole & overlay.shown & ~intruders(overlay.colors, hole, seen & ~explained, explained))
+        for overlay in overlays
+    ]
+
+
+def _costs(under: Underlay, hole: Array, offers: list[list[tuple[Overlay, Array]]]) -> Array:
+    """(K, h, w). A frame pays for its misfit on the boundary nearby, and for showing what other frames do not."""
+    nearness = np.exp(distance_to(hole) / -(0.1 * np.count_nonzero(hole) ** 0.5 + 1)) * under.known
+    costs = []
+    for own in offers:
+        for overlay, free in own:
+            misfit = np.where(overlay.shown, np.minimum(overlay.misfit, 2), 1) * under.known
+            cost = _MISFIT * _spread(misfit, nearness) + _AT_BOUNDARY * cv2.dilate(misfit, disc(1))
+            for theirs in offers:
+                if theirs and theirs is not own:
+                    apart = [difference(overlay.colors, other.colors) / other.tolerance for other, _ in theirs]
+                    dissent = np.minimum(np.min(apart, axis=0), 2) * theirs[0][1]
+                    cost += dissent * (_DISSENT + _STRANGE * strangeness(overlay.colors, under.known))
+            costs.append(np.where(free, cost, np.inf))
+    return np.array(costs, np.float32)
+
+
+def _spread(values: Array, weights: Array) -> Array:
+    """For each cell, about the weighted mean of the nearest values."""
+    sums: Array = np.dstack([values * weights, weights]).astype(np.float32)
+    levels = [sums := cv2.pyrDown(sums) for _ in range(max(values.shape).bit_length() - 1)]
+    for finer in levels[-2::-1]:
+        sums = finer + 0.1 * cv2.resize(sums, finer.shape[1::-1])
+    return cv2.resize(sums[..., 0] / (sums[..., 1] + 1e-30), values.shape[::-1])
+
+
+def _cut(overlays: list[Overlay], costs: Array, hole: Array) -> Array:
+    """(h, w): an index into the overlays, or -1."""
+    offered = np.isfinite(costs).any(axis=0)
+    # A sliver between two intruders is likely a part of them.
+    nodes = np.flatnonzero(offered & opened(offered | ~hole, 2))
+    costs = costs.reshape(len(costs), -1)[:, nodes].copy()
+    chosen = costs.argmin(axis=0).astype(np.int32)
+    if len(overlays) > 1:
+        pictures = np.array([2 * overlay.colors.reshape(hole.size, -1)[nodes].T for overlay in overlays], order="C")
+        order = np.argsort(np.minimum(costs, 100).sum(axis=1))
+        expand(pictures, costs, neighbours_of(nodes, *hole.shape), chosen, order, _SEAM_CONSTANT)
+    labels = np.full(hole.shape, -1, np.int32)
+    labels.put(nodes, chosen)
+    return labels
+
+
+def _source_map(
+    scene: Scene, under: Underlay, overlays: list[Overlay], labels: Array, in_picture: Box, box: Box
+) -> SourceMap | None:
+    """Its source is each chosen overlay at full size, one below the other."""
+    plates, sources, top = [], grid_of(Box(0, 0, box.width, box.height)), 0
+    for index, overlay in enumerate(overlays):
+        if not (own := labels == index).any():
+            continue
+        shift = cv2.resize(overlay.shift * under.cell, (under.box.width, under.box.height))
+        points = grid_of(in_picture) + crop(shift, in_picture.relative_to(under.box))
+        maps, shown = overlay.photo.seen_at(points, 1, cv2.INTER_NEAREST if scene.exact else cv2.INTER_CUBIC)
+        photo = overlay.photo if scene.adapt and scene.roles[0] == "color" else replace(overlay.photo, curves=())
+        plates.append((*photo.as_picture(maps), shown))
+        labels[own & ~shown] = -1
+        sources[own, 1] += top
+        top += box.height
+    if labels.max() < 0:
+        return None
+    *maps, shown = map(np.concatenate, zip(*plates, strict=True))
+    jacobians, source = IDENTITY_JACOBIAN.repeat(len(overlays), axis=0), Source(maps, shown, shown)
+    return SourceMap(box, source.box, sources, labels, jacobians, exact=True, source=source)

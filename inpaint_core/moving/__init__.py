@@ -1,0 +1,1 @@
+"""Lifting a thing off its ground, and setting it down on another."""

@@ -1,0 +1,53 @@
+"""Lay a lifted thing on new ground: first its shadow, then the thing itself."""
+
+import numpy as np
+
+from ..pixels.depth import full_scale, to_type, working_type
+from ..pixels.grids import crop
+from ..pixels.picture import Picture
+from ..pixels.types import Array
+from ..region import Box
+from ..runtime.work import Work
+from .lifting import Lifted
+from .matte import spread
+
+
+def set_down(thing: Lifted, picture: Picture, offset: tuple[int, int], roles: tuple[str, ...], work: Work) -> None:
+    """In place, on the picture's maps."""
+    box = thing.box.moved(*offset)
+    shown = box.clipped(Box.of_shape(picture.shape))
+    for index, (pixels, role) in enumerate(zip(picture.maps, roles, strict=True)):
+        own, new = thing.maps[index], crop(pixels, box)
+        if role == "copy":
+            result = np.where(thing.opacity[..., None] >= 0.5, own, new)
+        else:
+            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+                result = _composite(thing, index, new, picture.has_alpha and not index)
+        pixels[shown.slices] = result[shown.relative_to(box).slices]
+
+
+def _composite(thing: Lifted, index: int, new: Array, has_alpha: bool) -> Array:
+    own, opacity = thing.maps[index], thing.opacity[..., None]
+    seen, before, after = (_premultiplied(each, has_alpha) for each in (own, thing.grounds[index], new))
+    touched = opacity > 0
+    if thing.light is not None and not index:
+        for ground in (before, after):
+            ground[..., : thing.light.shape[2]] *= thing.light
+        touched |= (thing.light < 1).any(axis=2, keepdims=True)
+    # What the old ground gave to a pixel, the new one gives now. The less of it is the thing, the less is kept of what
+    # neither explains, which is the old ground's grain.
+    pure = spread(seen, thing.solid, 2)
+    unexplained = seen - (opacity * pure + (1 - opacity) * before)
+    values = opacity * (pure + unexplained) + (1 - opacity) * after
+    if has_alpha:
+        values[..., -1] = values[..., -1].clip(0, full_scale(own.dtype))
+        values[..., :-1] /= values[..., -1:] / full_scale(own.dtype)
+    mixed = to_type(np.where(np.isfinite(values), values, own), own.dtype)
+    return np.where(opacity == 1, own, np.where(touched, mixed, new))
+
+
+def _premultiplied(pixels: Array, has_alpha: bool) -> Array:
+    values: Array = pixels.astype(working_type(pixels.dtype))
+    if has_alpha:
+        values[..., :-1] *= values[..., -1:] / full_scale(pixels.dtype)
+    return values
