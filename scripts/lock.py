@@ -14,7 +14,7 @@ from scripts.mirror import UV
 
 PROJECT = Path(__file__).parents[1]
 # The engine gets its pixels through a pipe, so it needs nothing that reads files or draws in a terminal.
-_NOT_IN_THE_ENGINE = {"imagecodecs", "jpeglib", "tifffile", "tqdm"}
+_NOT_IN_THE_ENGINE = {"imagecodecs", "tifffile", "tqdm"}
 
 
 def engine_requirements() -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from PIL.Image import Image
 
 from ..errors import InputError
+from ..limits import require_within_limit, result_limit
 from ..operations import MAX_SIDE, SEED
 from ..pixels.depth import convert_depth, full_scale, to_type
 from ..pixels.features import Tones, opponent_matrix
@@ -42,6 +43,7 @@ def as_shape(shape: Any) -> Size:
 
 def require_memory(shape: Size, maps: tuple[Array, ...], name: str, working_bytes: int = _WORKING_BYTES) -> None:
     """Refuse maps of this shape, like `maps` otherwise, if the machine could never hold them."""
+    require_within_limit(name, shape, result_limit.get())
     area = shape[0] * shape[1]
     needed = area * (working_bytes + sum(pixels.shape[2] * pixels.itemsize for pixels in maps))
     if area > _MOST_PIXELS or needed > total_memory():

@@ -32,7 +32,7 @@ class Selection:
     wires: tuple[tuple[tuple[float, float], ...], ...] = ()
     dust: float | None = None  # the sensitivity
     # In a batch: by the shape in which photos are stored, the flat indices of the spots that recur in them.
-    sensor_dust: Mapping[tuple[int, ...], Any] = field(default_factory=dict)
+    sensor_dust: Mapping[tuple[int, ...], Any] = field(default_factory=dict, repr=False)
 
     @property
     def needs_no_file(self) -> bool:
@@ -202,6 +202,14 @@ def require_no_clash(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         names.add(path)
         if (identity := _identity(path)) and identity in read:
             raise InputError(f"{path} is also an input; write somewhere else, or add --overwrite-input")
+
+
+def require_free(derived: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """A file whose name the user has not typed must be new. An input is left to `require_no_clash`."""
+    read = set(map(_identity, inputs))
+    for path in derived:
+        if (identity := _identity(path)) and identity not in read:
+            raise InputError(f"{path} exists already; write somewhere else, or add --overwrite")
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

@@ -9,11 +9,14 @@ from typing import Any
 import inpaint_core
 
 from ..errors import InputError
-from ..files import ImageFile, check_output, in_colors_of, read_image, require_nothing_lost, require_within_limit
+from ..files import ImageFile, check_output, in_colors_of, read_image, require_nothing_lost
+from ..files.masks import invalid_pixels
+from ..limits import require_within_limit
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.collector import without_collector
 from .finding import with_hole
+from .further import takes_all
 from .invocation import Invocation
 from .selecting import Tell, laid_on, marked, selected
 
@@ -41,7 +44,15 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
     added = Box(*(options.get(side, 0) for side in Box._fields))
     height, width = invocation.size_for(lead.shape)
     shape = added.top + height + added.bottom, added.left + width + added.right
-    require_within_limit("the result", shape[1], shape[0], invocation.max_pixels)
+    templates = _templates(invocation, read, added)
+    require_within_limit("the result", shape, invocation.max_pixels, 1 + len(templates[0].further))
+    if templates[0].further and lead.further_kind == "pages":
+        remarks.append(f"{invocation.lead_file}: each of its {1 + len(lead.further)} pages is healed with this mask")
+    remarks += [
+        f"{path}: only the first of its {image.further_kind} is used"
+        for path, image in read.items()
+        if image.further and path not in invocation.sets[0]
+    ]
     arguments = options | {"alpha": _uses_alpha(invocation, lead), "threads": invocation.threads}
     arguments |= _pictures(invocation, read) | _masks(invocation, read) | _guides(invocation, read, remarks.append)
     if operation.takes_shape:
@@ -50,10 +61,10 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
         arguments["mask"] = selected(invocation, read, remarks.append)
     if operation.heals_mask:
         arguments = with_hole(invocation, arguments, remarks.append)
-    is_new = operation.makes_image or invocation.set_owner != invocation.lead
-    templates = [read[path].with_metadata(added=None if is_new else added) for path in invocation.sets[0]]
-    if "texture" in invocation.files:  # it brings tones that 1 bit or the palette cannot hold
-        templates = [image.with_metadata(bilevel=False, palette=None) for image in templates]
+    if invocation.selection.invalid and operation.selection == "optional mask":
+        # A transfer follows the picture under its mask, so there has to be one.
+        gaps = invalid_pixels(lead)
+        arguments[invocation.lead] = inpaint_core.heal(lead.pixels, gaps, margin=0, alpha=bool(arguments["alpha"]))
     for paths in invocation.outputs:
         for path, template in zip(paths, templates, strict=True):
             check_output(path, shape, new_folders=True)
@@ -61,6 +72,18 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
     for remark in remarks:
         tell(remark)
     return Loaded(arguments, templates)
+
+
+def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile]:
+    operation, outputs = invocation.operation, invocation.outputs
+    is_new = operation.makes_image or invocation.set_owner != invocation.lead
+    templates = [read[path].with_metadata(added=None if is_new else added) for path in invocation.sets[0]]
+    is_alone = not (is_new or invocation.maps or invocation.roles)
+    if not (templates[0].further and is_alone and outputs and takes_all(operation, templates[0], outputs[0][0])):
+        templates = [image.without_further() for image in templates]
+    if "texture" in invocation.files:  # it brings tones that 1 bit or the palette cannot hold
+        templates = [image.with_metadata(bilevel=False, palette=None) for image in templates]
+    return templates
 
 
 def _read(invocation: Invocation) -> Read:

@@ -131,7 +131,9 @@ def _add_set_arguments(parser: Parser, operation: Operation, owner: str) -> None
 
 def _add_batch(commands: Any, heal: Operation) -> None:
     summary = "Heal many photos, with one mask for all or a mask for each."
-    parser = _new_command(commands, "batch", summary, heal, ".batch", "PHOTO... --mask FILE_OR_FOLDER -o FOLDER")
+    parser = _new_command(
+        commands, "batch", summary, heal, ".batch.command", "PHOTO... --mask FILE_OR_FOLDER -o FOLDER"
+    )
     add = parser.add_argument
     add("photos", type=values.path, nargs="+", metavar="PHOTO", help="Photos, or folders of them.")
     add(
@@ -198,7 +200,7 @@ def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: boo
         "--mask-tolerance", type=values.level, metavar="N",
         help="How far from that colour, of 255; 0 by default, but 48 in a JPEG.",
     )  # fmt: skip
-    add("--mask-invalid", action="store_true", help="The pixels that are NaN or infinite.")
+    add("--mask-invalid", action="store_true", help="The pixels that are NaN or infinite, or a TIFF's no-data value.")
     add("--invert-mask", action="store_true", help="Swap what is selected and what is not.")
     if operation.heals_mask:
         add("--fill-loops", action="store_true", help="The mask's strokes circle things: select what is inside too.")
@@ -230,6 +232,7 @@ def _add_options(parser: Parser, operation: Operation) -> None:
         )
     add = advanced.add_argument
     add("--no-alpha", action="store_true", help="Treat alpha as one more channel of data, as packed maps need.")
+    add("--overwrite", action="store_true", help="Allow files that are named after OUT to replace others.")
     add("--overwrite-input", action="store_true", help="Allow a result to replace a file that it is made from.")
     add(
         "--max-pixels", type=values.pixel_limit, default=MAX_PIXELS, metavar="N",

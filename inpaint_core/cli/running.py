@@ -1,18 +1,20 @@
 """Carrying an invocation out: read, compute, write."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import inpaint_core
 
 from ..files import ImageFile, read_image, write_images
 from ..files.formats import can_write
+from ..limits import result_limit
 from ..operations import SEED
 from ..runtime.collector import without_collector
 from ..safe_write import writing_to
+from .further import all_results
 from .invocation import Invocation
-from .loading import load
+from .loading import Loaded, load
 from .selecting import Tell
 from .terminal import ProgressBar
 
@@ -22,12 +24,21 @@ _VARIATIONS_AT_ONCE = 4
 _plans: dict[Path, Any] = {}  # of the sequence that this process works on
 
 
-def run(invocation: Invocation, tell: Tell, bar: ProgressBar) -> None:
+def run(
+    invocation: Invocation, tell: Tell, bar: ProgressBar, finished: Callable[[Path, BinaryIO], object] | None = None
+) -> None:
+    """`finished` is as for `write_images`."""
     files: Iterable[tuple[Path, ImageFile | bytes]]
     files = _frame(invocation, invocation.reference, tell) if invocation.reference else _files(invocation, tell, bar)
-    if len(invocation.outputs) == 1:
-        files = list(files)  # lets go of the inputs before writing takes memory of its own
-    for note in write_images(files):
+    usual = result_limit.set(invocation.max_pixels)
+    try:
+        if len(invocation.outputs) == 1:
+            files = list(files)  # lets go of the inputs before writing takes memory of its own
+        with bar.explaining_compilation():
+            notes = write_images(files, finished)
+    finally:
+        result_limit.reset(usual)
+    for note in notes:
         tell(note)
 
 
@@ -45,33 +56,38 @@ def companions(invocation: Invocation, paths: tuple[Path, ...]) -> list[Path]:
 
 def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
     loaded = load(invocation, tell)
-    for paths, result in zip(invocation.outputs, _results(invocation, loaded.arguments, bar), strict=True):
+    for paths, (result, *further) in zip(invocation.outputs, _results(invocation, loaded, bar), strict=True):
         _make_folder(paths[0])
         if others := companions(invocation, paths):
             yield others[0], loaded.templates[0].with_pixels(_maps(result.preview)[0])
             yield others[1], result.tsx(paths[0].name, paths[0].stem)
-        for path, template, pixels in zip(
-            paths, loaded.templates, _maps(result.atlas if others else result), strict=True
-        ):
-            yield path, template.with_pixels(pixels)
+            result = result.atlas
+        for path, template, pixels in zip(paths, loaded.templates, _maps(result), strict=True):
+            yield path, template.with_result(pixels, *further)
 
 
-def _results(invocation: Invocation, arguments: dict[str, Any], bar: ProgressBar) -> Iterator[Any]:
+def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterator[list[Any]]:
+    """For each variation, what is made of each of the file's pictures."""
+    lead = loaded.templates[0]
     name, total = invocation.operation.name, len(invocation.outputs)
-    if invocation.operation.heals_mask and not arguments["mask"].any():  # nothing was found, and the user has been told
-        yield from [arguments["image"]] * total
+    # Nothing was found to heal, and the user has been told.
+    if invocation.operation.heals_mask and not loaded.arguments["mask"].any():
+        yield from [[loaded.arguments["image"], *(each.pixels for each in lead.further)]] * total
         return
     with without_collector():
         one = getattr(inpaint_core, name)
-    several = getattr(inpaint_core, f"{name}_variations", None) if total > 1 else None
+    several = getattr(inpaint_core, f"{name}_variations", None) if total > 1 and not lead.further else None
     for done in range(0, total, _VARIATIONS_AT_ONCE if several else 1):
         count = min(_VARIATIONS_AT_ONCE, total - done) if several else 1
-        more = {
+        arguments = loaded.arguments | {
             "seed": SEED.checked(invocation.seed + done),
             "progress": lambda fraction, done=done, count=count: bar.show((done + fraction * count) / total),
         }
         with bar.explaining_compilation():
-            made = several(**arguments, **more, count=count) if several else [one(**arguments, **more)]
+            if several:
+                made = [[result] for result in several(**arguments, count=count)]
+            else:
+                made = [all_results(invocation.operation, lead, arguments) if lead.further else [one(**arguments)]]
         bar.show((done + count) / total, "Saving")
         yield from made
 
@@ -88,7 +104,7 @@ def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:
         tell(note)
     healed = _plans[reference].fill(frame.pixels, "frame")
     _make_folder(path)
-    yield path, frame.with_pixels(healed)
+    yield path, frame.with_result(healed)
 
 
 def _maps(result: Any) -> list[Any]:

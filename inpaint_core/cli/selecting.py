@@ -47,7 +47,9 @@ def selected(invocation: Invocation, read: Mapping[Path, ImageFile], tell: Tell)
         for path in invocation.sets[0] if invocation.set_owner == invocation.lead else [invocation.lead_file]:
             mask[_fitted(invalid_pixels(read[path]), path, lead)] = full_scale(mask.dtype)
         if not mask.any():
-            raise InputError(f"{invocation.lead_file} has no NaN or infinite pixel for --mask-invalid to select")
+            raise InputError(
+                f"{invocation.lead_file} has no NaN, infinite or no-data pixel for --mask-invalid to select"
+            )
     mask = inverted(mask) if selection.invert and not early else mask
     if paths:
         _hint_at_inverting(invocation, np.count_nonzero(mask) / mask.size, tell)

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import NotAlignedWarning
+from ..limits import require_within_limit
 from ..runtime.collector import without_collector
-from .invocation import Invocation, require_no_clash
+from .invocation import Invocation, require_free, require_no_clash
 from .terminal import DONE, ProgressBar, cancel, on_interrupt, say
 
 
@@ -19,11 +20,11 @@ def run_command(arguments: Namespace) -> int:
     with on_interrupt(cancel):
         # Imported only now, so that a mistake in the arguments is reported at once and Ctrl-C is clean.
         with without_collector():
-            from ..files import check_output, require_within_limit
+            from ..files import check_output
             from .running import companions, name_in, run
 
         least = invocation.size_for((1, 1))
-        require_within_limit("the size", least[1], least[0], invocation.max_pixels)
+        require_within_limit("the size", least, invocation.max_pixels)
         output: Path = arguments.output
         paths = [name_in(output, source) for source in invocation.sets[0]] if invocation.maps else [output]
         invocation = replace(invocation, outputs=_numbered(paths, invocation.variations))
@@ -32,6 +33,8 @@ def run_command(arguments: Namespace) -> int:
             check_output(path, least, new_folders=bool(invocation.maps))
         written += [path for paths in invocation.outputs for path in companions(invocation, paths)]
         require_no_clash(written, [] if arguments.overwrite_input else invocation.inputs)
+        if not arguments.overwrite:
+            require_free([path for path in written if path != output], invocation.inputs)
         with ProgressBar(invocation.operation.title) as bar, _noting_unaligned(invocation):
             run(invocation, lambda note: say(f"note: {note}"), bar)
     if written != [output]:

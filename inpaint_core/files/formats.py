@@ -19,6 +19,7 @@ class Format:
     alpha: bool = True
     extra_channels: bool = False
     holds: tuple[str, ...] = ("profile", "exif", "xmp")
+    further: str | None = None  # "frames" or "pages"
     longest_side: int = 2**31 - 1
     lossy: bool = False
 
@@ -26,24 +27,26 @@ class Format:
 _ANY_MODEL = ("grey", "rgb", "cmyk")
 _EVERYTHING = ("profile", "exif", "xmp", "iptc", "photoshop")
 WRITTEN = (
-    Format("PNG", "png", (".png",), ("uint8", "uint16"), holds=("profile", "exif", "xmp", "photoshop")),
+    Format("PNG", "png", (".png", ".apng"), ("uint8", "uint16"), holds=_EVERYTHING, further="frames"),
     Format(
         "JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), models=_ANY_MODEL, alpha=False, holds=_EVERYTHING,
         longest_side=65500, lossy=True,
     ),
     Format(
         "TIFF", "tiff", (".tif", ".tiff"), ("uint8", "uint16", "float16", "float32", "float64"), _ANY_MODEL,
-        extra_channels=True, holds=_EVERYTHING,
+        extra_channels=True, holds=_EVERYTHING, further="pages",
     ),
-    Format("WEBP", "pillow", (".webp",), models=("rgb",), longest_side=16383),
-    Format("AVIF", "pillow", (".avif",), longest_side=32768, lossy=True),
+    Format("WEBP", "pillow", (".webp",), models=("rgb",), further="frames", longest_side=16383),
+    Format("GIF", "gif", (".gif",), models=("rgb",), holds=(), further="frames", longest_side=65535),
+    Format("AVIF", "pillow", (".avif",), further="frames", longest_side=32768, lossy=True),
     Format("HEIF", "heif", (".heic", ".heif", ".hif"), ("uint8", "uint16"), longest_side=32768, lossy=True),
     Format("EXR", "exr", (".exr",), ("float16", "float32"), extra_channels=True, holds=()),
+    Format("HDR", "radiance", (".hdr",), ("float32",), ("rgb",), alpha=False, holds=()),
     Format("BMP", "pillow", (".bmp",), alpha=False, holds=()),
     Format("TGA", "pillow", (".tga",), holds=(), longest_side=65535),
 )  # fmt: skip
 BY_SUFFIX = {suffix: known for known in WRITTEN for suffix in known.suffixes}
-READ_SUFFIXES = BY_SUFFIX.keys() | {".gif", ".pbm", ".pgm", ".ppm", ".pnm"}
+READ_SUFFIXES = BY_SUFFIX.keys() | {".pbm", ".pgm", ".ppm", ".pnm"}
 
 
 def can_write(suffix: str) -> bool:

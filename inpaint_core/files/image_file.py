@@ -9,15 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..pixels.strips import strips
 from ..pixels.types import Array
 from ..region import Box
 
 Model = Literal["grey", "rgb", "cmyk"]
 COLOR_CHANNELS = {"grey": 1, "rgb": 3, "cmyk": 4}
-
-
-class Remark(str):
-    """A note that tells of no loss. Any other note is of something that a file held and its copy does not."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Metadata:
     xmp: bytes | None = None
     iptc: bytes | None = None
     dpi: tuple[float, float] | None = None  # across and down
-    orientation: int = 1  # EXIF's number for how the file stores the picture
+    orientation: int | None = None  # EXIF's number for how the file stores the picture
     palette: Array | None = None  # (N, 3) or (N, 4)
     bilevel: bool = False
     # The stored type, if colour was stored multiplied by alpha. The pixels may be wider, to make the way back exact.
@@ -36,13 +33,15 @@ class Metadata:
     format: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)  # of use to the writer of the same format only
     photoshop: bytes | None = None  # its image resources
-    pages: tuple[Any, ...] = ()  # a TIFF's further ones
+    duration: float = 0  # of an animation's frame, in milliseconds
+    plays: int = 0  # how often an animation is shown; 0 is for ever
+    left_out: tuple[str, ...] = ()  # what to call the things in the file that no copy of it gets
     own: tuple[str, ...] = ()  # what to call the things that only the same format can carry on
     wrap: str | None = None  # how a panorama says that it closes, as `heal` names it
     source: Path | None = None
-    shape: tuple[int, int] | None = None  # of the source, upright
     # How many pixels the picture has gained at each side of its source; None if it is a new picture altogether.
     added: Box | None = None
+    changed: Array | None = None  # where the pixels differ from the source's; None for anywhere
 
     @property
     def in_place(self) -> bool:
@@ -58,7 +57,8 @@ class ImageFile:
     model: Model
     has_alpha: bool = False
     metadata: Metadata = field(default_factory=Metadata)
-    notes: tuple[str, ...] = ()  # what reading had to leave out
+    notes: tuple[str, ...] = ()  # each tells of a loss, unless it is a `Remark`
+    further: tuple[ImageFile, ...] = ()  # an animation's other frames, or a TIFF's other pages of the same size
 
     @classmethod
     def of(cls, pixels: Array, metadata: Metadata | None = None) -> ImageFile:
@@ -83,6 +83,28 @@ class ImageFile:
         """(H, W, 1, 3 or 4)."""
         return np.atleast_3d(self.pixels)[..., : COLOR_CHANNELS[self.model]]
 
+    @property
+    def further_kind(self) -> str:
+        return "pages" if self.metadata.format == "TIFF" else "frames"
+
+    def with_result(self, pixels: Array, *further: Array) -> ImageFile:
+        """With what an operation made of each of its pictures. Further ones that it has not worked on are left out."""
+        known = self.metadata
+        image = self.with_pixels(pixels)
+        # Only these formats have a way to spare the pixels that have not changed.
+        if known.added is not None and known.format in ("JPEG", "GIF"):
+            image = image.with_metadata(changed=_differences(self.pixels, image.pixels, known.added))
+        if not further:
+            return image.without_further()
+        results = zip(self.further, further, strict=True)
+        return replace(
+            image, further=tuple(old.with_metadata(added=known.added).with_result(new) for old, new in results)
+        )
+
+    def without_further(self) -> ImageFile:
+        names = (f"all {self.further_kind} but the first",) * bool(self.further)
+        return replace(self, further=()).with_metadata(left_out=self.metadata.left_out + names)
+
     def with_pixels(self, pixels: Array) -> ImageFile:
         return replace(self, pixels=pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)
 
@@ -99,3 +121,13 @@ class ImageFile:
 
     def settings_for(self, format_name: str) -> Mapping[str, Any]:
         return self.metadata.settings if self.metadata.format == format_name else {}
+
+
+def _differences(old: Array, new: Array, added: Box) -> Array:
+    changed = np.ones(new.shape[:2], bool) if any(added) else np.zeros(new.shape[:2], bool)
+    inner = Box.of_shape(old.shape).moved(added.left, added.top).slices
+    for rows in strips(old.shape):
+        differs = np.atleast_3d(old[rows] != new[inner][rows])
+        if any(added) or differs.any():  # a strip that is never written takes no memory
+            changed[inner][rows] = np.logical_or.reduce(list(np.moveaxis(differs, 2, 0)))
+    return changed

@@ -1,5 +1,7 @@
 """Masks as people save them, turned into clean ones: (H, W), `uint8`, `uint16` or float, white for selected."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
@@ -37,13 +39,11 @@ def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
 
 
 def color_mask(image: ImageFile, color: tuple[int, int, int], tolerance: int | None = None) -> Array:
-    """The visible pixels whose channels all lie within `tolerance`, of 255, of an 8-bit colour, at their own depth."""
+    """The visible pixels whose channels all lie within `tolerance`, of 255, of an 8-bit colour, in any frame."""
     if tolerance is None:
         tolerance = LOSSY_TOLERANCE if image.metadata.lossy else 0
-    plain = ImageFile.of(np.zeros((1, 1, 3), np.uint8))
-    distance = _distance(in_colors_of(image.with_metadata(profile=None), plain).color, color)
-    if image.has_alpha:
-        distance[image.pixels[..., -1] == 0] = 255
+    frames = (image, *image.further) if image.further_kind == "frames" else (image,)
+    distance = reduce(np.minimum, (_visible_distance(frame, color) for frame in frames))
     if distance.min() > tolerance:
         raise InputError(
             f"no pixel has the colour #{bytes(color).hex()}; check it, or reach the nearest one with "
@@ -52,6 +52,14 @@ def color_mask(image: ImageFile, color: tuple[int, int, int], tolerance: int | N
     mask = cv2.threshold(distance, tolerance, 255, cv2.THRESH_BINARY_INV)[1]
     # Lossy formats smear a colour over its neighbours.
     return cv2.dilate(mask, np.ones((5, 5), np.uint8)) if image.metadata.lossy else mask
+
+
+def _visible_distance(image: ImageFile, color: tuple[int, int, int]) -> Array:
+    plain = ImageFile.of(np.zeros((1, 1, 3), np.uint8))
+    distance = _distance(in_colors_of(image.with_metadata(profile=None), plain).color, color)
+    if image.has_alpha:
+        distance[image.pixels[..., -1] == 0] = 255
+    return distance
 
 
 def _distance(pixels: Array, color: tuple[int, int, int]) -> Array:
@@ -65,8 +73,11 @@ def _distance(pixels: Array, color: tuple[int, int, int]) -> Array:
 
 
 def invalid_pixels(image: ImageFile) -> Array:
-    """True where any channel is NaN or infinite."""
-    return ~np.isfinite(np.atleast_3d(image.pixels)).all(axis=2)
+    """True where any channel of any page is NaN or infinite, or the file says that it has no data."""
+    invalid = ~np.isfinite(np.atleast_3d(image.pixels)).all(axis=2)
+    if image.metadata.settings.get("no_data") is not None:
+        invalid |= image.pixels[..., -1] == 0
+    return reduce(np.logical_or, map(invalid_pixels, image.further), invalid)
 
 
 def inverted(mask: Array) -> Array:

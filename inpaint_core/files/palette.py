@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..metadata.screening import Remark
 from ..pixels.types import Array
-from .image_file import ImageFile, Remark
+from .image_file import ImageFile
 
 PALETTE_LOST = Remark("the result has colours beyond the palette, so it is saved in full colour")
 
@@ -18,13 +19,20 @@ def as_indices(image: ImageFile) -> Array | None:
     palette = image.metadata.palette
     if palette is None or image.pixels.dtype != palette.dtype or image.channels != palette.shape[1]:
         return None
-    keys, places = np.unique(_packed(palette), return_index=True)
-    wanted = _packed(image.pixels)
-    found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-    return places.astype(np.uint8)[found] if np.array_equal(keys[found], wanted) else None
+    places, found = places_in(palette, image.pixels)
+    return places if found.all() else None
 
 
-def _packed(colors: Array) -> Array:
+def places_in(palette: Array, colors: Array) -> tuple[Array, Array]:
+    """Each colour's index, and whether it has one."""
+    keys, places = np.unique(packed(palette), return_index=True)
+    wanted = packed(colors)
+    nearby = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    return places.astype(np.uint8)[nearby], keys[nearby] == wanted
+
+
+def packed(colors: Array) -> Array:
+    """One number for each 8-bit colour."""
     keys = np.zeros(colors.shape[:-1], np.uint32)
     for channel in np.moveaxis(colors, -1, 0):
         keys <<= 8

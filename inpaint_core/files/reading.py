@@ -13,18 +13,19 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import InputError
-from ..limits import MAX_PIXELS
+from ..limits import MAX_PIXELS, OverLimitError, require_within_limit
+from ..metadata import directories, exif, photoshop, xmp
 from ..region import Box
-from . import directories, orientation
+from . import orientation
 from .formats import codec_named
 from .image_file import ImageFile
-from .metadata import panorama_wrap
 
 _SIGNATURES = {
     (b"\x89PNG\r\n\x1a\n",): "png",
     (b"\xff\xd8\xff",): "jpeg",
     directories.HEADERS: "tiff",
     (b"v/1\x01",): "exr",
+    (b"#?",): "radiance",
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx")
 _UNSUPPORTED = re.compile("unsupported|not supported(?! between)|not implemented|cannot handle", re.IGNORECASE)
@@ -38,27 +39,36 @@ for _library in ("imagecodecs", "tifffile"):
 def read_image(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> ImageFile:
     """The picture in a file, upright and at its own depth, whatever the file's extension."""
 
-    def check_size(width: int, height: int, channels: int = 4) -> None:
+    def check_size(width: int, height: int, channels: int = 4, count: int = 1) -> None:
         # Channels beyond CMYK with alpha count as further pixels.
-        require_within_limit(str(path), width, height, max_pixels * 5 // max(channels, 5))
+        require_within_limit(str(path), (height, width), max_pixels * 5 // max(channels, 5), count)
 
     with _opened(Path(path)) as stream:
-        image = orientation.upright(_codec_for(stream).read(stream, check_size))
-    wrap = image.metadata.wrap or panorama_wrap(image.metadata.xmp, image.shape)
-    image = image.with_metadata(source=Path(path), shape=image.shape, added=Box(0, 0, 0, 0), wrap=wrap)
-    return replace(image, notes=tuple(type(note)(f"{path}: {note}") for note in image.notes))
+        image = _codec_for(stream).read(stream, check_size)
+    turn = image.metadata.orientation or xmp.orientation_of(image.metadata.xmp)
+    image, *further = (
+        orientation.upright(_screened(each), turn).with_metadata(orientation=turn, added=Box(0, 0, 0, 0))
+        for each in (image, *image.further)
+    )
+    return replace(
+        image, further=tuple(further), notes=tuple(type(note)(f"{path}: {note}") for note in image.notes)
+    ).with_metadata(
+        source=Path(path),
+        wrap=image.metadata.wrap or xmp.panorama_wrap(image.metadata.xmp, image.shape),
+        left_out=tuple(name for each in (image, *further) for name in each.metadata.left_out),
+    )
 
 
-def require_within_limit(what: str, width: int, height: int, max_pixels: int) -> None:
-    if width * height > max_pixels:
-        raise OverLimitError(
-            f"{what} is {width}x{height}, over the limit of {max_pixels / 1e6:g} megapixels; "
-            "raise --max-pixels if that is meant",
-        )
-
-
-class OverLimitError(InputError):
-    """Its message names the file already."""
+def _screened(image: ImageFile) -> ImageFile:
+    """With only what is known to hold no picture in the blocks that formats share."""
+    known, left_out = image.metadata, list(image.metadata.left_out)
+    return image.with_metadata(
+        exif=known.exif and exif.screened(known.exif, left_out),
+        xmp=known.xmp and xmp.screened(known.xmp, left_out),
+        iptc=known.iptc and photoshop.screened_iptc(known.iptc, left_out),
+        photoshop=known.photoshop and photoshop.screened(known.photoshop, left_out),
+        left_out=tuple(left_out),
+    )
 
 
 def pixel_count(path: Path) -> int:

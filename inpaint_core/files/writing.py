@@ -1,7 +1,7 @@
 """Writing a file in the format of its name, and saying what that format cannot hold."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,11 +10,13 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import InputError
+from ..metadata import exif, photoshop, xmp
+from ..metadata.screening import Remark
 from ..pixels.depth import convert_depth, full_scale
 from ..safe_write import PendingFile, require_writable, writing_to
-from . import color, metadata, orientation, photoshop
+from . import color, orientation
 from .formats import BY_SUFFIX, WRITTEN, Format, codec_named, missing_writer
-from .image_file import ImageFile, Remark
+from .image_file import ImageFile
 
 _METADATA_NAMES = {
     "profile": "colour profile",
@@ -51,8 +53,13 @@ def write_image(path: str | os.PathLike[str], image: ImageFile) -> list[str]:
     return write_images([(Path(path), image)])
 
 
-def write_images(files: Iterable[tuple[Path, ImageFile | bytes]]) -> list[str]:
-    """As `write_image`, but no file appears until all are complete. Bytes are written as they are."""
+def write_images(
+    files: Iterable[tuple[Path, ImageFile | bytes]], finished: Callable[[Path, BinaryIO], object] | None = None
+) -> list[str]:
+    """As `write_image`, but no file appears until all are complete. Bytes are written as they are.
+
+    `finished` gets each file's content just before it appears.
+    """
     notes, pending = [], []
     with ExitStack() as stack:
         for path, content in files:
@@ -68,15 +75,24 @@ def write_images(files: Iterable[tuple[Path, ImageFile | bytes]]) -> list[str]:
             pending.append((path, file))
         for path, file in pending:
             with writing_to(path):
+                if finished:
+                    finished(path, file.stream)
                 file.publish()
     return notes
 
 
 def _encode(stream: BinaryIO, path: Path, image: ImageFile, known: Format) -> list[str]:
-    fitted = _with_fresh_metadata(_fitted(_placed(replace(image, notes=())), known), known)
-    notes = [*fitted.notes, *codec_named(known.codec).write(stream, fitted, known.name)]
-    require_nothing_lost(path, image, notes)
-    return notes
+    kept = image if known.further == image.further_kind else image.without_further()
+    fitted, *further = (
+        _with_fresh_metadata(_fitted(_placed(replace(each, notes=())), known), known) for each in (kept, *kept.further)
+    )
+    notes = [
+        *fitted.notes,
+        *codec_named(known.codec).write(stream, replace(fitted, further=tuple(further)), known.name),
+    ]
+    require_nothing_lost(path, kept, notes)
+    names = dict.fromkeys(kept.metadata.left_out)
+    return [f"left out: {', '.join(names)}"] * bool(names) + notes
 
 
 def require_nothing_lost(path: Path, image: ImageFile, notes: Iterable[str] = ()) -> None:
@@ -87,6 +103,7 @@ def require_nothing_lost(path: Path, image: ImageFile, notes: Iterable[str] = ()
     if not is_source:
         return
     losses = [note.removeprefix(f"{source}: ") for note in (*image.notes, *notes) if not isinstance(note, Remark)]
+    losses += [f"left out: {name}" for name in image.metadata.left_out if not isinstance(name, Remark)]
     if (known := BY_SUFFIX[path.suffix.lower()]).lossy and not image.metadata.lossy:
         losses.append(f"it is really a {image.metadata.format} file, and {known.name} is lossy")
     if losses:
@@ -97,16 +114,12 @@ def require_nothing_lost(path: Path, image: ImageFile, notes: Iterable[str] = ()
 def _placed(image: ImageFile) -> ImageFile:
     """Without the metadata that is about places in the source, if those have moved."""
     known = image.metadata
-    if known.added and known.shape:
-        left, top, right, bottom = known.added
-        if image.shape != (top + known.shape[0] + bottom, left + known.shape[1] + right):
-            image = image.with_metadata(added=None)
-    if image.metadata.in_place:
+    if known.in_place:
         return image
     if known.photoshop and photoshop.has_paths(known.photoshop):
         image = image.with_metadata(photoshop=photoshop.without_paths(known.photoshop))
         image = image.with_note("its paths are left out, as they no longer fit the picture")
-    if known.xmp and (flat := metadata.without_panorama(known.xmp)) != known.xmp:
+    if known.xmp and (flat := xmp.without_panorama(known.xmp)) != known.xmp:
         image = image.with_metadata(xmp=flat).with_note("it is no longer marked as a panorama")
     return image
 
@@ -143,18 +156,13 @@ def _with_fresh_metadata(image: ImageFile, known: Format) -> ImageFile:
     if lost:
         names = " or ".join(_METADATA_NAMES[name] for name in lost)
         image = image.with_metadata(**dict.fromkeys(lost)).with_note(f"{known.name} is written without {names}")
-    if known.name != image.metadata.format:
-        if own := image.metadata.own:
-            image = image.with_note(f"{known.name} is written without the {image.metadata.format}'s {' or '.join(own)}")
-        image = image.with_metadata(pages=())
-    # A JPEG is stored as it was so that its blocks can be kept, and a page so that it still lines up with the others.
-    if known.name == image.metadata.format == "JPEG" or image.metadata.pages:
-        image = orientation.as_stored(image)
-    else:
-        image = image.with_metadata(orientation=1)
+    if known.name != image.metadata.format and (own := image.metadata.own):
+        image = image.with_note(f"{known.name} is written without the {image.metadata.format}'s {' or '.join(own)}")
+    # A JPEG is stored as it was, so that its blocks can be kept.
+    is_turned = known.name == image.metadata.format == "JPEG"
+    image = orientation.as_stored(image) if is_turned else image.with_metadata(orientation=None)
     old = image.metadata
     return image.with_metadata(
-        exif=old.exif and metadata.refreshed_exif(old.exif, image.shape, old.orientation),
-        xmp=old.xmp and metadata.refreshed_xmp(old.xmp, old.orientation),
-        photoshop=old.photoshop and photoshop.without_thumbnails(old.photoshop),
+        exif=old.exif and exif.refreshed(old.exif, image.shape, old.orientation or 1),
+        xmp=old.xmp and xmp.with_orientation(old.xmp, old.orientation or 1),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import InputError
+from ..metadata import pillow_info
 from .types import Array
 
 _TYPES = tuple(map(np.dtype, ("uint8", "uint16", "float16", "float32", "float64")))
@@ -123,7 +124,7 @@ def _from_pillow(image: Image.Image, name: str) -> tuple[Array, Callable[[Array]
     def restore(result: Array) -> Image.Image:
         data = restore_array(result).astype(array.dtype, copy=False)
         restored = Image.frombytes(image.mode, (data.shape[1], data.shape[0]), data.tobytes())
-        restored.info = dict(image.info)
+        restored.info = pillow_info.screened(image.info)
         return restored
 
     return pixels, restore

@@ -12,13 +12,14 @@ from inpaint_core.installer.bundle import plugin_files
 
 PROJECT = Path(__file__).parents[2]
 SHARED = {"operations", "errors", "region", "limits", "safe_write"}
-BASE = {*SHARED, "pixels", "runtime"}
+BASE = {*SHARED, "metadata", "pixels", "runtime"}
 # What each part may import of the project, besides itself.
 ALLOWED = {
     **dict.fromkeys(SHARED, SHARED),
     "bridge": SHARED,
     "gimp_plugin": {*SHARED, "bridge"},
     "krita_plugin": {*SHARED, "bridge"},
+    "metadata": set(),
     "pixels": BASE,
     "runtime": SHARED,
     "geometry": BASE,

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
+from inpaint_core.cli.batch import command, pool
+from inpaint_core.cli.batch.pool import run_all, workers_for
 from inpaint_core.cli.invocation import Invocation
 from inpaint_core.cli.parser import build_parser
-from inpaint_core.cli.pool import run_all, workers_for
 from tests.files.samples import disc, photo, pixels_of, save
 
 NAMES = ["a.png", "b.TIF", "c.png"]
@@ -20,7 +21,17 @@ def shoot(quiltfill):
     Path("shoot").mkdir()
     for seed, name in enumerate(NAMES):
         save(f"shoot/{name}", photo(seed=seed))
-    ic.heal(photo(), disc())  # compile once, not in every worker
+
+
+def run_here(invocations, _):
+    return [(each, pool._attempt(each)) for each in invocations]
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(request, monkeypatch):
+    """Starting a worker takes far longer than these heals, so only the tests about workers do."""
+    if "worker" not in request.node.name:
+        monkeypatch.setattr(command, "run_all", run_here)
 
 
 def listing(folder):
@@ -33,7 +44,8 @@ def test_one_mask_for_all_and_a_bad_file_stops_nothing(quiltfill):
     save("shoot/small.png", photo(9, 9))
     said = quiltfill("batch shoot --mask mask.png --seed 3 --threads 2 -o out", status=1).splitlines()
     assert said[-1] == "quiltfill: 3 healed, 0 skipped, 2 failed: shoot/broken.jpg, shoot/small.png"
-    assert len(said) == 3
+    assert said[0].endswith("1 passed over, as folders, hidden or not named as pictures: shoot/notes.txt")
+    assert len(said) == 4
     assert listing("out") == NAMES
     for seed, name in enumerate(NAMES):
         np.testing.assert_array_equal(pixels_of(f"out/{name}"), ic.heal(photo(seed=seed), disc(), seed=3))
@@ -63,6 +75,33 @@ def test_finished_outputs_can_be_skipped(quiltfill):
     assert "2 healed, 1 skipped, 0 failed" in quiltfill(line)
     assert "0 healed, 3 skipped, 0 failed" in quiltfill(line)
     assert Path("out/a.png").read_bytes() == b"finished"
+
+
+def test_a_batch_in_place_is_resumed_and_heals_nothing_twice(quiltfill):
+    options = "--overwrite-input --skip-existing --threads 1 -o shoot"
+    quiltfill(f"batch shoot/a.png --mask mask.png {options}")
+    assert quiltfill(f"batch shoot --mask mask.png {options}") == "quiltfill: 2 healed, 1 skipped, 0 failed\n"
+    for seed, name in enumerate(NAMES):
+        np.testing.assert_array_equal(pixels_of(f"shoot/{name}"), ic.heal(photo(seed=seed), disc()))
+    save("shoot/c.png", photo(seed=9))
+    assert "1 healed, 2 skipped" in quiltfill(f"batch shoot --mask mask.png {options}")
+    save("mask.png", disc(x=40))
+    assert "3 healed, 0 skipped" in quiltfill(f"batch shoot --mask mask.png {options}")
+
+
+def test_a_result_beside_its_photo_replaces_no_other_file(quiltfill):
+    save("shoot/a.tif", photo(seed=7))
+    line = "batch shoot/a.png --mask mask.png --format tif --threads 1 -o shoot"
+    assert "a.tif exists already" in quiltfill(line, status=2)
+    assert "1 healed" in quiltfill(f"{line} --overwrite")
+    assert "0 healed, 1 skipped" in quiltfill(f"{line} --skip-existing")
+
+
+def test_only_a_file_that_is_named_after_a_photo_is_taken_for_a_mask(quiltfill):
+    save("shoot/gas-mask.png", photo())
+    save("shoot/a-mask.png", disc())
+    assert "the mask of another photo: shoot/a-mask.png\n" in quiltfill("batch shoot --rect 5,5,9,9 --threads 1 -o out")
+    assert listing("out") == [*NAMES, "gas-mask.png"]
 
 
 class Fatal:
@@ -104,11 +143,12 @@ def test_one_rectangle_finds_the_corner_of_any_size(quiltfill):
         np.testing.assert_array_equal(pixels_of(f"out/{name}"), ic.heal(before, mask))
 
 
-def test_a_sequence_is_filled_alike_by_all_workers_and_when_resumed(quiltfill):
+def test_a_sequence_is_filled_alike_by_all_workers_and_when_resumed(quiltfill, monkeypatch):
     expected = list(ic.heal_frames([photo(seed=seed) for seed in range(3)], disc()))
     save("shoot/small.png", photo(9, 9))
     assert "small.png: the frame is 9x9" in quiltfill("batch shoot --mask mask.png --sequence --threads 2 -o out", 1)
     Path("out/c.png").unlink()
+    monkeypatch.setattr(command, "run_all", run_here)
     quiltfill("batch shoot/a.png shoot/c.png --mask mask.png --sequence --skip-existing -o out")
     for name, frame in zip(NAMES, expected, strict=True):
         np.testing.assert_array_equal(pixels_of(f"out/{name}"), frame)

@@ -295,3 +295,30 @@ def test_losses_and_a_likely_inverted_mask_are_noted(quiltfill):
 def test_a_photo_is_replaced_only_on_request(quiltfill):
     quiltfill("heal photo.png mask.png -o photo.png --overwrite-input")
     np.testing.assert_array_equal(pixels_of("photo.png"), ic.heal(PHOTO, MASK))
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("tile-set texture.png --tile-size 16 -o stones.png", "stones.tsx"),
+        ("tile-set texture.png --tile-size 16 -o stones.png", "stones.preview.png"),
+        ("heal photo.png mask.png --variations 2 -o try.png", "try-2.png"),
+        ("tile photo.png --map mask.png -o set", "set/mask.png"),
+    ],
+)
+def test_a_file_that_the_user_did_not_name_is_replaced_only_on_request(quiltfill, line, name):
+    Path("set").mkdir()
+    Path(name).write_bytes(b"mine")
+    assert f"{name} exists already" in quiltfill(line, status=2)
+    assert Path(name).read_bytes() == b"mine"
+    quiltfill(f"{line} --overwrite")
+    assert Path(name).read_bytes() != b"mine"
+
+
+def test_a_transfer_takes_invalid_pixels(quiltfill):
+    target = photo(dtype=np.float32)
+    tifffile.imwrite("target.tif", np.where(MASK[..., None], np.nan, target), photometric="rgb")
+    quiltfill("transfer target.tif texture.png --mask-invalid -o out.tif")
+    result = tifffile.imread("out.tif")
+    assert np.isfinite(result).all()
+    np.testing.assert_array_equal(result[MASK == 0], target[MASK == 0])

@@ -1,6 +1,7 @@
 """The command as a process: what it imports, shows on a terminal, and does when it is stopped."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -49,7 +50,7 @@ def on_terminal(line, stop_at=None, stop=None):
         with suppress(OSError):
             while chunk := os.read(ours, 4096):
                 shown += chunk
-                if stop_at and stop_at in shown:
+                if stop_at and re.search(stop_at, shown):
                     stop_at = stop(process.pid)
     os.close(ours)
     return process.returncode, shown.decode()
@@ -76,7 +77,9 @@ def slow(quiltfill):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_leaves_nothing(slow, number):
     before = set(Path().iterdir())
-    status, shown = on_terminal(f"heal slow.png wide.png {slow} -o out.png", b"00:01", lambda pid: os.kill(pid, number))
+    status, shown = on_terminal(
+        f"heal slow.png wide.png {slow} -o out.png", rb"(?!00:00)\d\d:\d\d<", lambda pid: os.kill(pid, number)
+    )
     assert status == 128 + number
     assert shown.endswith("quiltfill: cancelled\r\n")
     assert set(Path().iterdir()) == before

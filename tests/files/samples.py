@@ -68,3 +68,22 @@ def panorama_xmp(width, height, full_width=None):
         f'<rdf:Description GPano:ProjectionType="equirectangular" GPano:FullPanoWidthPixels="{full_width or width}" '
         f'GPano:CroppedAreaImageWidthPixels="{width}" GPano:CroppedAreaImageHeightPixels="{height}"/>'
     ).encode()
+
+
+def xmp_packet(properties):
+    return b'<x:xmpmeta><rdf:RDF><rdf:Description rdf:about="">%s</rdf:Description></rdf:RDF></x:xmpmeta>' % properties
+
+
+def captions(*data_sets):
+    """IPTC, from each one's record, number and value."""
+    return b"".join(struct.pack(">3BH", 0x1C, *numbers, len(value)) + value for *numbers, value in data_sets)
+
+
+def resource(number, body, name=b""):
+    """One of Photoshop's."""
+    named = bytes([len(name)]) + name + bytes(len(name) % 2 == 0)
+    return b"8BIM" + struct.pack(">H", number) + named + struct.pack(">I", len(body)) + body + bytes(len(body) % 2)
+
+
+def segment(marker, body):
+    return bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body

@@ -12,11 +12,12 @@ import pytest
 import tifffile
 
 from inpaint_core import InputError
-from inpaint_core.files import MAX_PIXELS, ImageFile, read_image, write_image
+from inpaint_core.files import ImageFile, read_image, write_image
 from inpaint_core.files.reading import pixel_count
+from inpaint_core.limits import MAX_PIXELS
 from tests.files.samples import camera_exif, encoded, photo, with_thumbnail
 
-SUFFIXES = [".png", ".jpg", ".tif", ".webp", ".avif", ".exr", ".bmp"]
+SUFFIXES = [".png", ".jpg", ".tif", ".webp", ".avif", ".exr", ".bmp", ".gif", ".hdr"]
 
 
 def sound_file(tmp_path, suffix):
@@ -36,7 +37,7 @@ def sound_file(tmp_path, suffix):
             "not a plain file",
             marks=pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows keeps no pipes among files"),
         ),
-        (lambda path: tifffile.imwrite(path, np.zeros((4, 4), np.int32)), "int32"),
+        (lambda path: tifffile.imwrite(path, np.zeros((4, 4), np.int64)), "int64"),
         (lambda path: tifffile.imwrite(path, photo(), photometric="cielab"), "CIELAB"),
         (lambda path: tifffile.imwrite(path, photo(), extratags=[(50706, "B", 4, (1, 4, 0, 0))]), "raw file"),
         (lambda path: path.write_bytes(imagecodecs.jpeg8_encode(photo(), lossless=True)), "lossless"),

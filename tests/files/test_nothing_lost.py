@@ -10,8 +10,8 @@ from PIL import Image, PngImagePlugin
 
 from inpaint_core import InputError
 from inpaint_core.files import read_image, write_image
-from inpaint_core.files.metadata import panorama_wrap
-from tests.files.samples import encoded, panorama_xmp, photo, save
+from inpaint_core.metadata.xmp import panorama_wrap
+from tests.files.samples import encoded, panorama_xmp, photo, resource, save, segment
 
 THUMBNAIL = encoded(photo(16, 16), "JPEG")
 INFRARED = photo(channels=0, dtype=np.uint16, seed=2)
@@ -19,7 +19,7 @@ INFRARED = photo(channels=0, dtype=np.uint16, seed=2)
 
 def blackened(path):
     image = read_image(path)
-    return image.with_pixels(np.zeros_like(image.pixels))
+    return image.with_result(*(np.zeros_like(each.pixels) for each in (image, *image.further)))
 
 
 def scan(path, infrared=None, orientation=1, **options):
@@ -30,28 +30,25 @@ def scan(path, infrared=None, orientation=1, **options):
     return path
 
 
-@pytest.mark.parametrize("options", [{}, {"byteorder": ">"}, {"bigtiff": True}, {"orientation": 6}])
-@pytest.mark.parametrize(
-    "infrared", [{"rowsperstrip": 5}, {"tile": (16, 16), "compression": "zlib"}, {"subfiletype": 1}]
-)
-def test_a_scan_keeps_its_pages_and_gets_a_new_thumbnail(tmp_path, options, infrared):
-    path = scan(tmp_path / "scan.tif", infrared, **options)
-    assert "first of its 3 pages" in read_image(path).notes[0]
-    assert write_image(path, blackened(path)) == []
+@pytest.mark.parametrize("orientation", [1, 6])
+@pytest.mark.parametrize("infrared", [{"rowsperstrip": 5}, {"subfiletype": 1}])
+def test_a_scan_keeps_its_pages_in_their_order_and_turned_alike(tmp_path, orientation, infrared):
+    path = scan(tmp_path / "scan.tif", infrared, orientation)
+    assert write_image(path, read_image(path)) == []
+    turns = -(orientation == 6)
     with tifffile.TiffFile(path) as file:
         picture, thumbnail, last = file.pages
-        np.testing.assert_array_equal(picture.asarray(), np.zeros((48, 64, 3), np.uint16), strict=True)
-        np.testing.assert_array_equal(thumbnail.asarray(), np.zeros((6, 8, 3), np.uint8), strict=True)
-        np.testing.assert_array_equal(last.asarray(), INFRARED, strict=True)
-        assert (thumbnail.is_reduced, last.description) == (True, "infrared")
+        np.testing.assert_array_equal(picture.asarray(), np.rot90(photo(dtype=np.uint16), turns), strict=True)
+        np.testing.assert_array_equal(last.asarray(), np.rot90(INFRARED, turns), strict=True)
+        assert (thumbnail.shape, last.description) == (np.rot90(photo(6, 8), turns).shape, "infrared")
 
 
 @pytest.mark.parametrize("options", [{}, {"ome": True}, {"compression": "lzw", "rowsperstrip": 7}, {"tile": (16, 16)}])
 def test_a_stack_is_still_a_stack(tmp_path, options):
     stack, path = np.stack([photo(seed=seed) for seed in range(3)]), tmp_path / "in.tif"
     tifffile.imwrite(path, stack, photometric="rgb", **options)
-    write_image(path, blackened(path))
-    stack[0] = 0
+    write_image(path, read_image(path).with_result(*stack[::-1]))
+    stack = stack[::-1]
     np.testing.assert_array_equal(tifffile.imread(path), stack)
 
 
@@ -62,15 +59,6 @@ def test_a_tiff_keeps_tags_that_are_unknown_here(tmp_path):
     write_image(path, blackened(path))
     with tifffile.TiffFile(path) as file:
         assert (file.pages[0].tags[65000].value, file.pages[0].tags[318].value) == ("bed 4", (1, 3, 1, 3))
-
-
-def resource(number, body, name=b""):
-    named = bytes([len(name)]) + name + bytes(len(name) % 2 == 0)
-    return b"8BIM" + struct.pack(">H", number) + named + struct.pack(">I", len(body)) + body + bytes(len(body) % 2)
-
-
-def segment(marker, body):
-    return bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body
 
 
 PATH, GUIDES = resource(2000, bytes(range(26)) * 3000, b"Outline"), resource(1032, b"odd")
@@ -87,7 +75,9 @@ def with_resources(path):
 def test_photoshops_resources_are_kept_but_for_the_thumbnail(tmp_path):
     path = with_resources(tmp_path / "in.jpg")
     for name in ("a.jpg", "b.png", "c.tif", "d.jpg", "e.tif"):
-        assert write_image(tmp_path / name, read_image(path)) == []
+        assert write_image(tmp_path / name, blackened(path)) == [f"{tmp_path / name}: left out: previews"] * (
+            name < "b"
+        )
         path = tmp_path / name
     with tifffile.TiffFile(path) as file:
         assert file.pages[0].tags[34377].value == GUIDES + PATH
@@ -96,14 +86,13 @@ def test_photoshops_resources_are_kept_but_for_the_thumbnail(tmp_path):
 def test_what_is_about_places_goes_when_they_move(tmp_path):
     for path, word in (
         (with_resources(tmp_path / "in.jpg"), "paths"),
-        (scan(tmp_path / "in.tif"), "further pages"),
+        (scan(tmp_path / "in.tif"), "all pages but"),
         (save(tmp_path / "360.jpg", photo(32, 64), xmp=panorama_xmp(64, 32)), "panorama"),
     ):
-        (note,) = write_image(tmp_path / "out.tif", read_image(path).with_pixels(photo(50, 70)))
-        assert word in note
+        image = read_image(path).with_metadata(added=None)
+        assert word in write_image(tmp_path / "out.tif", image.with_result(photo(50, 70)))[-1]
         known = read_image(tmp_path / "out.tif").metadata
         assert known.photoshop == (GUIDES if word == "paths" else None)
-        assert not known.pages
         assert b"GPano:" not in (known.xmp or b"")
 
 
@@ -119,8 +108,7 @@ def test_a_cameras_large_preview_goes_like_any_thumbnail(tmp_path):
     data = encoded(photo(), "MPO", append_images=[Image.fromarray(photo(16, 16))], save_all=True)
     second = data.index(b"MPF\0") + 70  # where the index gives its type
     (path := tmp_path / "in.jpg").write_bytes(data[:second] + struct.pack("<I", 0x010002) + data[second + 4 :])
-    assert not read_image(path).notes
-    write_image(path, blackened(path))
+    assert write_image(path, blackened(path)) == [f"{path}: left out: previews"]
     assert path.read_bytes().count(b"\xff\xd8\xff") == 1
 
 
@@ -140,20 +128,18 @@ def test_a_png_keeps_chunks_that_stay_true(tmp_path, name, body):
 @pytest.mark.parametrize(
     ("make", "word"),
     [
-        (lambda folder: scan(folder / "in.tif"), "further pages"),
+        (lambda folder: scan(folder / "in.tif"), "all pages but"),
         (lambda folder: with_resources(folder / "in.jpg"), "paths"),
         (lambda folder: save(folder / "in.jpg", photo(), comment="hello"), "comment"),
         (lambda folder: png_with(folder / "in.png", b"tEXt", b"Author\0someone"), "text"),
     ],
 )
 def test_what_another_format_leaves_behind_is_told(tmp_path, make, word):
-    assert word in write_image(tmp_path / "out.webp", read_image(make(tmp_path)))[-1]
+    assert word in " ".join(write_image(tmp_path / "out.webp", read_image(make(tmp_path))))
 
 
 FRAMES = {"save_all": True, "append_images": [Image.fromarray(photo(seed=1))]}
 LOSSES = {
-    "animation.webp": lambda path: save(path, photo(), lossless=True, **FRAMES),
-    "animation.png": lambda path: save(path, photo(), **FRAMES),
     "stereo.jpg": lambda path: save(path, photo(), format="MPO", **FRAMES),
     "motion.jpg": lambda path: path.write_bytes(encoded(photo(), "JPEG") + b"\0\0\0\x18ftypmp42"),
     "portrait.jpg": lambda path: save(path, photo(), extra=segment(0xE1, b"http://ns.adobe.com/xmp/extension/\0")),

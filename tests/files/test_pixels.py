@@ -249,6 +249,15 @@ def test_exr_keeps_every_value(tmp_path, names, dtype):
         assert_same(copy.channels()[name].pixels, plane)
 
 
+def test_radiance_keeps_every_value_and_its_exposure(tmp_path):
+    light = np.random.default_rng(0).uniform(0, 1, (20, 30, 3)).astype(np.float32) ** 8 * 900
+    data = bytes(imagecodecs.rgbe_encode(light, out=9999)).replace(b"FORMAT", b"# a comment\nEXPOSURE=2.5\nFORMAT")
+    (path := tmp_path / "sky.hdr").write_bytes(data)
+    np.testing.assert_allclose(read_image(path).pixels.max(axis=2), light.max(axis=2), rtol=0.01)
+    assert_same(cv2.imread(str(copied(path)), cv2.IMREAD_UNCHANGED)[..., ::-1], read_image(path).pixels)
+    assert b"\nEXPOSURE=2.5\n" in copied(path).read_bytes()
+
+
 def needs(module):
     return pytest.mark.skipif(not (importlib.util.find_spec(module) or os.environ.get("CI")), reason=f"no {module}")
 
@@ -327,7 +336,7 @@ def test_cmyk_jpeg_stays_cmyk(tmp_path):
     image = read_image(tmp_path / "in.jpg")
     assert (image.model, image.has_alpha) == ("cmyk", False)
     assert np.abs(as_rgb(image).pixels - photo().astype(int)).mean() < 2
-    assert "recompressed" in write_image(tmp_path / "out.jpg", image)[0]
+    assert "recompressed" in write_image(tmp_path / "out.jpg", image)[0]  # it does not say what has changed
     assert np.abs(pixels_of(tmp_path / "out.jpg") - image.pixels.astype(int)).mean() < 1
 
 

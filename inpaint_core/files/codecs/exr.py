@@ -1,24 +1,44 @@
 """OpenEXR, through the `exr` extra."""
 
 import io
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...errors import InputError
+from ...metadata.screening import PREVIEW, keeps
 from ..color import straightened
 from ..image_file import ImageFile, Metadata
-from . import FIRST_ONLY, CheckSize, silenced
+from . import CheckSize
 
-# Attributes of the file's layout, and the preview, which would still show what was removed.
+# Attributes of the file's layout, and the preview.
 _NOT_KEPT = ("channels", "chunkCount", "lineOrder", "name", "preview", "tiles", "type", "version")
 _WINDOWS = ("dataWindow", "displayWindow")
 _REQUIRED = (*_WINDOWS, "compression", "pixelAspectRatio", "screenWindowCenter", "screenWindowWidth")
 _LOSSLESS = ("NO_COMPRESSION", "RLE_COMPRESSION", "ZIPS_COMPRESSION", "ZIP_COMPRESSION", "PIZ_COMPRESSION")
+_SILENCE = threading.Lock()
 
 
-@silenced()
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """The library prints what it finds wrong with a file, from Python and from C."""
+    with _SILENCE, Path(os.devnull).open("w") as nowhere, redirect_stdout(nowhere):
+        usual = os.dup(2)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(usual, 2)
+            os.close(usual)
+
+
+@_silenced()
 def size(stream: BinaryIO) -> tuple[int, int]:
     return _size_of(_library().File(stream, header_only=True).parts[0])
 
@@ -28,7 +48,7 @@ def _size_of(part: Any) -> tuple[int, int]:
     return right - left + 1, bottom - top + 1
 
 
-@silenced()
+@_silenced()
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     library = _library()
     outline = library.File(stream, header_only=True)
@@ -45,14 +65,27 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     alpha = ["A"] if "A" in planes and "A" not in colors else []
     names = [*colors, *sorted(planes.keys() - {*colors, *alpha}), *alpha]
     pixels = np.dstack([planes[name] for name in names])
-    header = {key: value for key, value in file.header().items() if key not in _NOT_KEPT}
+    left_out = [PREVIEW] * ("preview" in file.header()) + ["all parts but the first"] * (len(outline.parts) > 1)
+    header = {
+        key: value
+        for key, value in file.header().items()
+        if key not in _NOT_KEPT and keeps(_bytes_of(value), False, f"the attribute {key}", left_out)
+    }
     settings = {"header": header, "channels": {name: planes[name].dtype for name in names}}
     known = Metadata(format="EXR", settings=settings, own=("attributes",) * bool(header.keys() - _REQUIRED))
     if header.get("envmap") == library.ENVMAP_LATLONG:
         known = replace(known, wrap="sphere")
     image = ImageFile(pixels, "rgb" if len(colors) == 3 else "grey", bool(alpha), known)
-    image = straightened(image) if alpha else image.with_pixels(pixels)
-    return image.with_note(FIRST_ONLY) if len(outline.parts) > 1 else image
+    return (straightened(image) if alpha else image.with_pixels(pixels)).with_metadata(left_out=tuple(left_out))
+
+
+def _bytes_of(value: Any) -> bytes:
+    """What an attribute holds, if it is of a type that can be long."""
+    if isinstance(value, list):
+        return b"\n".join(map(_bytes_of, value))
+    if isinstance(value, (str, float)):
+        return value.encode() if isinstance(value, str) else np.float32(value).tobytes()
+    return bytes(getattr(value, "data", b""))
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:

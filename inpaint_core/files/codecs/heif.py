@@ -8,11 +8,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ...errors import InputError
+from ...metadata.exif import bare, dpi_of
+from ...metadata.screening import ATTACHED, PREVIEW
 from ..color import straightened
 from ..image_file import ImageFile, Metadata
-from ..metadata import bare_exif, dpi_of
-from . import ATTACHED, FIRST_ONLY, CheckSize, recompressed
-from .pillow import noting_color_codes, save_options
+from . import CheckSize, recompressed
+from .pillow import credentials_in, noting_color_codes, save_options
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip install pi-heif (Python 3.15: pillow-heif)"
@@ -30,15 +31,18 @@ def _opened(stream: BinaryIO) -> Any:
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     file = _opened(stream)
     check_size(*file.size)
-    info, exif = file.info, bare_exif(file.info.get("exif"))
-    # The decoder turns the picture as the container says; the tag in EXIF only repeats that.
-    known = Metadata(info.get("icc_profile"), exif, info.get("xmp"), dpi=dpi_of(exif), lossy=True, format="HEIF")
+    info, exif = file.info, bare(file.info.get("exif"))
     stream.seek(0)
-    image = noting_color_codes(ImageFile.of(np.array(file), known), stream.read(1 << 16))
-    image = straightened(image) if file.premultiplied_alpha else image
-    if info.get("depth_images") or info.get("aux"):
-        image = image.with_note(ATTACHED)
-    return image.with_note(FIRST_ONLY) if len(file) > 1 else image
+    data = stream.read()
+    left_out = [PREVIEW] * bool(info.get("thumbnails")) + [ATTACHED] * bool(info.get("depth_images") or info.get("aux"))
+    left_out += ["all pictures but the first"] * (len(file) > 1) + credentials_in(data)
+    # The decoder turns the picture as the container says; the tags in EXIF and XMP only repeat that.
+    known = Metadata(
+        info.get("icc_profile"), exif, info.get("xmp"), dpi=dpi_of(exif), orientation=1, lossy=True, format="HEIF",
+        left_out=tuple(left_out),
+    )  # fmt: skip
+    image = noting_color_codes(ImageFile.of(np.array(file), known), data[: 1 << 16])
+    return straightened(image) if file.premultiplied_alpha else image
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:

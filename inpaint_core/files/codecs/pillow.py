@@ -1,8 +1,9 @@
-"""WebP, AVIF and the lesser formats, through Pillow, and arrays to and from Pillow with no copy to spare."""
+"""WebP, AVIF, animations and the lesser formats, through Pillow; and arrays to and from Pillow."""
 
 import io
 import re
 import struct
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -10,10 +11,11 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from ...errors import InputError
+from ...metadata.exif import PREFIX, bare, dpi_of, orientation_of
+from ...metadata.screening import ATTACHED, CREDENTIALS, PREVIEW, keeps
 from ...pixels.types import Array
 from ..image_file import ImageFile, Metadata
-from ..metadata import EXIF_PREFIX, bare_exif, dpi_of, orientation_of
-from . import ATTACHED, FIRST_ONLY, CheckSize, recompressed
+from . import CheckSize, recompressed
 
 Image.MAX_IMAGE_PIXELS = None  # `check_size` stands in for it
 
@@ -22,9 +24,10 @@ _MODES = {("grey", 1): "L", ("grey", 2): "LA", ("rgb", 3): "RGB", ("rgb", 4): "R
 _DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+\d{4}")
 # ITU-T H.273's numbers for sRGB, for "not stated", and for the video curves that viewers show as sRGB.
 _PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13)
+_WEBP_CHUNKS = {b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ", b"C2PA"}
 _STRIP_PIXELS = 1 << 18
 _LOSSY_QUALITY = 95
-_REDUCED = "its depth is reduced to 8-bit; convert it to TIFF first to keep it"
+REDUCED = "its depth is reduced to 8-bit; convert it to TIFF first to keep it"
 
 
 def size(stream: BinaryIO) -> tuple[int, int]:
@@ -48,24 +51,61 @@ def _opened(stream: BinaryIO) -> Image.Image:
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     check_size(*size(stream))
     stream.seek(0)
-    head = stream.read(1 << 16)
+    data = stream.read()
+    head = data[: 1 << 16]
     if head.startswith(b"BM"):
         return _bmp(stream, head)
     opened = _opened(stream)
-    stream.seek(0)
-    if opened.format == "AVIF" and (bits := _avif_bits(head)) > 8 and not getattr(opened, "is_animated", False):
-        image = ImageFile.of(widened(imagecodecs.avif_decode(stream.read()), bits), metadata_of(opened))
+    bits = _avif_bits(head) if opened.format == "AVIF" else 16 if _DEEP_PPM.match(head) else 8
+    left_out, comment = credentials_in(data), opened.info.get("comment")
+    if getattr(opened, "is_animated", False):
+        image = animation(opened, check_size)
+    elif opened.format == "AVIF" and bits > 8:
+        image = ImageFile.of(widened(imagecodecs.avif_decode(data), bits), metadata_of(opened))
     else:
         image = decoded(opened)
-    stream.seek(0)
-    lossy = opened.format == "AVIF" or (opened.format == "WEBP" and not _is_lossless_webp(stream))
-    image = image.with_metadata(lossy=lossy)
-    if opened.format == "PPM" and image.pixels.dtype == np.uint8 and _DEEP_PPM.match(head):
-        image = image.with_note(_REDUCED)
+    if bits > 8 and image.pixels.dtype == np.uint8:
+        image = image.with_note(REDUCED)
     if opened.format == "AVIF":
-        image = noting_color_codes(image, head)
-        image = image.with_note(ATTACHED) if b"tmap" in head[:64] else image  # the brand of a gain map
-    return image.with_note(FIRST_ONLY) if getattr(opened, "is_animated", False) else image
+        image = noting_color_codes(image, head).with_metadata(lossy=True, orientation=image.metadata.orientation or 1)
+        left_out += [PREVIEW] * (b"thmb" in head) + [ATTACHED] * (b"tmap" in head[:64] or b"auxid:2" in head)
+    elif opened.format == "WEBP":
+        chunks = _webp_chunks(data)
+        image = image.with_metadata(lossy=b"VP8 " in chunks)
+        left_out += [f"its {name.decode('latin-1')!r} chunk" for name in sorted(chunks - _WEBP_CHUNKS)]
+    elif opened.format == "GIF" and comment and keeps(comment, False, "a comment", left_out):
+        image = image.with_metadata(settings={"comment": comment}, own=("comment",))
+    return image.with_metadata(left_out=tuple(left_out))
+
+
+def animation(opened: Any, check_size: CheckSize) -> ImageFile:
+    """Each frame as it is shown, in RGB or RGBA."""
+    check_size(*opened.size, 4, opened.n_frames)
+    loop, frames = opened.info.get("loop"), []
+    # GIF counts the repeats after the first play, and without a count it plays once.
+    plays = (loop or 0) if opened.format != "GIF" else 1 if loop is None else loop and loop + 1
+    for index in range(opened.info.get("default_image", 0), opened.n_frames):
+        opened.seek(index)
+        pixels = np.array(opened.convert("RGBA"))
+        frames.append((pixels, opened.info.get("duration", 0)))
+    channels = 3 if all(pixels[..., 3].min() == 255 for pixels, _ in frames) else 4
+    known = replace(metadata_of(opened), plays=plays, bilevel=False)
+    first, *further = (
+        ImageFile.of(np.ascontiguousarray(pixels[..., :channels]), replace(known, duration=duration))
+        for pixels, duration in frames
+    )
+    return replace(first, further=tuple(further))
+
+
+def animation_options(image: ImageFile) -> dict[str, Any]:
+    durations = [frame.metadata.duration for frame in (image, *image.further)]
+    further = [to_pillow(frame) for frame in image.further]
+    return {"save_all": True, "append_images": further, "duration": durations, "loop": image.metadata.plays}
+
+
+def credentials_in(data: bytes) -> list[str]:
+    """Their name, if a file has the box that describes them."""
+    return [CREDENTIALS] * (b"jumdc2pa" in data)
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
@@ -78,6 +118,9 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         )
     elif format_name == "AVIF":
         options |= {"quality": 90, "subsampling": "4:4:4", "speed": 8}
+    if image.further:
+        options |= animation_options(image)
+        options["duration"] = list(map(round, options["duration"]))
     stream.write(encoded(to_pillow(image), format_name, **options))
     return recompressed(image, format_name) if image.metadata.lossy else []
 
@@ -94,7 +137,7 @@ def _bmp(stream: BinaryIO, head: bytes) -> ImageFile:
             pixels = np.ascontiguousarray(pixels[..., :3])
         image = ImageFile.of(pixels, Metadata(format="BMP"))
         if max(field.bit_count() for field in struct.unpack_from("<3I", head, 54)) > 8:
-            image = image.with_note(_REDUCED)
+            image = image.with_note(REDUCED)
     if head[14] == 124 and head[70:74] == b"DEBM":  # the fifth version of the header, with a profile embedded
         at, length = struct.unpack_from("<II", head, 126)
         stream.seek(14 + at)
@@ -119,7 +162,7 @@ def decoded(opened: Image.Image) -> ImageFile:
 
 
 def metadata_of(opened: Image.Image) -> Metadata:
-    info, exif = opened.info, bare_exif(opened.info.get("exif"))
+    info, exif = opened.info, bare(opened.info.get("exif"))
     # Pillow makes up 72 dpi for a JPEG that states none.
     stated = info.get("dpi") if opened.format not in ("JPEG", "MPO") or info.get("jfif_unit") else None
     return Metadata(
@@ -143,7 +186,7 @@ def noting_color_codes(image: ImageFile, head: bytes) -> ImageFile:
 
 def save_options(image: ImageFile) -> dict[str, Any]:
     known = image.metadata
-    exif = known.exif and EXIF_PREFIX + known.exif
+    exif = known.exif and PREFIX + known.exif
     options = {"icc_profile": known.profile, "exif": exif, "xmp": known.xmp, "dpi": known.dpi}
     return {name: value for name, value in options.items() if value}
 
@@ -184,10 +227,10 @@ def _avif_bits(head: bytes) -> int:
     return 8 if not flags & 0x40 else 12 if flags & 0x20 else 10
 
 
-def _is_lossless_webp(stream: BinaryIO) -> bool:
-    stream.seek(12)
-    while len(chunk := stream.read(8)) == 8 and not chunk.startswith((b"VP8L", b"VP8 ")):
-        length = int.from_bytes(chunk[4:], "little")
-        # The picture of an animation's frame lies inside its chunk, after 16 bytes.
-        stream.seek(16 if chunk.startswith(b"ANMF") else length + length % 2, 1)
-    return chunk.startswith(b"VP8L")
+def _webp_chunks(data: bytes) -> set[bytes]:
+    names, at = set(), 12
+    while at + 8 <= min(len(data), 8 + int.from_bytes(data[4:8], "little")):
+        name, length = struct.unpack_from("<4sI", data, at)
+        names.add(name)
+        at += 8 + (16 if name == b"ANMF" else length + length % 2)  # a frame's own chunks lie inside it
+    return names

@@ -1,36 +1,41 @@
 """PNG at every depth. libpng does the pixels; the chunks around them are read and written here."""
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import imagecodecs
 import numpy as np
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
+from ...metadata import exif, photoshop
+from ...metadata.pillow_info import from_hex
+from ...metadata.screening import ATTACHED, CREDENTIALS, Remark, keeps
 from ...pixels.types import Array
-from ..image_file import ImageFile, Metadata, Remark
-from ..metadata import bare_exif, orientation_of
+from ..image_file import ImageFile, Metadata
 from ..palette import PALETTE_LOST, as_bits, as_indices
-from . import FIRST_ONLY, CheckSize
-from .pillow import encoded
+from . import CheckSize
+from .pillow import REDUCED, animation, animation_options, encoded, to_pillow
 
 _SIGNATURE_BYTES, _HEADER_END = 8, 33
 _GREY, _PALETTE = 0, 3
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_ANIMATION_CHUNKS = (b"acTL", b"fcTL", b"fdAT")
 _COLOR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 _TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 _XMP_KEY = b"XML:com.adobe.xmp"
 _HEX = b"Raw profile type "
-_HEX_KEYS = {_HEX + b"exif": "exif", _HEX + b"APP1": "exif", _HEX + b"xmp": "xmp", _HEX + b"8bim": "photoshop"}
-# Calibration, scale, stereo and time, which hold whatever the pixels are.
-_OTHER_CHUNKS = (b"pHYs", b"pCAL", b"sCAL", b"sTER", b"tIME")
+_HEX_KEYS = {b"exif": "exif", b"app1": "exif", b"xmp": "xmp", b"8bim": "photoshop", b"iptc": "iptc", b"icc": "profile"}
+# Calibration, scale, offset, stereo and time, which hold whatever the pixels are.
+_OTHER_CHUNKS = (b"pHYs", b"pCAL", b"sCAL", b"oFFs", b"sTER", b"tIME")
 # Background and significant bits, which hold while depth and colour type do.
 _TYPED_CHUNKS = (b"bKGD", b"sBIT")
-# Those of the pixels, of an animation, and a decoder's hints.
-_UNTOLD_CHUNKS = (*_PIXEL_CHUNKS, *_TYPED_CHUNKS, b"acTL", b"fcTL", b"fdAT", b"hIST", b"sPLT", b"iDOT")
+_DECODER_HINTS = (b"hIST", b"sPLT", b"iDOT")
+_NAMES = {b"caBX": CREDENTIALS, b"gmAP": ATTACHED, b"gdAT": ATTACHED}
 _LONGEST_INFLATED = 1 << 25
 _METRE = 1 / 0.0254
 
@@ -44,29 +49,34 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     check_size(width, height)
     stream.seek(0)
     data = memoryview(stream.read())
-    others, pixel_parts = [], [data[:_SIGNATURE_BYTES]]
-    for name, whole in _chunks(data):
-        if name in _PIXEL_CHUNKS:
-            pixel_parts.append(whole)
-        if name != b"IDAT":
-            others.append((name, bytes(whole[8:-4])))
-    # Given no other chunk, libpng cannot stumble over damaged metadata.
-    pixels = imagecodecs.png_decode(b"".join(pixel_parts))
-    named = dict(others)
-    image = ImageFile.of(pixels, _metadata(others, (bits, kind))).with_metadata(
+    chunks = list(_chunks(data))
+    others = [(name, bytes(whole[8:-4])) for name, whole in chunks if name not in (b"IDAT", b"fdAT")]
+    named, known = dict(others), _metadata(others, (bits, kind))
+    # Given no other chunk, a decoder cannot stumble over damaged metadata.
+    wanted = _PIXEL_CHUNKS + _ANIMATION_CHUNKS * (b"acTL" in named)
+    bare = b"".join([data[:_SIGNATURE_BYTES], *(whole for name, whole in chunks if name in wanted)])
+    if b"acTL" in named and (opened := PngImagePlugin.PngImageFile(io.BytesIO(bare))).n_frames > 1:
+        if opened.info.get("default_image"):
+            known = replace(known, left_out=(*known.left_out, "the still picture that stands in for the animation"))
+        image = animation(opened, check_size)
+        image = replace(image, metadata=replace(known, duration=image.metadata.duration, plays=image.metadata.plays))
+        return image.with_note(REDUCED) if bits > 8 else image
+    image = ImageFile.of(imagecodecs.png_decode(bare), known).with_metadata(
         bilevel=(bits, kind) == (1, _GREY),
         palette=_palette(named[b"PLTE"], named.get(b"tRNS")) if kind == _PALETTE else None,
     )
+    if _SIGNATURE_BYTES + sum(len(whole) for _, whole in chunks) < len(data):
+        image = image.with_metadata(left_out=(*known.left_out, Remark("data after the end of the picture")))
     if kind == _GREY and 1 < bits < 8:
         image = image.with_note(Remark(f"its {bits}-bit greys are stretched to 8 bits"))
-    if unsafe := sorted(name.decode("latin-1") for name in named if name not in _UNTOLD_CHUNKS and not _is_kept(name)):
-        image = image.with_note(f"its {', '.join(unsafe)} data depends on the old pixels and is left out")
-    return image.with_note(FIRST_ONLY) if b"acTL" in named else image
+    return image
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     bits, indices, palette = as_bits(image), as_indices(image), image.metadata.palette
-    if bits is not None:
+    if image.further:
+        data = encoded(to_pillow(image), format_name, **animation_options(image))
+    elif bits is not None:
         data = encoded(Image.fromarray(bits), format_name)
     elif indices is not None and palette is not None:
         indexed = Image.fromarray(indices)
@@ -101,14 +111,10 @@ def _palette(colors: bytes, opacities: bytes | None) -> Array:
     return np.column_stack([palette, np.frombuffer(opacities.ljust(len(palette), b"\xff"), np.uint8, len(palette))])
 
 
-def _is_kept(name: bytes) -> bool:
-    """A small last letter marks a chunk as safe to copy to a changed picture."""
-    return name in (b"iCCP", *_COLOR_CHUNKS, *_OTHER_CHUNKS) or name[3:].islower()
-
-
 def _metadata(chunks: list[tuple[bytes, bytes]], kind: tuple[int, int]) -> Metadata:
     found: dict[str, Any] = {}
-    kept = []
+    kept: list[tuple[bytes, bytes]] = []
+    left_out: list[str] = []
     for name, body in chunks:
         key, _, rest = body.partition(b"\0")
         with suppress(ValueError, IndexError, struct.error, zlib.error):  # a damaged chunk is not worth the picture
@@ -120,17 +126,34 @@ def _metadata(chunks: list[tuple[bytes, bytes]], kind: tuple[int, int]) -> Metad
                 found["dpi"] = tuple(value / _METRE for value in struct.unpack_from(">II", body))
             elif name in _TEXT_CHUNKS and key == _XMP_KEY:
                 found["xmp"] = _text(name, rest)
-            elif name in _TEXT_CHUNKS and key in _HEX_KEYS:  # ImageMagick's and GIMP's way: a name, a length, digits
-                found.setdefault(_HEX_KEYS[key], bytes.fromhex(_text(name, rest).split(maxsplit=2)[2].decode()))
-            elif _is_kept(name) and not (name in _TEXT_CHUNKS and key.startswith(b"exif:")):  # a copy that goes stale
+            elif name in _TEXT_CHUNKS and key.startswith(_HEX) and key[len(_HEX) :].lower() in _HEX_KEYS:
+                found.setdefault(_HEX_KEYS[key[len(_HEX) :].lower()], from_hex(_text(name, rest)))
+            elif _is_kept(name, body, left_out):
                 kept.append((name, body))
-    exif = bare_exif(found.pop("exif", None))
-    typed = [(name, body) for name, body in chunks if name in _TYPED_CHUNKS and kind[1] != _PALETTE]
-    settings = {"chunks": kept, "kind": kind, "typed": typed}
+    if found.get("iptc", b"").startswith(b"8BIM"):
+        found["iptc"] = photoshop.iptc_of(found["iptc"])
+    block = exif.bare(found.pop("exif", None))
+    typed = [(name, body[:6]) for name, body in chunks if name in _TYPED_CHUNKS and kind[1] != _PALETTE]
     return Metadata(
-        **found, exif=exif, orientation=orientation_of(exif), format="PNG", settings=settings,
+        **found, exif=block, orientation=exif.orientation_of(block), format="PNG", left_out=tuple(left_out),
+        settings={"chunks": kept, "kind": kind, "typed": typed},
         own=("text",) * any(name in _TEXT_CHUNKS for name, _ in kept),
     )  # fmt: skip
+
+
+def _is_kept(name: bytes, body: bytes, left_out: list[str]) -> bool:
+    """Whether a chunk is copied as it is."""
+    key, _, rest = body.partition(b"\0")
+    if name in (*_PIXEL_CHUNKS, *_ANIMATION_CHUNKS, *_TYPED_CHUNKS, *_DECODER_HINTS) or key.startswith(b"exif:"):
+        return False  # the last are ImageMagick's copies of EXIF tags, which would go stale
+    if name in _TEXT_CHUNKS:
+        return keeps(_text(name, rest), False, f"the text {key[:79].decode('latin-1')!r}", left_out)
+    label = _NAMES.get(name, f"its {name.decode('latin-1')!r} chunk")
+    # A small last letter marks a chunk that does not depend on the pixels.
+    if name in (*_COLOR_CHUNKS, *_OTHER_CHUNKS) or name[3:].islower():
+        return keeps(body, False, label, left_out)
+    left_out.append(label)
+    return False
 
 
 def _text(name: bytes, rest: bytes) -> bytes:
@@ -154,9 +177,10 @@ def _metadata_chunks(image: ImageFile, format_name: str, kind: tuple[int, int]) 
         yield b"eXIf", known.exif
     if known.xmp:
         yield b"iTXt", _XMP_KEY + bytes(5) + known.xmp
-    if known.photoshop:
-        digits = f"\n8bim\n{len(known.photoshop):8}\n{known.photoshop.hex()}\n".encode()
-        yield b"zTXt", _HEX + b"8bim\0\0" + zlib.compress(digits)
+    for key, block in (("8bim", known.photoshop), ("iptc", known.iptc)):
+        if block:
+            digits = f"\n{key}\n{len(block):8}\n{block.hex()}\n".encode()
+            yield b"zTXt", _HEX + key.encode() + bytes(2) + zlib.compress(digits)
     settings = image.settings_for(format_name)
     yield from settings.get("chunks", ())
     if settings.get("kind") == kind:

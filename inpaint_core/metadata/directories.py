@@ -12,7 +12,7 @@ from mmap import mmap
 from typing import NamedTuple, TypeAlias
 
 HEADERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_LONG, _LONG8 = 4, 16
+_LONG, _LONG8, IFD, IFD8 = 4, 16, 13, 18  # kinds of values
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8, 129: 1}
 _INTEGERS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
 EXIF, GPS, INTEROPERABILITY = 34665, 34853, 40965
@@ -62,7 +62,7 @@ class Layout:
         """Where the directory at `start` keeps the offset of the next one."""
         return start + self._count.size + self._count.unpack_from(data, start)[0] * self._entry.size
 
-    def read(self, data: Data, start: int, longest: int = 1 << 24) -> dict[int, Entry]:
+    def read(self, data: Data, start: int, longest: int = 1 << 26) -> dict[int, Entry]:
         entries = {}
         for place in range(start + self._count.size, self.link(data, start), self._entry.size):
             tag, kind, length, inline = self._entry.unpack_from(data, place)
@@ -86,14 +86,20 @@ class Layout:
     def integer(self, entry: Entry) -> int:
         return struct.unpack_from(self.order + _INTEGERS.get(entry.kind, "!"), entry.value)[0]
 
-    def integers(self, entry: Entry) -> tuple[int, ...]:
-        return struct.unpack(f"{self.order}{entry.length}{_INTEGERS.get(entry.kind, '!')}", entry.value)
-
-    def offsets(self, places: list[int]) -> Entry:
-        return Entry(_LONG8 if self.big else _LONG, len(places), b"".join(map(self.offset.pack, places)))
-
     def overwrite(self, data: bytearray, entry: Entry, value: int) -> None:
         struct.pack_into(self.order + _INTEGERS.get(entry.kind, "!"), data, entry.at, value)
+
+    def pack_in_place(self, into: bytearray, start: int, entries: Mapping[int, Entry]) -> int:
+        """Store a last directory at `start` and each value at its own place. Returns where the last of them ends."""
+        table, end = bytearray(self._count.pack(len(entries))), 0
+        for tag, (kind, length, value, at) in entries.items():
+            if len(value) > self.offset.size:
+                into[at : at + len(value)], end = value, max(end, at + len(value))
+                value = self.offset.pack(at)
+            table += self._entry.pack(tag, kind, length, value)
+        table += self.offset.pack(0)
+        into[start : start + len(table)] = table
+        return max(end, start + len(table))
 
     def pack(self, tree: Mapping[int, Entry | Tree], start: int) -> bytes:
         """A last directory and its values, to be stored at the even offset `start`."""

@@ -1,4 +1,4 @@
-"""`quiltfill batch`: which photos, with which masks, to where; and how it went."""
+"""Which photos, with which masks, to where; and how it went."""
 
 import glob
 import signal
@@ -6,18 +6,19 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import check_output, read_image
-from ..files.formats import READ_SUFFIXES
-from ..files.masks import mask_of
-from ..files.reading import pixel_count
-from ..runtime.work import usable_cores
-from .finding import with_sensor_dust
-from .invocation import Invocation, require_no_clash
-from .loading import load
+from ...errors import InputError
+from ...files import check_output, read_image
+from ...files.formats import READ_SUFFIXES
+from ...files.masks import mask_of
+from ...files.reading import pixel_count
+from ...runtime.work import usable_cores
+from ..finding import with_sensor_dust
+from ..invocation import Invocation, require_free, require_no_clash
+from ..loading import load
+from ..running import name_in
+from ..terminal import CANCELLED, DONE, SOME_FAILED, ProgressBar, on_interrupt, say
+from . import journal
 from .pool import run_all, workers_for
-from .running import name_in
-from .terminal import CANCELLED, DONE, SOME_FAILED, ProgressBar, on_interrupt, say
 
 _MASK_ENDINGS = (".mask", "_mask", "-mask")
 
@@ -26,10 +27,17 @@ def run_command(arguments: Namespace) -> int:
     common = Invocation.of(arguments)
     suffix = arguments.format and "." + arguments.format.lstrip(".")
     check_output(arguments.output / f"result{suffix or '.png'}", new_folders=True)
-    planned, unmasked = _plan(common, _photos(arguments.photos), arguments, suffix)
-    inputs = [path for each in planned for path in (*each.inputs, each.reference or each.lead_file)]
-    require_no_clash([each.outputs[0][0] for each in planned], [] if arguments.overwrite_input else inputs)
-    todo = [each for each in planned if not (arguments.skip_existing and each.outputs[0][0].is_file())]
+    photos, others = _photos(arguments.photos)
+    planned, unmasked = _plan(common, photos, arguments, suffix)
+    todo, done = _unfinished(planned) if arguments.skip_existing else (planned, set())
+    inputs = [path for each in todo for path in (*each.inputs, each.reference or each.lead_file)]
+    require_no_clash([each.outputs[0][0] for each in todo], [] if arguments.overwrite_input else inputs)
+    if not arguments.overwrite:  # beside a photo, its name with another extension is likely an original too
+        require_free([each.outputs[0][0] for each in todo if journal.is_among_photos(each)], inputs)
+    used = {path.resolve() for each in planned for path in each.inputs} | {arguments.output.resolve()}
+    for reason, paths in others.items():
+        if names := [str(path) for path in paths if path.resolve() not in used]:
+            say(f"note: {len(names)} passed over, {reason}: {', '.join(names)}")
     healed, failed, cancelled = 0, list(unmasked), False
     for photo, folder in unmasked.items():
         say(f"error: {photo}: {folder} holds no mask for it; name one {photo.stem}.mask.png")
@@ -46,21 +54,32 @@ def run_command(arguments: Namespace) -> int:
                 bar.show(count / len(todo), f"{count} of {len(todo)}")
     except KeyboardInterrupt:
         cancelled = True
-    summary = f"{healed} healed, {len(planned) - len(todo)} skipped, {len(failed)} failed"
+    summary = f"{healed} healed, {len(done)} skipped, {len(failed)} failed"
     if failed:
         summary += ": " + ", ".join(map(str, sorted(failed)))
     say(f"cancelled with {summary}; go on with --skip-existing" if cancelled else summary)
     return CANCELLED if cancelled else SOME_FAILED if failed else DONE
 
 
-def _photos(given: list[Path]) -> list[Path]:
-    photos = []
+def _photos(given: list[Path]) -> tuple[list[Path], dict[str, list[Path]]]:
+    """The photos; and all else that the given folders hold, by the reason why it is none."""
+    photos: list[Path] = []
+    masks: list[Path] = []
+    others: list[Path] = []
     for path in given:
         if path.is_dir():
-            photos += [file for file in _pictures_in(path) if not file.stem.lower().endswith(_MASK_ENDINGS)]
+            pictures = _pictures_in(path)
+            names = {name.lower() for file in pictures for name in (file.stem, file.name)}
+            of_masks = {name + ending for name in names for ending in _MASK_ENDINGS}
+            for file in pictures:
+                (masks if file.stem.lower() in of_masks else photos).append(file)
+            others += sorted(set(path.iterdir()) - {*pictures, path / journal.NAME})
         else:  # Windows' shells leave patterns to the program
             photos += [path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
-    return list(dict.fromkeys(photos))
+    reasons = {"as named like the mask of another photo": masks, "as folders, hidden or not named as pictures": others}
+    return list(dict.fromkeys(photos)), {
+        why: [file for file in files if file not in given] for why, files in reasons.items()
+    }
 
 
 def _pictures_in(folder: Path) -> list[Path]:
@@ -69,6 +88,21 @@ def _pictures_in(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
     return [file for file in files if file.suffix.lower() in READ_SUFFIXES and not file.name.startswith(".")]
+
+
+def _unfinished(planned: list[Invocation]) -> tuple[list[Invocation], set[Path]]:
+    """Those that are still to do, and the results that are there."""
+    results = {
+        path
+        for each in filter(journal.is_among_photos, planned)
+        for path in {each.lead_file.resolve(), each.outputs[0][0].resolve()}
+        if journal.is_result(each, path)
+    }
+    planned = [each for each in planned if each.lead_file.resolve() not in results]
+    require_no_clash([each.outputs[0][0] for each in planned], [])
+    elsewhere = [each.outputs[0][0].resolve() for each in planned if not journal.is_among_photos(each)]
+    results |= set(filter(Path.is_file, elsewhere))
+    return [each for each in planned if each.outputs[0][0].resolve() not in results], results
 
 
 def _plan(

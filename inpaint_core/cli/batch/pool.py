@@ -5,13 +5,15 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..runtime.memory import total_memory
-from .invocation import Invocation
-from .terminal import OUT_OF_MEMORY, ProgressBar, quit_now
+from ...errors import InputError
+from ...runtime.memory import total_memory
+from ..invocation import Invocation
+from ..terminal import OUT_OF_MEMORY, ProgressBar, quit_now
+from . import journal
 
 # A worker's libraries, and the copies of a deep photo that it holds at once with room for the search.
 _WORKER_BYTES, _BYTES_PER_PIXEL = 400e6, 32
@@ -91,11 +93,12 @@ def _quit_with_parent() -> None:
 
 
 def _attempt(invocation: Invocation) -> Outcome:
-    from .running import run
+    from ..running import run
 
     notes: list[str] = []
     try:
-        run(invocation, notes.append, ProgressBar())
+        recording = partial(journal.record, invocation) if journal.is_among_photos(invocation) else None
+        run(invocation, notes.append, ProgressBar(), recording)
     except (InputError, OSError) as error:
         return Outcome(notes, str(error))
     except MemoryError:

@@ -1,20 +1,19 @@
 """JPEG. From a JPEG, unchanged blocks are kept and the others get the source's quantisation tables and subsampling."""
 
 import struct
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import imagecodecs
 from PIL import JpegImagePlugin
 
-from ...errors import InputError
-from ...region import Box
-from .. import photoshop
-from ..directories import Layout
-from ..image_file import ImageFile
-from . import CheckSize, jpeg_blocks, recompressed
-from . import jpeg_segments as segments
-from .pillow import decoded, encoded, metadata_of, save_options, to_pillow
+from ....errors import InputError
+from ....metadata import photoshop
+from ....metadata.directories import Layout
+from ...image_file import ImageFile
+from .. import CheckSize, recompressed
+from ..pillow import decoded, encoded, metadata_of, save_options, to_pillow
+from . import segments
+from .segments import Segment
 
 _NEW = {"quality": 95, "subsampling": 0}
 _ROOM = {"exif": segments.LONGEST, "xmp": segments.LONGEST - 29}
@@ -28,68 +27,61 @@ def size(stream: BinaryIO) -> tuple[int, int]:
 
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     data = stream.read()
-    head, scan = segments.split(data)
-    for marker, body in head:
+    parts, trailer = segments.split(data)
+    for marker, body, _ in parts:
         if marker in _LOSSLESS_OR_LAYERED_FRAMES or (marker in _ORDINARY_FRAMES and body[0] != 8):
             raise InputError("it is a 12-bit, lossless or hierarchical JPEG; convert it to TIFF or PNG")
     stream.seek(0)
     opened = JpegImagePlugin.JpegImageFile(stream)
     check_size(*opened.size)
-    before, ends, trailer = data[scan:].partition(segments.END)
     # imagecodecs takes half of Pillow's time and memory, but makes up the rest of a truncated file.
-    plain = opened.mode != "CMYK" and ends
+    plain = opened.mode != "CMYK" and trailer is not None
     image = ImageFile.of(imagecodecs.jpeg8_decode(data), metadata_of(opened)) if plain else decoded(opened)
-    foreign, notes = segments.foreign(head)
-    trailer, more_notes = segments.appended(trailer, _further_pictures(opened))
-    bare = segments.packed(segment for segment in head if segment.names_colors or not segment.is_metadata)
-    settings = {
-        "options": _options_like(opened),
-        "source": segments.START + bare + before + segments.END,
-        "shape": image.shape,
-        "segments": foreign,
-        "trailer": trailer,
-    }
-    resources = segments.resources_of(head)
-    own = {"comment" if marker == segments.COMMENT else "maker's records" for marker, _ in foreign}
-    return replace(image, notes=(*notes, *more_notes)).with_metadata(
-        photoshop=resources, iptc=photoshop.iptc_of(resources), lossy=True, settings=settings, own=tuple(sorted(own))
-    )
+    left_out: list[str] = []
+    foreign = segments.foreign(parts, left_out)
+    trailer = segments.appended(trailer or b"", _further_pictures(opened), left_out)
+    resources = segments.resources_of(parts)
+    own = {"comment" if segment.marker == segments.COMMENT else "maker's records" for segment in foreign}
+    return image.with_metadata(
+        photoshop=resources, iptc=photoshop.iptc_of(resources), lossy=True, own=tuple(sorted(own)),
+        settings={"options": _options_like(opened), "source": parts, "segments": foreign, "trailer": trailer},
+        left_out=tuple(left_out),
+    )  # fmt: skip
 
 
 def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     known, settings = image.metadata, image.settings_for(format_name)
     options = save_options(image)
     too_long = [name for name, room in _ROOM.items() if len(options.get(name, b"")) > room]
-    notes = [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
-    try:
-        data = _with_blocks_kept(image, settings) if settings and known.added is not None else _encoded(image, settings)
-    except jpeg_blocks.CannotKeepError as reason:
-        data = _encoded(image, settings)
-        notes += recompressed(image, format_name, str(reason))
+    coding, notes = _coded(image, settings)
+    notes += [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
     # Pillow lays out the metadata, around one pixel.
     options = {name: value for name, value in options.items() if name not in too_long}
     described, _ = segments.split(bytes(encoded(to_pillow(image.with_pixels(image.pixels[:1, :1])), "JPEG", **options)))
-    coding, scan = segments.split(data)
+    # Decoders tell YCbCr from RGB and CMYK by these two segments, and JFIF's would overrule Adobe's.
     colors = [segment for segment in coding if segment.marker == segments.ADOBE]
-    head = [
-        *(colors or [segment for segment in described if segment.names_colors]),
-        *(segment for segment in described if segment.is_metadata and not segment.names_colors),
+    parts = [
+        *(colors or [segment for segment in described if segment.marker == segments.JFIF]),
+        *(segment for segment in described if segments.JFIF < segment.marker != segments.ADOBE),
         *segments.holding_resources(photoshop.with_iptc(known.photoshop, known.iptc)),
         *settings.get("segments", ()),
         *(segment for segment in coding if not segment.is_metadata),
     ]
-    stream.writelines((segments.START, segments.packed(head), memoryview(data)[scan:], settings.get("trailer", b"")))
+    stream.writelines([*segments.packed(parts), settings.get("trailer", b"")])
     return notes
 
 
-def _with_blocks_kept(image: ImageFile, settings: Any) -> bytes:
-    if image.model == "cmyk":
-        raise jpeg_blocks.CannotKeepError("the blocks of a CMYK JPEG cannot be kept")
-    source, progressive, added = settings["source"], settings["options"]["progressive"], image.metadata.added
-    if added is None or not any(added):
-        return jpeg_blocks.patched(source, image.pixels, progressive)
-    inner = Box.of_shape(settings["shape"]).moved(added.left, added.top)
-    return jpeg_blocks.pasted(source, _encoded(image, settings), image.pixels, inner, progressive)
+def _coded(image: ImageFile, settings: Any) -> tuple[list[Segment], list[str]]:
+    """The segments of the pixels, and a note if the source's blocks could not be kept."""
+    known, reason = image.metadata, ""
+    if settings and known.added is not None and known.changed is not None:
+        from . import blocks  # here, so that reading a file does not wait for Numba
+
+        try:
+            return blocks.patched(settings["source"], image.pixels, known.changed, known.added), []
+        except blocks.CannotKeepError as error:
+            reason = str(error)
+    return segments.split(_encoded(image, settings))[0], recompressed(image, "JPEG", reason)
 
 
 def _encoded(image: ImageFile, settings: Any) -> bytes:

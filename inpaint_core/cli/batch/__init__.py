@@ -1,0 +1,1 @@
+"""`quiltfill batch`: many photos, on several processes."""

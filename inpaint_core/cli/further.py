@@ -1,0 +1,56 @@
+"""An operation on every picture of a file: the frames of an animation, or the pages of a TIFF."""
+
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+import inpaint_core
+
+from ..files import ImageFile, check_output
+from ..operations import Operation
+from ..pixels.masks import grow
+from ..pixels.types import Array
+
+_MOTION = 24  # levels of 255; a GIF's dithering stays below
+_RIM, _STILL_RIM = 6, 0.9  # pixels round the hole, and the share of them that make it a hole in a still ground
+
+
+def takes_all(operation: Operation, image: ImageFile, output: Path) -> bool:
+    """Pages may differ in depth and colour, and only a heal suits them all."""
+    is_held = check_output(output, new_folders=True).further == image.further_kind
+    return is_held and (operation.heals_mask or image.further_kind == "frames")
+
+
+def all_results(operation: Operation, image: ImageFile, arguments: dict[str, Any]) -> list[Array]:
+    """`arguments` are those for the first picture."""
+    options, pictures = dict(arguments), (image, *image.further)
+    del options[operation.inputs[0].name]
+    if image.further_kind == "frames" and operation.heals_mask:
+        return _steadily([frame.pixels for frame in pictures], **options)
+    if operation.name == "extend":  # as a heal of the new area, so that it does not flicker either
+        padding = [
+            (options.pop(before), options.pop(after)) for before, after in (("top", "bottom"), ("left", "right"))
+        ]
+        added = np.pad(np.zeros(image.shape, bool), padding, constant_values=True)
+        frames = [np.pad(frame.pixels, [*padding, (0, 0)], "edge") for frame in pictures]
+        return _steadily(frames, added, margin=0, **options)
+    results, progress = [], options.pop("progress")
+    for index, picture in enumerate(pictures):
+        options["progress"] = lambda fraction, index=index: progress((index + fraction) / len(pictures))
+        if index and image.further_kind == "pages":
+            options |= {"guide": None, "alpha": picture.has_alpha and arguments["alpha"]}
+        results.append(getattr(inpaint_core, operation.name)(picture.pixels, **options))
+    return results
+
+
+def _steadily(frames: list[Array], mask: Array, **options: Any) -> list[Array]:
+    """A hole in a still ground is filled from still places, or it would show a copy of whatever passes them."""
+    change = reduce(np.maximum, (cv2.absdiff(frame, frames[0]) for frame in frames))
+    moving, hole = change.max(axis=2) > _MOTION, mask > 0
+    rim = grow(hole, _RIM) & ~hole
+    if np.count_nonzero(rim & ~moving) > _STILL_RIM * rim.sum() and not options.keys() & {"source_mask", "avoid_mask"}:
+        options["avoid_mask"] = moving
+    return list(inpaint_core.heal_frames(frames, mask, **options))
