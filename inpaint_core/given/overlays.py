@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ..geometry.transforms import apply, cells_to_pixels, grid_of, translation
+from ..holes.source_map import flags_at
 from ..holes.surroundings.levels import Levels
 from ..holes.surroundings.other_photo import OtherPhoto, resampled
 from ..pixels.features import opponent_colors
@@ -22,6 +23,7 @@ from .parallax import surface_shifts
 _LEAST_DIFFERENCE = 3.5  # in colour, on CIELAB's scale
 _OVER_NOISE = 3.0
 _LIGHT = 12.0  # a larger difference in colour is no change of light
+_MOST_PARALLAX = 56  # cells
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
@@ -60,24 +62,23 @@ class Underlay:
     def overlays(self, photo: OtherPhoto, surfaces: int) -> list[Overlay]:
         """One for each of at most this many surfaces."""
         height, width = self.known.shape
-        spare = max(height, width) // 8
+        spare = min(max(height, width) // 5 + 2, _MOST_PARALLAX)
         cells = grid_of(Box(0, 0, width, height).grown(spare))
         points = apply(translation(*self.box[:2]) @ cells_to_pixels(self.cell), cells)
         maps, shown = photo.seen_at(points, self.cell, cv2.INTER_LINEAR)
         colors = _colors(self.levels.as_bytes(photo.as_picture(maps)[0][..., : photo.like.color.shape[2]]))
-        inner, overlays = np.s_[spare : spare + height, spare : spare + width], []
-        for shift in surface_shifts(_grey(self.colors), self.known, _grey(colors[inner]), shown[inner], surfaces):
+        inner, views = np.s_[spare : spare + height, spare : spare + width], []
+        own, theirs = _grey(self.colors), _grey(colors[inner])
+        for shift in surface_shifts(own, self.known, theirs, shown[inner], surfaces, spare):
             points = cells[inner] + shift + spare
-            present = cv2.remap(shown.view(np.uint8), points, None, cv2.INTER_NEAREST).view(bool)
-            overlays.append(self._compared(photo, shift, resampled(colors, points), present))
-        return overlays
-
-    def _compared(self, photo: OtherPhoto, shift: Array, colors: Array, shown: Array) -> Overlay:
-        both = self.known & shown
-        colors += light_between(colors, self.colors, both)
-        distance = difference(np.where(both[..., None], self.colors, colors), colors) * both
-        tolerance = _LEAST_DIFFERENCE + _OVER_NOISE * float(np.quantile(distance[both], 0.4)) if both.any() else 1
-        return Overlay(photo, shift, colors, shown, distance / tolerance, tolerance)
+            seen, present = resampled(colors, points), flags_at(shown, points)
+            both = self.known & present
+            seen += light_between(seen, self.colors, both)
+            views.append((shift, seen, present, difference(np.where(both[..., None], self.colors, seen), seen) * both))
+        least = np.min([np.where(present, distance, np.inf) for *_, present, distance in views], axis=0)
+        least = least[self.known & np.isfinite(least)]
+        tolerance = _LEAST_DIFFERENCE + _OVER_NOISE * float(np.quantile(least, 0.4)) if least.size else np.inf
+        return [Overlay(photo, *view, distance / tolerance, tolerance) for *view, distance in views]
 
 
 def difference(one: Array, other: Array) -> Array:

@@ -20,15 +20,18 @@ from ..runtime.work import Work
 from ..selection.photo import disc, distance_to, opened
 from ..solvers.expansion import expand, neighbours_of
 from .intruders import intruders, strangeness
+from .noise import with_noise_of
 from .overlays import Overlay, Underlay, difference
 
 _RING, _LEAST_RING = 0.4, 24  # how far round the hole frames are compared: in hole sizes, and in pixels
+_BEYOND = 12  # pixels round the hole in which noise is compared
 _CELLS = 50_000
 _SURFACES = 4
+_LEAST_SURFACE = 0.01  # of the ring, that a further overlay must explain
 _LEAST_AGREEMENT = 0.4  # of the ring; with less, a frame is not aligned here
-_MOST_TOLERANCE = 11.0  # nor is it if it is typically further off than this allows
+_MOST_TOLERANCE = 8.5  # nor is it if it is typically further off than this allows
 _SEAM_CONSTANT = 6.0
-_MISFIT, _AT_BOUNDARY, _DISSENT, _STRANGE = 4.0, 20.0, 4.0, 6.0  # weights of a cell's costs
+_MISFIT, _AT_BOUNDARY, _DISSENT, _STRANGE = 8.0, 60.0, 8.0, 12.0  # weights of a cell's costs
 
 
 def from_frames(
@@ -46,7 +49,7 @@ def from_frames(
         return None, fits
     overlays = [overlay for each in offers for overlay, _ in each]
     labels = _cut(overlays, _costs(under, hole, offers), hole)
-    near = job.box.grown(2)
+    near = job.box.grown(_BEYOND)
     labels = crop(enlarged(labels + 1, under.cell), near.relative_to(box)) * crop(job.todo, near.relative_to(job.box))
     return _source_map(scene, under, overlays, labels - 1, near.moved(*corner), near), fits
 
@@ -55,18 +58,17 @@ def _offers(under: Underlay, photo: OtherPhoto, hole: Array) -> list[tuple[Overl
     """A frame's overlays, each with the cells that it may fill. None if the frame does not line up."""
     overlays = under.overlays(photo, _SURFACES)
     seen = under.known & overlays[0].shown
-    tolerance = min(overlay.tolerance for overlay in overlays)
-    overlays = [
-        replace(each, misfit=each.misfit * (each.tolerance / tolerance), tolerance=tolerance) for each in overlays
-    ]
-    agreements = [under.known & overlay.shown & (overlay.misfit < 1) for overlay in overlays]
-    explained = np.logical_or.reduce(agreements)
-    if tolerance > _MOST_TOLERANCE or np.count_nonzero(explained) <= _LEAST_AGREEMENT * np.count_nonzero(seen):
-        return []
-    return [
-        (overlay, hole & overlay.shown & ~intruders(overlay.colors, hole, seen & ~explained, explained))
-        for overlay in overlays
-    ]
+    offers, explained = [], np.zeros_like(seen)
+    for overlay in overlays:
+        compared = under.known & overlay.shown
+        agrees = compared & (overlay.misfit < 1)
+        if offers and opened(agrees & ~explained, 1).sum() < _LEAST_SURFACE * seen.sum():
+            continue
+        explained |= agrees
+        barred = intruders(overlay.colors, hole, np.where(compared, overlay.misfit, np.nan))
+        offers.append((overlay, hole & overlay.shown & ~barred))
+    lines_up = overlays[0].tolerance <= _MOST_TOLERANCE and explained.sum() > _LEAST_AGREEMENT * seen.sum()
+    return offers if lines_up else []
 
 
 def _costs(under: Underlay, hole: Array, offers: list[list[tuple[Overlay, Array]]]) -> Array:
@@ -121,9 +123,16 @@ def _source_map(
             continue
         shift = cv2.resize(overlay.shift * under.cell, (under.box.width, under.box.height))
         points = grid_of(in_picture) + crop(shift, in_picture.relative_to(under.box))
-        maps, shown = overlay.photo.seen_at(points, 1, cv2.INTER_NEAREST if scene.exact else cv2.INTER_CUBIC)
-        photo = overlay.photo if scene.adapt and scene.roles[0] == "color" else replace(overlay.photo, curves=())
-        plates.append((*photo.as_picture(maps), shown))
+        maps, shown = overlay.photo.seen_at(points, 1, cv2.INTER_NEAREST if scene.exact else cv2.INTER_LANCZOS4)
+        if scene.adapt and scene.roles[0] == "color":
+            maps, color = overlay.photo.as_picture(maps), np.s_[..., : overlay.photo.like.color.shape[2]]
+            with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
+                maps[0][color] = with_noise_of(
+                    crop(scene.maps[0], box)[color], maps[0][color], shown & crop(scene.known, box)
+                )
+        else:
+            maps = replace(overlay.photo, curves=()).as_picture(maps)
+        plates.append((*maps, shown))
         labels[own & ~shown] = -1
         sources[own, 1] += top
         top += box.height
