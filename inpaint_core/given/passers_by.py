@@ -1,5 +1,6 @@
 """Who is in the picture but not in most of its other frames."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -13,9 +14,12 @@ from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
 from ..selection.photo import closed, mask_from_cells, opened, parts_touching
-from .overlays import Underlay, difference
+from .intruders import strangeness
+from .overlays import Overlay, Underlay, difference
 
 _CELLS = 500_000
+_SURFACES = 4
+_STRANGER = 0.05
 _FAINT = 0.55  # of the usual tolerance: a shadow or a camouflaged part counts if it hangs on a clear one
 
 
@@ -24,19 +28,32 @@ def passers_by(picture: Picture, frames: Sequence[OtherPhoto], work: Work) -> Ar
     visible = np.ones(picture.shape, bool) if picture.alpha is None else picture.alpha > 0
     levels = Levels.of(picture.lead, visible, picture.has_alpha, True)
     under = Underlay.of(picture, visible, Box.of_shape(picture.shape), levels, _CELLS)
-    overlays = work.map(lambda frame: under.overlays(frame, 1)[0], frames)
-    support = np.array([overlay.shown for overlay in overlays], np.int32)
-    for index, one in enumerate(overlays):
-        for earlier, other in enumerate(overlays[:index]):
-            tolerance = min(one.tolerance, other.tolerance)
-            support[[index, earlier]] += one.shown & other.shown & (difference(one.colors, other.colors) < tolerance)
+    surfaces = work.map(lambda frame: under.overlays(frame, _SURFACES), frames)
+    overlays = [each[0] for each in surfaces]
+    # What parallax has only shifted is still the same thing.
+    misfits = [
+        np.min([np.where(one.shown | (one is each[0]), one.misfit, np.inf) for one in each], 0) for each in surfaces
+    ]
+    support = _support(overlays)
 
     def outvoted(tolerance: float) -> Array:
-        own = 1 + sum(overlay.shown & (overlay.misfit < tolerance) for overlay in overlays)
-        rivals = [votes * (overlay.misfit >= tolerance) for votes, overlay in zip(support, overlays, strict=True)]
-        return np.max(rivals, axis=0) > own
+        own = 1 + sum(overlay.shown & (misfit < tolerance) for overlay, misfit in zip(overlays, misfits, strict=True))
+        return np.max(support * (np.array(misfits) >= tolerance), axis=0) > own
 
     clear = opened(closed(outvoted(1), 1), 2)
-    found = parts_touching(clear | opened(closed(outvoted(_FAINT), 1), 1), clear)
+    # Where two frames have somebody in one spot the vote fails, and half a person would stay. The colours tell then.
+    calm = under.known & (np.max(misfits, axis=0) < 1)
+    own, *others = (strangeness(each.colors, calm) for each in (under, *overlays))
+    stranger = np.any((np.array(misfits) >= 1) & (own > np.array(others) + _STRANGER), axis=0)
+    found = parts_touching(clear | opened(closed(outvoted(_FAINT) | stranger, 1), 1), clear)
     berth = 2 + math.isqrt(found.size) // 250
     return mask_from_cells(grow(closed(found, 2 * berth), berth), under.cell, picture.shape) & visible
+
+
+def _support(overlays: list[Overlay]) -> Array:
+    """(K, h, w): how many of the frames show what each shows."""
+    support = np.array([overlay.shown for overlay in overlays], np.int32)
+    for (index, one), (other_index, other) in itertools.combinations(enumerate(overlays), 2):
+        alike = difference(one.colors, other.colors) < min(one.tolerance, other.tolerance)
+        support[[index, other_index]] += one.shown & other.shown & alike
+    return support
