@@ -17,7 +17,7 @@ import pytest
 import inpaint_core as ic
 from tests.files.samples import pixels_of, save
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses the folders of Linux")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses the folders of Linux")]
 
 
 def run(*command, **settings):

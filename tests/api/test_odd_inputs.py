@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import os
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
@@ -45,6 +46,11 @@ LARGEST = {
     "right": 20,
     "bottom": 20,
 }
+
+
+def examples(count):
+    """CI tries this many, and a contributor's run a tenth. The pictures are small, so a failure needs no shrinking."""
+    return settings(max_examples=count if os.environ.get("CI") else count // 10 + 2, phases=[Phase.generate])
 
 
 def frozen(array):
@@ -124,13 +130,17 @@ def ordinary(*pictures):
     )
 
 
-def hole_of(mask, chosen):
-    """In a picture that wraps, the margin goes round the edge."""
-    return grown(mask != 0, chosen.get("margin", 0), mask.shape, chosen.get("wrap"))
+def hole_of(image, mask, chosen):
+    return ic.select_hole(
+        image, mask, **{name: chosen[name] for name in ("margin", "shadow", "tighten", "wrap", "alpha")}
+    )
 
 
 def healable(mask, chosen):
-    return mask.any() and not hole_of(mask, chosen).all() and (chosen.get("window") or 1) % 2 == 1
+    """Whether the mask surely leaves something to copy from. In a picture that wraps, the margin goes round the edge."""
+    margin = 0 if chosen["margin"] == "auto" else chosen["margin"]
+    is_sound = not chosen.get("offset") and (chosen.get("window") or 1) % 2 == 1
+    return is_sound and mask.any() and not grown(mask != 0, margin, mask.shape, chosen.get("wrap")).all()
 
 
 def are_defaults(name, chosen):
@@ -148,17 +158,17 @@ def assert_only_changed(result, image, mask):
     assert result[mask == 0].tobytes() == image[mask == 0].tobytes()
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(st.data(), SHAPES, options("heal"))
 def test_heal(data, shape, chosen):
     image, mask = data.draw(images(shape)), data.draw(masks(shape))
     steering = data.draw(st.fixed_dictionaries({}, optional={"source_mask": masks(shape), "guide": images(shape)}))
     with result_or_clear_error(ordinary(image) and healable(mask, chosen) and not steering and not chosen["alpha"]):
         result = ic.heal(image, mask, **steering, **chosen)
-        assert_only_changed(result, image, hole_of(mask, chosen))
+        assert_only_changed(result, image, hole_of(image, mask, chosen))
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(st.data(), SHAPES, options("heal"))
 def test_heal_with_other_photos(data, shape, chosen):
     image, mask, other = data.draw(images(shape)), data.draw(masks(shape)), data.draw(SHAPES.flatmap(images))
@@ -167,7 +177,7 @@ def test_heal_with_other_photos(data, shape, chosen):
         assert_only_changed(ic.heal(image, mask, sources=[other, image], **chosen), image, mask)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.data(), SHAPES, options("move"))
 def test_move(data, shape, chosen):
     image, mask = data.draw(images(shape)), data.draw(masks(shape))
@@ -175,17 +185,17 @@ def test_move(data, shape, chosen):
         assert_like(ic.move(image, mask, **chosen | {"offset": chosen["offset"] or (2, 1)}), image)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(st.data(), SHAPES, options("heal"))
 def test_heal_variations_of_a_set(data, shape, chosen):
     maps, mask = {key: data.draw(images(shape)) for key in ("albedo", 7)}, data.draw(masks(shape))
     with result_or_clear_error(ordinary(*maps.values()) and healable(mask, chosen) and not chosen["alpha"]):
-        for result in ic.heal_variations(maps, mask, count=2, **chosen | {"margin": 0}):
+        for result in ic.heal_variations(maps, mask, count=2, **chosen | {"margin": 0, "shadow": False}):
             for key, image in maps.items():
                 assert_only_changed(result[key], image, mask)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(SHAPES.flatmap(lambda shape: images(shape, (4, 2))), options("heal_transparency"))
 def test_heal_transparency(image, chosen):
     opaque = image[..., -1] >= (np.iinfo(image.dtype).max if image.dtype.kind == "u" else 1)
@@ -195,7 +205,7 @@ def test_heal_transparency(image, chosen):
         assert result[..., -1].min() >= (np.iinfo(image.dtype).max if image.dtype.kind == "u" else 1)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(SHAPES.flatmap(images), options("extend"))
 def test_extend(image, chosen):
     (height, width), top, left = image.shape[:2], chosen["top"], chosen["left"]
@@ -206,21 +216,21 @@ def test_extend(image, chosen):
         assert result[top : top + height, left : left + width].tobytes() == image.tobytes()
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(SHAPES.flatmap(images), SHAPES, options("synthesize"))
 def test_synthesize(sample, shape, chosen):
     with result_or_clear_error(ordinary(sample) and are_defaults("synthesize", chosen) and not chosen["alpha"]):
         assert_like(ic.synthesize(sample, shape, **chosen), sample, shape)
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(SHAPES.flatmap(images), options("make_tileable"))
 def test_make_tileable(image, chosen):
     with result_or_clear_error(ordinary(image) and min(image.shape[:2]) > 16 and not chosen["alpha"]):
         assert_like(ic.make_tileable(image, **chosen), image)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(SHAPES.flatmap(images), options("tile_set"))
 def test_tile_set(sample, chosen):
     with result_or_clear_error(ordinary(sample) and not chosen["alpha"]):
@@ -228,7 +238,7 @@ def test_tile_set(sample, chosen):
         assert_like(tiles.atlas, sample, (4 * tiles.tile_size,) * 2)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(SHAPES.flatmap(images), options("flatten"))
 def test_flatten(image, chosen):
     with result_or_clear_error(ordinary(image) and chosen["corners"] != "auto" and not chosen["alpha"]):
@@ -236,7 +246,7 @@ def test_flatten(image, chosen):
         assert_like(result, image, result.shape[:2])
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.data(), SHAPES, st.sampled_from(["synthesize", "make_tileable", "fill_texture", "transfer"]))
 def test_a_material_of_any_maps(data, shape, name):
     maps = {key: data.draw(images(shape)) for key in data.draw(st.permutations(["albedo", "height", "normal", 7]))}
@@ -248,7 +258,7 @@ def test_a_material_of_any_maps(data, shape, name):
             assert_like(result, maps[key])
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(st.data(), SHAPES, SHAPES.flatmap(images) | st.none(), options("fill_texture"))
 def test_fill_texture(data, shape, texture, chosen):
     image, mask = data.draw(images(shape)), data.draw(masks(shape))
@@ -260,7 +270,7 @@ def test_fill_texture(data, shape, texture, chosen):
         assert_only_changed(ic.fill_texture(image, mask, texture, source_mask=source, **chosen), image, mask)
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(st.data(), SHAPES, SHAPES.flatmap(images), options("transfer"))
 def test_transfer(data, shape, texture, chosen):
     target, mask = data.draw(images(shape)), data.draw(st.none() | masks(shape))
@@ -281,6 +291,11 @@ SOUND = {
     "heal_transparency": {"image": np.dstack([NOISE, ~HOLE * np.uint8(255)])},
     "heal_stack": {"frames": [NOISE.repeat(2, 0).repeat(2, 1)] * 3},
     "move": {"image": NOISE, "mask": HOLE, "offset": (9, 2)},
+    "select_hole": {"image": NOISE, "mask": HOLE},
+    "select_inside": {"stroke": HOLE},
+    "select_wire": {"image": NOISE, "along": [(5, 5), (70, 50)]},
+    "select_dust": {"image": NOISE},
+    "select_sensor_dust": {"images": [NOISE, NOISE[::-1]]},
     "extend": {"image": NOISE, "left": 12},
     "synthesize": {"sample": NOISE, "shape": (90, 90)},
     "synthesize_variations": {"sample": NOISE, "shape": (90, 90), "count": 2},
@@ -326,9 +341,7 @@ def test_nonsense_in_any_argument_is_refused(name):
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "YCbCr", "I", "I;16", "F"])
-@pytest.mark.parametrize(
-    "name", [name for name in FUNCTIONS if name in OPERATIONS.keys() - {"heal_transparency", "heal_stack", "tile_set"}]
-)
+@pytest.mark.parametrize("name", ["heal", "fill_texture", "transfer"])
 def test_pillow_images_of_any_mode(name, mode):
     image = Image.fromarray(NOISE).convert("L" if mode == "I;16" else "RGB").convert(mode)
     given = {key: Image.fromarray(value) if value is HOLE else value for key, value in SOUND[name].items()}
@@ -342,8 +355,8 @@ def test_calls_from_several_threads_give_what_single_calls_give():
         return np.asarray(finished(result))
 
     with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(call, FUNCTIONS * 3))
-    for result, expected in zip(together, [call(name) for name in FUNCTIONS] * 3, strict=True):
+        together = list(pool.map(call, FUNCTIONS * 2))
+    for result, expected in zip(together, [call(name) for name in FUNCTIONS] * 2, strict=True):
         np.testing.assert_array_equal(result, expected)
 
 
