@@ -108,6 +108,10 @@ def select_sensor_dust(images: Iterable[_Image], *, sensitivity: float = 50, alp
 
     Heal them in all of the photos, also in those where they are too faint to be found. The photos are taken one at a
     time. They need one size, and to be the way up that the sensor was.
+
+    >>> import numpy as np
+    >>> bool(select_sensor_dust(np.full((64, 64), level, np.uint8) for level in (90, 160)).any())
+    False
     """
     sensitivity = SENSITIVITY.checked(sensitivity)
     if isinstance(images, (Mapping, Image.Image)) or not isinstance(images, Iterable):

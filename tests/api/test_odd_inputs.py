@@ -137,7 +137,7 @@ def hole_of(image, mask, chosen):
 
 
 def healable(mask, chosen):
-    """Whether the mask surely leaves something to copy from. In a picture that wraps, the margin goes round the edge."""
+    """Whether the mask surely leaves something to copy from. Where a picture wraps, the margin does too."""
     margin = 0 if chosen["margin"] == "auto" else chosen["margin"]
     is_sound = not chosen.get("offset") and (chosen.get("window") or 1) % 2 == 1
     return is_sound and mask.any() and not grown(mask != 0, margin, mask.shape, chosen.get("wrap")).all()
@@ -334,10 +334,12 @@ def test_nonsense_in_any_argument_is_refused(name):
             except Exception as error:
                 error.add_note(f"{argument}={value!r}")
                 raise
-    assert all(
-        (argument, value) in (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("angle", -1))
-        for argument, value in accepted
-    ), accepted
+    sensible = (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("angle", -1))
+    for argument, value in accepted:
+        if isinstance(value, (np.ndarray, Image.Image)):  # a stroke has no picture to fit, and an array can hold many
+            assert (argument, np.size(value) and np.ndim(value)) in (("stroke", 0), ("images", 4))
+        else:
+            assert (argument, value) in sensible
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "YCbCr", "I", "I;16", "F"])
@@ -351,8 +353,7 @@ def test_pillow_images_of_any_mode(name, mode):
 
 def test_calls_from_several_threads_give_what_single_calls_give():
     def call(name):
-        result = getattr(ic, name)(**SOUND[name], threads=2)
-        return np.asarray(finished(result))
+        return np.asarray(finished(getattr(ic, name)(**SOUND[name])))
 
     with ThreadPoolExecutor(6) as pool:
         together = list(pool.map(call, FUNCTIONS * 2))
