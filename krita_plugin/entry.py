@@ -8,7 +8,7 @@ import krita
 _application = krita.Krita.instance()
 _version = _application.version()
 # Krita shows the error in its Python Plugin Manager.
-if int(_version.split(".")[0]) < 5 or sys.version_info[:2] < (3, 10):
+if [int(number) for number in _version.split(".")[:2]] < [5, 2] or sys.version_info[:2] < (3, 10):
     raise ImportError("Quiltfill needs Krita 5.2 or newer, but this is " + _version)
 
 _folder = Path(__file__).resolve().parent

@@ -64,8 +64,8 @@ def uninstall(args: argparse.Namespace) -> int:
             if remove_plugin(profile):
                 removed = True
                 print(f"{profile.title}: removed {profile.plugin_folder}")
-        if profile.private_data:
-            shutil.rmtree(profile.private_data, ignore_errors=True)
+        for folder in filter(None, (profile.private_data, profile.engine_data)):
+            shutil.rmtree(folder, ignore_errors=True)
     # The editors share one folder for settings and engines, so it goes with the last of them.
     if not any(profile.plugin_folder.exists() for profile in _profiles(None)):
         for pattern in ("engine-*", "*-settings.json"):

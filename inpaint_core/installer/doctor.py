@@ -53,7 +53,7 @@ def _links(profile: Profile) -> Iterator[Finding]:
         yield Finding("the plug-in is switched off in Krita's Python Plugin Manager", reinstall)
     yield Finding("the editor is set to load it")
 
-    own = own_python(profile.private_data) or (None if profile.is_sandboxed else own_python())
+    own = own_python(profile.engine_data) or (None if profile.is_sandboxed else own_python())
     if profile.is_sandboxed and own:
         yield Finding(f"its engine is set up inside the {profile.package}, where this command cannot try it")
     elif profile.is_sandboxed:

@@ -45,6 +45,11 @@ class Profile:
         return self.package not in (None, _STORE)
 
     @property
+    def engine_data(self) -> Path | None:
+        """Where a package makes Quiltfill keep its own engine."""
+        return Path.home() / "snap" / self.editor / "common" / NAME if self.package == "Snap" else self.private_data
+
+    @property
     def plugin_folder(self) -> Path:
         return self.place_of(NAME)
 

@@ -98,7 +98,7 @@ def test_the_install_commands_load_without_numpy():
 
 
 @pytest.mark.parametrize(
-    ("version", "qt", "outcome"), [("4.4.8", "5.12.9", "needs Krita 5.2"), ("6.0.0", "6.8.0", "PyQt6")]
+    ("version", "qt", "outcome"), [("5.1.5", "5.12.9", "needs Krita 5.2"), ("6.0.0-beta1 (git 1a2b)", "6.8.0", "PyQt6")]
 )
 def test_kritas_version_decides_what_is_loaded(tmp_path, version, qt, outcome):
     """Neither Krita can be had here, so this checks only the choice that is made before Krita is used."""

@@ -21,6 +21,7 @@ from ..pipe.task import BackgroundTask
 from .causes import explain
 from .system import (
     LOCK,
+    data_folder,
     engine_command,
     forget_python,
     lock_digest,
@@ -30,11 +31,9 @@ from .system import (
     recorded_python,
     start,
 )
-from .uv import SetupError, fetch_uv, mirror
+from .uv import SetupError, fetch_uv, mirror, network_settings
 
 PYTHON_VERSION = "3.13"
-# Settings of ours and of pip's, by the names that uv reads.
-_UV_NAMES = {"QUILTFILL_PYTHON_MIRROR": "UV_PYTHON_INSTALL_MIRROR", "PIP_INDEX_URL": "UV_DEFAULT_INDEX"}
 
 
 class _CancelledError(Exception):
@@ -88,6 +87,8 @@ class Setup(BackgroundTask):
         self._run(engine_command(python, "--warm-up"), self._follow_warm_up)
         record_python(self._folder, python, lock_digest())
         shutil.rmtree(self._downloads, ignore_errors=True)
+        if (in_snaps_home := own_engine_folder(data_folder())) != self._folder:
+            shutil.rmtree(in_snaps_home, ignore_errors=True)
 
     def _make_environment(self, uv: list[str]) -> str:
         self._begin("Downloading Python…", 0.2)
@@ -129,10 +130,9 @@ class Setup(BackgroundTask):
         self.fraction = max(self.fraction, self._span[0] + done * (self._span[1] - self._span[0]))
 
     def _run(self, command: Sequence[str], on_line: Callable[[str], None] = lambda _: None) -> None:
-        settings = {theirs: os.environ[ours] for ours, theirs in _UV_NAMES.items() if os.environ.get(ours)}
-        settings |= {
+        settings = network_settings() | {
+            "UV_NO_CONFIG": "1",
             "UV_PYTHON_INSTALL_DIR": str(self._folder / "pythons"),
-            "UV_PYTHON_DOWNLOADS": "automatic",
             "UV_SYSTEM_CERTS": "1",
             "UV_NO_WRAP": "1",
         }

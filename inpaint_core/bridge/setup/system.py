@@ -24,8 +24,7 @@ _CODE = Path(__file__).parents[3]
 _RUN_FROM_FOLDER = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module(sys.argv.pop(1), None, '__main__')"
 )
-
-_LIBRARY_PATHS = ("LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
+_NOT_PASSED_ON = ("PYTHON", "__PYVENV", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "UV_")
 
 
 def data_folder() -> Path:
@@ -41,12 +40,24 @@ def data_folder() -> Path:
 
 def own_engine_folder(data: Path | None = None) -> Path:
     """Every version uses this name: an engine is updated in place, since an environment does not survive a move."""
+    if data is None and _in_snap():
+        # A Snap's home folder has the revision in its path, and so moves with each update.
+        data = Path(os.environ["SNAP_USER_COMMON"], "quiltfill")
     return (data or data_folder()) / "engine-0.1.0"
+
+
+def had_own_engine() -> bool:
+    """Whether a set-up has succeeded before, with this version or with one that kept a Snap's engine in its home."""
+    return any(read_record(own_engine_folder(data) / _ENGINE_RECORD) for data in (None, data_folder()))
 
 
 def in_sandbox() -> bool:
     """A Flatpak or Snap has its own /usr, so a Python from outside does not run in it."""
-    return Path("/.flatpak-info").exists() or os.environ.get("SNAP_NAME") in ("gimp", "krita")
+    return Path("/.flatpak-info").exists() or _in_snap()
+
+
+def _in_snap() -> bool:
+    return os.environ.get("SNAP_NAME") in ("gimp", "krita")
 
 
 def recorded_python(folder: Path) -> str | None:
@@ -109,12 +120,8 @@ def write_record(path: Path, record: dict[str, Any]) -> None:
     write_whole(path, json.dumps({"format": RECORD_FORMAT, **record}, indent=1).encode())
 
 
-def child_environment() -> dict[str, str]:
-    """This process's environment, less what an editor or its bundle set for its own Python and libraries."""
-    kept = {key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "__PYVENV"))}
-    return {key: value for key, value in kept.items() if key not in _LIBRARY_PATHS}
-
-
 def start(command: Sequence[str], settings: Mapping[str, str] = {}, **options: Any) -> subprocess.Popen[bytes]:
+    """In this process's environment, with `settings` in place of those meant for the editor's Python or another uv."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_PASSED_ON)}
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    return subprocess.Popen(command, env={**child_environment(), **settings}, creationflags=no_console, **options)
+    return subprocess.Popen(command, env={**kept, **settings}, creationflags=no_console, **options)

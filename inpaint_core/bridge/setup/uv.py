@@ -5,8 +5,10 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import re
 import shutil
 import sys
+import urllib.parse
 import urllib.request
 from collections.abc import Callable
 from http.client import HTTPResponse
@@ -44,6 +46,23 @@ BUILDS = {
 # An editor's bundled Python looks for certificates where the machine that built it had them.
 _CERTIFICATES = ("/etc/ssl/cert.pem", "/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt")
 _TIMEOUT_SECONDS = 30
+# Of a user's own settings for uv, only these count: they say how to reach the network. Each is a variable, with its
+# key in uv.toml if it has one. The others could change what is installed, or where.
+_NETWORK = {
+    "HTTP_PROXY": "http-proxy",
+    "HTTPS_PROXY": "https-proxy",
+    "NO_PROXY": "no-proxy",
+    "UV_INSECURE_HOST": "allow-insecure-host",
+    "UV_DEFAULT_INDEX": "index-url",
+    "UV_PYTHON_INSTALL_MIRROR": "python-install-mirror",
+    **dict.fromkeys(("UV_PYTHON_DOWNLOADS_JSON_URL", "UV_HTTP_TIMEOUT", "UV_HTTP_RETRIES"), ""),
+}
+# Other names for two of them. A later one goes before an earlier.
+_ALIASES = {
+    "UV_INDEX_URL": "UV_DEFAULT_INDEX",
+    "PIP_INDEX_URL": "UV_DEFAULT_INDEX",
+    "QUILTFILL_PYTHON_MIRROR": "UV_PYTHON_INSTALL_MIRROR",
+}
 
 
 class SetupError(Exception):
@@ -59,6 +78,31 @@ def mirror() -> str | None:
     """The address of a folder of wheels that stands in for the internet."""
     place = os.environ.get("QUILTFILL_MIRROR")
     return place and (place.rstrip("/") if "://" in place else Path(place).expanduser().absolute().as_uri())
+
+
+def network_settings() -> dict[str, str]:
+    """The user's proxy and mirrors, from uv.toml and the environment, as variables for our uv."""
+    settings = {}
+    text = "\n".join(path.read_text("utf-8", "replace") for path in _uv_files() if path.is_file())
+    for name, key in _NETWORK.items():
+        # The editors' Python 3.10 has no TOML reader. These values are a string or a list of strings.
+        found = key and re.search(rf"^\s*{key}\s*=\s*(\[[^]]*|.*)", text, re.MULTILINE)
+        words = re.findall(r"""["']([^"'\s]+)["']""", found[1]) if found else []
+        separator = "," if name == "NO_PROXY" else " "
+        settings[name] = os.environ.get(name) or os.environ.get(name.lower()) or separator.join(words)
+    settings.update({name: os.environ[alias] for alias, name in _ALIASES.items() if os.environ.get(alias)})
+    return {name: value for name, value in settings.items() if value}
+
+
+def _uv_files() -> list[Path]:
+    """The user's settings, then the system's."""
+    if chosen := os.environ.get("UV_CONFIG_FILE"):
+        return [Path(chosen)]
+    if sys.platform == "win32":
+        folders = [os.environ.get("APPDATA", ""), os.environ.get("PROGRAMDATA", "")]
+    else:
+        folders = [os.environ.get("XDG_CONFIG_HOME") or str(Path.home() / ".config"), "/etc/xdg", "/etc"]
+    return [Path(folder, "uv/uv.toml") for folder in folders]
 
 
 def fetch_uv(folder: Path, progress: Callable[[float], None]) -> Path:
@@ -100,4 +144,10 @@ def _open(address: str) -> HTTPResponse:
     for bundle in _CERTIFICATES:
         if Path(bundle).is_file():
             context.load_verify_locations(bundle)
-    return urllib.request.urlopen(address, timeout=_TIMEOUT_SECONDS, context=context)
+    settings, place = network_settings(), urllib.parse.urlsplit(address)
+    exempt = (place.hostname or "").endswith(tuple(filter(None, settings.get("NO_PROXY", "").split(","))))
+    proxy = None if exempt else settings.get(f"{place.scheme.upper()}_PROXY")
+    # With no proxy named, urllib takes the system's.
+    proxies = urllib.request.ProxyHandler({place.scheme: proxy} if proxy else None)
+    opener = urllib.request.build_opener(proxies, urllib.request.HTTPSHandler(context=context))
+    return opener.open(address, timeout=_TIMEOUT_SECONDS)

@@ -11,7 +11,7 @@ import pytest
 
 from inpaint_core.bridge.pipe.messages import Message, Raster, write_message
 from inpaint_core.bridge.pipe.process import Engine
-from inpaint_core.bridge.setup.system import child_environment
+from inpaint_core.bridge.setup.system import start
 from inpaint_core.region import Box
 
 # The real server, around jobs that misbehave on request.
@@ -122,5 +122,5 @@ def test_a_bundles_paths_are_not_passed_on(monkeypatch):
     leaked = {"PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"}
     for name in (*leaked, "NUMBA_CACHE_DIR"):
         monkeypatch.setenv(name, "/bundle")
-    assert not leaked & child_environment().keys()
-    assert child_environment()["NUMBA_CACHE_DIR"] == "/bundle"
+    child = start([sys.executable, "-c", "import os; print(*os.environ)"], stdout=subprocess.PIPE)
+    assert {*leaked, "NUMBA_CACHE_DIR"} & {*child.communicate()[0].decode().split()} == {"NUMBA_CACHE_DIR"}

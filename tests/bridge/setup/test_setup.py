@@ -13,6 +13,7 @@ import venv
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -23,7 +24,10 @@ from inpaint_core.bridge.setup.system import find_engine, own_engine_folder, rea
 from scripts.mirror import fill
 from tests.bridge.setup.packed_python import pack
 
-pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="a framework Python cannot be packed for the mirror")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "darwin", reason="a framework Python cannot be packed for the mirror"),
+]
 
 PROJECT = Path(__file__).parents[3]
 PLATFORM, PYTHON = "-".join(uv.this_system()), "{}.{}".format(*sys.version_info)
@@ -33,6 +37,7 @@ class Site(SimpleHTTPRequestHandler):
     """Notes what is asked for. `server.faults` holds what to do instead, by a part of the file's name."""
 
     def do_GET(self):
+        self.path = urlsplit(self.path).path  # As a proxy, it is asked for a whole address.
         self.server.asked.append(self.path)
         fault = next((fault for name, fault in self.server.faults.items() if name in self.path), None)
         return fault(self) if fault else super().do_GET()
@@ -97,8 +102,11 @@ def failure():
     return setup.error
 
 
-def test_a_sandbox_gets_an_engine_of_its_own_and_sees_progress(tmp_path, monkeypatch):
+def test_a_snap_gets_an_engine_that_outlives_its_updates_and_sees_progress(tmp_path, monkeypatch):
+    record_python(of_an_old_revision := own_engine_folder(), str(tmp_path / "snap/krita/7/python"))
     monkeypatch.setenv("SNAP_NAME", "krita")
+    monkeypatch.setenv("SNAP_USER_COMMON", str(tmp_path / "common"))
+    assert system.had_own_engine()
     record_python(tmp_path, sys.executable)
     assert find_engine(tmp_path) is None
     setup, seen = Setup(), []
@@ -106,7 +114,9 @@ def test_a_sandbox_gets_an_engine_of_its_own_and_sees_progress(tmp_path, monkeyp
         seen.append((setup.status, setup.fraction))
         time.sleep(0.01)
     assert setup.error is None
-    assert Path(find_engine(tmp_path)).is_relative_to(own_engine_folder())
+    assert not of_an_old_revision.exists()
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "the next revision"))
+    assert Path(find_engine(tmp_path)).resolve().is_relative_to((tmp_path / "common").resolve())
     assert [fraction for _, fraction in seen] == sorted(fraction for _, fraction in seen)
     for step in ("libraries", "Compiling"):
         assert len({fraction for status, fraction in seen if step in status}) > 1
@@ -149,6 +159,19 @@ def test_the_engine_of_version_0_1_0_keeps_its_python_and_the_settings(site, no_
     assert find_engine(PROJECT) == python
     assert not [path for path in site.asked if "python.tar" in path]
     assert read_record(settings) == {"heal": {"margin": 7}}
+
+
+def test_of_a_user_s_own_uv_settings_only_the_network_counts(site, no_warm_up, closed_port, tmp_path, monkeypatch):
+    """The mirror's address is a closed port, so all must come through the proxy."""
+    (settings := tmp_path / "uv/uv.toml").parent.mkdir()
+    settings.write_text(
+        f"required-version = '<0.2'\noffline = true\nhttp-proxy = '{site.address}'  # at work\n[pip]\ntarget = 'away'"
+    )
+    own = {"UV_NO_MANAGED_PYTHON": "1", "UV_PYTHON_DOWNLOADS": "never", "UV_EXCLUDE_NEWER": "2001-01-01"}
+    own |= dict.fromkeys(("XDG_CONFIG_HOME", "APPDATA"), str(tmp_path))
+    for name, value in (own | dict.fromkeys(("QUILTFILL_MIRROR", "QUILTFILL_PYTHON_MIRROR"), closed_port)).items():
+        monkeypatch.setenv(name, value)
+    assert failure() is None
 
 
 def test_a_recorded_python_that_is_broken_is_not_picked_again(tmp_path, no_warm_up):
