@@ -134,10 +134,7 @@ class Dialog:
 
     def _options(self) -> Any:
         session, labels = self._session, Gtk.SizeGroup(mode=Gtk.SizeGroupMode.HORIZONTAL)
-        simple, advanced = (
-            Fields(session, (field for field in session.action.fields if field.advanced == folded), labels)
-            for folded in (False, True)
-        )
+        simple, advanced = (Fields(session, folded, labels) for folded in (False, True))
         self._updates += [simple.refresh, advanced.refresh]
         advanced.grid.set_margin_top(6)
         summary = Gtk.Label(label=session.action.summary, wrap=True, xalign=0, max_width_chars=30)

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from inpaint_core.bridge.document import CHANGED, CLOSED, DELETED, Layer, NewLayer
-from inpaint_core.bridge.pipe.rasters import Raster
+from inpaint_core.bridge.pipe.rasters import DEPTH_BYTES, Raster
+from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 
@@ -41,13 +42,15 @@ class GimpDocument:
         if image.get_floating_sel():
             raise InputError("there is a floating selection; anchor it, or turn it into a layer, first")
         Gegl.init(None)
-        self.key = f"{os.getpid()}-{image.get_id()}"
+        self.key = key_of(image)
         self.path = file.get_uri() if (file := image.get_file()) else ""
         self.active = str(drawables[0].get_id())
         # The number of the layer or image that holds the result.
         self.made: int | None = None
         self.image = image
         self._shown = shown
+        # The tattoo of the empty layer that `reserve_step` has added.
+        self._reserved: int | None = None
         self._grey = image.get_base_type() == Gimp.ImageBaseType.GRAY
         depth, _, self._curve = image.get_precision().value_name.removeprefix("GIMP_PRECISION_").partition("_")
         self._babl_depth, self._depth = _DEPTHS[depth]
@@ -61,16 +64,14 @@ class GimpDocument:
         self._state = self._current_state()
 
     def is_open(self) -> bool:
-        return self.image.is_valid()
+        image = self.image
+        return image.is_valid() and (self._reserved is None or image.get_layer_by_tattoo(self._reserved) is not None)
 
     def check(self) -> None:
         if not self.is_open():
             raise InputError(CLOSED)
         if self._current_state() != self._state:
             raise InputError(CHANGED)
-
-    def work_on(self, layer: str) -> None:
-        self.active = layer
 
     def canvas(self) -> Box:
         return _canvas(self.image)
@@ -117,13 +118,24 @@ class GimpDocument:
             return self._read_pattern(key)
         if kind == "image":
             if not Gimp.Image.id_is_valid(int(key)):
-                raise InputError("the texture's image was closed; choose another")
+                raise InputError("the image that was chosen has been closed; choose another")
             image = Gimp.Image.get_by_id(int(key))
             return self._read_composite(image, _canvas(image), ())
         with _temporary(_load(key)) as image:
             return self._read_composite(image, _canvas(image), ())
 
+    def reserve_step(self, above: str) -> None:
+        """A plug-in cannot see Ctrl+Z. But it can see that a layer has gone, so a stroke's layer is added empty."""
+        pixel = Raster(Box(0, 0, 1, 1), self._channels, self._depth, bytes(self._channels * DEPTH_BYTES[self._depth]))
+        layer = self._new_layer(self.image, RETOUCH, pixel, pixel.box)
+        self._insert(layer, above)
+        self._reserved = layer.get_tattoo()
+        Gimp.displays_flush()
+
     def add_layers(self, layers: Sequence[NewLayer], canvas: Box, hide: Collection[str]) -> str:
+        if self._reserved is not None:
+            self._fill_reserved(layers[0].pixels)
+            return self.active
         image, channels = self.image, self.image.get_selected_channels()
         made = [self._new_layer(image, new.name, new.pixels, canvas) for new in layers]
         image.undo_group_start()
@@ -131,18 +143,26 @@ class GimpDocument:
             if canvas != self.canvas():
                 image.resize(canvas.width, canvas.height, -canvas.left, -canvas.top)
             for layer, new in zip(made, layers, strict=True):
-                anchor = _item(new.above)
-                image.insert_layer(layer, anchor.get_parent(), image.get_item_position(anchor))
+                self._insert(layer, new.above)
                 holder = image.merge_down(layer, Gimp.MergeType.EXPAND_AS_NECESSARY) if new.merge else layer
                 self.made = holder.get_id()
             for key in hide:
                 _item(key).set_visible(False)
-            if channels:  # or the user's next stroke would land on the result
+            if channels:  # which a merge has unselected again
                 image.set_selected_channels(channels)
         finally:
             image.undo_group_end()
         Gimp.displays_flush()
         return str(self.made)
+
+    def select(self, mask: Raster) -> None:
+        selection = self.image.get_selection()
+        shadow = selection.get_shadow_buffer()
+        shadow.set(_rectangle(mask.box), own_encoding(selection, "u8"), mask.data)
+        shadow.flush()
+        selection.merge_shadow(True)
+        selection.free_shadow()
+        Gimp.displays_flush()
 
     def open_image(self, name: str, layers: Mapping[str, Raster], save_as: str) -> None:
         model, box = self.image, next(iter(layers.values())).box
@@ -168,6 +188,28 @@ class GimpDocument:
     def for_screen(self, pixels: Raster) -> Raster:
         return Raster(pixels.box, 4, "uint8", _converted(pixels.data, pixels.box, self._format, SRGB))
 
+    def _insert(self, layer: Any, above: str) -> None:
+        image, anchor = self.image, _item(above)
+        channels = image.get_selected_channels()
+        image.insert_layer(layer, anchor.get_parent(), image.get_item_position(anchor))
+        if channels:  # or the user's next stroke would land on the result
+            image.set_selected_channels(channels)
+
+    def _fill_reserved(self, pixels: Raster) -> None:
+        """By a filter: GIMP kills a plug-in that writes to a layer itself, if an undo has just removed that layer."""
+        box, layer = pixels.box, self.image.get_layer_by_tattoo(self._reserved)
+        if layer is None:
+            raise InputError(CLOSED)
+        source = self._new_layer(self.image, RETOUCH, pixels, self.canvas())
+        copy = Gimp.DrawableFilter.new(layer, "svg:src", RETOUCH)
+        copy.set_aux_input("aux", source)
+        with unrecorded(self.image):
+            layer.resize(box.width, box.height, 0, 0)
+            layer.set_offsets(box.left, box.top)
+            layer.merge_filter(copy)
+        source.delete()
+        Gimp.displays_flush()
+
     def _read_selection(self, image: Any) -> Raster | None:
         _, anything, *corners = Gimp.Selection.bounds(image)
         if not anything:
@@ -176,9 +218,10 @@ class GimpDocument:
         return Raster(box, 1, self._depth, get(selection.get_buffer(), box, own_encoding(selection, self._babl_depth)))
 
     def _current_state(self) -> tuple[Any, ...]:
-        if self.active not in {layer.key for layer in self.layers()}:
+        active = Gimp.Item.get_by_id(int(self.active))
+        if not (active and self.image.get_layer_by_tattoo(active.get_tattoo())):
             return ()
-        space = Babl.get_name(Babl.format_with_space("RGB u8", _item(self.active).get_format()))
+        space = Babl.get_name(Babl.format_with_space("RGB u8", active.get_format()))
         return self.canvas(), self.image.get_base_type(), self.image.get_precision(), space
 
     def _read(self, layer: Any, box: Box) -> Raster:
@@ -222,6 +265,10 @@ class GimpDocument:
         layer.set_composite_space(getattr(Gimp.LayerColorSpace, f"RGB_{self._curve}"))
         put(layer, box.relative_to(box), self._format, pixels.data)
         return layer
+
+
+def key_of(image: Any) -> str:
+    return f"{os.getpid()}-{image.get_id()}"
 
 
 def main_layer(image: Any) -> Any:
@@ -303,6 +350,15 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         plug_in.set_pdb_error_handler(before)
+
+
+@contextmanager
+def unrecorded(image: Any) -> Iterator[None]:
+    image.undo_freeze()
+    try:
+        yield
+    finally:
+        image.undo_thaw()
 
 
 @contextmanager

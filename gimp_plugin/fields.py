@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from inpaint_core.bridge.dialog.fields import number_range, number_value, widget_kind
+from inpaint_core.bridge.dialog.fields import is_automatic, number_range, number_value, widget_kind
 from inpaint_core.bridge.dialog.form import Form
 from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.region import Box
@@ -22,12 +21,12 @@ _SWATCH = 32
 class Fields:
     """The widgets of some of a form's fields, in a grid. `labels` keeps the captions of several grids in line."""
 
-    def __init__(self, form: Form, fields: Iterable[Any], labels: Any = None) -> None:
+    def __init__(self, form: Form, advanced: bool = False, labels: Any = None) -> None:
         self.grid = Gtk.Grid(row_spacing=6, column_spacing=12)
         self._form = form
         self._rows = []
         captions = form.captions()
-        for row, field in enumerate(fields):
+        for row, field in enumerate(form.fields(advanced)):
             widget, show = _WIDGETS[widget_kind(field)](field, form)
             widget.show_all()
             widget.set_properties(hexpand=True, tooltip_text=field.help, no_show_all=True)
@@ -66,19 +65,19 @@ def _number(field: Any, form: Form) -> tuple[Any, Any]:
     spin.set_digits(decimals)
     spin.set_activates_default(True)
 
-    def number() -> float | None:
+    def number() -> Any:
         return number_value(field, spin.get_value())
 
     def write_automatic(_: Any) -> bool:
-        if number() is None:
+        if automatic := is_automatic(number()):
             spin.set_text("Automatic")
-        return number() is None
+        return automatic
 
-    if field.default is None:
+    if is_automatic(field.default):
         spin.set_numeric(False)
         spin.connect("output", write_automatic)
     spin.connect("value-changed", lambda _: form.set(field.name, number()))
-    return spin, lambda value: value == number() or spin.set_value(least if value is None else value)
+    return spin, lambda value: value == number() or spin.set_value(least if is_automatic(value) else value)
 
 
 def _list(field: Any, form: Form) -> tuple[Any, Any]:

@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from inpaint_core.bridge.actions import ACTIONS, Action
-from inpaint_core.bridge.dialog.fields import Field, Pick, choice_key, choice_labels, corners_value
+from inpaint_core.bridge.dialog.fields import (
+    AS_TEXT,
+    Field,
+    Pick,
+    choice_key,
+    choice_labels,
+    dragged_value,
+    is_automatic,
+)
 from inpaint_core.errors import InputError
 
 from .libraries import Gimp, GLib, GObject
@@ -66,7 +74,7 @@ def _procedure(owner: Any, action: Action, line: Line) -> Any:
         _add_argument(procedure, field)
     if action.operation.makes_image:
         procedure.add_image_return_value("new-image", "New image", "The image that holds the result.", True, _FLAGS)
-    else:
+    elif action.operation.result != "selection":
         procedure.add_layer_return_value("layer", "Layer", "The layer that holds the result.", True, _FLAGS)
     return procedure
 
@@ -92,11 +100,13 @@ def _add_argument(procedure: Any, field: Field) -> None:
         procedure.add_choice_argument(*texts, choices, choice_key(field.default), _FLAGS)
     elif field.kind == "bool":
         procedure.add_boolean_argument(*texts, field.default, _FLAGS)
-    elif field.kind == "corners":
-        procedure.add_string_argument(*texts[:2], f"{field.help} As text: x,y x,y x,y x,y.", field.default, _FLAGS)
+    elif field.kind in AS_TEXT:
+        procedure.add_string_argument(
+            *texts[:2], f"{field.help} As text: {AS_TEXT[field.kind]}.", field.default or "", _FLAGS
+        )
     else:
         add = procedure.add_int_argument if field.kind == "int" else procedure.add_double_argument
-        if field.default is None:
+        if is_automatic(field.default):
             automatic = 0 if field.minimum > 0 else -1
             add(*texts[:2], f"{field.help} {automatic} is automatic.", automatic, field.maximum, automatic, _FLAGS)
         else:
@@ -113,9 +123,9 @@ def _value(field: Field, config: Any) -> Any:
         return value.get_name() if field.kind == "pattern" else str(value.get_id())
     if field.kind == "choice":
         return next(choice for choice in choice_labels(field) if choice_key(choice) == value)
-    if field.kind == "corners":
-        return corners_value(field, value or "")
-    return None if field.default is None and value <= 0 and value < field.minimum else value
+    if field.kind in AS_TEXT:
+        return dragged_value(field, value or "")
+    return field.default if is_automatic(field.default) and value <= 0 and value < field.minimum else value
 
 
 def _run(procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config: Any, line: Line) -> Any:

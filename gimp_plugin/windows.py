@@ -11,7 +11,8 @@ from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.pipe.task import QUIET_SECONDS, BackgroundTask
 from inpaint_core.bridge.plugin import Plugin
 
-from .brush import BrushWindow, pointer_is_down
+from .brush import BrushWindow
+from .canvas import pointer_is_down
 from .dialog import Dialog
 from .document import quietly
 from .libraries import Gimp, GLib
@@ -23,17 +24,16 @@ class GimpWindows:
 
     def __init__(self, plugin: Plugin, pause: Callable[[], None]) -> None:
         """`pause` waits for a tick, and meanwhile takes any other menu entry: to queue it, or to say we are busy."""
-        GimpUi.init("quiltfill")
         self.parent = b""
         self._pause = pause
         self._plugin = plugin
         self._brush: BrushWindow | None = None
 
     def may_change(self) -> bool:
-        return not (pointer_is_down() or (self._brush and self._brush.canvas.in_stroke))
+        return not (pointer_is_down() or (self._brush and self._brush.in_stroke))
 
     def start_brush(self, brush: Brush, document: Any) -> None:
-        self._brush = BrushWindow(brush, document)
+        self._brush = BrushWindow(brush, document.image)
         self._show(self._brush.window)
 
     def serve_brush(self) -> None:
@@ -50,7 +50,8 @@ class GimpWindows:
 
     def chosen_layers(self, image: Any, drawables: list[Any]) -> list[Any]:
         """While the brush is on, its channel is active in place of the layer that the user chose."""
-        return [self._brush.canvas.layer()] if self._brush and self._brush.canvas.owns(image, drawables) else drawables
+        canvas = self._brush and self._brush.canvases.get(image.get_id())
+        return [canvas.layer()] if canvas and canvas.owns(drawables) else drawables
 
     def tell(self, text: str) -> None:
         Gimp.message(text)

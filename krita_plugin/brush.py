@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from inpaint_core.bridge.brush.brush import CLEAR, STROKE_COLOR, Brush
-from inpaint_core.bridge.brush.strokes import Stroke
+from inpaint_core.bridge.brush.brush import CLEAR, HINT, STROKE_COLOR, Brush
+from inpaint_core.bridge.brush.strokes import Mark, Point, Stroke
 from inpaint_core.bridge.pipe.rasters import Raster
 from inpaint_core.bridge.pipe.task import sentence
 from inpaint_core.errors import InputError
@@ -25,13 +25,12 @@ _PRESSES = {_Type.MouseButtonPress, _Type.MouseButtonDblClick, _Type.TabletPress
 _MOVES = {_Type.MouseMove, _Type.TabletMove}
 _RELEASES = {_Type.MouseButtonRelease, _Type.TabletRelease}
 _KEYS = {_Type.KeyPress, _Type.KeyRelease}
-_WATCHED = {*_PRESSES, *_MOVES, *_RELEASES, *_KEYS}
+_WATCHED = {*_PRESSES, *_MOVES, *_RELEASES, *_KEYS, _Type.Shortcut, _Type.WindowDeactivate}
+_HISTORY_KEYS = {"edit_undo": QtGui.QKeySequence.StandardKey.Undo, "edit_redo": QtGui.QKeySequence.StandardKey.Redo}
+# A press and a release at most this many of the screen's pixels apart are a click.
+_CLICK = 3
 # With these Krita sizes its brush, picks a colour or turns the canvas, and paints nothing.
 _KRITAS_MODIFIERS = _Qt.KeyboardModifier.ShiftModifier | _Qt.KeyboardModifier.ControlModifier
-
-
-def pointer_is_up() -> bool:
-    return QtWidgets.QApplication.mouseButtons() == _Qt.MouseButton.NoButton
 
 
 class BrushCanvas(QtCore.QObject):
@@ -45,7 +44,15 @@ class BrushCanvas(QtCore.QObject):
         self._document: KritaDocument | None = None
         self._overlay: Any = None
         self._tool_button: Any = None
-        self._panning = False
+        self._held_keys: set[int] = set()
+        # Presses of Undo and Redo that wait for Krita, which ignores them while it redraws a large image.
+        self._presses: list[str] = []
+        # Where the last stroke ended, by document, and where on the widget a press with Shift was.
+        self._ends: dict[str, Point] = {}
+        self._shift_press: Any = None
+
+    def may_change(self) -> bool:
+        return QtWidgets.QApplication.mouseButtons() == _Qt.MouseButton.NoButton and not self._presses
 
     def take_over(self, window: Any) -> None:
         self._application.action(_FREEHAND).trigger()
@@ -56,10 +63,14 @@ class BrushCanvas(QtCore.QObject):
             _bring_up(docker, window)
 
     def poll(self) -> None:
-        if not (self._has_tool() and self._application.views()):
+        if not (self._has_canvas() and self._application.views()):
             self._brush.switch_off()
-        elif not is_deleted(self._overlay):
+            return
+        if not is_deleted(self._overlay):
             self._overlay.refresh()
+        if self._presses and (document := self._application.activeDocument()) and document.tryBarrierLock():
+            document.unlock()
+            self._application.action(self._presses.pop(0)).trigger()
 
     def again(self) -> None:
         if document := self._open():
@@ -68,15 +79,21 @@ class BrushCanvas(QtCore.QObject):
     def eventFilter(self, target: Any, event: Any) -> bool:
         if (kind := event.type()) not in _WATCHED:
             return False
-        if kind in _KEYS and event.key() == _Qt.Key.Key_Space and not event.isAutoRepeat():
-            self._panning = kind == _Type.KeyPress
-        if target.metaObject().className() not in _CANVASES or not self._has_tool():
+        if kind == _Type.Shortcut:
+            return target.objectName() in _HISTORY_KEYS and self._step(target.objectName())
+        if kind == _Type.WindowDeactivate:
+            self._held_keys.clear()
+            return False
+        if kind in _KEYS and not event.isAutoRepeat():
+            (self._held_keys.add if kind == _Type.KeyPress else self._held_keys.discard)(event.key())
+        if target.metaObject().className() not in _CANVASES or not self._has_canvas():
             return False
         if kind in _KEYS:
             return self._key(event)
         if kind in _MOVES:
-            if self.stroke:
-                self.stroke = self.stroke.through(self._point(event))
+            if stroke := self.stroke:
+                straight = stroke._replace(points=stroke.points[:1])
+                self.stroke = (stroke if self._has_tool() else straight).through(self._point(event))
             return False  # so that Krita's outline follows
         if event.button() != _Qt.MouseButton.LeftButton:
             return self.stroke is not None
@@ -88,31 +105,62 @@ class BrushCanvas(QtCore.QObject):
     def _has_tool(self) -> bool:
         return is_deleted(self._tool_button) or self._tool_button.isChecked()
 
+    def _has_canvas(self) -> bool:
+        """A key that is held, such as V for a line, only borrows another tool."""
+        return self._has_tool() or bool(self._held_keys or self.stroke)
+
     def _key(self, event: Any) -> bool:
-        if event.key() not in (_Qt.Key.Key_Return, _Qt.Key.Key_Enter):
+        if event.type() != _Type.KeyPress:
             return False
-        if event.type() == _Type.KeyPress and not event.isAutoRepeat():
+        # These come as plain keys when Krita has no step to take.
+        if name := next((name for name, key in _HISTORY_KEYS.items() if event.matches(key)), None):
+            return self._step(name)
+        enter = event.key() in (_Qt.Key.Key_Return, _Qt.Key.Key_Enter)
+        if enter and not event.isAutoRepeat():
             self.again()
+        return enter
+
+    def _step(self, name: str) -> bool:
+        """Undo first takes back the stroke that is being drawn, and then those that wait."""
+        document = self._application.activeDocument()
+        if name == "edit_undo" and self.stroke:
+            self.stroke = None
+        elif document and not (name == "edit_undo" and self._brush.take_back(key_of(document))):
+            self._presses.append(name)
         return True
 
     def _begin(self, canvas: Any, event: Any) -> bool:
-        if self._panning or event.modifiers() & _KRITAS_MODIFIERS:
-            return False
         canvas.setFocus()  # which also makes its view the active one
-        self._document, view = self._open(), self._application.activeWindow().activeView()
+        view = self._application.activeWindow().activeView()
         if is_deleted(self._overlay) or self._overlay.parent() is not canvas:
             self._drop_overlay()
             self._overlay = _Overlay(canvas, view, self._brush, lambda: self.stroke)
+        self._shift_press = position_of(event) if event.modifiers() == _Qt.KeyboardModifier.ShiftModifier else None
+        if self._has_tool() and (_Qt.Key.Key_Space in self._held_keys or event.modifiers() & _KRITAS_MODIFIERS):
+            return False
+        self._document = self._open()
         if self._document:
-            self.stroke = Stroke((self._point(event),), max(view.brushSize() / 2, 0.75))
+            self.stroke = Stroke((self._point(event),), self._radius())
         return True
 
     def _finish(self, event: Any) -> bool:
-        stroke, self.stroke = self.stroke, None
+        stroke, self.stroke, end = self.stroke, None, self._point(event)
         if stroke and self._document and self._document.is_open():
-            whole = stroke._replace(points=(*stroke.points, self._point(event)))
-            self._brush.stroke(self._document, whole.mask(self._document.canvas()))
+            self._hand_over(self._document, stroke._replace(points=(*stroke.points, end)))
+        elif self._is_shift_click(event) and (document := self._open()) and document.key in self._ends:
+            self._hand_over(document, Stroke((self._ends[document.key], end), self._radius(), "wire"))
         return stroke is not None
+
+    def _is_shift_click(self, event: Any) -> bool:
+        press, self._shift_press = self._shift_press, None
+        return press is not None and (position_of(event) - press).manhattanLength() <= _CLICK
+
+    def _hand_over(self, document: KritaDocument, stroke: Stroke) -> None:
+        self._ends[document.key] = stroke.points[-1]
+        self._brush.stroke(document, Mark(stroke.mask(document.canvas()), stroke if stroke.tool == "wire" else None))
+
+    def _radius(self) -> float:
+        return max(self._application.activeWindow().activeView().brushSize() / 2, 0.75)
 
     def _point(self, event: Any) -> tuple[float, float]:
         point = _to_widget(self._application.activeWindow().activeView()).inverted()[0].map(position_of(event))
@@ -133,7 +181,7 @@ class BrushCanvas(QtCore.QObject):
     def _release(self) -> None:
         QtWidgets.QApplication.instance().removeEventFilter(self)
         self._drop_overlay()
-        self.stroke, self._panning = None, False
+        self.stroke, self._held_keys, self._presses = None, set(), []
 
 
 class _Overlay(QtWidgets.QWidget):
@@ -183,7 +231,7 @@ class BrushPanel(QtWidgets.QWidget):
         self._switch.setCheckable(True)
         self._switch.setStyleSheet(CHECKED_STYLE)
         self._again = button_of("", "Enter, on the canvas, does the same.", again)
-        self._fields = Fields(brush, brush.action.fields)
+        self._fields = Fields(brush)
         self._status = QtWidgets.QLabel(objectName="status", wordWrap=True, textFormat=_Qt.TextFormat.PlainText)
         buttons = QtWidgets.QHBoxLayout()
         for button in (self._switch, self._again, button_of(*CLEAR, lambda: brush.clear(self._key()))):
@@ -198,7 +246,7 @@ class BrushPanel(QtWidgets.QWidget):
 
     def refresh(self) -> None:
         brush, key = self._brush, self._key()
-        hint = "Drag over what should go." if brush.on else "The brush is off."
+        hint = HINT if brush.on else "The brush is off."
         self._switch.setChecked(brush.on)
         if self._drawn != (state := (brush.revision, brush.status(key, hint), brush.again_label(key))):
             self._drawn = state

@@ -152,10 +152,7 @@ class Dialog(QtWidgets.QDialog):
 
     def _options(self) -> Any:
         session = self._session
-        simple, advanced = (
-            Fields(session, (field for field in session.action.fields if field.advanced == folded))
-            for folded in (False, True)
-        )
+        simple, advanced = (Fields(session, folded) for folded in (False, True))
         self._updates += [simple.refresh, advanced.refresh]
         fold = QtWidgets.QToolButton(text="&Advanced", checkable=True, autoRaise=True)
         fold.setToolButtonStyle(_Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

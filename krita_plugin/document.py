@@ -15,7 +15,6 @@ from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 
-from .history import join_steps
 from .toolkit import QtCore, QtGui
 
 _DEPTHS = {"U8": "uint8", "U16": "uint16", "F16": "float16", "F32": "float32"}
@@ -55,8 +54,10 @@ class KritaDocument:
             raise InputError("open an image first")
         node = self._document.activeNode()
         if node is None or node.parentNode() is None:
-            # For a moment after a merge or its undoing, Krita gives no layer, or the one that has gone.
-            node = self._document.nodeByName(node.name() if node else RETOUCH)
+            # For a moment after an undo, Krita gives no layer, or the one that has gone.
+            node = self._document.nodeByName(RETOUCH)
+        elif _is_retouching(node.parentNode()):
+            node = node.parentNode()
         if node is None or node.type() not in _WITH_PIXELS:
             raise InputError("the active layer has no pixels of its own; make a paint layer active")
         self.key, self.path = key_of(self._document), self._document.fileName()
@@ -75,9 +76,6 @@ class KritaDocument:
         if self._current_state() != self._state:
             raise InputError(CHANGED)
 
-    def work_on(self, layer: str) -> None:
-        self.active = layer
-
     def canvas(self) -> Box:
         return _canvas(self._document)
 
@@ -95,8 +93,8 @@ class KritaDocument:
 
     def is_plain(self, layer: str) -> bool:
         node = self._node(layer)
-        special = node.locked() or node.childNodes() or node.animated()
-        return node.type() == "paintlayer" and node.opacity() == 255 and not special
+        painted = node.type() == "paintlayer" and not (node.childNodes() or node.animated())
+        return (painted or _is_retouching(node)) and node.opacity() == 255 and not node.locked()
 
     def choices(self, kind: str) -> dict[str, str]:
         if kind == "pattern":
@@ -137,9 +135,12 @@ class KritaDocument:
             for other in self._application.documents():
                 if key_of(other) == key:
                     return self._read_composite(other, _canvas(other))
-            raise InputError("the texture's image was closed; choose another")
+            raise InputError("the image that was chosen has been closed; choose another")
         with _temporary(self._open(key)) as opened:
             return self._read_composite(opened, _canvas(opened))
+
+    def reserve_step(self, above: str) -> None:
+        """Krita's brush sees the undo key itself."""
 
     def add_layers(self, layers: Sequence[NewLayer], canvas: Box, hide: Collection[str]) -> str:
         made = [
@@ -153,6 +154,10 @@ class KritaDocument:
         if hide:
             self._document.refreshProjection()
         return keys[-1]
+
+    def select(self, mask: Raster) -> None:
+        (selection := krita.Selection()).setPixelData(mask.data, *_rectangle(mask.box))
+        self._document.setSelection(selection)
 
     def open_image(self, name: str, layers: Mapping[str, Raster], save_as: str) -> None:
         (title, pixels), *others = layers.items()
@@ -187,18 +192,26 @@ class KritaDocument:
         return _SRGB.raster(pixels.box, _bytes(image)[4 * _TILE : 4 * (_TILE + pixels.box.area)])
 
     def _attach(self, layer: Any, new: NewLayer) -> str:
-        """Returns the key of the layer that then holds the pixels."""
-        anchor, key = self._node(new.above), _key(layer)
-        group, place = anchor.parentNode(), anchor.index()
-        if not group.addChildNode(layer, anchor):
-            raise InputError("Krita would not add a layer here; unlock the active layer's group")
-        if not new.merge:
-            return key
-        self._document.waitForDone()
+        """Returns the key of the layer that then holds the pixels.
+
+        Retouching is a group with a layer for each heal: a merge would be a second step to undo.
+        """
+        anchor = self._node(new.above)
+        if new.merge and _is_retouching(anchor):
+            layer.setName(f"Heal {len(anchor.childNodes()) + 1}")
+            _add(layer, anchor, None)
+            return new.above
+        if new.name == RETOUCH:
+            layer.setName("Heal 1")
+            (group := self._document.createGroupLayer(RETOUCH)).setChildNodes([layer])
+            layer = group
+        parent, place = anchor.parentNode(), anchor.index()
+        _add(layer, parent, anchor)
+        if new.name == RETOUCH or not new.merge:
+            return _key(layer)
         layer.mergeDown()
         self._document.waitForDone()
-        join_steps(self._application, layer.uniqueId())
-        return next(_key(node) for node in group.childNodes() if node.index() == place)
+        return next(_key(node) for node in parent.childNodes() if node.index() == place)
 
     def _current_state(self) -> tuple[Any, ...]:
         spaces = [_Space.of(node) for node, _ in _walk(self._document.rootNode()) if _key(node) == self.active]
@@ -273,11 +286,20 @@ def _key(node: Any) -> str:
 
 
 def _walk(group: Any, key: str | None = None) -> Iterator[tuple[Any, str | None]]:
-    """Layers from the top down, with their group's key; no masks."""
+    """Layers from the top down, with their group's key; no masks. The retouching's group counts as one layer."""
     for node in reversed(group.childNodes()):
         if node.type().endswith("layer"):
             yield node, key
-            yield from _walk(node, _key(node))
+            yield from () if _is_retouching(node) else _walk(node, _key(node))
+
+
+def _is_retouching(node: Any) -> bool:
+    return node.type() == "grouplayer" and node.name().startswith(RETOUCH)
+
+
+def _add(layer: Any, group: Any, above: Any) -> None:
+    if not group.addChildNode(layer, above):
+        raise InputError("Krita would not add a layer here; unlock the active layer's group")
 
 
 def _canvas(picture: Any) -> Box:

@@ -12,7 +12,7 @@ from inpaint_core.bridge.actions import ACTIONS, ANOTHER_FILL, HEAL_BRUSH, Actio
 from inpaint_core.bridge.pipe.task import TICK_MILLISECONDS
 from inpaint_core.bridge.plugin import Plugin
 
-from .brush import DOCKER, BrushCanvas, BrushPanel, pointer_is_up
+from .brush import DOCKER, BrushCanvas, BrushPanel
 from .document import KritaDocument
 from .toolkit import QtCore, QtWidgets, is_deleted
 from .windows import KritaWindows
@@ -27,6 +27,8 @@ class Quiltfill(krita.Extension):
         self._plugin = Plugin("krita", folder)
         self._canvas = BrushCanvas(application, self._plugin.brush)
         self._panels: list[BrushPanel] = []
+        # If Python collects the wrapper of one of Krita's objects, it also frees the slots connected to that object.
+        self._wrappers: list[Any] = []
         # Started anew after each tick, since Krita's calls may turn the event loop.
         self._timer = QtCore.QTimer(self, singleShot=True, interval=TICK_MILLISECONDS)
         self._timer.timeout.connect(self._tick)
@@ -55,6 +57,7 @@ class Quiltfill(krita.Extension):
             # Added by hand, since Krita 5.3 sorts the entries that it places.
             menu.addAction(entry := window.createAction(action.name, action.menu_text, ""))
             entry.triggered.connect(lambda _=False, action=action: self._launch(action, parent))
+            self._wrappers += [parent, entry]
         self._plugin.warm()
 
     def _new_panel(self, docker: Any) -> BrushPanel:
@@ -73,7 +76,7 @@ class Quiltfill(krita.Extension):
         if self._plugin.brush.on:
             self._plugin.warm()
             self._canvas.poll()
-        self._plugin.tick(pointer_is_up())
+        self._plugin.tick(self._canvas.may_change())
         self._panels = [panel for panel in self._panels if not is_deleted(panel)]
         for panel in self._panels:
             panel.refresh()

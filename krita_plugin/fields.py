@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import krita
 
-from inpaint_core.bridge.dialog.fields import number_range, number_value, widget_kind
+from inpaint_core.bridge.dialog.fields import is_automatic, number_range, number_value, widget_kind
 from inpaint_core.bridge.dialog.form import Form
 
 from .toolkit import QtCore, QtGui, QtWidgets
@@ -21,7 +21,7 @@ _SWATCH = 32
 class Fields(QtWidgets.QWidget):
     """The widgets of some of a form's fields, in a grid that lines up with those of its other fields."""
 
-    def __init__(self, form: Form, fields: Iterable[Any]) -> None:
+    def __init__(self, form: Form, advanced: bool = False) -> None:
         super().__init__()
         self._form = form
         self._rows = []
@@ -30,7 +30,7 @@ class Fields(QtWidgets.QWidget):
         labels = (f"{field.label}: " for field in form.action.fields if field.kind != "bool")
         grid.setColumnMinimumWidth(0, max(map(self.fontMetrics().horizontalAdvance, labels)))
         grid.setColumnStretch(1, 1)
-        for row, field in enumerate(fields):
+        for row, field in enumerate(form.fields(advanced)):
             widget, show = _WIDGETS[widget_kind(field)](field, form)
             widget.setObjectName(field.name)
             widget.setToolTip(field.help)
@@ -65,13 +65,15 @@ def _number(field: Any, form: Form) -> tuple[Any, Any]:
     spin.setRange(least, most)
     spin.setSingleStep(step)
     spin.setValue(least)
-    if field.default is None:
+    if is_automatic(field.default):
         spin.setSpecialValueText("Automatic")
     spin.valueChanged.connect(lambda number: form.set(field.name, number_value(field, number)))
-    return (
-        spin,
-        lambda value: value == number_value(field, spin.value()) or spin.setValue(least if value is None else value),
-    )
+
+    def show(value: Any) -> None:
+        if value != number_value(field, spin.value()):
+            spin.setValue(least if is_automatic(value) else value)
+
+    return spin, show
 
 
 def _list(field: Any, form: Form) -> tuple[Any, Any]:

@@ -10,7 +10,7 @@ from inpaint_core.bridge.brush.brush import Brush
 from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.pipe.task import QUIET_SECONDS, TICK_MILLISECONDS, BackgroundTask
 
-from .brush import BrushCanvas, pointer_is_up
+from .brush import BrushCanvas
 from .dialog import BAR_STEPS, Dialog
 from .toolkit import QtCore, QtWidgets
 
@@ -23,7 +23,7 @@ class KritaWindows:
         self._canvas = canvas
 
     def may_change(self) -> bool:
-        return pointer_is_up()
+        return self._canvas.may_change()
 
     def start_brush(self, brush: Brush, document: Any) -> None:
         self._canvas.take_over(self._parent)

@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 from ..errors import InputError
 from ..operations import COUNT, MAX_SIDE, OPERATIONS, SEED, Operation, Option
-from ..operations.schema import QUALITY
+from ..operations.healing import SENSITIVITY
+from ..operations.schema import IMAGE, QUALITY
 from .dialog.canvas_size import CANVAS_HELPERS
 from .dialog.fields import Field, Pick
 
@@ -34,6 +35,8 @@ _PHRASES = {
     "corners of perspective": "corners",
     "list them in order": "drag them into order",
     "give the four corners of": "choose “Four corners”, and drag them onto",
+    "there is no offset to move by": "the thing has not been moved yet",
+    "give the pixels to the right and down, such as 40,-10": "drag it on the preview",
     "correspondence": "“Match by”",
 }
 
@@ -71,8 +74,13 @@ class Action:
         """The field that gives a plane, if there is one."""
         return next((field for field in self.fields if field.kind == "corners"), None)
 
+    @property
+    def dragged(self) -> list[str]:
+        """The fields whose values are dragged on the preview."""
+        return [field.name for field in self.fields if field.kind in ("corners", "offset")]
+
     def defaults(self) -> dict[str, Any]:
-        return {field.name: field.default for field in self.fields}
+        return {"count": 1, "seed": 0} | {field.name: field.default for field in self.fields}
 
     def in_force(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values whose fields apply, given the others."""
@@ -162,6 +170,11 @@ def _optional_layers(operation: Operation) -> Iterator[Field]:
             yield Pick(item.name, "layer", item.label, item.help, required=False)
         elif item.name == "avoid_mask":
             yield Pick(item.name, "layer", "Never copy", "A layer on which to paint what must not be copied.", False)
+        elif item.name == "sources":
+            yield Option("second_from", "choice", "none", item.label, item.help, choices=("none", "layer", "image"))
+            for kind in ("layer", "image"):
+                only_with = "second_from", (kind,)
+                yield Pick(f"second_{kind}", kind, kind.title(), f"The {kind} with that photo.", only_with=only_with)
     for index, (texture, target, weight) in enumerate(MAP_PAIRS if "target_map" in inputs else ()):
         number = f" {index + 1}" * bool(index)
         for name, item in ((target, inputs["target_map"]), (texture, inputs["texture_map"])):
@@ -174,8 +187,6 @@ def _optional_layers(operation: Operation) -> Iterator[Field]:
 def _action(name: str, summary: str, first: tuple[Field, ...], last: tuple[Field, ...], variations: int = 1) -> Action:
     operation = OPERATIONS[name]
     options = (replace(option, advanced=False) if option.kind == "corners" else option for option in operation.options)
-    options = (replace(option, default=0, choices=()) if option.name == "margin" else option for option in options)
-    options = (option for option in options if option.name not in ("shadow", "tighten", "offset"))
     fields = (
         *first, *options, *last, *_optional_layers(operation),
         _MATERIAL, replace(VARIATIONS, default=variations), EDITOR_SEED,
@@ -191,23 +202,32 @@ HEAL_NOW = replace(
     _HEAL, name="quiltfill-heal-now", title="Heal Now", kind="now",
     summary="Heal the selection at once, with the settings last used. Again gives another variation.",
 )  # fmt: skip
+_BRUSH_OPTIONS = (*(field for field in _HEAL.fields if field.name in ("shadow", "tighten")), QUALITY)
 HEAL_BRUSH = Action(
     "quiltfill-heal-brush", "Heal Brush", "Switch the brush on or off. What you drag it over is gone on release.",
-    _HEAL.operation, (_COLLECT, QUALITY, _SAMPLE_FROM), "brush",
+    _HEAL.operation, (*_BRUSH_OPTIONS, _SAMPLE_FROM, _COLLECT), "brush",
 )  # fmt: skip
 ANOTHER_FILL = Action(
     "quiltfill-another-fill", "Another Fill",
     "Give the brush's last stroke another fill, or heal its collected strokes.", _HEAL.operation, (), "again",
+)  # fmt: skip
+_STACK = _action("heal_stack", "Remove from the active layer whoever is not on most of the layers beside it.", (), ())
+_DUST = Operation(
+    "select_dust", "", "Find Dust", "Select sensor spots, and specks and hairs on a scan, for you to check and heal.",
+    (IMAGE,), (SENSITIVITY,), reads="rim", result="selection",
 )  # fmt: skip
 _TABLE = (
     _HEAL,
     HEAL_NOW,
     HEAL_BRUSH,
     ANOTHER_FILL,
+    Action("quiltfill-find-dust", _DUST.title, _DUST.summary, _DUST, (SENSITIVITY, _SAMPLE_FROM)),
     _action(
         "heal_transparency", "", (),
         (_SAMPLE_FROM, replace(_SOURCE_AREA, choices=("anywhere", "painted")), _source_layer("source_area")),
     ),
+    _action("move", "Drag the selected thing to a new place. Its old place is healed.", (), (_SAMPLE_FROM, _OUTPUT)),
+    replace(_STACK, fields=(*_STACK.operation.options, EDITOR_SEED)),
     _action("extend", "", CANVAS_HELPERS, (_SAMPLE_FROM,)),
     _action(
         "fill_texture", "Quilt a texture into the selection.",
@@ -221,3 +241,5 @@ _TABLE = (
 )  # fmt: skip
 
 ACTIONS = {action.name: action for action in _TABLE}
+# What the engine can be asked for.
+EDITOR_OPERATIONS = {action.operation.name: action.operation for action in _TABLE}

@@ -38,13 +38,11 @@ class Document(Protocol):
     # Whether colours are stored as blue, green, red.
     bgr: bool
 
-    def is_open(self) -> bool: ...
+    def is_open(self) -> bool:
+        """Whether a result can still be added: the image is there, and no reserved step was undone."""
 
     def check(self) -> None:
         """Raise `InputError` if the image is gone, or is no longer what it was."""
-
-    def work_on(self, layer: str) -> None:
-        """Take another layer of the same format for the active one."""
 
     def canvas(self) -> Box: ...
 
@@ -75,11 +73,17 @@ class Document(Protocol):
     def read_picture(self, kind: str, key: str) -> Raster:
         """A whole image, pattern or file, converted to this document's format."""
 
+    def reserve_step(self, above: str) -> None:
+        """Record now the undo step of the one retouch layer that is to come, if the editor allows it."""
+
     def add_layers(self, layers: Sequence[NewLayer], canvas: Box, hide: Collection[str]) -> str:
         """Grow the canvas to `canvas`, add the layers and hide those in `hide`.
 
         Returns the layer that holds the last one's pixels, which becomes active.
         """
+
+    def select(self, mask: Raster) -> None:
+        """Replace the selection with this 8-bit mask, in one step."""
 
     def open_image(self, name: str, layers: Mapping[str, Raster], save_as: str) -> None:
         """With these layers, from the bottom up. A copy is saved if `save_as` is a path."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from ..errors import InputError
-from .actions import Action
+from .actions import HEAL_NOW, Action
 from .brush.brush import Brush
 from .brush.heal_queue import HealQueue, QueueProgress, Turn
 from .dialog.session import Session
@@ -17,7 +18,7 @@ from .pipe.process import Engine
 from .pipe.rasters import Raster
 from .pipe.task import BackgroundTask, sentence
 from .requests import NO_SELECTION
-from .setup.system import data_folder, engine_command, find_engine, own_engine_folder, path_text, recorded_python
+from .setup.system import data_folder, engine_command, find_engine, had_own_engine, own_engine_folder, path_text
 
 BUSY = "Quiltfill is still at work; finish or cancel its other window first"
 NO_ENGINE = "Quiltfill's engine is not installed, or was moved; run `quiltfill install` in a terminal, then try again"
@@ -54,8 +55,8 @@ class Plugin:
         self._settings = Settings(data_folder() / f"{editor}-settings.json")
         self._task: BackgroundTask | None = None
         self._progress: QueueProgress | None = None
-        self.queue = HealQueue(self.engine, self._settings)
-        self.brush = Brush(self.queue, self._settings)
+        self.queue = HealQueue()
+        self.brush = Brush(self.queue, self.engine, self._settings)
 
     @property
     def awake(self) -> bool:
@@ -108,7 +109,7 @@ class Plugin:
             raise InputError("the brush is worked by hand; a script calls quiltfill-heal-selection")
         self._require_idle(queue_too=True)
         if not find_engine(self._folder):
-            if not recorded_python(own_engine_folder()):
+            if not had_own_engine():
                 raise InputError(NO_ENGINE)
             # The user agreed to this engine once, and a script cannot be asked about its update.
             (setup := _set_up()).wait()
@@ -143,7 +144,8 @@ class Plugin:
         return session.succeeded
 
     def _heal_now(self, document: Document, windows: Windows) -> bool:
-        turn = Turn(document, _selection_of(document), None, lambda _, session: self._report(session, windows))
+        session = partial(Session, HEAL_NOW, document, self.engine, self._settings, None, _selection_of(document))
+        turn = Turn(document, session, lambda _, failed: self._report(failed, windows))
         self.queue.turns.append(turn)
         self._watch_queue(windows)
         return turn in self.queue.turns or bool(turn.session and turn.session.succeeded)
@@ -169,7 +171,11 @@ class Plugin:
             windows.tell(task.error)
 
     def _offer_setup(self, windows: Windows, then: Callable[[], object], failure: str | None = None) -> None:
-        question = (failure, "Try Again") if failure else (_OFFER.format(folder=path_text(data_folder())), "Set Up")
+        question = (
+            (failure, "Try Again")
+            if failure
+            else (_OFFER.format(folder=path_text(own_engine_folder().parent)), "Set Up")
+        )
         if not windows.ask(*question):
             return
         setup = self._task = _set_up()

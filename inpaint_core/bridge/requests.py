@@ -9,14 +9,14 @@ from typing import Any
 
 from ..errors import InputError
 from ..operations import FILL_RIM, Operation
-from ..region import Box, heal_region, reach
+from ..region import Box, heal_region, hole_bounds, reach
 from .actions import MAP_PAIRS, Action
 from .brush.strokes import Stroke
 from .dialog.canvas_size import grown_canvas, sides
 from .dialog.fields import Pick
 from .dialog.views import PREVIEW_SIZE, SURROUNDINGS, view_around
 from .document import Document
-from .pipe.messages import EngineRequest
+from .pipe.messages import EngineRequest, numbered
 from .pipe.rasters import Raster
 from .setup.system import path_of, path_text
 from .stack import Stack, add_named
@@ -48,9 +48,8 @@ def build_request(
         operation.checked(**options)
     except InputError as error:
         raise InputError(action.reworded(str(error))) from None
-    request = EngineRequest(
-        operation.name, document.canvas(), options, bgr=document.bgr, views=views, strokes=[*strokes]
-    )
+    request = EngineRequest(operation.name, document.canvas(), options, bgr=document.bgr, views=views)
+    request.strokes, request.brushed = [*strokes], action.kind == "brush"
     if operation.takes_shape:
         request.shape = values["height"], values["width"]
         _check_size(Box.of_shape(request.shape))
@@ -95,12 +94,16 @@ def _read_picture(
         _check_size(grown := grown_canvas(extent, values))
         if grown == extent:
             raise InputError("say how many pixels to add on at least one side")
-    hole = _with_strokes(selection.box if selection else extent, request.strokes, "add").clipped(extent)
+    hole = _with_strokes(selection.box if selection else extent, request.strokes, "add", "wire").clipped(extent)
     if not hole.area:
         raise InputError(NO_PIXELS)
 
-    region = _needed(operation, hole, extent, values)
-    request.source_box = _source_box(values.get("source_area"), hole.grown(values.get("margin", 0)), region)
+    photos = _other_photos(document, values, stack.other_frames() if operation.takes("frames") else [])
+    request.rasters.update({numbered("sources", index): photo for index, photo in enumerate(photos)})
+    # Another photo is aligned with the whole of this one.
+    region = extent if photos else _needed(operation, hole, extent, values)
+    margin = values.get("margin", 0)
+    request.source_box = _source_box(values.get("source_area"), hole.grown(0 if margin == "auto" else margin), region)
     if operation.reads != "selection":
         # Sending more than the operation needs does not change its result, and gives the preview context.
         shown = view_around(hole, extent, _PAINTABLE_SIZE if request.views else PREVIEW_SIZE, SURROUNDINGS)
@@ -132,6 +135,17 @@ def _read_picture(
     request.maps = list(maps) or request.maps
 
 
+def _other_photos(document: Document, values: Mapping[str, Any], layers: list[str]) -> list[Raster]:
+    if image := values.get("second_image"):
+        return [document.read_picture("image", image)]
+    if chosen := values.get("second_layer"):
+        layers = [layer.key for layer in document.layers() if layer.parent == chosen] or [chosen]
+    photos = [document.read_layer(layer, box) for layer in layers if (box := document.bounds(layer)).area]
+    if chosen and not photos:
+        raise InputError("the second photo's layer is empty; choose another")
+    return photos
+
+
 def _pair_maps(request: EngineRequest, names: list[str]) -> None:
     """Renumber the texture's maps to go with the picture's: by likeness of name, since GIMP lets no two be equal."""
     # Imported late, as it is seldom needed.
@@ -149,7 +163,8 @@ def _pair_maps(request: EngineRequest, names: list[str]) -> None:
 def _check_picks(action: Action, values: Mapping[str, Any]) -> None:
     for field in action.fields:
         if isinstance(field, Pick) and field.required and values.get(field.name) == "":
-            purpose = "the source area is painted on" if field.name == "source_layer" else "holds the texture"
+            purposes = {"source": "the source area is painted on", "second": "holds the second photo"}
+            purpose = purposes.get(field.name.partition("_")[0], "holds the texture")
             raise InputError(f"choose the {field.kind} that {purpose}")
     for texture, target, _ in MAP_PAIRS:
         if bool(values.get(texture)) != bool(values.get(target)):
@@ -161,8 +176,8 @@ def _check_size(result: Box) -> None:
         raise InputError(f"the result would be {result.width}x{result.height} pixels; make it smaller")
 
 
-def _with_strokes(box: Box, strokes: Sequence[Stroke], tool: str) -> Box:
-    return reduce(Box.joined, (stroke.bounds for stroke in strokes if stroke.tool == tool), box)
+def _with_strokes(box: Box, strokes: Sequence[Stroke], *tools: str) -> Box:
+    return reduce(Box.joined, (stroke.bounds for stroke in strokes if stroke.tool in tools), box)
 
 
 def _needed(operation: Operation, hole: Box, extent: Box, values: Mapping[str, Any]) -> Box:
@@ -172,7 +187,9 @@ def _needed(operation: Operation, hole: Box, extent: Box, values: Mapping[str, A
     ):
         return extent
     if operation.reads == "surroundings":
-        return heal_region(hole, extent, margin=values["margin"])
+        growth = {"margin": values["margin"], "shadow": values.get("shadow", False)}
+        dragged = hole_bounds(hole, **growth).grown(FILL_RIM).moved(*values.get("offset") or (0, 0))
+        return heal_region(hole, extent, source=dragged, **growth)
     return hole.grown(FILL_RIM).clipped(extent) if operation.reads == "rim" else hole
 
 
@@ -191,9 +208,8 @@ def _read_textures(request: EngineRequest, document: Document, values: Mapping[s
     if not (key := values.get(f"texture_{kind}")):
         return
     if kind in ("layer", "group"):
-        for number, sample in enumerate(_inside(document, key) if kind == "group" else [key], 1):
-            name = "texture" if number == 1 else f"texture {number}"
-            _read_texture_layer(request, document, name, sample, values["material"])
+        for index, sample in enumerate(_inside(document, key) if kind == "group" else [key]):
+            _read_texture_layer(request, document, numbered("texture", index), sample, values["material"])
     elif values["material"]:
         raise InputError("a material's texture is a group with a layer for each map; set “Texture from” to “Layer”")
     else:

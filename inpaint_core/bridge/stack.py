@@ -21,6 +21,7 @@ _STEERING = (
     "guide",
     "source_layer",
     "avoid_mask",
+    "second_layer",
     "texture_layer",
     "texture_group",
     *(name for pair in MAP_PAIRS for name in pair[:2]),
@@ -36,10 +37,18 @@ class Stack:
         self._layers = {layer.key: layer for layer in document.layers()}
         self._active = self._layers[active or document.active]
         self._siblings = [layer for layer in self._layers.values() if layer.parent == self._active.parent]
-        self._sample_from = values["sample_from"]
+        self._sample_from = values.get("sample_from", "layer")
         self._steering = {values.get(name) for name in _STEERING} - {document.active}
         self._output = values.get("output", "new")
-        self._merge_onto = self._target()
+        above = self._siblings[: self._siblings.index(self._active) + 1] if self._output == "retouch" else []
+        self._retouching = [layer for layer in above if layer.visible and layer.name.startswith(RETOUCH)]
+        # The layer that the result goes just above, or onto.
+        self.anchor = self._retouching[0] if self._retouching else self._active
+        if self._output == "active" and not self._takes(self._active):
+            raise InputError(
+                "the result can only go on a visible, unlocked paint layer at full opacity with no mask; "
+                "set “Result on” to “A new layer”"
+            )
 
     def maps(self) -> dict[str, Stack]:
         """The maps of a material by name: the sampled layer, then those beside it, each with its earlier results."""
@@ -57,16 +66,23 @@ class Stack:
         values = {**self._values, "sample_from": "layer", "output": "active" if self._output == "active" else "new"}
         return {name: Stack(self._document, values, tops[name]) for name in sorted(tops, key=lambda name: name != lead)}
 
+    def other_frames(self) -> list[str]:
+        """The layers beside the sampled one, hidden or not, that are no results."""
+        sampled = self._active_with_results()
+        return [layer.key for layer in self._siblings if layer not in sampled and not _RESULT_NAME.match(layer.name)]
+
     def extent(self, transparency_counts: bool = False) -> Box:
         """The part of the canvas that the sampled layers cover."""
         document, canvas = self._document, self._document.canvas()
         if self._sample_from != "layer":
             return canvas
         measure = document.frame if transparency_counts else document.bounds
-        base, *results = (measure(layer.key) for layer in self._active_with_results())
-        for box in results:
-            base = base.joined(box) if box.area else base
-        return base.clipped(canvas)
+        base, *results = self._active_with_results()
+        extent = measure(base.key)
+        # Retouching stays within the layers under it, and may have hundreds of layers.
+        for box in (measure(layer.key) for layer in results if not layer.name.startswith(RETOUCH)):
+            extent = extent.joined(box) if box.area else extent
+        return extent.clipped(canvas)
 
     def read(self, box: Box) -> dict[str, Raster]:
         """The picture as `image`, and any earlier results that the engine is to lay over it, in order."""
@@ -81,10 +97,8 @@ class Stack:
         return rasters
 
     def new_layer(self, name: str, pixels: Raster) -> NewLayer:
-        anchor = self._merge_onto or self._active
-        return NewLayer(
-            RETOUCH if self._output == "retouch" else name, pixels, anchor.key, self._merge_onto is not None
-        )
+        merge = self._takes(self.anchor) if self._retouching else self._output == "active"
+        return NewLayer(RETOUCH if self._output == "retouch" else name, pixels, self.anchor.key, merge)
 
     def covering(self, result: NewLayer) -> list[str]:
         """The steering layers that would lie over the result."""
@@ -93,26 +107,12 @@ class Stack:
         steering = (layer.key for layer in above if layer.visible and layer.key in self._steering - holders)
         return [key for key in steering if self._document.bounds(key).clipped(result.pixels.box).area]
 
-    def _target(self) -> Layer | None:
-        """The layer that the result is merged onto."""
-        if self._output == "new":
-            return None
-        if self._output == "retouch":
-            above = self._siblings[: self._siblings.index(self._active) + 1]
-            return next((layer for layer in above if layer.name.startswith(RETOUCH) and self._takes(layer)), None)
-        if not self._takes(self._active):
-            raise InputError(
-                "the result can only go on a visible, unlocked paint layer at full opacity with no mask; "
-                "set “Result on” to “A new layer”"
-            )
-        return self._active
-
     def _takes(self, layer: Layer) -> bool:
         return layer.visible and self._document.is_plain(layer.key)
 
     def _active_with_results(self) -> list[Layer]:
         """From the bottom up. A result becomes the active layer, so the next job must see through it to the photo."""
-        found = [self._merge_onto] if self._merge_onto and self._merge_onto != self._active else []
+        found = [layer for layer in self._retouching if layer != self._active]
         for layer in self._siblings[self._siblings.index(self._active) :]:
             if layer == self._active or (layer.visible and layer.key not in self._steering):
                 found.append(layer)
@@ -125,9 +125,7 @@ class Stack:
         if self._sample_from == "below":
             keys = list(self._layers)
             hidden.update(keys[: keys.index(self._active.key)])
-            hidden -= self._groups_of(self._active)
-            if self._merge_onto:
-                hidden.discard(self._merge_onto.key)
+            hidden -= self._groups_of(self._active) | {layer.key for layer in self._retouching}
         return {key for key, layer in self._layers.items() if key in hidden and layer.visible}
 
     def _groups_of(self, layer: Layer) -> set[str]:

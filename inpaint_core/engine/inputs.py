@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..bridge.actions import MAP_PAIRS
+from .. import select_dust, select_hole, select_inside, select_wire
+from ..bridge.actions import EDITOR_OPERATIONS, MAP_PAIRS
 from ..bridge.brush.strokes import Stroke
-from ..bridge.pipe.messages import EngineRequest
+from ..bridge.pipe.messages import EngineRequest, numbered
 from ..bridge.requests import NO_PIXELS, NO_SELECTION
 from ..errors import InputError
-from ..operations import OPERATIONS
 from ..pixels.depth import full_scale, to_unit
-from ..pixels.masks import grow
 from ..pixels.types import Array
 from ..region import Box
 from .rasters import Placed, is_opaque, without_alpha
@@ -25,7 +24,7 @@ class Inputs:
     """`image` is the picture, or the first sample. `coverage` is how much of each of its pixels is selected."""
 
     def __init__(self, request: EngineRequest) -> None:
-        self.operation = operation = OPERATIONS[request.operation]
+        self.operation = operation = EDITOR_OPERATIONS[request.operation]
         self.arguments: dict[str, Any] = dict(request.options)
         self._request = request
         self._placed = {name: Placed.of_raster(raster, request.bgr) for name, raster in request.rasters.items()}
@@ -38,7 +37,14 @@ class Inputs:
         # A texture can fill an empty layer; all else needs pixels to work from.
         if not (operation.selection == "mask" and operation.takes("texture")) and not self.image.pixels[..., -1].any():
             raise InputError(NO_PIXELS)
-        self._add_pictures({operation.inputs[0].name: pictures, "texture": self._pictures("texture")})
+        others = {name: self._pictures(name) for name in ("texture", "sources")}
+        if operation.takes("frames"):
+            pictures += others.pop("sources")
+        self._add_pictures({operation.inputs[0].name: pictures, **others})
+        if operation.heals_mask:
+            self.coverage = self._hole()
+        elif operation.result == "selection":
+            self.coverage = select_dust(**self.arguments) & (True if self.coverage is None else self.coverage > 0)
         self._add_guide()
         self._add_masks()
         if request.shape:
@@ -50,12 +56,12 @@ class Inputs:
     def _pictures(self, name: str, box: Box | None = None) -> list[Maps]:
         """Those that are numbered after `name`: each with alpha, its maps lined up, under its overlays."""
         pictures: list[Maps] = []
-        for numbered in itertools.chain([name], (f"{name} {number}" for number in itertools.count(2))):
-            endings = [""] if numbered in self._placed else [f"|{n}" for n in range(len(self._request.maps))]
-            if not endings or numbered + endings[0] not in self._placed:
+        for key in (numbered(name, index) for index in itertools.count()):
+            endings = [""] if key in self._placed else [f"|{n}" for n in range(len(self._request.maps))]
+            if not endings or key + endings[0] not in self._placed:
                 break
-            frame = box if box and not pictures else self._placed[numbered + endings[0]].box
-            pictures.append([self._overlaid(numbered, ending, frame) for ending in endings])
+            frame = box if box and not pictures else self._placed[key + endings[0]].box
+            pictures.append([self._overlaid(key, ending, frame) for ending in endings])
         return pictures
 
     def _overlaid(self, name: str, ending: str, box: Box) -> Placed:
@@ -71,23 +77,41 @@ class Inputs:
     def _selected(self) -> Array | None:
         if (selection := self._placed.get("selection")) is None:
             return None
-        region, strokes = self._request.region, self._strokes("add", "remove")
-        # The layer's alpha must grow with the hole, so a margin is taken here.
-        margin = self.arguments.pop("margin", 0) if self.operation.selection == "mask" else 0
-        if self.operation.heals_mask:
-            self.arguments["margin"] = 0
-        wrap = self.arguments.get("wrap")
-        near = region if strokes or wrap else selection.box.grown(margin).clipped(region)
-        values = selection.within(near)[..., 0]
-        coverage = np.divide(values, full_scale(values.dtype), dtype=np.float32).clip(0, 1)
-        for stroke in strokes:
+        if self._request.brushed:
+            selection = Placed(selection.box, select_inside(selection.pixels[..., 0])[..., None] * np.uint8(255))
+        values = selection.within(self._request.region)[..., 0]
+        coverage = self._with_strokes(np.divide(values, full_scale(values.dtype), dtype=np.float32).clip(0, 1))
+        if not (coverage.any() or self._strokes("wire")):
+            raise InputError(
+                "the strokes have left no hole; undo the last one" if self._strokes("remove") else NO_SELECTION
+            )
+        return coverage
+
+    def _with_strokes(self, coverage: Array) -> Array:
+        for stroke in self._strokes("add", "remove"):
             self._paint(coverage, stroke, stroke.tool == "add")
-        if not coverage.any():
-            raise InputError("the strokes have left no hole; undo the last one" if strokes else NO_SELECTION)
-        down, across = (margin * (wrap in axes) for axes in (("y", "xy"), ("x", "xy", "sphere")))
-        grown = grow(np.pad(coverage, ((down, down), (across, across)), "wrap"), margin)
-        grown = grown[Box.of_shape(coverage.shape).moved(across, down).slices]
-        return Placed(near, grown[..., None]).within(region)[..., 0]
+        return coverage
+
+    def _hole(self) -> Array:
+        """The selection as the options grow it, with any wires. It is grown here because the layer's alpha needs it."""
+        assert self.coverage is not None
+        arguments, region, hole = self.arguments, self._request.region, self.coverage
+        picture = {"image": arguments["image"], "alpha": arguments["alpha"]}
+        growth = {name: arguments.pop(name) for name in ("margin", "shadow", "tighten") if name in arguments}
+        arguments["margin"] = 0
+        if hole.any():
+            hole = select_hole(mask=hole, wrap=arguments.get("wrap"), **picture, **growth).astype(np.float32)
+        for stroke in self._strokes("wire"):
+            ends = np.clip(np.subtract(stroke.points, region[:2]), 0, (region.width, region.height)) - 0.5
+            if (wire := select_wire(along=ends.tolist(), **picture)).any():
+                hole[wire] = 1
+            else:
+                self._paint(hole, stroke, 1)
+            # The click on its first end was healed as a dab, and the wire may have been continued into that.
+            for end in stroke.points if self._request.brushed else ():
+                self._paint(hole, Stroke([end], stroke.radius + 1, "wire"), 1)
+        # Subtract also takes back what has grown.
+        return self._with_strokes(hole) if self._strokes("remove") else hole
 
     def _add_pictures(self, inputs: dict[str, list[Maps]]) -> None:
         """Alpha is dropped if every picture is opaque."""
@@ -100,7 +124,8 @@ class Inputs:
 
         for name, pictures in inputs.items():
             if pictures:
-                self.arguments[name] = list(map(argument, pictures)) if len(pictures) > 1 else argument(pictures[0])
+                is_list = len(pictures) > 1 or name in ("sources", "frames")
+                self.arguments[name] = list(map(argument, pictures)) if is_list else argument(pictures[0])
         guides = [
             (
                 without_alpha(self._placed[texture].as_picture(inputs["texture"][0][0].box).pixels),
@@ -162,7 +187,10 @@ class Inputs:
         """`pixels` lie over the region."""
         region = self._request.region
         if (mask := stroke.mask(region)).box.area:
-            pixels[mask.box.relative_to(region).slices][Placed.of_raster(mask, False).pixels[..., 0] > 0] = value
+            painted = Placed.of_raster(mask, False).pixels[..., 0] > 0
+            pixels[mask.box.relative_to(region).slices][select_inside(painted) if stroke.tool == "add" else painted] = (
+                value
+            )
 
 
 def _painted(pixels: Array) -> Array:

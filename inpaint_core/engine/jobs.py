@@ -3,7 +3,9 @@
 A layer holds the unmixed fill, and its alpha does the feathering: mixing here as well would leave a ghost.
 """
 
+import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import PurePath
 from typing import Any
@@ -11,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..api.healing import FillCache, heal_with_sources
+from ..bridge.actions import EDITOR_OPERATIONS
 from ..bridge.dialog.canvas_size import grown_canvas
 from ..bridge.pipe.messages import EngineRequest, Message
 from ..bridge.pipe.rasters import Raster
-from ..errors import InputError
-from ..operations import OPERATIONS
+from ..errors import InputError, NotAlignedWarning
 from ..pixels.depth import full_scale, to_type
 from ..pixels.masks import bounds_of
 from ..pixels.types import Array
@@ -42,9 +44,15 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
         yield previews.backdrop()
     else:
         _cache.clear()
+    if inputs.operation.result == "selection":
+        yield _selection(inputs, previews)
+        return
     for index, seed in enumerate(seeds := request.seeds):
         report(index / len(seeds))
-        fill, sources = _fill(inputs, seed, lambda fraction, index=index: report((index + fraction) / len(seeds)))  # type: ignore[misc]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", NotAlignedWarning)
+            fill, sources = _fill(inputs, seed, partial(_report_part, report, index, len(seeds)))
+        unaligned = any(one.category is NotAlignedWarning for one in caught)
         shown, tileset = None, ""
         if inputs.operation.result == "tile set":
             if atlas := request.atlas_name:
@@ -55,13 +63,20 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
         rasters = {name: layer.raster(request.bgr) for name, layer in zip(names, layers, strict=True)}
         if previews:
             rasters.update(previews.of_result(shown or layers[0], sources))
-        yield {"seed": seed, "tileset": tileset}, rasters
+        yield (
+            {"seed": seed, "tileset": tileset, "warning": NotAlignedWarning.about("another photo") * unaligned},
+            rasters,
+        )
+
+
+def _report_part(report: Callable[[float], None], index: int, count: int, fraction: float) -> None:
+    report((index + fraction) / count)
 
 
 def _understood(message: Message) -> EngineRequest:
     """An editor that was running during an upgrade may start an engine that is newer than its plug-in."""
     known = EngineRequest.__dataclass_fields__.keys()
-    if message.kind != "run" or message.body.get("operation") not in OPERATIONS or message.body.keys() - known:
+    if message.kind != "run" or message.body.get("operation") not in EDITOR_OPERATIONS or message.body.keys() - known:
         raise InputError("the engine does not know this request; run `quiltfill install`, then restart the editor")
     return EngineRequest.of_message(message)
 
@@ -73,6 +88,16 @@ def _warm(report: Callable[[float], None]) -> None:
     picture = (stripes[..., None] + np.random.default_rng(0).integers(0, 30, (200, 200, 3))).astype(np.uint8)
     for radius in (4, 20, 44):
         import_module("inpaint_core").heal(picture, np.hypot(rows - 100, columns - 100) < radius, progress=report)
+
+
+def _selection(inputs: Inputs, previews: Previews | None) -> Result:
+    assert inputs.coverage is not None
+    if not (box := bounds_of(inputs.coverage)).area:
+        raise InputError("no dust was found; raise the sensitivity")
+    mask = Placed(box.moved(*inputs.image.box[:2]), inputs.coverage[box.slices][..., None] * np.uint8(255))
+    # The picture stays as it is, and the outline shows what was found.
+    unchanged = previews.of_result(Placed(mask.box, inputs.image.within(mask.box) * 0), None) if previews else {}
+    return {"seed": 0, "tileset": "", "warning": ""}, {"selection": mask.raster(False), **unchanged}
 
 
 def _fill(inputs: Inputs, seed: int, progress: Callable[[float], None]) -> tuple[Any, Array | None]:
@@ -105,9 +130,9 @@ def _layers(inputs: Inputs, request: EngineRequest, result: Array | dict[str, Ar
 
 def _covered(inputs: Inputs, fill: Array, box: Box) -> Array:
     """How much of each pixel of the result, which lies at `box`, the layer shows."""
-    if inputs.operation.extent == "transparency":
-        changed = (fill != inputs.image.pixels).any(axis=2)
-        return changed if inputs.coverage is None else changed * inputs.coverage
+    if inputs.operation.name in ("heal_transparency", "heal_stack", "move"):
+        changed = (fill != inputs.image.pixels[..., : fill.shape[2]]).any(axis=2)
+        return changed if inputs.coverage is None or inputs.operation.takes("mask") else changed * inputs.coverage
     if inputs.coverage is not None:
         return inputs.coverage
     covered = np.ones(fill.shape[:2], bool)
@@ -119,6 +144,8 @@ def _covered(inputs: Inputs, fill: Array, box: Box) -> Array:
 def _why_invisible(inputs: Inputs) -> str:
     if inputs.operation.extent == "transparency":
         return "nothing is transparent here; erase what should go, or use Heal Selection"
+    if inputs.operation.takes("frames"):
+        return "nothing was found that is missing from most of the other layers"
     if inputs.operation.heals_mask:
         return "the fill is fully transparent, like its surroundings; to close a gap, use Heal Transparency"
     return "the result is fully transparent; use another source"

@@ -37,13 +37,18 @@ class Previews:
         if self._repeats > 1:
             self._image = self._tiled(self._image)
             self._whole = self._focus = self._image.box
-        elif inputs.coverage is not None:
+        elif inputs.coverage is not None and inputs.operation.result != "selection":
             self._focus = bounds_of(inputs.coverage).moved(*self._image.box[:2])
         self._reduction = _reduction(self._whole)
 
     def backdrop(self) -> tuple[dict[str, Any], dict[str, Raster]]:
         body = {"reduction": self._reduction, "focus": self._focus, "outline": self._outline()}
-        return body, {"before": self._reduced(self._image, self._whole).raster(self._request.bgr)}
+        pictures = {"before": self._reduced(self._image, self._whole)}
+        if "offset" in self._request.options and (hole := self._hole()) is not None:
+            pixels = self._image.within(self._focus)
+            pixels[hole == self._inputs.operation.heals_mask] = 0
+            pictures["cutout"] = self._reduced(Placed(self._focus, pixels), self._focus)
+        return body, {name: placed.raster(self._request.bgr) for name, placed in pictures.items()}
 
     def of_result(self, layer: Placed, sources: Array | None) -> dict[str, Raster]:
         makes_image = self._inputs.operation.makes_image
@@ -97,7 +102,7 @@ class Previews:
         return clear if selected is None else clear & selected
 
     def _outline(self) -> list[list[list[float]]]:
-        if self._inputs.operation.result != "layer" or (hole := self._hole()) is None:
+        if self._inputs.operation.result not in ("layer", "selection") or (hole := self._hole()) is None:
             return []
         # Around the pixels next to the hole, so that it hides none of the fill.
         around = cv2.dilate(np.pad(hole, 2).view(np.uint8), np.ones((3, 3), np.uint8))

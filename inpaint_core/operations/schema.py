@@ -111,8 +111,8 @@ class Operation:
     extent: Literal["layers", "transparency", "canvas"] = "layers"
     # How much of that picture it reads: the selection's bounds, a rim around them, or all that a fill may come from.
     reads: Literal["selection", "rim", "surroundings"] = "selection"
-    # What it gives: pixels in the picture's place, those as a tile that repeats, a new image, or a `TileSet`.
-    result: Literal["layer", "tile", "image", "tile set"] = "layer"
+    # What it gives: pixels in the picture's place, those as a tile that repeats, a new image, a `TileSet`, or a mask.
+    result: Literal["layer", "tile", "image", "tile set", "selection"] = "layer"
 
     @property
     def makes_image(self) -> bool:

@@ -33,8 +33,8 @@ class Arrays:
     def is_open(self):
         return not self.closed
 
-    def work_on(self, layer):
-        self.active = layer
+    def reserve_step(self, _above):
+        pass
 
     def check(self):
         pass

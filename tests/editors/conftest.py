@@ -26,7 +26,7 @@ def launched(new_desktop):
 
     def launch(kind):
         if kind not in editors or editors[kind].puppet.has_ended():
-            editors[kind] = installed(kind, stack.enter_context(new_desktop()))
+            editors[kind] = installed(kind, stack.enter_context(new_desktop()), COLLECT_GARBAGE="1")
         return editors[kind]
 
     with ExitStack() as stack:

@@ -40,17 +40,23 @@ def inside(path):
     return "/" + str(Path(path).relative_to(ROOT))
 
 
-def wait_for(condition, what, patience=PATIENCE):
+def wait_for(condition, what, patience=PATIENCE, slack=8):
     """Until it gives something true, or an array."""
-    deadline = time.monotonic() + patience
+    start = time.monotonic()
     while not isinstance(found := condition(), np.ndarray) and not found:
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.005)
+        waited = time.monotonic() - start
+        assert waited < patience, f"gave up waiting for {what}"
+        # Ever less often, since looking takes time from what is waited for.
+        time.sleep(min(0.003 + waited / slack, 0.2))
     return found
 
 
 def moved(point, x, y):
     return np.add(point, (x, y))
+
+
+def patches_of(color, picture, tolerance):
+    return cv2.inRange(picture, np.subtract(color, tolerance), np.add(color, tolerance))
 
 
 def update_engine():
@@ -90,16 +96,23 @@ class Remote:
 
 
 class Desktop(Remote):
+    has_compiled = False
+
     def __init__(self, home):
         super().__init__(home / "desktop", patience=900)  # it may have to compile
         self.home = home
         self.log = home / "log"
 
-    def quiltfill(self, *arguments):
+    def install(self, editor):
         """By a path with spaces and accents, which the plug-ins must then start the engine by."""
         if not (link := ROOT / "opt/engine/bin/python é").is_symlink():
             link.symlink_to("python")
-        return self.run(inside(link), "-c", "import sys, inpaint_core.cli as cli; sys.exit(cli.main())", *arguments)
+        # All desktops share their compiled code, so only the first install compiles.
+        skip = "import inpaint_core.installer.commands as c; c._compile = int; " * Desktop.has_compiled
+        script = f"{skip}import sys, inpaint_core.cli as cli; sys.exit(cli.main())"
+        status, _, errors = self.run(inside(link), "-c", script, "install", editor)
+        assert status == 0, errors
+        Desktop.has_compiled = True
 
     def xdotool(self, *arguments):
         return self.run("xdotool", *map(str, arguments))[1].strip()
@@ -118,6 +131,10 @@ class Desktop(Remote):
         self.focus(title)
         self.xdotool("key", *keys)
 
+    def keys(self, first, *others):
+        """As quickly as a hand repeats a key."""
+        self.xdotool("key", first, *(word for key in others for word in ("sleep", 0.15, "key", key)))
+
     def click(self, title, x, y):
         self.xdotool("mousemove", "--window", self.awaited(title), x, y, "click", 1)
 
@@ -130,7 +147,7 @@ class Desktop(Remote):
         """The middle of this colour's largest patch on the screen or in a window, if larger than on a colour wheel."""
         left, top, *_ = box = self.box(title) if title else (0, 0)
         screen = Image.frombytes("RGB", *self.screenshot(box if title else None))
-        alike = (np.abs(np.asarray(screen).astype(int) - color).max(axis=2) < 12).view(np.uint8)
+        alike = patches_of(color, np.asarray(screen), 11)
         _, _, sizes, middles = cv2.connectedComponentsWithStats(alike)
         sizes = sizes[1:, cv2.CC_STAT_AREA]
         return middles[1 + sizes.argmax()] + (left, top) if sizes.max(initial=0) > 80 else None

@@ -12,7 +12,7 @@ from inpaint_core.pixels.depth import full_scale
 from tests.editors.desktop import Remote, gimp_version, inside, wait_for
 
 TITLES = {action.title: action for action in ACTIONS.values()}
-GIMP_KEYS = dict(zip(ACTIONS, "abdghiklmpqu", strict=True))
+GIMP_KEYS = dict(zip(ACTIONS, "abdghiklmpquxyz", strict=False))
 CHANNELS = {"rgb": 4, "grey": 2, "cmyk": 5, "lab": 4}
 
 
@@ -20,13 +20,12 @@ def with_alpha(pixels):
     return np.dstack([pixels, np.full(pixels.shape[:2], full_scale(pixels.dtype), pixels.dtype)])
 
 
-def installed(kind, desktop):
-    """An editor started on a fresh profile, after one install command."""
-    status, _, errors = desktop.quiltfill("install", kind.name)
-    assert status == 0, errors
+def installed(kind, desktop, **environment):
+    """An editor started on a fresh profile."""
+    desktop.install(kind.name)
     desktop.start_screen()
     editor = kind(desktop)
-    editor.start()
+    editor.start(**environment)
     return editor
 
 
@@ -102,20 +101,12 @@ class Editor:
     def wait_until_closed(self, title):
         wait_for(lambda: not self.desktop.window(f"^{title}$"), "the dialog to close")
 
-    def undo(self):
-        self.press("ctrl+z")
-
-    def redo(self):
-        self.press(self.redo_key)
-
     def start_brush(self, size):
-        self.press(self.brush_key)
-        self.puppet.brush_size(size)
+        """From a tool that is no brush."""
+        self.take_selection_tool()
         self.choose("Heal Brush")
         wait_for(self.brush_is_on, "the brush")
-
-    def queue(self, stroke):
-        stroke()
+        self.puppet.brush_size(size)
 
     def toggle_collect(self):
         self.settings.unlink(missing_ok=True)
@@ -139,10 +130,10 @@ class Editor:
 
 class Gimp(Editor):
     name = "gimp"
-    redo_key, again_key, select_key, brush_key = "ctrl+y", "ctrl+f", "r", "p"
+    redo_key, again_key = "ctrl+y", "ctrl+f"
     _read_up_to = 0
 
-    def start(self, program="gimp", *options):
+    def start(self, program="gimp", *options, **environment):
         profile = self.desktop.home / ".config/GIMP" / gimp_version()
         profile.mkdir(parents=True, exist_ok=True)
         quiet = "(show-welcome-dialog no)\n(check-updates no)\n"
@@ -153,6 +144,7 @@ class Gimp(Editor):
         self.desktop.start(
             program, *options, "--new-instance", "--no-splash", "--no-fonts", "--console-messages",
             "--batch-interpreter=python-fu-eval", "--batch", script, PUPPET_FOLDER=inside(self.puppet.folder),
+            PYTHONPATH=inside(self.desktop.home / "puppets/site"), **environment,
         )  # fmt: skip
         self.puppet.image_count()
 
@@ -162,20 +154,27 @@ class Gimp(Editor):
     def trigger(self, title):
         self.desktop.xdotool("key", "--delay", 1, f"ctrl+shift+alt+{GIMP_KEYS[TITLES[title].name]}")
 
-    def press(self, key):
-        self.desktop.press("GIMP$", key)
+    def press(self, *keys):
+        self.focus()
+        self.desktop.keys(*keys)
 
     def brush_is_on(self):
         return self.desktop.window("^Heal Brush$") and self.puppet.active() == "Quiltfill brush"
 
-    def queue(self, stroke):
-        """Until it is taken: on a busy machine the plug-in would see two quick strokes as one."""
-        before = self.puppet.last_channel()
-        stroke()
-        wait_for(lambda: self.puppet.last_channel() != before, "the stroke to be taken")
+    def undo(self):
+        self.press("ctrl+z")
+
+    def take_selection_tool(self):
+        self.press("r")
+
+    def paint(self, *points):
+        """Until its layer is there: on a busy machine the plug-in takes strokes in quick succession for one."""
+        count = len(self.puppet.tree())
+        self.desktop.drag(*points)
+        wait_for(lambda: len(self.puppet.tree()) > count, "the stroke to be taken")
 
     def click_collect(self):
-        self.desktop.click("^Heal Brush$", 60, 88)
+        self.desktop.click("^Heal Brush$", 60, 222)
 
     def quit(self):
         self.desktop.press("^GNU Image Manipulation Program$", "ctrl+q")
@@ -190,7 +189,7 @@ class Gimp(Editor):
 
 class Krita(Editor):
     name = "krita"
-    redo_key, again_key, select_key, brush_key = "ctrl+shift+z", "Return", "ctrl+r", "b"
+    redo_key, again_key = "ctrl+shift+z", "Return"
 
     def enable(self, plugin):
         write_setting(self.desktop.home / ".config/kritarc", "python", f"enable_{plugin}", "true")
@@ -221,13 +220,22 @@ class Krita(Editor):
     def click_collect(self):
         self.desktop.drag(self.puppet.docker_button("Collect strokes")[1])
 
+    def undo(self):
+        self.puppet.undo()
+
+    def take_selection_tool(self):
+        self.puppet.trigger("KisToolSelectRectangular")
+
+    def paint(self, *points):
+        self.desktop.drag(*points)
+
     def quit(self):
         self.press("ctrl+q")
 
-    def press(self, key):
+    def press(self, *keys):
         self.desktop.xdotool("windowactivate", "--sync", self.puppet.window_id())
         wait_for(self.puppet.take_keyboard, "Krita to take keys")
-        self.desktop.xdotool("key", key)
+        self.desktop.keys(*keys)
 
     def _take_message(self):
         return self.puppet.read_message(dismiss=True)

@@ -1,15 +1,15 @@
 """The healing brush, worked with the pointer. Spots of loud colours are found on the screen, and dragged over."""
 
-from functools import partial
+import itertools
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from PIL import Image
 
 from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.pixels.depth import convert_depth
-from tests.editors.desktop import inside, moved, wait_for
-from tests.editors.editors import with_alpha
+from tests.editors.desktop import moved, patches_of, wait_for
+from tests.editors.editors import Gimp, installed, with_alpha
 
 MAGENTA, CYAN, YELLOW = COLORS = (255, 0, 255), (0, 255, 255), (255, 255, 0)
 
@@ -26,8 +26,8 @@ def switch_on(editor, pixels):
     return {color: place_of(editor, color) for color in COLORS}
 
 
-def stroke(editor, at, **options):
-    editor.desktop.drag(moved(at, -6, 0), at, moved(at, 6, 0), **options)
+def stroke(editor, at, release=True):
+    editor.desktop.drag(moved(at, -6, 0), at, moved(at, 6, 0), release=release)
 
 
 def place_of(editor, color):
@@ -36,51 +36,146 @@ def place_of(editor, color):
 
 
 def spots_left(editor):
-    shown = convert_depth(editor.composite(), np.uint8)[..., :3].astype(int)
-    return [color for color in COLORS if (np.abs(shown - color).max(axis=2) < 40).any()]
+    shown = np.ascontiguousarray(convert_depth(editor.composite(), np.uint8)[..., :3])
+    return [color for color in COLORS if patches_of(color, shown, 39).any()]
 
 
 def wait_for_spots(editor, *colors):
     wait_for(lambda: spots_left(editor) == list(colors), f"only {colors} to be left")
 
 
+def undo(editor):
+    editor.press("ctrl+z")
+
+
+def redo(editor):
+    editor.press(editor.redo_key)
+
+
+def wait_for_picture(editor, picture):
+    wait_for(lambda: np.array_equal(editor.composite(), picture), "the picture")
+
+
+@contextmanager
+def engine_stopped(editor):
+    (engine,) = wait_for(editor.desktop.engines, "the engine")
+    editor.desktop.kill(engine, "SIGSTOP")
+    try:
+        yield engine
+    finally:
+        if engine in editor.desktop.engines():
+            editor.desktop.kill(engine, "SIGCONT")
+
+
 def test_each_stroke_is_healed_on_release_and_is_one_step(editor, spotted):
     places = switch_on(editor, spotted)
     stroke(editor, places[MAGENTA], release=False)
-    wait_for(lambda: editor.desktop.spot(MAGENTA) is None, "the stroke to show")
     assert editor.puppet.tree() == ["photo"]
     editor.desktop.xdotool("mouseup", 1)
     wait_for_spots(editor, CYAN, YELLOW)
     stroke(editor, places[CYAN])
     wait_for_spots(editor, YELLOW)
     healed = editor.composite()
-    assert editor.puppet.tree() == [RETOUCH, "photo"]
+    assert editor.puppet.retouchings() == 2
     assert np.array_equal(editor.composite("photo"), with_alpha(spotted))
     assert (healed[..., :3] != spotted).any(axis=2).sum() < 2 * 60 * 44
-    for step, left in ((editor.undo, COLORS[1:]), (editor.undo, COLORS), (editor.redo, COLORS[1:])):
-        step()
+    for step, left in ((undo, COLORS[1:]), (undo, COLORS), (redo, COLORS[1:])):
+        step(editor)
         wait_for_spots(editor, *left)
-    editor.redo()
-    wait_for(lambda: np.array_equal(editor.composite(), healed), "the second stroke to return")
-    editor.undo()
+    redo(editor)
+    wait_for_picture(editor, healed)
+    undo(editor)
     wait_for_spots(editor, CYAN, YELLOW)
     wait_for(editor.brush_is_on, "the brush")
     stroke(editor, places[YELLOW])
     wait_for_spots(editor, CYAN)
-    assert editor.puppet.tree() == [RETOUCH, "photo"]
+
+
+def test_every_press_of_undo_and_redo_counts_on_a_large_deep_photo(editor, spotted):
+    large = convert_depth(np.pad(spotted, ((0, 0), (0, 20), (0, 0)), "edge").repeat(6, 0).repeat(6, 1), np.uint16)
+    start = switch_on(editor, large)[MAGENTA]
+    pictures = {0: editor.composite()}
+    for number in range(1, 7):
+        editor.desktop.drag(moved(start, 30 * number - 90, 30 + 20 * (number % 2)))
+        wait_for(lambda number=number: editor.puppet.retouchings() == number, "the heal")
+        pictures.update({number: editor.composite()} if number == 5 else {})
+    for key, presses, left in (("ctrl+z", 5, 1), (editor.redo_key, 4, 5), ("ctrl+z", 5, 0)):
+        editor.press(*[key] * presses)
+        wait_for(lambda left=left: editor.puppet.retouchings() == left, f"{left} strokes to be left")
+        assert left not in pictures or np.array_equal(editor.composite(), pictures[left])
+    assert editor.puppet.tree() == ["photo"]
+
+
+def test_a_circled_thing_goes_and_the_layer_holds_the_librarys_values(editor, spotted):
+    deep = convert_depth(spotted, np.uint16)
+    editor.open(deep)
+    editor.start_brush(8)
+    angles = np.linspace(0, 2 * np.pi, 9)
+    editor.desktop.drag(*place_of(editor, YELLOW) + 22 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    wait_for_spots(editor, MAGENTA, CYAN)
+    layer = editor.composite({"gimp": RETOUCH, "krita": "Heal 1"}[editor.name])
+    hole = layer[..., 3] > 0
+    expected = editor.desktop.library("heal", deep, hole, margin=0)
+    np.testing.assert_allclose(layer[hole][:, :3], expected[hole], atol=1)
+
+
+def test_a_click_and_a_shift_click_take_a_sagging_wire_and_little_else(editor):
+    sky = np.random.default_rng(0).integers(170, 180, (280, 400, 3), np.uint8)
+    columns = np.arange(40, 360)
+    rows = (130 - 30 * ((columns - 200) / 160) ** 2).round().astype(int)
+    sky[rows, columns] = sky[rows + 1, columns] = 20
+    sky[95:105, 30:40], sky[95:105, 360:370] = MAGENTA, CYAN
+    editor.open(sky)
+    editor.start_brush(24)
+    start, end = (place_of(editor, color).astype(int) for color in (MAGENTA, CYAN))
+    editor.desktop.drag(start)
+    wait_for(editor.puppet.retouchings, "the click to be healed")
+    editor.desktop.xdotool("keydown", "shift")
+    editor.desktop.drag(end)
+    editor.desktop.xdotool("keyup", "shift")
+    wait_for(lambda: editor.puppet.retouchings() == 2, "the wire's heal")
+    healed = editor.composite()[..., :3]
+    assert healed[:, :355].min() > 140
+    assert (healed != sky).any(axis=2)[:, 60:340].sum() < 280 * 10
+
+
+def test_undo_cancels_a_stroke_that_is_still_healing(editor, spotted):
+    places = switch_on(editor, spotted)
+    stroke(editor, places[MAGENTA])
+    wait_for_spots(editor, CYAN, YELLOW)
+    with engine_stopped(editor):
+        editor.paint(places[CYAN])
+        undo(editor)
+        place_of(editor, CYAN)
+    stroke(editor, places[YELLOW])
+    wait_for_spots(editor, CYAN)
+    undo(editor)
+    wait_for_spots(editor, CYAN, YELLOW)
+    undo(editor)
+    wait_for_spots(editor, *COLORS)
+
+
+def test_quick_clicks_in_a_second_image_heal_whatever_the_colour(editor, spotted):
+    editor.open(spotted)
+    switch_on(editor, spotted[::-1])
+    editor.puppet.turn_to(0)
+    editor.press("d")
+    wait_for(lambda: place_of(editor, MAGENTA)[1] > place_of(editor, CYAN)[1], "the first image")
+    clicks = (("mousemove", *place_of(editor, color).astype(int), "click", 1, "sleep", 0.1) for color in COLORS)
+    editor.desktop.xdotool(*itertools.chain(*clicks))
+    wait_for_spots(editor)
+    assert np.array_equal(editor.composite("photo"), with_alpha(spotted))
 
 
 def test_strokes_queue_up_and_outlive_the_engine(editor, spotted):
     places = switch_on(editor, convert_depth(spotted, np.uint16))
-    (engine,) = wait_for(editor.desktop.engines, "the engine")
-    editor.desktop.kill(engine, "SIGSTOP")
-    for color in COLORS:
-        editor.queue(partial(stroke, editor, places[color]))
-    assert spots_left(editor) == list(COLORS)
-    editor.desktop.kill(engine)
+    with engine_stopped(editor) as engine:
+        for color in COLORS:
+            editor.paint(places[color])
+        assert spots_left(editor) == list(COLORS)
+        editor.desktop.kill(engine)
     wait_for_spots(editor)
-    assert editor.puppet.tree() == [RETOUCH, "photo"]
-    editor.undo()
+    undo(editor)
     wait_for_spots(editor, YELLOW)
 
 
@@ -97,9 +192,9 @@ def test_collected_strokes_are_healed_together_and_one_key_gives_another_fill(ed
     editor.press(editor.again_key)
     wait_for(lambda: not np.array_equal(editor.composite(), first), "another fill")
     assert spots_left(editor) == [YELLOW]
-    editor.undo()
-    wait_for(lambda: np.array_equal(editor.composite(), first), "the first fill")
-    editor.undo()
+    undo(editor)
+    wait_for_picture(editor, first)
+    undo(editor)
     wait_for_spots(editor, *COLORS)
     editor.toggle_collect()
 
@@ -110,7 +205,7 @@ def test_panning_heals_nothing_and_another_tool_gets_the_canvas(editor, spotted)
     wait_for(lambda: np.abs(place_of(editor, YELLOW) - places[YELLOW]).max() > 9, "the canvas to move")
     stroke(editor, place_of(editor, MAGENTA))
     wait_for_spots(editor, CYAN, YELLOW)
-    editor.press(editor.select_key)
+    editor.take_selection_tool()
     wait_for(lambda: not editor.brush_is_on(), "the brush to go off")
     at = place_of(editor, YELLOW)
     editor.desktop.drag(at - 20, at, at + 20)
@@ -120,33 +215,51 @@ def test_panning_heals_nothing_and_another_tool_gets_the_canvas(editor, spotted)
 
 def test_the_image_is_closed_with_a_stroke_in_the_queue_and_one_under_way(editor, spotted):
     places = switch_on(editor, spotted)
-    (engine,) = wait_for(editor.desktop.engines, "the engine")
-    editor.desktop.kill(engine, "SIGSTOP")
-    stroke(editor, places[MAGENTA])
-    stroke(editor, places[CYAN], release=False)
-    editor.puppet.close_all()
-    editor.desktop.xdotool("mouseup", 1)
-    editor.desktop.kill(engine, "SIGCONT")
+    with engine_stopped(editor):
+        stroke(editor, places[MAGENTA])
+        stroke(editor, places[CYAN], release=False)
+        editor.puppet.close_all()
+        editor.desktop.xdotool("mouseup", 1)
     wait_for(lambda: not editor.brush_is_on(), "the brush to go off")
     place = switch_on(editor, spotted)[YELLOW]
-    for _ in range(2):  # GIMP itself loses the first drag after one that was cut short.
-        stroke(editor, place)
+    editor.desktop.drag(place)  # GIMP itself loses the first drag after one that was cut short.
+    stroke(editor, place)
     wait_for_spots(editor, MAGENTA, CYAN)
 
 
-@pytest.mark.parametrize("how", ["menu", "layer", "file"])
-def test_gimp_gets_its_colour_and_its_layer_back(gimp, spotted, how):
+def test_gimp_gets_back_its_colour_and_the_layer_chosen_last(gimp, spotted):
     color = gimp.puppet.foreground()
     switch_on(gimp, spotted)
-    if how == "menu":
-        gimp.choose("Heal Brush")
-    elif how == "layer":
-        gimp.puppet.activate("photo")
-    else:
-        Image.fromarray(spotted).save(path := gimp.desktop.home / "next.png")
-        gimp.puppet.open_file(inside(path))
-    wait_for(lambda: not gimp.puppet.channels() and gimp.puppet.active() == "photo", "the layer")
+    gimp.add_layer("chosen", spotted)
+    wait_for(gimp.brush_is_on, "the brush to take the canvas again")
+    gimp.choose("Heal Brush")
+    wait_for(lambda: not gimp.puppet.channels() and gimp.puppet.active() == "chosen", "the layer")
     assert gimp.puppet.foreground() == color
+
+
+def test_gimp_with_no_d_bus_as_on_windows_and_macos(new_desktop, spotted):
+    with new_desktop() as desktop:
+        gimp = installed(Gimp, desktop, DBUS_SESSION_BUS_ADDRESS="disabled:")
+        places = switch_on(gimp, spotted)
+        gimp.press("p")
+        for count, color in enumerate(COLORS[:2], 1):
+            stroke(gimp, places[color], release=False)
+            wait_for(lambda: not gimp.puppet.is_recording(), "the history to be frozen")
+            desktop.xdotool("mouseup", 1)
+            wait_for_spots(gimp, *COLORS[count:])
+        gimp.press("ctrl+z", "ctrl+z")
+        wait_for_spots(gimp, *COLORS)
+
+
+def test_kritas_key_for_a_straight_line_heals_one(krita, spotted):
+    places = switch_on(krita, spotted)
+    krita.desktop.xdotool("mousemove", *places[MAGENTA].astype(int), "keydown", "v", "sleep", 0.3)
+    krita.desktop.drag(places[MAGENTA], places[YELLOW], places[CYAN])
+    krita.desktop.xdotool("keyup", "v")
+    wait_for(krita.puppet.retouchings, "the heal")
+    assert not {MAGENTA, CYAN} & {*spots_left(krita)}
+    assert np.array_equal(krita.composite("photo"), with_alpha(spotted))
+    assert krita.brush_is_on()
 
 
 def test_a_pen_on_a_canvas_that_is_zoomed_turned_and_mirrored(krita, spotted):
@@ -155,7 +268,7 @@ def test_a_pen_on_a_canvas_that_is_zoomed_turned_and_mirrored(krita, spotted):
     x, y = place_of(krita, YELLOW).tolist()
     krita.puppet.pen((x, y), (x + 0.5, y))
     wait_for_spots(krita, MAGENTA, CYAN)
-    rows, columns = krita.composite(RETOUCH)[..., 3].nonzero()
+    rows, columns = krita.composite("Heal 1")[..., 3].nonzero()
     assert np.allclose((columns.mean(), rows.mean(), np.ptp(rows) + 1), (207.5, 104.5, 40), atol=1.5)
     assert np.array_equal(krita.composite("photo"), with_alpha(spotted))
 
@@ -187,5 +300,5 @@ def test_heal_now_queues_each_selection_as_it_was(editor, photo, hole):
     wait_for(lambda: editor.remembered("Heal Now")["seed"] == 3, "both heals")
     for seed, mask in enumerate(holes):
         photo = editor.desktop.library("heal", photo, mask, seed=seed)
-    assert editor.puppet.tree() == [RETOUCH, "photo"]
+    assert len(editor.puppet.tree()) == 2
     assert np.array_equal(editor.composite(), with_alpha(photo))

@@ -8,7 +8,7 @@ from inpaint_core.bridge.brush.strokes import Stroke
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.pixels.depth import convert_depth
 from inpaint_core.region import Box
-from tests.editors.checks import assert_shows, state_of
+from tests.editors.checks import assert_shows, assert_undone_in, state_of
 from tests.editors.desktop import moved, wait_for
 
 HEAL = "Heal Selection"
@@ -80,7 +80,7 @@ def test_one_stroke_keeps_a_neighbour_out_and_another_can_be_undone(editor, phot
 
 def test_the_preview_grows_pans_and_zooms(editor, photo, hole):
     editor.open(photo, hole)
-    open_bare(editor, "m", "alt+g")
+    open_bare(editor, "p", "alt+g")
     corner = shown_at(editor, photo)
     editor.desktop.drag(corner + 100, corner + 110, moved(corner, 130, 120))
     wait_for(lambda: np.array_equal(place_of(editor, photo), moved(corner, 30, 20)), "the picture to move")
@@ -88,6 +88,21 @@ def test_the_preview_grows_pans_and_zooms(editor, photo, hole):
     window = editor.desktop.awaited(WINDOW)
     editor.desktop.xdotool("windowmove", window, 0, 0, "windowsize", window, 1400, 870)
     shown_at(editor, photo[40:240, 40:360].repeat(2, axis=0).repeat(2, axis=1))
+
+
+def test_a_thing_is_dragged_to_a_new_place_and_arrives_as_one_step(editor, photo, hole):
+    photo[183:197, 140:160] = MAGENTA
+    editor.open(photo, hole)
+
+    def move():
+        editor.remember("Move Selection")
+        editor.open_dialog("Move Selection")
+        start = wait_for(lambda: editor.desktop.spot(MAGENTA, "^Move Selection$"), "the preview").round()
+        editor.desktop.drag(start, moved(start, 30, 10), moved(start, 90, 25))
+        editor.finish("Move Selection", lambda: editor.desktop.xdotool("key", "Return"))
+        assert_shows(editor, editor.desktop.library("move", photo, hole, (90, 25)))
+
+    assert_undone_in(editor, 1, move)
 
 
 def test_corners_are_dragged_and_ok_waits_while_they_cross(editor, photo, hole):

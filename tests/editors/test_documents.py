@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.pixels.depth import convert_depth
 from tests.editors.checks import assert_shows, assert_undone_in
 from tests.editors.desktop import wait_for
@@ -130,7 +131,8 @@ def test_heals_collect_on_one_retouch_layer_and_see_each_other(editor, photo, ho
 
     def heal():
         editor.run("Heal Now", output="retouch")
-        assert editor.puppet.tree() == ["marker", "Quiltfill retouch", "photo"]
+        retouching = {"gimp": RETOUCH, "krita": (RETOUCH, ["Heal 2", "Heal 1"])}[editor.name]
+        assert editor.puppet.tree() == ["marker", retouching, "photo"]
         assert_shows(editor, editor.desktop.library("heal", editor.desktop.library("heal", photo, hole), next_to_it))
 
     assert_undone_in(editor, 1, heal)

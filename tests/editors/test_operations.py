@@ -25,6 +25,32 @@ def test_heal_selection_adds_one_layer_and_touches_nothing_else(editor, photo, h
     assert_undone_in(editor, 1, heal)
 
 
+def test_find_dust_makes_a_selection_in_one_step(editor):
+    rows, columns = np.indices((200, 300))
+    spots = sum(np.exp(-((rows - y) ** 2 + (columns - x) ** 2) / 50) for x, y in ((90, 80), (220, 150)))
+    sky = np.dstack([180 * (1 - 0.1 * spots)] * 3).round().astype(np.uint8)
+    editor.open(sky)
+
+    def find():
+        editor.open_dialog("Find Dust", "Return")
+        editor.wait_until_closed("Find Dust")
+        selected = np.frombuffer(editor.puppet.selection(), np.uint8).reshape(sky.shape[:2]) > 0
+        assert selected[80, 90]
+        assert np.array_equal(selected, editor.desktop.library("select_dust", sky))
+
+    assert_undone_in(editor, 1, find)
+    assert not any(editor.puppet.selection())
+
+
+def test_another_open_image_shows_what_was_behind(editor, whole_photo, photo, hole):
+    editor.open(later := whole_photo[330:610, 415:815])
+    name, intruded = editor.puppet.image_name(), photo * ~hole[..., None]
+    editor.open(intruded, hole)
+    editor.run("Heal Now", second_from="image", second_image=name)
+    assert_shows(editor, editor.desktop.library("heal", intruded, hole, sources=[later]))
+    assert np.abs(editor.composite()[hole][:, :3].astype(int) - photo[hole]).mean() < 2
+
+
 def test_heal_transparency(editor, photo, hole):
     damaged = with_alpha(photo)
     damaged[hole] = 0

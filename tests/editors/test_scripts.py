@@ -18,32 +18,40 @@ from tests.editors.editors import Gimp
 @pytest.fixture(scope="module")
 def console(new_desktop):
     with new_desktop() as desktop:
-        assert desktop.quiltfill("install", "gimp")[0] == 0
+        desktop.install("gimp")
         console = Gimp(desktop)
         console.start("gimp-console", "--no-interface")
         yield console
 
 
-def test_every_released_procedure_still_takes_all_that_it_did(console):
-    """The file was recorded from the first release, in GIMP."""
-    released = json.loads((PROJECT / "tests/data/released_procedures.json").read_bytes())
-    # It is the released method, unless maps are given.
-    released["quiltfill-transfer-texture"]["arguments"]["method"]["default"] = "auto"
-    assert len(released) == 8
-    for procedure, signature in released.items():
+# Each is in the changelog: by procedure and argument, the facts that differ from a release's.
+CHANGED = {
+    ("quiltfill-transfer-texture", "method"): {"default": "auto"},
+    ("quiltfill-heal-selection", "margin"): {"default": -1, "range": [-1, 500]},
+    ("quiltfill-heal-transparency", "margin"): {"default": -1, "range": [-1, 500]},
+}
+
+
+@pytest.mark.parametrize("release", ["d8582dc", "3fc41d7"])
+def test_every_released_procedure_still_takes_all_that_it_did(console, release):
+    """The files were recorded from the releases, in GIMP."""
+    for procedure, signature in json.loads((PROJECT / f"tests/data/procedures_{release}.json").read_bytes()).items():
         now = console.puppet.signature(procedure)
         assert now["results"] == signature["results"]
         for name, then in signature["arguments"].items():
             facts = now["arguments"][name]
             assert set(facts.pop("choices", ())) >= set(then.pop("choices", ())), (procedure, name)
-            assert facts == then, (procedure, name)
+            assert facts == then | CHANGED.get((procedure, name), {}), (procedure, name)
 
 
-def test_corners_as_text_and_a_float_that_is_automatic(console, photo, hole, texture):
+def test_corners_and_an_offset_as_text_and_a_float_that_is_automatic(console, photo, hole, texture):
     corners = (60, 40), (300.5, 70), (320, 200), (-40, 240)
     console.open(photo, hole)
     console.puppet.call("quiltfill-heal-selection", perspective="(60, 40) 300.5,70; 320 200 -40,240")
     assert_shows(console, console.desktop.library("heal", photo, hole, perspective=corners))
+    console.open(photo, hole)
+    console.puppet.call("quiltfill-heal-selection", offset="60, -5")
+    assert_shows(console, console.desktop.library("heal", photo, hole, offset=(60, -5)))
     for given, meant in ((-1, None), (0, 0), (1, 1)):
         console.open(texture)
         console.puppet.call("quiltfill-make-tileable", even_light=given)

@@ -11,6 +11,7 @@ from inpaint_core.bridge.pipe.messages import EngineRequest, Message, Raster
 from inpaint_core.bridge.pipe.process import Engine
 from inpaint_core.bridge.setup.system import engine_command
 from inpaint_core.region import Box
+from tests.bridge.arrays import HEAL, Arrays, run
 from tests.bridge.pipe.test_messages import json_values
 from tests.bridge.pipe.test_process import ended
 
@@ -26,6 +27,15 @@ def test_noise_on_its_input_ends_it_with_a_reason():
     done = subprocess.run(engine_command(sys.executable), input=b"hello, engine", capture_output=True, timeout=60)
     assert (done.returncode, done.stdout) == (1, b"")
     assert b"not the start of a message" in done.stderr
+
+
+def test_no_copy_of_the_picture_is_written_to_a_temporary_folder(tmp_path, monkeypatch):
+    for name in ("TMPDIR", "TEMP", "TMP"):
+        monkeypatch.setenv(name, str(tmp_path))
+    engine, changed_at = Engine(lambda: engine_command(sys.executable)), tmp_path.stat().st_mtime_ns
+    assert run(engine, HEAL, Arrays()).succeeded
+    engine.release()
+    assert (list(tmp_path.iterdir()), tmp_path.stat().st_mtime_ns) == ([], changed_at)
 
 
 @settings(max_examples=40)

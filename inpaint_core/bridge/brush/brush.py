@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ..actions import HEAL_BRUSH, HEAL_NOW
@@ -11,28 +11,34 @@ from ..dialog.form import Form
 from ..dialog.session import Session
 from ..dialog.settings import Settings
 from ..document import Document
+from ..pipe.process import Engine
 from ..pipe.rasters import Raster
+from ..stack import Stack
 from .heal_queue import HealQueue, Turn
-from .strokes import united
+from .strokes import Mark, united
 
 # Strokes show in this colour until they are healed: red, green, blue and opacity.
 STROKE_COLOR = (255, 40, 90, 120)
+HINT = "Drag over what should go, or circle it. For a wire, click one end and Shift+click the other."
 CLEAR = ("Clear", "Drop the strokes that are waiting.")
+# A stroke is healed with all of Heal Now's fields, of which the brush shows a few.
+_HEAL_STROKE = replace(HEAL_NOW, kind="brush")
 
 
 class Brush(Form):
     """An editor takes its canvas over when it switches the brush on, and gives it back in `release`."""
 
-    def __init__(self, queue: HealQueue, settings: Settings) -> None:
+    def __init__(self, queue: HealQueue, engine: Engine, settings: Settings) -> None:
         super().__init__(HEAL_BRUSH, settings.recall(HEAL_BRUSH, {}, ""), {})
         self.error = ""
         self._release: Callable[[], None] | None = None
         self._queue = queue
+        self._engine = engine
         self._settings = settings
-        self._seeds = itertools.count()
-        # By document: the strokes that are held back, and the hole that was healed last.
-        self._collected: dict[str, list[Raster]] = {}
-        self._last: dict[str, Raster] = {}
+        self._seed = 0
+        # By document: the strokes that are held back, and those that were healed last.
+        self._collected: dict[str, list[Mark]] = {}
+        self._last: dict[str, list[Mark]] = {}
 
     @property
     def on(self) -> bool:
@@ -56,22 +62,33 @@ class Brush(Form):
         """With no access keys: in a docker they would take those of the menus."""
         return {name: caption.replace("&", "") for name, caption in super().captions().items()}
 
-    def stroke(self, document: Document, mask: Raster) -> None:
-        if mask.box.area:
-            self._collected.setdefault(document.key, []).append(mask)
+    def stroke(self, document: Document, mark: Mark) -> None:
+        if mark.mask.box.area:
+            self._collected.setdefault(document.key, []).append(mark)
             self.error = ""
             if not self.values["collect"]:
                 self.again(document)
 
     def again(self, document: Document) -> None:
         """Heal the collected strokes or, if there are none, the last one with another seed."""
-        if collected := self._collected.pop(document.key, None):
-            self._last[document.key] = united(collected)
-        hole = self._last.get(document.key)
-        self.error = "" if hole else "There is no stroke yet; drag the brush over something first."
-        if hole:
-            values = {**HEAL_NOW.defaults(), **self.values, "output": "retouch", "seed": next(self._seeds)}
-            self._queue.turns.append(Turn(document, hole, values, partial(self._failed, True)))
+        self._seed = 0 if self._collected.get(document.key) else self._seed + 1
+        marks = self._last[document.key] = self._collected.pop(document.key, []) or self._last.get(document.key, [])
+        self.error = "" if marks else "There is no stroke yet; drag the brush over something first."
+        if marks:
+            values = {**HEAL_NOW.defaults(), **self.values, "output": "retouch", "seed": self._seed}
+            document.reserve_step(Stack(document, values).anchor.key)
+            hole, wires = united([mark.hole for mark in marks]), tuple(mark.wire for mark in marks if mark.wire)
+            session = partial(Session, _HEAL_STROKE, document, self._engine, self._settings, values, hole, wires)
+            self._queue.turns.append(Turn(document, session, partial(self._failed, True), marks))
+
+    def take_back(self, key: str) -> bool:
+        """Drop a document's newest stroke that is not healed yet, and say whether there was one."""
+        if collected := self._collected.get(key):
+            collected.pop()
+            return True
+        newest = [turn for turn in self._queue.turns if turn.document.key == key][-1:]
+        self._queue.drop(newest)
+        return bool(newest)
 
     def clear(self, key: str) -> None:
         self._collected.pop(key, None)
@@ -80,11 +97,11 @@ class Brush(Form):
 
     def waiting(self, key: str) -> list[Raster]:
         """The strokes to show on a document."""
-        queued = [turn.hole for turn in self._queue.turns if turn.document.key == key]
-        return [*queued, *self._collected.get(key, ())]
+        queued = (mark for turn in self._queue.turns if turn.document.key == key for mark in turn.marks)
+        return [mark.mask for mark in (*queued, *self._collected.get(key, ()))]
 
     def again_label(self, key: str) -> str:
-        return "Heal Strokes" if key in self._collected else "Another Fill"
+        return "Heal Strokes" if self._collected.get(key) else "Another Fill"
 
     def status(self, key: str, hint: str) -> str:
         count = len(self._collected.get(key, ()))
@@ -93,8 +110,8 @@ class Brush(Form):
     def _failed(self, first_try: bool, turn: Turn, session: Session) -> None:
         """The engine's death loses no stroke: it gets a second try, and then waits with the collected ones."""
         if session.crashed and first_try:
-            self._queue.turns.appendleft(Turn(turn.document, turn.hole, turn.values, partial(self._failed, False)))
+            self._queue.turns.insert(0, replace(turn, failed=partial(self._failed, False), session=None))
             return
         if session.crashed:
-            self._collected.setdefault(turn.document.key, []).append(turn.hole)
+            self._collected.setdefault(turn.document.key, []).extend(turn.marks)
         self.error = session.error or ""

@@ -2,37 +2,31 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ..actions import HEAL_NOW
 from ..dialog.session import Session
-from ..dialog.settings import Settings
 from ..document import Document
-from ..pipe.process import Engine
-from ..pipe.rasters import Raster
 from ..pipe.task import WORKING, BackgroundTask
+from .strokes import Mark
 
 
 @dataclass(eq=False)
 class Turn:
-    """A hole, as it was when the user asked. The picture is read when its turn comes, so it sees the heals before."""
+    """One heal. Its session opens when its turn comes, so that it sees the heals before it."""
 
     document: Document
-    hole: Raster
-    # Those last used, if None.
-    values: Mapping[str, Any] | None
+    open_session: Callable[[], Session]
     failed: Callable[[Turn, Session], None]
+    # What shows on the canvas meanwhile.
+    marks: Sequence[Mark] = ()
     session: Session | None = None
 
 
 class HealQueue:
-    def __init__(self, engine: Engine, settings: Settings) -> None:
-        self.turns: deque[Turn] = deque()
-        self._engine = engine
-        self._settings = settings
+    def __init__(self) -> None:
+        self.turns: list[Turn] = []
         self._ticking = False
 
     @property
@@ -49,32 +43,34 @@ class HealQueue:
             return
         self._ticking = True
         try:
-            self._advance(self.turns[0])
+            self.drop([turn for turn in self.turns if not turn.document.is_open()])
+            if self.turns:
+                self._advance(self.turns[0])
         finally:
             self._ticking = False
 
+    def drop(self, turns: Sequence[Turn]) -> None:
+        self.turns = [turn for turn in self.turns if turn not in turns]
+        for turn in turns:
+            if turn.session:
+                turn.session.cancel()
+
     def cancel(self) -> None:
-        while self.turns:
-            if session := self.turns.pop().session:
-                session.cancel()
+        self.drop(self.turns)
 
     def _advance(self, turn: Turn) -> None:
-        if turn.document.is_open():
-            if turn.session is None:
-                turn.session = Session(HEAL_NOW, turn.document, self._engine, self._settings, turn.values, turn.hole)
-                turn.session.accept()
-            turn.session.tick()
-            if not turn.session.over:
-                return
-        if self.turns and self.turns[0] is turn:
-            self.turns.popleft()
-        if session := turn.session:
-            session.cancel()
-            for later in self.turns:
-                if later.document.key == turn.document.key and later.document.active in session.successors:
-                    later.document.work_on(session.successors[later.document.active])
-            if session.error and turn.document.is_open():
-                turn.failed(turn, session)
+        if (session := turn.session) is None:
+            session = turn.session = turn.open_session()
+            session.accept()
+        session.tick()
+        if not session.over:
+            return
+        self.drop([turn])
+        for later in self.turns:
+            if later.document.key == turn.document.key and later.document.active in session.successors:
+                later.document.active = session.successors[later.document.active]
+        if session.error and turn.document.is_open():
+            turn.failed(turn, session)
 
 
 class QueueProgress(BackgroundTask):

@@ -22,7 +22,7 @@ class Stroke(NamedTuple):
 
     points: Sequence[Point]
     radius: float
-    # For a stroke on the preview: what it means, and its sRGB colour if it has one.
+    # What it means (one of the preview's tools), and its sRGB colour if it has one.
     tool: str = "add"
     color: Sequence[int] = ()
 
@@ -52,6 +52,31 @@ class Stroke(NamedTuple):
         return Raster(box, 1, "uint8", bytes(pixels))
 
 
+class Mark(NamedTuple):
+    """What one use of the healing brush painted. If it joins two ends of a wire, only the wire is to go."""
+
+    mask: Raster
+    wire: Stroke | None = None
+
+    @property
+    def hole(self) -> Raster:
+        return blank(self.mask.box) if self.wire else self.mask
+
+
+def blank(box: Box) -> Raster:
+    return Raster(box, 1, "uint8", bytes(box.area))
+
+
+def straight_stroke(mask: Raster, radius: float, tool: str) -> Stroke:
+    """The stroke that painted `mask`, given that it was a straight one."""
+    box, rows = mask.box, mask.rows()
+    radius = min(radius, box.width / 2, box.height / 2)
+    xs = box.left + radius, box.right - radius
+    top, bottom = (row.find(255) + row.rfind(255) for row in (rows[0], rows[-1]))
+    points = zip(xs if top <= bottom else xs[::-1], (box.top + radius, box.bottom - radius), strict=True)
+    return Stroke(tuple(points), radius, tool)
+
+
 def painted(paint: Raster, faintest: int = _FAINTEST) -> Raster | None:
     """The mask of one channel of 8-bit paint, within its own bounds; None if there is no paint."""
     mask = paint._replace(data=paint.data.translate(bytes(faintest).ljust(256, b"\xff")))
@@ -64,7 +89,7 @@ def painted(paint: Raster, faintest: int = _FAINTEST) -> Raster | None:
 
 def united(masks: Sequence[Raster]) -> Raster:
     box = reduce(Box.joined, (mask.box for mask in masks))
-    empty = Raster(box, 1, "uint8", bytes(box.area))
+    empty = blank(box)
     bits = reduce(int.__or__, (int.from_bytes(empty.pasted(mask).data, "big") for mask in masks))
     return empty._replace(data=bits.to_bytes(box.area, "big"))
 

@@ -33,6 +33,8 @@ Field = Option | Pick
 
 # The entry of a `corners` option's list that stands for any four points.
 POINTS = "points"
+# How a script writes the values that a user drags.
+AS_TEXT = {"corners": "x,y x,y x,y x,y", "offset": "dx,dy"}
 
 _CHOICE_LABELS: dict[tuple[str, Any], str] = {
     ("sample_from", "layer"): "Active layer",
@@ -50,6 +52,8 @@ _CHOICE_LABELS: dict[tuple[str, Any], str] = {
     ("texture_from", "image"): "Another open image",
     ("texture_from", "painted"): "An area painted on a layer",
     ("texture_from", "group"): "Each layer of a group",
+    ("second_from", "layer"): "A layer, or each of a group",
+    ("second_from", "image"): "Another open image",
     ("wrap", "sphere"): "360° panorama",
     ("turns", "half"): "Half turns",
     ("turns", "quarter"): "Quarter turns",
@@ -74,14 +78,16 @@ def choice_labels(option: Option) -> dict[Any, str]:
     return {**labels, POINTS: "Four corners"} if option.kind == "corners" else labels
 
 
-def corners_value(option: Option, text: str) -> Any:
-    """From a script's text: one of the option's words, or eight numbers with anything between them."""
-    if (word := text.strip().lower() or option.default) in option.choices:
+def dragged_value(option: Option, text: str) -> Any:
+    """Corners or an offset from a script's text: one of the option's words, or numbers with anything between them."""
+    if (word := text.strip().lower() or option.default) in (option.default, *option.choices):
         return word
     numbers = [float(number) for number in re.findall(r"-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", word)]
+    if option.kind == "offset":
+        return option.checked(numbers)
     if len(numbers) != 8:
         raise InputError(
-            f"{option.name} is “{text}”; use {', '.join(option.choices)}, or four corners: x,y x,y x,y x,y"
+            f"{option.name} is “{text}”; use {', '.join(option.choices)}, or four corners: {AS_TEXT['corners']}"
         )
     return tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
@@ -92,13 +98,17 @@ def widget_kind(field: Field) -> Literal["file", "list", "tick", "number"]:
     return "file" if field.kind.endswith("file") else "tick" if field.kind == "bool" else "list"
 
 
+def is_automatic(number: Any) -> bool:
+    return number in (None, "auto")
+
+
 def number_range(option: Option) -> tuple[float, float, float, int]:
     """A spin box's least and greatest value, its step and its decimals. A step below the minimum is automatic."""
     step, decimals = (1, 0) if option.kind == "int" else (1, 1) if option.maximum > 100 else (0.05, 2)
-    return option.minimum - step * (option.default is None), option.maximum, step, decimals
+    return option.minimum - step * is_automatic(option.default), option.maximum, step, decimals
 
 
-def number_value(option: Option, shown: float) -> float | None:
+def number_value(option: Option, shown: float) -> Any:
     """The option's value for what its spin box shows."""
     value = round(shown, number_range(option)[3] or None)
-    return None if value < option.minimum else value
+    return option.default if value < option.minimum else value

@@ -48,5 +48,9 @@ class Form:
             taken.update(field.label[index].lower() for index in free[:1])
         return captions
 
+    def fields(self, advanced: bool = False) -> list[Field]:
+        """Those that have a widget."""
+        return [field for field in self.action.fields if field.advanced == advanced and field.kind != "offset"]
+
     def shows(self, field: Field) -> bool:
         return field.name in self.action.in_force(self.values)

@@ -17,7 +17,7 @@ class Tool(NamedTuple):
     label: str
     key: str
     tip: str
-    # The input that an operation needs for it, and how its strokes show.
+    # What an operation must have for it (an input, a hole to heal or a thing to move), and how its strokes show.
     needs: str = ""
     rgba: bytes = b"\xff\xff\xff\xa0"
 
@@ -27,9 +27,12 @@ class Tool(NamedTuple):
 
 
 _TOOLS = {
-    "move": Tool("Move", "m", "Drag the picture. With any tool: hold Space, or drag with the middle button"),
-    "add": Tool("Add", "a", "Paint to add to the hole", "mask", b"\xff\xc8\x28\x90"),
+    "pan": Tool("Pan", "p", "Drag the picture. With any tool: hold Space, or drag with the middle button"),
+    "move": Tool("Move", "m", "Drag the thing to its new place", "thing"),
+    "patch": Tool("Patch", "d", "Drag the hole to where its fill should come from", "hole"),
+    "add": Tool("Add", "a", "Paint over what to add to the hole, or circle it", "mask", b"\xff\xc8\x28\x90"),
     "remove": Tool("Subtract", "s", "Paint to take from the hole", "mask", b"\x28\xa0\xff\x90"),
+    "wire": Tool("Wire", "w", "Drag from one end of a wire, scratch or pole to the other", "hole", b"\xff\xc8\x28\x90"),
     "avoid": Tool("Never copy", "n", "Paint over what must not be copied", "avoid_mask", b"\xff\x28\x3c\x68"),
     "only": Tool("Copy only", "c", "Paint over all that may be copied", "avoid_mask", b"\x28\xdc\x5a\x50"),
     "line": Tool("Line", "l", "Start on a line outside the hole, and draw how it goes on inside", "guide"),
@@ -59,14 +62,13 @@ class Preview:
         operation = session.action.operation
         self.session = session
         self.view = Viewport(PREVIEW_SIZE)
+        offers = {"": True, "mask": operation.selection == "mask", "hole": operation.heals_mask}
+        offers["thing"] = operation.name == "move"
         self.tools = {
-            name: tool
-            for name, tool in _TOOLS.items()
-            if not tool.needs
-            or (operation.selection == "mask" if tool.needs == "mask" else operation.takes(tool.needs))
+            name: tool for name, tool in _TOOLS.items() if offers.get(tool.needs, operation.takes(tool.needs))
         }
-        self.tool = "avoid" if "avoid" in self.tools else "move"
-        offered = {"outlined": operation.result == "layer", "tinted": operation.heals_mask}
+        self.tool = next(name for name in ("move", "avoid", "pan") if name in self.tools)
+        offered = {"outlined": operation.result in ("layer", "selection"), "tinted": operation.heals_mask}
         self.ticks = {name: tick for name, tick in TICKS.items() if offered.get(name, True)}
         self.size = 40
         self.color: tuple[int, ...] = (128, 128, 128)
@@ -75,9 +77,9 @@ class Preview:
         self._held: set[str] = set()
         self._pointer: Point | None = None
         self._drag: Callable[[Point], None] | None = None
-        # The stroke or corners being dragged, then the undo and redo stacks.
+        # The stroke, corners or offset being dragged, then the undo and redo stacks.
         self._stroke: Stroke | None = None
-        self._corners: tuple[Point, ...] | None = None
+        self._dragged: dict[str, Any] = {}
         self._past: list[tuple[Any, Any]] = []
         self._future: list[tuple[Any, Any]] = []
         # The previous fill stays on screen while a new one is computed.
@@ -92,7 +94,7 @@ class Preview:
         """A label, a tip and what it does."""
         undo = [("Undo", "Take back the last stroke (Ctrl+Z). Ctrl+Shift+Z returns it.", self.undo)]
         return [
-            *undo * (len(self.tools) > 1 or self.session.action.corners is not None),
+            *undo * (len(self.tools) > 1 or bool(self.session.action.dragged)),
             ("Fit", "Show the whole result (0). The wheel zooms.", self._fit),
             ("100 %", "Show each pixel as one of the screen (1).", self._actual_size),
         ]
@@ -138,8 +140,11 @@ class Preview:
         near = [n for n, corner in enumerate(corners) if math.dist(self.view.to_screen(corner), point) <= 2 * _HANDLE]
         if primary and near:
             self._drag = lambda to: self._move_corner(near[0], to)
-        elif not primary or self.tool == "move" or " " in self._held:
+        elif not primary or self.tool == "pan" or " " in self._held:
             self._drag = lambda to: self._place(self.view.holding(start, to))
+        elif self.tool in ("move", "patch"):
+            dx, dy = self._values()["offset"] or (0, 0)
+            self._drag = lambda to: self._move_offset((start[0] - dx, start[1] - dy), to)
         elif control:
             self.set("color", self._color_at(start) or self.color)
         else:
@@ -153,13 +158,13 @@ class Preview:
             self._drag(point)
 
     def release(self) -> None:
-        if self._stroke or self._corners:
-            strokes, corners = self._present()
-            self._past.append((strokes, corners))
+        if self._stroke or self._dragged:
+            strokes = self.session.strokes
+            self._past.append(self._present())
             self._future.clear()
             self.tick("comparing", False)
-            self.session.paint((*strokes, self._stroke) if self._stroke else strokes, self._corners or corners)
-        self._drag = self._stroke = self._corners = None
+            self.session.paint((*strokes, self._stroke) if self._stroke else strokes, self._dragged)
+        self._drag, self._stroke, self._dragged = None, None, {}
 
     def zoom(self, steps: int, at: Point | None = None) -> None:
         self._place(self.view.stepped(steps, at or middle(self.view.screen)))
@@ -199,13 +204,14 @@ class Preview:
             return []
         reduction = self._backdrop.reduction
         sprites = [self.view.sprite(pixels, reduction, True) for pixels in self._pictures()]
+        sprites += [self.view.sprite(pixels, reduction, False) for pixels in self._following_the_drag()]
         if self.is_ticked("tinted") and self._variation and "sources" in self._variation.rasters:
             sprites.append(self.view.sprite(self._variation.rasters["sources"], reduction, False))
         return [sprite for sprite in sprites if sprite]
 
     def overlay_state(self) -> Any:
         """Differs whenever `overlay` would."""
-        return self._marks_state(), self._stroke, self._corners or self._plane(), self._ring()
+        return self._marks_state(), self._stroke, self._values(), self._ring()
 
     def overlay(self) -> Raster:
         """Of the widget's size: the outline, the strokes, the plane and the brush."""
@@ -222,9 +228,23 @@ class Preview:
     def _pictures(self) -> list[Raster]:
         """A new image stands beside the picture, so that corners can be dragged on one while the other follows."""
         assert self._backdrop
-        if not self._after or "o" in self._held or self.is_ticked("comparing"):
+        if not self._after or "o" in self._held or self.is_ticked("comparing") or self._offset_is_new():
             return [self._backdrop.pixels]
         return [self._backdrop.pixels] * self.session.action.operation.makes_image + [self._after]
+
+    def _offset_is_new(self) -> bool:
+        return "offset" in self._dragged or bool(self._values().get("offset") and not self.session.variation)
+
+    def _following_the_drag(self) -> list[Raster]:
+        """A plain copy, until the real result is there."""
+        assert self._backdrop
+        if not (self._offset_is_new() and (cutout := self._backdrop.cutout)):
+            return []
+        dx, dy = (step // self._backdrop.reduction for step in self._values()["offset"] or (0, 0))
+        if "move" in self.tools:
+            return [cutout._replace(box=cutout.box.moved(dx, dy))]
+        source = cutout.box.moved(dx, dy).clipped(self._backdrop.pixels.box)
+        return [self._backdrop.pixels.cropped(source)._replace(box=source.moved(-dx, -dy)), cutout]
 
     def _follow(self) -> None:
         session, variation = self.session, self.session.variation
@@ -265,12 +285,15 @@ class Preview:
         self.view, self._placed_by_user = view, True
 
     def _plane(self) -> tuple[Point, ...]:
-        corners = self._present()[1]
+        field = self.session.action.corners
+        corners = self._values()[field.name] if field else ""
         return () if isinstance(corners, str) else corners
 
-    def _present(self) -> tuple[tuple[Stroke, ...], Any]:
-        field = self.session.action.corners
-        return self.session.strokes, self.session.values[field.name] if field else ""
+    def _present(self) -> tuple[tuple[Stroke, ...], dict[str, Any]]:
+        return self.session.strokes, {name: self.session.values[name] for name in self.session.action.dragged}
+
+    def _values(self) -> dict[str, Any]:
+        return self._present()[1] | self._dragged
 
     def _step(self, source: list[tuple[Any, Any]], target: list[tuple[Any, Any]]) -> None:
         if source and not self._drag:
@@ -278,11 +301,21 @@ class Preview:
             self.session.paint(*source.pop())
 
     def _move_corner(self, index: int, to: Point) -> None:
+        assert self.session.action.corners
         corners = self._plane()
-        self._corners = (*corners[:index], self.view.to_canvas(to), *corners[index + 1 :])
+        self._dragged = {
+            self.session.action.corners.name: (*corners[:index], self.view.to_canvas(to), *corners[index + 1 :])
+        }
+
+    def _move_offset(self, start: Point, to: Point) -> None:
+        x, y = self.view.to_canvas(to)
+        offset = round(x - start[0]), round(y - start[1])
+        self._dragged = {"offset": offset if any(offset) else None}
 
     def _continue_stroke(self, to: Point) -> None:
-        self._stroke = self._stroke and self._stroke.through(self.view.to_canvas(to))
+        if stroke := self._stroke:
+            kept = stroke.points[:1] if stroke.tool == "wire" else stroke.points
+            self._stroke = stroke._replace(points=kept).through(self.view.to_canvas(to))
 
     def _color_at(self, point: Point) -> tuple[int, ...]:
         assert self._backdrop
@@ -291,7 +324,7 @@ class Preview:
         return tuple(pixels.cropped(pixel).data[:3]) if pixel.clipped(pixels.box).area else ()
 
     def _ring(self) -> tuple[Point, float] | None:
-        painting = self.tool != "move" and " " not in self._held and not self._corners
+        painting = self.tool not in ("pan", "move", "patch") and " " not in self._held and not self._dragged
         return (self._pointer, self.size / 2 * self.view.zoom) if self._pointer and painting else None
 
     def _marks_state(self) -> Any:
@@ -318,7 +351,10 @@ class Preview:
     def _moving_marks(self) -> Iterator[tuple[Stroke, bytes]]:
         if self._stroke:
             yield self._on_screen(self._stroke)
-        if corners := [self.view.to_screen(corner) for corner in self._corners or self._plane()]:
+        if self._backdrop and (offset := self._values().get("offset")) and self.is_ticked("outlined"):
+            for line in self._backdrop.outline:
+                yield from _edged([self.view.to_screen((x + offset[0], y + offset[1])) for x, y in line], 0.5, _PLANE)
+        if corners := [self.view.to_screen(corner) for corner in self._plane()]:
             yield from _edged([*corners, corners[0]], 0.8, _PLANE)
             for corner in corners:
                 yield from _edged([corner], _HANDLE, _PLANE)

@@ -41,6 +41,8 @@ class Backdrop(NamedTuple):
     # Left, top, right and bottom of what the preview opens on, and lines around the hole.
     focus: list[int]
     outline: list[list[Point]]
+    # To show a drag as it happens: the focus with only the thing to move in it, or without the hole to patch.
+    cutout: Raster | None
 
 
 class Variation(NamedTuple):
@@ -49,6 +51,7 @@ class Variation(NamedTuple):
     # `layer`, or one for each map; for a dialog also `after`, `thumbnail` and `sources`, ready for the screen.
     rasters: dict[str, Raster]
     tileset: str
+    warning: str
     backdrop: Backdrop | None
 
 
@@ -60,12 +63,12 @@ class Session(BackgroundTask, Form):
 
     def __init__(
         self, action: Action, document: Document, engine: Engine, settings: Settings,
-        values: Mapping[str, Any] | None = None, selection: Raster | None = None,
+        values: Mapping[str, Any] | None = None, selection: Raster | None = None, strokes: tuple[Stroke, ...] = (),
     ) -> None:  # fmt: skip
         BackgroundTask.__init__(self, action.title)
         Form.__init__(self, action, dict(values or {}), {})
         self.document = document
-        self.strokes: tuple[Stroke, ...] = ()
+        self.strokes = strokes
         self.variations: list[Variation] = []
         self.chosen = 0
         self.backdrop: Backdrop | None = None
@@ -116,6 +119,10 @@ class Session(BackgroundTask, Form):
         """The line under the preview."""
         if self.error or not self.variation:
             return self.error or (self.status if self.working else "The preview is off.")
+        if self.variation.warning:
+            return sentence(self.variation.warning)
+        if offset := self.values.get("offset"):
+            return "Dragged by {}, {} pixels.".format(*offset)
         if self.action.operation.makes_image:
             size = next(raster for name, raster in self.variation.rasters.items() if name.startswith("layer")).box
         elif (size := grown_canvas(self._canvas, self.values)) == self._canvas:
@@ -130,11 +137,10 @@ class Session(BackgroundTask, Form):
             self.values[name] = value
             self._outdate(_SETTLE_SECONDS)
 
-    def paint(self, strokes: tuple[Stroke, ...], corners: Any) -> None:
+    def paint(self, strokes: tuple[Stroke, ...], dragged: Mapping[str, Any]) -> None:
         """Take the preview's marks. The fill that follows has the seed of the one that they were made on."""
         self.strokes = strokes
-        if self.action.corners:
-            self.values[self.action.corners.name] = corners
+        self.values.update(dragged)
         self.values["seed"] = self.variation.seed if self.variation else self.values["seed"]
         self._outdate()
 
@@ -283,11 +289,14 @@ class Session(BackgroundTask, Form):
         assert self._request
         rasters, body, for_screen = result.rasters, result.body, self.document.for_screen
         if before := rasters.get("before"):
+            cutout = rasters.get("cutout")
             pixels = self.backdrop.pixels if self.backdrop and before == self._before else for_screen(before)
-            self._before, self.backdrop = before, Backdrop(pixels, **body)
+            self._before, self.backdrop = before, Backdrop(pixels, cutout=cutout and for_screen(cutout), **body)
             return
         rasters.update({name: for_screen(rasters[name]) for name in rasters.keys() & {"after", "thumbnail"}})
-        self.variations.append(Variation(body["seed"], self._request.maps, rasters, body["tileset"], self.backdrop))
+        self.variations.append(
+            Variation(body["seed"], self._request.maps, rasters, body["tileset"], body["warning"], self.backdrop)
+        )
 
     def _apply(self, variation: Variation) -> None:
         self._drop_job()
@@ -296,7 +305,9 @@ class Session(BackgroundTask, Form):
         name = f"{self.action.operation.title} (seed {variation.seed})"
         # From the bottom up, so that the leading map ends on top, and active.
         layers = {key: variation.rasters[f"layer|{n}"] for n, key in reversed(list(enumerate(variation.maps)))}
-        if self.action.operation.makes_image:
+        if self.action.operation.result == "selection":
+            document.select(variation.rasters["selection"])
+        elif self.action.operation.makes_image:
             self._open(name, layers or {name: variation.rasters["layer"]}, variation.tileset)
         else:
             self._add(name, layers or {"": variation.rasters["layer"]}, values)
@@ -317,7 +328,7 @@ class Session(BackgroundTask, Form):
 
     def _add(self, name: str, layers: dict[str, Raster], values: dict[str, Any]) -> None:
         document, stack = self.document, Stack(self.document, values)
-        maps = stack.maps() if values["material"] and not self.action.operation.set_owner else {}
+        maps = stack.maps() if values.get("material") and not self.action.operation.set_owner else {}
         new = [maps.get(key, stack).new_layer(f"{name} {key}".strip(), pixels) for key, pixels in layers.items()]
         if not maps:
             new.reverse()  # Each goes just above the same layer, and so under the one before.

@@ -13,6 +13,8 @@ from ..setup.system import read_record, write_record
 from .fields import Field, Pick
 
 Choices = Mapping[str, Mapping[str, str]]
+# Of one dialog's stored values. Each has its own, since a save leaves the other dialogs' values as they are.
+_VERSION = 2
 
 
 class Settings:
@@ -23,8 +25,7 @@ class Settings:
 
     def recall(self, action: Action, choices: Choices, picture: str) -> dict[str, Any]:
         """The values last used, where they still make sense."""
-        stored = read_record(self._path).get(action.settings_key)
-        stored = stored if isinstance(stored, dict) else {}
+        stored = _migrated(read_record(self._path).get(action.settings_key))
         # The first release stored no picture's name, so its values count for any picture.
         elsewhere = stored.get("picture", picture) != picture
         values = action.defaults()
@@ -42,12 +43,12 @@ class Settings:
         return values
 
     def remember(self, action: Action, values: Mapping[str, Any], choices: Choices, picture: str) -> None:
-        stored = {**values, "picture": picture}
+        stored = {**values, "picture": picture, "version": _VERSION}
         for field in action.fields:
             if field.kind in choices:
                 stored[field.name] = choices[field.kind].get(values[field.name], "")
-            elif field.kind == "new file":
-                stored[field.name] = ""  # Remembering it would overwrite the file on the next run.
+            elif field.kind in ("new file", "offset"):
+                stored[field.name] = field.default  # The next run would overwrite the file, or patch another hole.
         # A folder that cannot be written must not cost the user a result.
         with suppress(OSError):
             write_record(self._path, {**read_record(self._path), action.settings_key: stored})
@@ -55,6 +56,13 @@ class Settings:
 
 def wrapped_seed(seed: int) -> int:
     return seed % (int(EDITOR_SEED.maximum) + 1)
+
+
+def _migrated(stored: Any) -> dict[str, Any]:
+    if not isinstance(stored, dict):
+        return {}
+    # In version 1 a margin of 0 was the default, and not a choice.
+    return {**stored, "margin": "auto"} if stored.get("version", 1) == 1 and stored.get("margin") == 0 else stored
 
 
 def _belongs_to_picture(field: Field, value: Any) -> bool:

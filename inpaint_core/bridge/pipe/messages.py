@@ -51,6 +51,8 @@ class EngineRequest:
     bgr: bool = False
     # Whether to send a dialog's preview and thumbnails too.
     views: bool = False
+    # Whether the selection was painted with the healing brush, so that its loops count with their insides.
+    brushed: bool = False
     shape: tuple[int, int] | None = None
     # The source area, if it is a rectangle.
     source_box: Box | None = None
@@ -73,6 +75,11 @@ class EngineRequest:
         request.source_box = request.source_box and Box(*request.source_box)
         request.strokes = [Stroke(*stroke) for stroke in request.strokes]
         return request
+
+
+def numbered(name: str, index: int) -> str:
+    """The name of the raster at this index in a list of pictures."""
+    return f"{name} {index + 1}" if index else name
 
 
 def write_message(stream: IO[bytes], message: Message) -> None:

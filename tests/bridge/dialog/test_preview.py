@@ -90,6 +90,24 @@ def test_corners_are_dragged_and_crossed_ones_can_be_taken_back(preview):
     assert np.array_equal(shown(preview), ic.heal(RGB, HOLE, perspective=corners))
 
 
+def test_a_patch_follows_the_drag_and_can_be_taken_back(preview):
+    preview.key("d", True, False, False)
+    preview.press(preview.view.to_screen((520, 615)), True, False)
+    preview.move(preview.view.to_screen((460, 625)))
+    copied = Placed.of_raster(preview.sprites()[1].pixels, False).within(CANVAS)
+    assert np.array_equal(copied[HOLE], PHOTO[np.roll(HOLE, (10, -60), (0, 1))])
+    preview.release()
+    assert np.array_equal(shown(preview), ic.heal(RGB, HOLE, offset=(-60, 10)))
+    preview.undo()
+    assert np.array_equal(shown(preview), ic.heal(RGB, HOLE))
+
+
+def test_a_circle_adds_its_inside(preview):
+    preview.set("size", 4)
+    drag(preview, (560, 560), (590, 560), (590, 590), (560, 590), (560, 560), key="a")
+    assert (shown(preview) != RGB)[565:585, 565:585].any(axis=2).mean() > 0.9
+
+
 def test_the_outline_lies_around_the_hole_and_not_on_it(preview):
     drawn = Placed.of_raster(preview.overlay(), False).pixels[..., 3] > 0
     (left, top), (right, bottom) = (map(round, preview.view.to_screen(at)) for at in ((500, 600), (540, 630)))

@@ -156,6 +156,39 @@ def test_a_picture_that_wraps_is_read_whole_and_its_margin_wraps(engine):
     assert document.added[0].box.width == RGB.shape[1]
 
 
+def test_a_tight_selection_grows_and_the_layer_and_the_outline_grow_with_it(engine, settings):
+    distance = np.hypot(*np.ogrid[-60:60, -60:60])
+    photo = PHOTO[560:680, 460:580].copy()
+    photo[..., :3] = photo[..., :3] + (255.0 - photo[..., :3]) * (np.clip(22 - distance, 0, 4) / 4)[..., None]
+    document, hole = Arrays(distance < 19, photo=photo), ic.select_hole(photo[..., :3], distance < 19)
+    session = Session(HEAL, document, engine, settings)
+    session.preview(True)
+    settle(session)
+    session.accept()
+    session.wait()
+    assert hole[distance < 21].all()
+    assert Box(*session.backdrop.focus) == document.added[0].box == bounds_of(hole)
+    assert np.array_equal(document.shown(), ic.heal(photo[..., :3], distance < 19))
+
+
+def test_a_second_photo_that_cannot_be_aligned_is_said_to_be_so(engine):
+    document = Arrays(HOLE[560:680, 460:600], photo=PHOTO[560:680, 460:600], rock=ROCK)
+    assert (
+        "could not be aligned"
+        in run(engine, HEAL, document, second_from="layer", second_layer="rock").variation.warning
+    )
+
+
+def test_the_layers_beside_the_active_one_clear_its_scene(engine):
+    scene = PHOTO[300:500, 400:660]
+    frames = {name: scene.copy() for name in ("photo", "second", "third")}
+    for left, frame in zip((40, 110, 180), frames.values(), strict=True):
+        frame[80:120, left : left + 20, :3] = 255, 0, 255
+    document = Arrays(**frames)
+    assert run(engine, ACTIONS["quiltfill-clear-the-scene"], document).succeeded
+    assert np.abs(document.shown().astype(int) - scene[..., :3]).max() < 12
+
+
 def test_a_fill_in_perspective(engine):
     options = {"corners": ((450, 560), (600, 570), (620, 680), (430, 670)), "scale": 0.5, "angle": 30, "shading": 0.5}
     document = Arrays(rock=ROCK)

@@ -8,24 +8,30 @@ import pytest
 
 from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.dialog.settings import Settings
-from inpaint_core.bridge.setup.system import write_record
+from inpaint_core.bridge.setup.system import read_record, write_record
 from tests.bridge.arrays import FILL, HEAL
 
-# Written by the first release's own code, with every field set to something other than its default.
-RELEASED = Path(__file__).parents[2] / "data/released_settings.json"
 
-
-def test_the_released_settings_load_with_all_their_values_and_survive_a_save(tmp_path):
-    stored = json.loads(RELEASED.read_bytes())
-    del stored["format"]
+@pytest.mark.parametrize("release", ["d8582dc", "3fc41d7"])
+def test_the_released_settings_load_with_all_their_values_and_survive_a_save(tmp_path, release):
+    """Each file was written by its release, with every field set to something other than its default."""
+    path = Path(shutil.copy(Path(__file__).parents[2] / f"data/settings_{release}.json", tmp_path))
+    stored = read_record(path)
     names = {value: value for values in stored.values() for value in values.values() if isinstance(value, str)}
     choices = dict.fromkeys(("layer", "image", "pattern"), names)
-    settings = Settings(Path(shutil.copy(RELEASED, tmp_path)))
-    settings.remember(ACTIONS["quiltfill-heal-brush"], {}, {}, "")
-    actions = [action for action in ACTIONS.values() if action.kind == "dialog" and action.settings_key in stored]
-    assert len(actions) == len(stored) == 7
-    for action in actions:
-        assert settings.recall(action, choices, "any").items() >= stored[action.settings_key].items()
+    Settings(path).remember(ACTIONS["quiltfill-find-dust"], {}, {}, "")
+    actions = {action.settings_key: action for action in reversed(ACTIONS.values())}
+    for key, values in stored.items():
+        recalled = Settings(path).recall(actions[key], choices, values.pop("picture", "any"))
+        assert json.loads(json.dumps(recalled)).items() >= values.items()
+
+
+def test_a_released_margin_of_0_opens_as_automatic_and_one_chosen_since_stays(tmp_path, settings):
+    write_record(tmp_path / "settings.json", {key: {"margin": 0} for key in ("heal", "heal_transparency")})
+    assert settings.recall(HEAL, {}, "")["margin"] == "auto"
+    settings.remember(HEAL, {**HEAL.defaults(), "margin": 0}, {}, "")
+    assert settings.recall(HEAL, {}, "")["margin"] == 0
+    assert settings.recall(ACTIONS["quiltfill-heal-transparency"], {}, "")["margin"] == "auto"
 
 
 def test_layers_are_remembered_by_name(settings):

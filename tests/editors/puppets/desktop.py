@@ -21,6 +21,8 @@ def start_screen():
     with os.fdopen(reader) as number:
         os.environ["DISPLAY"] = ":" + number.readline().strip()
     start("openbox")
+    bus = subprocess.Popen(["dbus-daemon", "--session", "--print-address"], stdout=subprocess.PIPE, text=True)
+    os.environ["DBUS_SESSION_BUS_ADDRESS"] = bus.stdout.readline().strip()
 
 
 def start(*command, **environment):

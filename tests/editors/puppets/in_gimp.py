@@ -22,11 +22,11 @@ def new(width, height, depth, model="rgb", linear=False, wide_gamut=False, perce
         displays.append(Gimp.Display.new(image))
 
 
-def open_file(path):
-    """File > Open leaves the image with a file. A script has to name one, and GIMP takes only an XCF."""
-    opened = Gimp.file_load(Gimp.RunMode.NONINTERACTIVE, Gio.File.new_for_path(path))
-    opened.set_file(Gio.File.new_for_path(f"{path}.xcf"))
-    displays.append(Gimp.Display.new(opened))
+def turn_to(index):
+    """Show one of the open images, counted from the first that was opened."""
+    global image
+    image = sorted(Gimp.get_images(), key=lambda other: other.get_id())[index]
+    displays[index].present()
 
 
 def close_all():
@@ -95,9 +95,9 @@ def tree(layers=None):
     ]
 
 
-def top_layer():
-    # The list is cut short at a layer that is being merged away.
-    return next(layers for _ in range(100_000) if (layers := image.get_layers()))[0].get_id()
+def retouchings():
+    """How many heals the brush has added. A stroke's layer is one pixel until its heal is in it."""
+    return sum(layer.get_name().startswith("Quiltfill") and layer.get_width() > 1 for layer in image.get_layers())
 
 
 def active():
@@ -106,6 +106,7 @@ def active():
 
 def composite(only=None):
     copy = image.duplicate()
+    copy.undo_disable()
     for channel in copy.get_channels():
         channel.set_visible(False)
     if only:
@@ -192,9 +193,8 @@ def channels():
     return [channel.get_name() for channel in image.get_channels()]
 
 
-def last_channel():
-    channel = image.get_channels()[-1]
-    return _read(channel, _bytewise(channel))
+def is_recording():
+    return image.undo_is_enabled()
 
 
 def foreground():

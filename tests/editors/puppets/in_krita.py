@@ -1,13 +1,14 @@
 """Runs inside Krita, as a plug-in: builds documents and reports on them. It shares no code with Quiltfill's."""
 
 import faulthandler
+import gc
 import os
 import sys
 
 from krita import Krita, Selection
-from PyQt5.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, Qt, QTimer
+from PyQt5.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
 from PyQt5.QtGui import QImage, QTabletEvent
-from PyQt5.QtWidgets import QAbstractButton, QApplication, QMessageBox
+from PyQt5.QtWidgets import QAbstractButton, QApplication, QMdiArea, QMessageBox
 
 from .remote import answer
 
@@ -25,8 +26,6 @@ def new(width, height, depth, model="rgb", linear=False, wide_gamut=False):
     document = app.createDocument(width, height, "Photo", *space, 72.0)
     document.topLevelNodes()[0].setName("unused")
     app.activeWindow().addView(document)
-    for name in ("edit_undo", "edit_redo"):
-        app.action(name).installEventFilter(_when_idle)
     _settle()
 
 
@@ -102,8 +101,9 @@ def tree(group=None):
     return [(node.name(), tree(node)) if node.type() == "grouplayer" else node.name() for node in layers]
 
 
-def top_layer():
-    return document.topLevelNodes()[-1].uniqueId().toString()
+def retouchings():
+    """How many heals the brush has added."""
+    return sum(len(node.childNodes()) for node in document.topLevelNodes() if node.type() == "grouplayer")
 
 
 def active():
@@ -124,6 +124,15 @@ def turn_to_newest_image():
     document = app.activeDocument()
 
 
+def turn_to(index):
+    """Show one of the open images, counted from the first that was opened."""
+    global document
+    tabs = app.activeWindow().qwindow().findChild(QMdiArea)
+    tabs.setActiveSubWindow(tabs.subWindowList()[index])
+    _settle(200)
+    document = app.activeDocument()
+
+
 def image_name():
     return document.name()
 
@@ -141,6 +150,12 @@ def pattern():
 
 def trigger(name):
     QTimer.singleShot(0, app.action(name).trigger)
+
+
+def undo():
+    """Krita ignores Undo while it redraws or makes thumbnails. Only the brush promises that each key press counts."""
+    document.waitForDone()
+    app.action("edit_undo").trigger()
 
 
 def window_id():
@@ -218,23 +233,15 @@ def _settle(milliseconds=30):
     loop.exec()
 
 
-class _WhenIdle(QObject):
-    """Krita ignores Undo and Redo while it works on the image, as it does for thumbnails at moments of its own."""
-
-    def eventFilter(self, action, event):
-        if event.type() == QEvent.Shortcut and app.activeDocument():
-            app.activeDocument().waitForDone()
-        return False
-
-
-_when_idle = _WhenIdle()
-
-
 def _poll():
     if app.activeWindow():
         answer(os.environ["PUPPET_FOLDER"], vars(sys.modules[__name__]))
     QTimer.singleShot(10, _poll)
 
 
+# A wrapper that Quiltfill fails to hold then goes between any two steps of a test.
+collector = QTimer(interval=500, timeout=gc.collect)
+if "COLLECT_GARBAGE" in os.environ:
+    collector.start()
 faulthandler.enable(2)  # a crash then shows whether Python was running
 QTimer.singleShot(0, _poll)

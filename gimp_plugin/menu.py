@@ -1,0 +1,25 @@
+"""Choosing GIMP's own menu entries. It has no procedures for that, but offers them on a desktop's D-Bus."""
+
+from __future__ import annotations
+
+from .libraries import Gimp, Gio, GLib
+
+_TIMEOUT_MILLISECONDS = 60_000
+
+
+def choose(action: str) -> bool:
+    """Returns when GIMP has done it, and says whether it could be asked."""
+    call = "org.gimp.GIMP.UI", "/org/gimp/GIMP", "org.gtk.Actions", "Activate"
+    try:
+        bus = Gio.bus_get_sync(Gio.BusType.SESSION)
+        arguments = GLib.Variant("(sava{sv})", (action, [], {}))
+        bus.call_sync(*call, arguments, None, Gio.DBusCallFlags.NO_AUTO_START, _TIMEOUT_MILLISECONDS)
+    except GLib.Error:
+        return False
+    return True
+
+
+def take_paintbrush() -> bool:
+    """By way of the Pencil: the change shows that it is this GIMP that answers, and not another."""
+    tools = ("pencil", "paintbrush")
+    return all(choose(f"tools-{tool}") and Gimp.context_get_paint_method() == f"gimp-{tool}" for tool in tools)
