@@ -337,7 +337,7 @@ def test_nonsense_in_any_argument_is_refused(name):
     sensible = (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("angle", -1))
     for argument, value in accepted:
         if isinstance(value, (np.ndarray, Image.Image)):  # a stroke has no picture to fit, and an array can hold many
-            assert (argument, np.size(value) and np.ndim(value)) in (("stroke", 0), ("images", 4))
+            assert (argument == "stroke" and 0 in np.shape(value)) or (argument, np.ndim(value)) == ("images", 4)
         else:
             assert (argument, value) in sensible
 

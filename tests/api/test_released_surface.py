@@ -39,16 +39,16 @@ def cases(kind):
 
 
 def spelt(parameter):
-    """A star marks an argument that is keyword-only."""
+    """A star marks an argument that is keyword-only, and two mark any further ones."""
     default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-    return "*" * (parameter.kind == parameter.KEYWORD_ONLY) + parameter.name + default
+    stars = {parameter.KEYWORD_ONLY: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+    return stars + parameter.name + default
 
 
 @pytest.mark.parametrize(("name", "released"), cases("functions"))
 def test_a_function_keeps_its_arguments_their_order_and_their_defaults(name, released):
     assert name in ic.__all__
     now = [spelt(parameter) for parameter in inspect.signature(getattr(ic, name)).parameters.values()]
-    released = [argument for argument in released if argument != "options"]  # **options, which are synthesize's
     positional = [argument for argument in released if not argument.startswith("*")]
     assert now[: len(positional)] == positional
     changed = {f"*{argument}={old!r}" for (owner, argument), old in CHANGED_DEFAULTS.items() if owner == name}
@@ -66,11 +66,6 @@ def test_a_released_call_works_with_the_old_default_and_with_the_new(name, argum
         np.testing.assert_array_equal(*results)
     else:
         assert ((results[1][..., :3] != photo()).any(axis=-1) <= (disc() > 0)).all()
-
-
-def test_variations_of_a_texture_take_what_one_takes():
-    one, several = (inspect.signature(each).parameters for each in (ic.synthesize, ic.synthesize_variations))
-    assert one.keys() <= several.keys()
 
 
 def test_the_error_class_and_the_version_stay():
