@@ -1,6 +1,7 @@
 """Carrying an invocation out: read, compute, write."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -10,6 +11,8 @@ from ..files import ImageFile, read_image, write_images
 from ..files.formats import can_write
 from ..limits import result_limit
 from ..operations import SEED
+from ..pixels.masks import bounds_of
+from ..region import Box, heal_region
 from ..runtime.collector import without_collector
 from ..safe_write import writing_to
 from .further import all_results
@@ -21,6 +24,7 @@ from .terminal import ProgressBar
 Written = Iterator[tuple[Path, ImageFile | bytes]]
 # Variations that are made in one call share its search, but are all held in memory.
 _VARIATIONS_AT_ONCE = 4
+_LOCAL_OPTIONS = {"quality", "margin", "shadow", "tighten", "adapt_color"}  # they name no place in the picture
 _plans: dict[Path, Any] = {}  # of the sequence that this process works on
 
 
@@ -56,6 +60,12 @@ def companions(invocation: Invocation, paths: tuple[Path, ...]) -> list[Path]:
 
 def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
     loaded = load(invocation, tell)
+    if box := _part_that_is_read(invocation, loaded):
+        cropped = {name: loaded.arguments[name][box.slices] for name in ("image", "mask")}
+        (healed,) = next(_results(invocation, replace(loaded, arguments=loaded.arguments | cropped), bar))
+        _make_folder(path := invocation.outputs[0][0])
+        yield path, loaded.templates[0].painted_over(box, healed)
+        return
     for paths, (result, *further) in zip(invocation.outputs, _results(invocation, loaded, bar), strict=True):
         _make_folder(paths[0])
         if others := companions(invocation, paths):
@@ -64,6 +74,16 @@ def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
             result = result.atlas
         for path, template, pixels in zip(paths, loaded.templates, _maps(result), strict=True):
             yield path, template.with_result(pixels, *further)
+
+
+def _part_that_is_read(invocation: Invocation, loaded: Loaded) -> Box | None:
+    """For one plain heal, which gives the same pixels on this part alone and then needs no copy of the whole photo."""
+    arguments, lead = loaded.arguments, loaded.templates[0]
+    is_plain = invocation.stated.keys() <= _LOCAL_OPTIONS and invocation.files.keys() <= {"image", "mask"}
+    is_one = len(invocation.outputs) == 1 and not (invocation.maps or invocation.roles or lead.further)
+    if not (invocation.operation.heals_mask and is_plain and is_one) or arguments["wrap"] or lead.has_alpha:
+        return None
+    return heal_region(bounds_of(arguments["mask"]), Box.of_shape(lead.shape))
 
 
 def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterator[list[Any]]:

@@ -101,6 +101,13 @@ class ImageFile:
             image, further=tuple(old.with_metadata(added=known.added).with_result(new) for old, new in results)
         )
 
+    def painted_over(self, box: Box, pixels: Array) -> ImageFile:
+        """With a result for one part. That is written into this picture's own array."""
+        changed = np.zeros(self.shape, bool)
+        changed[box.slices] = _differences(self.pixels[box.slices], pixels, Box(0, 0, 0, 0))
+        self.pixels[box.slices] = pixels
+        return self.with_metadata(changed=changed).without_further()
+
     def without_further(self) -> ImageFile:
         names = (f"all {self.further_kind} but the first",) * bool(self.further)
         return replace(self, further=()).with_metadata(left_out=self.metadata.left_out + names)

@@ -2,6 +2,7 @@
 
 import inspect
 import shlex
+import tracemalloc
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -322,3 +323,19 @@ def test_a_transfer_takes_invalid_pixels(quiltfill):
     result = tifffile.imread("out.tif")
     assert np.isfinite(result).all()
     np.testing.assert_array_equal(result[MASK == 0], target[MASK == 0])
+
+
+def test_a_large_photo_is_healed_as_a_whole_would_be_and_without_a_copy(quiltfill):
+    large, mask = np.tile(photo(100, 100), (20, 20, 1)), np.zeros((2000, 2000), np.uint8)
+    save("large.jpg", large)
+    line = "heal large.jpg --rect 1941,891,19,19 --margin 1 -o"
+    quiltfill(f"{line} out.bmp")
+    mask[891:910, 1941:1960] = 255
+    np.testing.assert_array_equal(pixels_of("out.bmp"), ic.heal(pixels_of("large.jpg"), mask, margin=1))
+    quiltfill("heal photo.png mask.png -o first.jpg")
+    quiltfill("heal first.jpg mask.png -o second.jpg")  # loads the code that splices blocks
+    tracemalloc.start()
+    quiltfill(f"{line} out.jpg")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2.3 * large.nbytes  # the photo, three masks, and the work

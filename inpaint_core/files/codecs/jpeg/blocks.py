@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import cv2
@@ -19,7 +20,7 @@ from . import huffman
 from .segments import ADOBE, HUFFMAN_TABLES, QUANTIZATION_TABLES, RESTART_INTERVAL, SCAN, Segment
 
 _BASELINE, _EXTENDED, _PROGRESSIVE = 0xC0, 0xC1, 0xC2
-_BAND_BLOCKS = 8192
+_BAND_BLOCKS = 16384
 _ZIGZAG = np.array(sorted(np.ndindex(8, 8), key=lambda at: (sum(at), at[1 - sum(at) % 2])))
 _COSINES = cv2.dct(np.eye(8, dtype=np.float32), flags=cv2.DCT_ROWS)
 _DCT = (_COSINES[:, None, _ZIGZAG[:, 0]] * _COSINES[None, :, _ZIGZAG[:, 1]]).reshape(64, 64)
@@ -56,7 +57,7 @@ class _Frame:
 
         `numbers` is (rows, columns, blocks of a unit).
         """
-        chosen = np.isin(self.owners, components)
+        chosen = [owner in components for owner in self.owners]
         if len(components) > 1:
             return numbers[..., chosen].ravel(), self.owners[chosen]
         # A lone component goes row by row, and without the blocks that only fill up a unit.
@@ -131,16 +132,25 @@ def patched(source: list[Segment], pixels: Array, changed: Array, added: Box) ->
         writers = [_Writer(every, 0, 63)]
 
     counts = np.zeros(4 * 256, np.int64)
-    for row, blocks, numbers in _bands(new):
-        start = max(offset[0] - row, 0)
-        shared = numbers[start : max(offset[0] + old.units[0] - row, 0), offset[1] :][:, : old.units[1]]
-        for reader in readers if shared.size else ():
-            reader.read(blocks, *old.scan_order(reader.components, shared, row + start - offset[0]))
+
+    def write(row: int, blocks: Array, numbers: Array) -> None:
         rows = slice(row * new.unit[0], (row + len(numbers)) * new.unit[0])
         if changed[rows].any():
             _encode_changes(blocks, numbers, new, pixels[rows], changed[rows], steps, is_ycc)
         for writer in writers:
             writer.add(blocks, *new.scan_order(writer.components, numbers, row), counts)
+
+    with ThreadPoolExecutor(1) as helper:  # writes one band while the next is read
+        writing = helper.submit(lambda: None)
+        for row, blocks, numbers in _bands(new):
+            start = max(offset[0] - row, 0)
+            shared = numbers[start : max(offset[0] + old.units[0] - row, 0), offset[1] :][:, : old.units[1]]
+            for reader in readers if shared.size else ():
+                reader.read(blocks, *old.scan_order(reader.components, shared, row + start - offset[0]))
+            writing.result()
+            writing = helper.submit(write, row, blocks, numbers)
+        writing.result()
+    readers.clear()
 
     tables = [huffman.best_table(each) for each in counts.reshape(4, 256)]
     codes = np.concatenate([huffman.encoding_table(table) for table in tables])

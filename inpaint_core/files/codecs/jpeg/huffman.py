@@ -62,8 +62,9 @@ def best_table(counts: Array) -> bytes:
 
 def words_of(coded: bytes | memoryview) -> Array:
     """A scan's data as `decode` reads it."""
-    data = bytes(coded).replace(b"\xff\0", b"\xff")
-    return np.frombuffer(data + bytes(-len(data) % 4 + 4 * _SPARE_WORDS), ">u4").astype(np.uint32)
+    data = bytearray(coded).replace(b"\xff\0", b"\xff")
+    data += bytes(-len(data) % 4 + 4 * _SPARE_WORDS)
+    return np.frombuffer(data, ">u4").byteswap(inplace=True).view("<u4")
 
 
 @kernel
