@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..pixels.features import opponent_colors
-from ..pixels.grids import nearest_true
+from ..pixels.grids import crop, nearest_true
 from ..pixels.masks import bounds_of, grow
 from ..pixels.types import Array
 from ..region import Box, hole_bounds
@@ -63,36 +63,51 @@ class _Surroundings:
     def belongings(self) -> Array:
         if not self.clear.any():
             return np.zeros_like(self.thing)
-        found = self._on_the_floor() | self._enclosed()
-        return grow(closed(found | self.thing, 2) & ~self.thing & (distance_to(found) <= 4), round(self.touch) + 1)
+        shadow, others = self._on_the_floor()
+        found = shadow | self._enclosed()
+        found = closed(found | self.thing, 2) & ~self.thing & (distance_to(found) <= 4)
+        return found | (grow(found, round(self.touch) + 1) & ~others)
 
-    def _on_the_floor(self) -> Array:
-        """The shadow on the ground that the thing stands on."""
+    def _on_the_floor(self) -> tuple[Array, Array]:
+        """The shadow on the ground that the thing stands on; and what else is dark there."""
         feet = self.thing & (self.height < 0.15 * self.bounds.height)
         from_feet = distance_to(feet)
         around = self.clear & (from_feet < 0.3 * self.side) & (np.abs(self.height) < 0.1 * self.side)
         if not around.any():
-            return np.zeros_like(feet)
+            return np.zeros_like(feet), np.zeros_like(feet)
         depth, is_shade = self._shade_of(self._floor(around))
+        narrow = np.minimum(depth, self._hollows())
         contact = (from_feet <= self.touch + 0.015 * self.side) & self.known
-        near = is_shade & self.clear & (from_feet < 0.12 * self.side) & (depth > _HARD_DEPTH)
+        near = is_shade & self.clear & (from_feet < 0.12 * self.side) & (narrow > _HARD_DEPTH)
         umbra = float(np.quantile(depth[near], 0.75)) if near.any() else 0.0
-        dark = is_shade & self.known & (depth > max(_HARD_DEPTH, 0.35 * umbra))
-        dark &= self.clear | contact
-        cast = self._own_part(parts_touching(closed(dark, 1) & self.known, contact), contact, from_feet)
+        is_shade &= (depth < 1.5 * umbra + 0.3) | contact
+        level = max(_HARD_DEPTH, 0.35 * umbra)
+        dark = closed((depth > level) & (self.clear | contact), 1) & self.known
+        # The thing's shadow is of the ground's colour, and no wider than the thing.
+        alien = opened((~is_shade | (narrow < 0.5 * level)) & dark, 1)
+        cast = self._own_part(parts_touching(dark, contact), alien, contact, from_feet)
+        others = opened(dark & ~cast & self.clear, 1)
+        others = grow(parts_touching(others, from_feet > 0.15 * self.side), 1)
         # The light fades softly round the feet, and at the rim of the cast shadow.
-        soft = is_shade & self.known & (blurred(depth * self.clear, 1.5) > _SOFT_DEPTH)
-        soft &= ((from_feet < 0.09 * self.side) & (self.height < 0.08 * self.side)) | (
-            distance_to(cast) < 0.02 * self.side
-        )
-        return cast | parts_touching(soft | cast, contact | cast)
+        soft = is_shade & self.known & ~others & (blurred(narrow * self.clear, 1.5) > _SOFT_DEPTH)
+        underfoot = (from_feet < 0.1 * self.side) & (self.height < 0.08 * self.side)
+        soft &= underfoot | (distance_to(cast) < 0.025 * self.side)
+        return cast | parts_touching(soft | cast, contact | cast), others
+
+    def _hollows(self) -> Array:
+        """The depth of each cell below what is on both sides of it, within the widest shadow of the thing."""
+        width = int(max(0.25 * self.side, 3 * distance_to(~np.pad(self.thing, 1)).max())) | 1
+        lightness = self.logs.mean(axis=2)
+        calm = cv2.medianBlur(lightness, 5)
+        sides = [cv2.morphologyEx(calm, cv2.MORPH_CLOSE, np.ones(shape, np.uint8)) for shape in ((width, 1), (1, width))]
+        return np.maximum(*sides) - lightness
 
     def _floor(self, around: Array) -> Array:
         """The logs of what the lit ground would look like everywhere, from its commonest colour `around` the feet."""
         samples = self.logs[around][:: np.count_nonzero(around) // 400 + 1]
         support = (np.abs(samples[:, None] - samples).max(axis=2) < 0.1).sum(axis=1)
         lightness = samples.mean(axis=1)
-        floor = np.broadcast_to(samples[(support * np.exp(2 * lightness)).argmax()], self.logs.shape)
+        floor = np.broadcast_to(samples[(support * np.exp(lightness)).argmax()], self.logs.shape)
         window = (self.side // 2 | 1, self.side // 5 | 1)
         for _ in range(2):
             lit = ((np.abs(self.logs - floor).max(axis=2) < 0.14) & self.clear).astype(np.float32)[..., None]
@@ -109,14 +124,14 @@ class _Surroundings:
             np.abs(greener) < 0.06 + 0.15 * depth
         )
 
-    def _own_part(self, dark: Array, contact: Array, from_feet: Array) -> Array:
+    def _own_part(self, dark: Array, alien: Array, contact: Array, from_feet: Array) -> Array:
         """Cut `dark` at its narrowest between the feet and whatever cannot be their shadow."""
         foreign = (self.height > 0.3 * self.side) | (from_feet > 1.4 * self.side)
         columns = np.arange(dark.shape[1])
-        beyond = (columns < self.bounds.left - 0.3 * self.side), (columns > self.bounds.right + 0.3 * self.side)
+        beyond = (columns < self.bounds.left - 0.25 * self.side), (columns > self.bounds.right + 0.25 * self.side)
         for limit in (foreign, foreign | (from_feet > 0.2 * self.side)):
-            gain = np.where(contact, CERTAIN, np.where(limit, -CERTAIN, -1e-4))
-            own = parts_touching(cut_out(gain, self.colors, dark, 1.0), contact)
+            gain = np.select([contact, limit, alien], [1, -CERTAIN, -0.1], -1e-4)
+            own = parts_touching(cut_out(gain, self.colors, dark, 1.0) & ~alien, contact)
             # The sun casts a shadow to one side.
             if own.sum() < _MAX_SHADOW_AREA * self.area and not all((own & side).any() for side in beyond):
                 break
@@ -124,26 +139,24 @@ class _Surroundings:
 
     def _enclosed(self) -> Array:
         """What hangs on any side of the thing and has plain ground all round it: a leftover, or a shadow on a wall."""
-        filled = self.unit[nearest_true(self.clear)]
-        window = min(int(1.2 * math.sqrt(self.area)), 254) | 1
-        ground = cv2.medianBlur(np.rint(filled.clip(0, 1) * 255).astype(np.uint8), window) / np.float32(255)
-        difference = np.linalg.norm(self.colors - opponent_colors(ground), axis=2)
-        _, is_shade = self._shade_of(np.log(ground + _BLACK))
+        filled = np.rint(self.unit[nearest_true(self.clear)].clip(0, 1) * 255).astype(np.uint8)
+        ground = cv2.medianBlur(filled, min(int(1.5 * math.sqrt(self.area)), 254) | 1) / np.float32(255)
+        difference = np.linalg.norm(opponent_colors(blurred(filled / np.float32(255) - ground, 1.5)), axis=2)
+        depth, is_shade = self._shade_of(np.log(ground + _BLACK))
         contact, found = self.distance <= self.touch + 2, np.zeros_like(self.thing)
-        for level in (4, 8, 16):
-            stands_out = (difference > level) & self.clear
-            odd = parts_touching(opened(closed(stands_out, 1), 1) & self.clear, contact)
-            count, labels, stats, _ = cv2.connectedComponentsWithStats(odd.view(np.uint8))
-            for label in range(1, count):
-                left, top, width, height, area = stats[label].tolist()
-                box = Box(left, top, left + width, top + height).grown(6).clipped(Box.of_shape(odd.shape)).slices
-                part = labels[box] == label
-                is_shadow = is_shade[box][part].mean() > 0.8
-                if not 12 <= area <= (_MAX_SHADOW_AREA if is_shadow else _MAX_LEFTOVER_AREA) * self.area:
+        for level in (2.5, 5, 10, 20):
+            odd = parts_touching(opened(closed((difference > level) & self.clear, 1), 1) & self.clear, contact)
+            for bounds, pixels in parts_of(odd):
+                box = bounds.grown(10).clipped(Box.of_shape(odd.shape))
+                near, part = box.slices, crop(pixels, box.relative_to(bounds))
+                area, is_shadow = np.count_nonzero(part), (is_shade[near] & (depth[near] > 0))[part].mean() > 0.85
+                if not 0.003 * self.area <= area <= (_MAX_SHADOW_AREA if is_shadow else _MAX_LEFTOVER_AREA) * self.area:
                     continue
-                away = distance_to(part)
-                rim = (away > 2) & (away <= 6) & self.clear[box]
-                plain = difference[box][rim] < max(level, 0.35 * np.median(difference[box][part]))
-                if plain.size and plain.mean() > 0.85 and np.median(difference[box][part]) > 1.6 * level:
-                    found[box] |= part
+                # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
+                length = max(bounds.width, bounds.height)
+                is_hanging = np.count_nonzero(part & contact[near]) > 0.35 * length or area > 0.25 * length**2
+                away, own = distance_to(part), np.median(difference[near][part])
+                rim = difference[near][(away > 3) & (away <= 10) & self.clear[near]]
+                if is_hanging and rim.size and own > max(1.5 * level, 2.5 * np.quantile(rim, 0.85)):
+                    found[near] |= part
         return found
