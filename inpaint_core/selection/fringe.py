@@ -93,7 +93,9 @@ class _Evidence:
         alone = _standard_errors(own, spread, _CLEAR_EXCESS)
         # A third of the outline may hug the thing while the rest is loose. Having many thirds to pick from costs trust.
         thirds = rays.running_totals(first, rays.counts[rays.outline] // 6)
-        partly = 0.6 * np.maximum.reduceat(_standard_errors(thirds, spread[rays.outline], 3 * _CLEAR_EXCESS), rays.starts)
+        partly = 0.6 * np.maximum.reduceat(
+            _standard_errors(thirds, spread[rays.outline], 3 * _CLEAR_EXCESS), rays.starts
+        )
         if not alone.any():
             return partly >= _SURE
         # Holes that are too small to be sure of alone, such as the letters of a caption, vouch for each other.
@@ -170,7 +172,10 @@ def _standard_errors(sums: Array, spread: Array, least: float) -> Array:
 
 def _fitting_steps(evidence: list[_Evidence]) -> Array:
     """For each outline, the index of the shortest step whose rays see all of its fringe, or -1 if it has none."""
-    is_sure, rims = np.array([found.is_sure for found in evidence]), np.array([found.profiles[:, 0] for found in evidence])
+    is_sure, rims = (
+        np.array([found.is_sure for found in evidence]),
+        np.array([found.profiles[:, 0] for found in evidence]),
+    )
     is_clear = rims >= 0.65 * np.where(is_sure, rims, 0).max(axis=0)
     fits = (is_sure | is_clear) & [found.has_ended for found in evidence]
     return np.where(is_sure.any(axis=0), np.where(fits.any(axis=0), fits.argmax(axis=0), is_sure.argmax(axis=0)), -1)

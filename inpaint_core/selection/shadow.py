@@ -23,6 +23,9 @@ _MIN_SIDE = 12  # pixels; a speck casts no shadow
 _BLACK = 0.04  # added before taking logs, so that noise in the dark does not pass for light
 # Depths are logs of how much darker than the ground a pixel is.
 _SOFT_DEPTH, _HARD_DEPTH = 0.05, 0.13
+_GRAIN = 0.06  # a ground whose depth varies more than this is blurred first
+_DAPPLED = 0.3  # the share of the ground on each side of the feet that is in shade
+_PLAIN = 9.0  # the most that the colour of a plain ground varies
 _MAX_SHADOW_AREA = 2.0  # times the thing's
 _MAX_LEFTOVER_AREA = 0.25
 
@@ -52,97 +55,27 @@ class _Surroundings:
     def __init__(self, unit: Array, thing: Array, hidden: Array) -> None:
         self.thing, self.known, self.bounds = thing, ~hidden, bounds_of(thing)
         self.area, self.side = np.count_nonzero(thing), max(self.bounds.width, self.bounds.height)
+        self.thickness = 2 * float(distance_to(~np.pad(thing, 1)).max())
         self.distance = distance_to(thing)
         self.touch = 2 + self.side / 100  # this near to the mask is its fringe, not yet ground
         self.clear = distance_to(hidden) > self.touch
         unit = unit[..., :3] if unit.shape[2] >= 3 else unit[..., :1].repeat(3, axis=2)
         self.unit = blurred(np.ascontiguousarray(unit[nearest_true(self.known)]).clip(0, 2), 0.8)
-        self.colors, self.logs = opponent_colors(self.unit), np.log(self.unit + _BLACK)
-        self.height = self.bounds.bottom - np.arange(len(thing), dtype=np.float32)[:, None]  # above the thing's base
 
     def belongings(self) -> Array:
         if not self.clear.any():
             return np.zeros_like(self.thing)
-        shadow, others = self._on_the_floor()
-        found = shadow | self._enclosed()
-        found = closed(found | self.thing, 2) & ~self.thing & (distance_to(found) <= 4)
-        return found | (grow(found, round(self.touch) + 1) & ~others)
-
-    def _on_the_floor(self) -> tuple[Array, Array]:
-        """The shadow on the ground that the thing stands on; and what else is dark there."""
-        feet = self.thing & (self.height < 0.15 * self.bounds.height)
-        from_feet = distance_to(feet)
-        around = self.clear & (from_feet < 0.3 * self.side) & (np.abs(self.height) < 0.1 * self.side)
-        if not around.any():
-            return np.zeros_like(feet), np.zeros_like(feet)
-        depth, is_shade = self._shade_of(self._floor(around))
-        narrow = np.minimum(depth, self._hollows())
-        contact = (from_feet <= self.touch + 0.015 * self.side) & self.known
-        near = is_shade & self.clear & (from_feet < 0.12 * self.side) & (narrow > _HARD_DEPTH)
-        umbra = float(np.quantile(depth[near], 0.75)) if near.any() else 0.0
-        is_shade &= (depth < 1.5 * umbra + 0.3) | contact
-        level = max(_HARD_DEPTH, 0.35 * umbra)
-        dark = closed((depth > level) & (self.clear | contact), 1) & self.known
-        # The thing's shadow is of the ground's colour, and no wider than the thing.
-        alien = opened((~is_shade | (narrow < 0.5 * level)) & dark, 1)
-        cast = self._own_part(parts_touching(dark, contact), alien, contact, from_feet)
-        others = opened(dark & ~cast & self.clear, 1)
-        others = grow(parts_touching(others, from_feet > 0.15 * self.side), 1)
-        # The light fades softly round the feet, and at the rim of the cast shadow.
-        soft = is_shade & self.known & ~others & (blurred(narrow * self.clear, 1.5) > _SOFT_DEPTH)
-        underfoot = (from_feet < 0.1 * self.side) & (self.height < 0.08 * self.side)
-        soft &= underfoot | (distance_to(cast) < 0.025 * self.side)
-        return cast | parts_touching(soft | cast, contact | cast), others
-
-    def _hollows(self) -> Array:
-        """The depth of each cell below what is on both sides of it, within the widest shadow of the thing."""
-        width = int(max(0.25 * self.side, 3 * distance_to(~np.pad(self.thing, 1)).max())) | 1
-        lightness = self.logs.mean(axis=2)
-        calm = cv2.medianBlur(lightness, 5)
-        sides = [cv2.morphologyEx(calm, cv2.MORPH_CLOSE, np.ones(shape, np.uint8)) for shape in ((width, 1), (1, width))]
-        return np.maximum(*sides) - lightness
-
-    def _floor(self, around: Array) -> Array:
-        """The logs of what the lit ground would look like everywhere, from its commonest colour `around` the feet."""
-        samples = self.logs[around][:: np.count_nonzero(around) // 400 + 1]
-        support = (np.abs(samples[:, None] - samples).max(axis=2) < 0.1).sum(axis=1)
-        lightness = samples.mean(axis=1)
-        floor = np.broadcast_to(samples[(support * np.exp(lightness)).argmax()], self.logs.shape)
-        window = (self.side // 2 | 1, self.side // 5 | 1)
-        for _ in range(2):
-            lit = ((np.abs(self.logs - floor).max(axis=2) < 0.14) & self.clear).astype(np.float32)[..., None]
-            floor = (cv2.blur(self.logs * lit, window) + 0.02 * floor) / (cv2.blur(lit, window)[..., None] + 0.02)
-        return floor
-
-    def _shade_of(self, ground: Array) -> tuple[Array, Array]:
-        """How much darker than the ground each cell is, and whether its colour is that of the ground in shade."""
-        red, green, blue = np.moveaxis(ground - self.logs, 2, 0)
-        depth = (red + green + blue) / 3
-        # Shade is lit by the sky, so it may be bluer, and by much if it is deep.
-        bluer, greener = red - blue, (red + blue) / 2 - green
-        return depth, (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth) & (
-            np.abs(greener) < 0.06 + 0.15 * depth
-        )
-
-    def _own_part(self, dark: Array, alien: Array, contact: Array, from_feet: Array) -> Array:
-        """Cut `dark` at its narrowest between the feet and whatever cannot be their shadow."""
-        foreign = (self.height > 0.3 * self.side) | (from_feet > 1.4 * self.side)
-        columns = np.arange(dark.shape[1])
-        beyond = (columns < self.bounds.left - 0.25 * self.side), (columns > self.bounds.right + 0.25 * self.side)
-        for limit in (foreign, foreign | (from_feet > 0.2 * self.side)):
-            gain = np.select([contact, limit, alien], [1, -CERTAIN, -0.1], -1e-4)
-            own = parts_touching(cut_out(gain, self.colors, dark, 1.0) & ~alien, contact)
-            # The sun casts a shadow to one side.
-            if own.sum() < _MAX_SHADOW_AREA * self.area and not all((own & side).any() for side in beyond):
-                break
-        return own
+        berth, floor = round(self.touch), _Floor(self)
+        found = grow(self._enclosed(), berth) | (floor.shadow(berth) if floor.around.any() else False)
+        return closed(found | self.thing, 3) & (distance_to(found) <= 6)
 
     def _enclosed(self) -> Array:
         """What hangs on any side of the thing and has plain ground all round it: a leftover, or a shadow on a wall."""
         filled = np.rint(self.unit[nearest_true(self.clear)].clip(0, 1) * 255).astype(np.uint8)
         ground = cv2.medianBlur(filled, min(int(1.5 * math.sqrt(self.area)), 254) | 1) / np.float32(255)
-        difference = np.linalg.norm(opponent_colors(blurred(filled / np.float32(255) - ground, 1.5)), axis=2)
-        depth, is_shade = self._shade_of(np.log(ground + _BLACK))
+        calm = opponent_colors(blurred(filled / np.float32(255), 1.5))
+        difference = np.linalg.norm(calm - opponent_colors(ground), axis=2)
+        depth, is_shade = _shade(np.log(ground + _BLACK) - np.log(self.unit + _BLACK))
         contact, found = self.distance <= self.touch + 2, np.zeros_like(self.thing)
         for level in (2.5, 5, 10, 20):
             odd = parts_touching(opened(closed((difference > level) & self.clear, 1), 1) & self.clear, contact)
@@ -154,9 +87,125 @@ class _Surroundings:
                     continue
                 # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
                 length = max(bounds.width, bounds.height)
-                is_hanging = np.count_nonzero(part & contact[near]) > 0.35 * length or area > 0.25 * length**2
                 away, own = distance_to(part), np.median(difference[near][part])
-                rim = difference[near][(away > 3) & (away <= 10) & self.clear[near]]
-                if is_hanging and rim.size and own > max(1.5 * level, 2.5 * np.quantile(rim, 0.85)):
-                    found[near] |= part
+                is_bag = not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
+                is_bag &= bounds.grown(1).clipped(box) == bounds.grown(1)  # or it runs out of the picture
+                is_hanging = np.count_nonzero(part & contact[near]) > 0.8 * length or is_bag
+                rim = (away > 3) & (away <= 10) & self.clear[near]
+                if is_hanging and rim.any() and length <= 1.5 * self.side:
+                    colors = calm[near][rim]
+                    uneven = np.quantile(np.linalg.norm(colors - np.median(colors, axis=0), axis=1), 0.85)
+                    found[near] |= part & (own > max(1.5 * level, (2.5 if uneven < _PLAIN else 3.5) * uneven))
         return found
+
+
+class _Floor:
+    """The ground that a thing stands on."""
+
+    def __init__(self, scene: _Surroundings) -> None:
+        self.scene, side = scene, scene.side
+        self.height = scene.bounds.bottom - np.arange(len(scene.thing))[:, None]  # above the thing's base
+        self.from_feet = distance_to(scene.thing & (self.height < 0.15 * scene.bounds.height + 1))
+        reach = max(0.3 * side, math.sqrt(scene.area))
+        self.around = scene.clear & (self.from_feet < reach) & (np.abs(self.height) < 0.1 * side)
+        self.contact = (self.from_feet <= scene.touch + 0.015 * side) & scene.known
+
+    def shadow(self, berth: int) -> Array:
+        scene, side, contact = self.scene, self.scene.side, self.contact
+        logs = self._calm_logs()
+        depth, is_shade = _shade(self._lit(logs) - logs)
+        # The thing's shadow is no wider than the thing, so there is lighter ground on both sides of it.
+        hollow, is_local_shade = _shade(self._bridged(logs) - logs)
+        narrow = np.minimum(depth, hollow)
+        near = is_shade & scene.clear & (self.from_feet < 0.12 * side) & (narrow > _HARD_DEPTH)
+        umbra = float(np.quantile(depth[near], 0.75)) if near.any() else 0.0
+        level, too_deep = max(_HARD_DEPTH, 0.35 * umbra), 1.5 * umbra + 0.3
+        is_shade &= (depth < too_deep) | contact
+        is_shade |= (
+            is_local_shade & (depth - hollow > level) & (np.abs(hollow - umbra) < 0.4 * umbra)
+        )  # on darker paving
+        dark = closed((depth > level) & (hollow > 0.7 * level) & (scene.clear | contact), 1) & scene.known
+        alien = opened(~is_shade & dark, 1)
+        cast = self._own_part(dark, alien, narrow < level)
+        others = parts_touching(opened(dark & ~cast & scene.clear, 1), self.from_feet > 0.15 * side)
+        others = grow(others & (narrow > level), 1)
+        # The light fades softly round the feet, and at the rim of the cast shadow.
+        fading = blurred(narrow * scene.clear, 1.5)
+        soft = is_shade & scene.known & ~others & (fading > _SOFT_DEPTH + 1.5 * _deviation(fading[self.around]))
+        soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.08 * side)) | (distance_to(cast) < 0.025 * side)
+        found = grow(cast, 2) | parts_touching(soft | cast, contact | cast)
+        return found | (grow(found, berth - 2) & ~others)
+
+    def _calm_logs(self) -> Array:
+        """Blurred until the grain of the ground, such as grass, no longer passes for shadow."""
+        logs = np.log(self.scene.unit + _BLACK)
+        for sigma in (1.2, 1.8, 2.5):
+            lightness = logs.mean(axis=2)
+            if _deviation((lightness - blurred(lightness, 5))[self.around]) < _GRAIN:
+                break
+            logs = blurred(logs, sigma)
+        return logs
+
+    def _lit(self, logs: Array) -> Array:
+        """What the floor would look like everywhere in the light, from its commonest colour round the feet."""
+        samples = logs[self.around][:: np.count_nonzero(self.around) // 400 + 1]
+        support = (np.abs(samples[:, None] - samples).max(axis=2) < 0.1).sum(axis=1)
+        floor = np.broadcast_to(samples[(support * np.exp(samples.mean(axis=1))).argmax()], logs.shape)
+        window = (self.scene.side // 2 | 1, self.scene.side // 5 | 1)
+        for _ in range(2):
+            is_lit = (np.linalg.norm(logs - floor, axis=2) < 0.22) & self.scene.clear
+            weight = is_lit.astype(np.float32)[..., None]
+            floor = (cv2.blur(logs * weight, window) + 0.02 * floor) / (cv2.blur(weight, window)[..., None] + 0.02)
+        return floor
+
+    def _bridged(self, logs: Array) -> Array:
+        """With every dark band filled in that is as narrow as a shadow of the thing."""
+        width, calm = int(max(0.25 * self.scene.side, 1.5 * self.scene.thickness)) | 1, cv2.medianBlur(logs, 5)
+        shapes = (width, 1), (1, width)
+        return np.maximum(*(cv2.morphologyEx(calm, cv2.MORPH_CLOSE, np.ones(shape, np.uint8)) for shape in shapes))
+
+    def _own_part(self, dark: Array, alien: Array, is_lit: Array) -> Array:
+        """Cut `dark` at its narrowest between the feet and whatever cannot be their shadow."""
+        scene, side, colors = self.scene, self.scene.side, opponent_colors(self.scene.unit)
+        columns = np.arange(dark.shape[1])
+        aside = np.maximum(scene.bounds.left - columns, columns - scene.bounds.right)
+        attached = parts_touching(dark, self.contact)
+
+        def within(limit: Array) -> Array:
+            gain = np.select([self.contact, ~limit, alien], [1, -CERTAIN, -0.1], -1e-4)
+            return parts_touching(cut_out(gain, colors, attached, 1.0) & ~alien, self.contact)
+
+        def is_plausible(own: Array) -> bool:
+            """The sun casts a shadow to one side, and not much larger than the thing."""
+            far = own.any(axis=0) & (aside > 0.25 * side)
+            is_two_sided = far[: scene.bounds.left].any() and far[scene.bounds.right :].any()
+            leaving = np.count_nonzero(own) - np.count_nonzero(own[1:-1, 1:-1])  # the picture
+            is_small = np.count_nonzero(own) < _MAX_SHADOW_AREA * scene.area and leaving < 0.7 * scene.thickness
+            return is_small and not is_two_sided
+
+        # Under a tree, the thing's shadow cannot be told from the rest, nor would it be missed.
+        sides = [self.around & each for each in (columns < scene.bounds.left, columns >= scene.bounds.right)]
+        if not all(np.count_nonzero(dark & each) > _DAPPLED * np.count_nonzero(each) for each in sides):
+            reach = self.from_feet < 1.45 * side
+            # What rises behind the thing is a shadow only if it has lit ground all round. Else it is something that stands.
+            own = within(reach & (self.height < 0.8 * side + aside.clip(0)))
+            rim = grow(own, 4) & ~grow(own, 2) & scene.clear & (self.height > 0.1 * side)
+            if is_plausible(own) and np.count_nonzero(rim & ~is_lit) <= 0.12 * np.count_nonzero(rim):
+                return own
+            if is_plausible(own := within(reach & (self.height < 0.3 * side))):
+                return own
+        return within(self.from_feet < 0.12 * side)
+
+
+def _shade(darkening: Array) -> tuple[Array, Array]:
+    """From the logs of the ground less those of the photo: the depth, and whether the colour is the ground's in shade."""
+    red, green, blue = np.moveaxis(darkening, 2, 0)
+    depth = (red + green + blue) / 3
+    # Shade is lit by the sky, so it may be bluer, and by much if it is deep.
+    bluer, greener = red - blue, (red + blue) / 2 - green
+    is_shade = (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth) & (np.abs(greener) < 0.06 + 0.15 * depth)
+    return depth, is_shade
+
+
+def _deviation(values: Array) -> float:
+    return float(np.median(np.abs(values - np.median(values))))
