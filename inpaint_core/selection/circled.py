@@ -12,10 +12,10 @@ from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to
 
 _LOOP_CELLS = 400  # along a stroke's longer side, at most
 _MAX_GAP = 0.25  # between the ends of a loop, as a share of its inner width
-_CELLS = 30_000  # in a selection, at most
-_SAMPLES = 700  # of the thing and of the background
-_COLOR_SCALE = 4.0
-_ROUNDS = 3
+_CELLS = 20_000  # in a selection, at most
+_BERTH = 3  # cells round the thing; a leftover is worse than a little lost background
+_SAMPLES = 700  # of the background
+_COLOR_WEIGHTS = np.array([0.35, 0.7, 0.7], np.float32)  # light and shade change lightness more than colour
 
 
 def enclosed_by(stroke: Array) -> Array:
@@ -66,43 +66,38 @@ def thing_in(photo: Photo, loose: Array) -> Array:
         if outside.any() and np.count_nonzero(cells) >= 100:
             thing = segmented(near.colors(cell), cells, outside)
             if np.count_nonzero(thing) > 0.01 * np.count_nonzero(cells):
-                # A leftover is worse than a little lost background, so the thing gets a wide berth.
-                berth = 3 + math.isqrt(np.count_nonzero(thing)) // 30
-                inside &= mask_from_cells(grow(_without_holes(closed(thing, berth)), berth), cell, inside.shape)
+                inside &= mask_from_cells(grow(_without_holes(closed(thing, _BERTH)), _BERTH), cell, inside.shape)
         found[box.slices] |= inside
     return found
 
 
 def segmented(colors: Array, inside: Array, outside: Array) -> Array:
-    """The thing is what looks unlike the background nearby; each cut then sharpens the idea of both."""
+    """The thing is what looks unlike the background nearby, or lies deep in the selection.
+
+    The weights were fitted to loose loops and boxes round pedestrians, so that nine in ten of them come out whole.
+    """
     size, depth = math.sqrt(np.count_nonzero(inside)), distance_to(~inside)
+    depth /= depth.max()
     rows, columns = np.indices(inside.shape, dtype=np.float32)
     # Background changes less from side to side than from top to bottom.
-    places = np.dstack([rows / (0.15 * size), columns / (0.6 * size)])
-    features = np.dstack([blurred(colors, 0.7) / _COLOR_SCALE, places])
-    centrality = (depth / depth.max())[inside]
-    own, gain = features[inside], np.full(inside.shape, -CERTAIN, np.float32)
-    known = _unlikeness(own, features[outside])
-    gain[inside] = np.clip(known - 1.6, -1, 2) + 1.2 * (centrality - 0.35)
-    thing = cut_out(gain, colors, inside | outside, 4.0)
-    for _ in range(_ROUNDS):
-        if not thing.any():
-            break
-        background = _unlikeness(own, features[outside | (inside & ~grow(thing, 3) & (depth < 0.5 * depth.max()))])
-        likeness = np.minimum(background, known + 0.3) - _unlikeness(own, features[thing])
-        gain[inside] = np.clip(likeness, -2, 2) + 0.8 * (centrality - 0.3)
-        thing = cut_out(gain, colors, inside | outside, 3.0)
-    return parts_touching(thing, depth > 0.3 * depth.max())
+    places = np.dstack([rows / (0.15 * size), columns / size])
+    features = np.dstack([blurred(colors, 0.7) * _COLOR_WEIGHTS[: colors.shape[2]], places])
+    unlike, deep = _unlikeness(features[inside], features[outside]), depth[inside]
+    # On a plain ground, what looks like it is ground, however deep it lies.
+    plainness = np.clip(2 - 2 * np.quantile(unlike[deep <= max(0.25, deep.min())], 0.8), 0, 1)
+    looks = 1.3 * unlike + 2 * np.maximum(unlike - 2, 0) - 4.5 * plainness * np.maximum(0.7 - unlike, 0)
+    gain = np.full(inside.shape, -CERTAIN, np.float32)
+    gain[inside] = np.clip(looks + 1.3 * deep + 13 * np.minimum(deep, 0.35) - 4, -3, 3)
+    return parts_touching(cut_out(gain, colors, inside | (outside & grow(inside, 1)), 3.0), depth > 0.2)
 
 
 def _unlikeness(features: Array, examples: Array) -> Array:
-    """For each row of `features`, how far it is from the nearest few examples, by a soft minimum."""
+    """For each row of `features`, about the log of its distance from the nearest few examples."""
     examples = examples[np.random.default_rng(0).permutation(len(examples))[:_SAMPLES]]
     middle = examples.mean(axis=0)
     features, examples = features - middle, examples - middle
     squares = features @ (-2 * examples.T)
     squares += np.square(examples).sum(axis=1)
     squares += np.square(features).sum(axis=1, keepdims=True) + 1
-    np.reciprocal(squares, out=squares)
-    squares *= squares
-    return -0.5 * np.log(np.einsum("ij,ij->i", squares, squares) * (_SAMPLES / len(examples)) + 1e-12) / 2
+    nearness = np.square(np.reciprocal(squares, out=squares), out=squares)
+    return -np.log(np.einsum("ij,ij->i", nearness, nearness) * (_SAMPLES / len(examples)) + 1e-12) / 4

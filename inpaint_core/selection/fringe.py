@@ -103,7 +103,7 @@ class _Evidence:
         return np.max([alone, partly, np.minimum(together, 4 * alone), self._tint(seen) * (alone > 0)], axis=0) >= _SURE
 
     def _tint(self, seen: Array) -> Array:
-        """Round a thing of one colour, colour changes the same way on all rays. This says how much more than by chance."""
+        """Round a thing of one colour, colour changes the same way on all rays. By how much more than chance?"""
         directions = self.changes * (self.seen.T / (np.linalg.norm(self.changes, axis=0) + _NOISE))
         agreement = np.square(self.rays.totals(directions.T)).sum(axis=2) / np.maximum(seen, 1) ** 2
         chance = agreement[:, _NEAR - 2 :].mean(axis=1) + 1 / np.maximum(seen[:, 0], 1)
@@ -165,7 +165,7 @@ def _are_measurements(samples: Array, tones: Tones) -> bool:
 
 
 def _standard_errors(sums: Array, spread: Array, least: float) -> Array:
-    """By how many a mean excess is above 0, from (..., 2) sums of it and of rays. It is 0 if the mean is below `least`."""
+    """By how many a mean excess is above 0, from (..., 2) sums of it and of rays. Below `least`, it is 0."""
     mean = sums[..., 0] / np.maximum(sums[..., 1], 1)
     return np.where(mean >= least, mean / spread * np.sqrt(sums[..., 1] / _STRETCH), 0)
 
@@ -182,7 +182,7 @@ def _fitting_steps(evidence: list[_Evidence]) -> Array:
 
 
 def _paint(fringe: Array, rays: Outlines, widths: Array) -> None:
-    """A line from each ray's root to the next, since on a long outline they are further apart than the fringe is wide."""
+    """A line from each ray's root to the next, which on a long outline may be far away."""
     lines = np.stack([rays.points, rays.points[rays.shifted(1)]], axis=1)
     for width in np.unique(widths[widths > 0]).tolist():
         cv2.polylines(fringe, list(lines[widths == width]), False, 1, 2 * width)

@@ -187,7 +187,7 @@ class _Floor:
         sides = [self.around & each for each in (columns < scene.bounds.left, columns >= scene.bounds.right)]
         if not all(np.count_nonzero(dark & each) > _DAPPLED * np.count_nonzero(each) for each in sides):
             reach = self.from_feet < 1.45 * side
-            # What rises behind the thing is a shadow only if it has lit ground all round. Else it is something that stands.
+            # What rises behind the thing is a shadow only if it has lit ground all round.
             own = within(reach & (self.height < 0.8 * side + aside.clip(0)))
             rim = grow(own, 4) & ~grow(own, 2) & scene.clear & (self.height > 0.1 * side)
             if is_plausible(own) and np.count_nonzero(rim & ~is_lit) <= 0.12 * np.count_nonzero(rim):
@@ -198,7 +198,7 @@ class _Floor:
 
 
 def _shade(darkening: Array) -> tuple[Array, Array]:
-    """From the logs of the ground less those of the photo: the depth, and whether the colour is the ground's in shade."""
+    """From the ground's logs less the photo's: the depth, and whether the colour is that of the ground in shade."""
     red, green, blue = np.moveaxis(darkening, 2, 0)
     depth = (red + green + blue) / 3
     # Shade is lit by the sky, so it may be bluer, and by much if it is deep.
