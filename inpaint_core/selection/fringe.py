@@ -41,7 +41,7 @@ def fringe_of(pixels: Array, alpha: Array | None, mask: Array) -> Array:
     if not 0 < len(contours) <= _MAX_OUTLINES:
         return fringe.view(bool)
     outlines = Outlines(np.concatenate(contours)[:, 0], np.array([len(contour) for contour in contours]))
-    limits = np.array([max_fringe(area) for area in outlines.box_areas().tolist()])
+    limits = np.array([max_fringe(width * height) for width, height in outlines.sizes().tolist()])
     evidence, step, pending = [], 1, np.ones(len(limits), bool)
     while (pending := pending & (3 * step <= limits)).any():
         evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending))
@@ -65,6 +65,7 @@ class _Evidence:
     seen: Array  # (rays, steps), 1 where the ray is in the open, and else 0
     excess: Array  # (rays, steps), 0 where not seen
     changes: Array  # (colours, steps, rays), over two steps
+    colors: Array  # likewise
 
     @cached_property
     def profiles(self) -> Array:
@@ -96,11 +97,19 @@ class _Evidence:
         partly = 0.6 * np.maximum.reduceat(
             _standard_errors(thirds, spread[rays.outline], 3 * _CLEAR_EXCESS), rays.starts
         )
-        if not alone.any():
+        if not alone.any() and partly.max() < _SURE:
             return partly >= _SURE
         # Holes that are too small to be sure of alone, such as the letters of a caption, vouch for each other.
         together = _standard_errors(own.sum(axis=0), spread @ own[:, 1] / own[:, 1].sum(), _CLEAR_EXCESS)
-        return np.max([alone, partly, np.minimum(together, 4 * alone), self._tint(seen) * (alone > 0)], axis=0) >= _SURE
+        best = np.max([alone, partly, np.minimum(together, 4 * alone), self._tint(seen) * (alone > 0)], axis=0)
+        return (best >= _SURE) & ~self._has_gap()
+
+    def _has_gap(self) -> Array:
+        """Whether there is ground between the mask and what differs from it, as there is inside a table's rules."""
+        ground = np.median(self.colors[:, _NEAR : _NEAR + _LAGS + 2 : 2], axis=1, keepdims=True)
+        distances = np.sqrt(np.linalg.norm(self.colors[:, :_NEAR] - ground, axis=0)).T * self.seen[:, :1]
+        means = self.rays.totals(distances)
+        return means[:, 1:].max(axis=1) > 1.25 * means[:, 0]
 
     def _tint(self, seen: Array) -> Array:
         """Round a thing of one colour, colour changes the same way on all rays. By how much more than chance?"""
@@ -134,14 +143,18 @@ def _look(pixels: Array, alpha: Array | None, mask: Array, outlines: Outlines, s
     spacing = max(step, outlines.counts[wanted].sum() / _MAX_RAYS)
     counts = np.maximum(outlines.counts // spacing, np.minimum(outlines.counts, _MIN_RAYS))
     rays, normals = outlines.thinned(np.where(wanted, counts, 1).astype(int), 2 + step)
-    distances = 1 + step * np.arange(_NEAR + _FAR + _LAGS, dtype=np.float32)[:, None]
-    xs, ys = (rays.points[:, axis] + np.rint(normals[:, axis] * distances).astype(int) for axis in (0, 1))
+    outward = (1 + step * np.arange(_NEAR + _FAR + _LAGS, dtype=np.float32))[:, None, None] * normals
+    # Two more samples lie on the tangent at each ray's first, beyond the ends of the mask.
+    tangents = normals[:, ::-1] * (-1, 1)
+    onward = tangents * (np.abs(tangents * outlines.sizes()[rays.outline]).max(axis=1, keepdims=True) + 4)
+    places = np.rint(np.concatenate([outward, [normals + onward, normals - onward]], dtype=np.float32))
+    xs, ys = (rays.points[:, axis] + places[..., axis].astype(int) for axis in (0, 1))
     free = (xs >= 0) & (ys >= 0) & (xs < mask.shape[1]) & (ys < mask.shape[0]) & wanted[rays.outline]
     xs, ys = xs * free, ys * free
     free &= ~mask[ys, xs] if alpha is None else ~mask[ys, xs] & (alpha[ys, xs] > 0)
-    free = np.logical_and.accumulate(free)
+    free[:-2] = np.logical_and.accumulate(free[:-2])
     # A ray counts only if it gets as far as the ground.
-    seen = free[_LAGS:] & free[_NEAR + _LAGS + 1]
+    seen = free[_LAGS:-2] & free[_NEAR + _LAGS + 1]
     samples = pixels[ys, xs]
     samples[~free] = 0
     tones = Tones.of(np.nan_to_num(samples[::7, :: len(normals) // 100 + 1]))
@@ -150,12 +163,19 @@ def _look(pixels: Array, alpha: Array | None, mask: Array, outlines: Outlines, s
     colors = np.tensordot(opponent_matrix(samples.shape[2]), tones.unit(samples), (1, 2))
     changes = [colors[:, : len(seen)] - colors[:, lag : lag + len(seen)] for lag in range(1, _LAGS + 1)]
     squares = [np.einsum("ijk,ijk->jk", change, change) for change in changes]
+    # What runs on past a straight side of the mask is a line of the scene, such as a table's rule.
+    runs_on = free[-2:] & (np.square(colors[:, -2:] - colors[:, :1]).sum(axis=0) < 0.1 * squares[1][0])
+    is_straight = (normals[rays.shifted(1)] == normals[rays.shifted(-1)]).all(axis=1)
+    is_ruled = runs_on.any(axis=0) & is_straight
+    seen &= ~is_ruled & (rays.totals(is_ruled.astype(int)) < 0.4 * rays.counts)[rays.outline]
     if step > 1:
         # In a drawing, what lies further from the mask than its anti-aliasing is another shape, such as a button.
         seen &= (squares[0][:_NEAR] == 0).sum(axis=0) < _NEAR - 1
     speed, weight = np.log(np.sqrt(np.minimum.reduce(squares)) + _NOISE) * seen, seen.astype(np.float32)
     ground = speed[_NEAR:].sum(axis=0) / np.maximum(weight[_NEAR:].sum(axis=0), 1)
-    return _Evidence(rays, step, step * np.hypot(*normals.T), weight.T, ((speed - ground) * weight).T, changes[1])
+    return _Evidence(
+        rays, step, step * np.hypot(*normals.T), weight.T, ((speed - ground) * weight).T, changes[1], colors
+    )
 
 
 def _are_measurements(samples: Array, tones: Tones) -> bool:

@@ -14,9 +14,9 @@ class Outlines:
         self.points, self.counts, self.starts = points, counts, np.cumsum(counts) - counts
         self.outline = np.repeat(np.arange(len(counts)), counts)  # of each point
 
-    def box_areas(self) -> Array:
-        sides = np.maximum.reduceat(self.points, self.starts) - np.minimum.reduceat(self.points, self.starts) + 1
-        return sides.prod(axis=1, dtype=np.int64)
+    def sizes(self) -> Array:
+        """The width and the height of each outline."""
+        return np.maximum.reduceat(self.points, self.starts) - np.minimum.reduceat(self.points, self.starts) + 1
 
     def thinned(self, counts: Array, span: int) -> tuple[Outlines, Array]:
         """With so many points evenly along each outline; and their outward normals, judged `span` points to each side.

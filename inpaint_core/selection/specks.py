@@ -17,11 +17,12 @@ from .photo import Photo, distance_to, to_cells
 _CELLS = 450
 _MIN_CONTRAST = 30
 _CLEAR = 4.5  # a mark's contrast over that of the most uneven twentieth of its ground
+_MIN_OPACITY = 0.36
 _MAX_SPECK = 4.0
-_MIN_HAIR, _MIN_CURL = 7.0, 16.0
+_MIN_HAIR, _MIN_CURL = 7.0, 24.0
 _CROWDED = 14.0  # marks this near to each other are neighbours
 _MAX_CANDIDATES = 2500
-_NIGHT = 70  # the lightest sky in which stars show
+_NIGHT = 80  # the lightest sky in which stars show
 _STARS = 12  # this many points of light in the dark are a night sky
 
 
@@ -48,9 +49,14 @@ def paint_specks(photo: Photo, lightness: Array, strictness: float, mask: Array)
     for label in np.argsort(-clarity)[: min(np.count_nonzero(clarity > 2), _MAX_CANDIDATES)]:
         left, top, width, height, _ = stats[label].tolist()
         box = Box(left, top, left + width, top + height).grown(4 * cell).clipped(photo.box)
-        pixels = labels[box.slices] == label
         signed = np.subtract(grey[box.slices], ground[box.slices], dtype=np.float32)
-        if kind := _kind_of(pixels, signed, cell, strictness, photo.part(box)):
+        pixels = labels[box.slices] == label
+        peak = signed[pixels][np.abs(signed[pixels]).argmax()]
+        body = pixels & (signed / peak > 0.4)
+        if _is_dirt(body, grey[box.slices], signed, peak, cell, strictness, photo.part(box)) and (
+            kind := _shape_of(body, peak, cell, strictness)
+        ):
+            pixels &= grow(body, 2 + cell // 4)
             is_light = kind == "white speck" and ground[top, left] < _NIGHT
             marks.append(_Mark(box, pixels, "light" if is_light else kind))
     marks = _without_patterns(marks, _CROWDED * cell * strictness)
@@ -85,20 +91,21 @@ def _without_patterns(marks: list[_Mark], radius: float) -> list[_Mark]:
     return [mark for mark, is_pattern in zip(marks, (near & crowded).any(axis=1), strict=True) if not is_pattern]
 
 
-def _kind_of(mark: Array, signed: Array, cell: int, strictness: float, photo: Photo) -> str | None:
-    """What dirt a mark is, if any. `signed` is how much lighter than the ground each pixel is."""
-    values = signed[mark]
-    peak = values[np.abs(values).argmax()]
-    body = mark & (signed / peak > 0.4)
-    away = distance_to(body)
-    ring = np.abs(signed[(away > 2 + cell / 4) & (away <= 4 * cell)])
-    if abs(peak) < _MIN_CONTRAST * strictness or not ring.size or ring.max() > 0.55 * abs(peak) / strictness:
-        return None
-    uneven = np.partition(ring, rank := int(0.95 * (ring.size - 1)))[rank]
-    if abs(peak) < _CLEAR * strictness * uneven or not photo.visible().all():
-        return None
-    if not _is_colorless(photo.unit(), body, (away > 2) & (away <= 2 + cell)):
-        return None
+def _is_dirt(body: Array, grey: Array, signed: Array, peak: float, cell: int, strictness: float, photo: Photo) -> bool:
+    """Whether a mark lies alone and has the colour of dirt. `signed` is the photo's grey less the ground's."""
+    away, contrast = distance_to(body), abs(peak) / strictness
+    around = (away > 2 + cell / 4) & (away <= 4 * cell)
+    ring = np.abs(signed[around])
+    if contrast < _MIN_CONTRAST or not ring.size or ring.max() > 0.55 * contrast:
+        return False
+    rank = int(0.95 * (ring.size - 1))
+    if contrast < _CLEAR * np.partition(ring, rank)[rank] or contrast < 4.5 * grey[around].std():
+        return False
+    return photo.visible().all() and _is_dirt_color(photo.unit(), body, (away > 2) & (away <= 2 + cell), strictness)
+
+
+def _shape_of(body: Array, peak: float, cell: int, strictness: float) -> str | None:
+    """What dirt has this shape, if any."""
     points = np.argwhere(body).astype(float)
     points -= points.mean(axis=0)
     across, along = (points @ np.linalg.eigh(points.T @ points)[1]).T
@@ -112,18 +119,31 @@ def _kind_of(mark: Array, signed: Array, cell: int, strictness: float, photo: Ph
     thickness = len(points) / max(run, 1)
     if length < _MIN_HAIR * cell or thickness > 1.3 * cell or distance_to(~body).max() > thickness + 0.5:
         return None
-    # A hair bends, unlike a wire or a joint, and smoothly, unlike a pair of wings.
-    bend, kinks = (np.std(across - np.polynomial.Polynomial.fit(along, across, degree)(along)) for degree in (1, 4))
-    is_smooth = kinks < (0.35 * thickness + 0.25) * (run / length) ** 2 or run >= _MIN_CURL * cell or peak > 0
-    return "hair" if is_smooth and bend > 0.3 * thickness + 0.3 else None
+    return "hair" if _is_curved(along, across, thickness, is_dark=peak < 0 and run < _MIN_CURL * cell) else None
 
 
-def _is_colorless(unit: Array, mark: Array, ground: Array) -> bool:
-    """Whether the mark's colour is that of its ground mixed with white or black."""
+def _is_curved(along: Array, across: Array, thickness: float, is_dark: bool) -> bool:
+    """A hair bends, unlike a wire or a joint; and smoothly, unlike a dark pair of wings."""
+    places = 2 * (along - along.min()) / np.ptp(along) - 1
+    powers = places[:, None] ** np.arange(4)
+    kinked = np.hstack([powers[:, :2], np.abs(places[:, None] - (-0.5, 0, 0.5))])
+    straight, smooth, winged = (
+        np.var(across - terms @ np.linalg.lstsq(terms, across)[0]) for terms in (powers[:, :2], powers, kinked)
+    )
+    return bool(
+        math.sqrt(straight) > 0.3 * thickness + 0.3
+        and not (is_dark and smooth > 1.12 * winged and winged < thickness**2 / 5)
+    )
+
+
+def _is_dirt_color(unit: Array, mark: Array, ground: Array, strictness: float) -> bool:
+    """Whether the mark's colour is that of its ground mixed with a good deal of white or black."""
     if not ground.any():
         return False
-    own, beside = unit[mark].mean(axis=0), unit[ground].mean(axis=0)
-    towards = (own.mean() > beside.mean()) - beside
-    change = own - beside
-    stray = change - towards * (change @ towards) / (towards @ towards + 1e-6)
-    return bool(np.linalg.norm(stray) < 0.03 + 0.3 * np.linalg.norm(change))
+    beside = unit[ground].mean(axis=0)
+    changes = unit[mark] - beside
+    change = changes.mean(axis=0)
+    towards = (change.mean() > 0) - beside
+    shares = changes @ towards / (towards @ towards + 1e-6)
+    stray = np.linalg.norm(change - towards * shares.mean())
+    return bool(shares.max() > _MIN_OPACITY * strictness and stray < 0.03 + 0.25 * np.linalg.norm(change))

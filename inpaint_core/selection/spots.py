@@ -19,7 +19,7 @@ _MAX_RADIUS = 0.018  # of the photo's longer side
 # A depth is the share of the light that a spot takes.
 _MIN_DEPTH, _MAX_DEPTH = 0.018, 0.55
 _CLEAR = 6.5  # a spot's depth over the unevenness of its ground
-_CLEAR_OF_TEXTURE, _MAX_UNEVEN = 9.0, 0.015  # likewise in a wider ring; and that ring's unevenness, as a depth
+_CLEAR_OF_TEXTURE, _MAX_UNEVEN = 7.5, 0.015  # likewise in a wider ring; and that ring's unevenness, as a depth
 _DARKEST_GROUND = 0.18
 _MAX_CANDIDATES = 4000  # on each level
 _RIM = 1.5  # a spot has faded at this many radii
