@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..holes.heal import heal_request
+from ..moving.cut_outs import is_cut_out, moved_cut_out
 from ..moving.lifting import lift
 from ..moving.setting_down import set_down
 from ..operations import OPERATIONS
@@ -28,6 +29,7 @@ def move(
     keep: bool = False,
     margin: int | str = "auto",
     sources: Iterable[ImageLike] | None = None,
+    avoid_mask: Raster | None = None,
     quality: str = "normal",
     roles: Mapping[Any, str] | None = None,
     seed: int = 0,
@@ -42,10 +44,10 @@ def move(
     offset
         ``(dx, dy)``: how far it goes to the right and down. It may leave the picture in part.
     shadow
-        Take its shadow along, which then darkens the new ground.
+        Take its shadow along, which then darkens the new ground; and a bag or the like that the mask missed.
     keep
         Leave the thing in its old place too.
-    margin, sources, quality
+    margin, sources, avoid_mask, quality
         For the old place, as for `heal`.
 
     >>> import numpy as np
@@ -59,7 +61,7 @@ def move(
         raise InputError("there is no offset to move by; give the pixels to the right and down, such as 40,-10")
     options = checked_options({
         "shadow": shadow, "margin": margin, "sources": sources, "quality": quality, "roles": roles, "seed": seed,
-        "threads": threads,
+        "threads": threads, "avoid_mask": avoid_mask,
     })  # fmt: skip
     picture = as_picture(image, alpha=alpha)
     picture.require_finite()
@@ -71,11 +73,13 @@ def move(
         )
     if shift == (0, 0):
         return picture.restore([np.array(pixels) for pixels in picture.maps])
+    if is_cut_out(picture, marked):
+        return picture.restore(moved_cut_out(picture, marked, shift, keep))
     # All that a feather touches is healed, or a ghost would stay behind.
     request = checked_request(picture, Mask(marked.values > 0, 1, marked.bounds), options)
     with working(threads, progress) as work:
         healed = heal_request(request, options["seed"], work.part(0, 0.8))
-        thing = lift(picture, healed, marked, request.bounds, request.roles, given["shadow"])
+        thing = lift(picture, healed, marked, request.bounds, shadow and request.roles[0] == "color")
         results = [np.array(pixels, order="C") for pixels in picture.maps] if keep else healed
         set_down(thing, picture.with_maps(results), shift, request.roles, work.part(0.9, 1))
     return picture.restore(results)

@@ -72,10 +72,12 @@ def _curves(values: Array, wanted: Array) -> list[tuple[Array, Array]]:
 
 
 def _continued(values: Array, wanted: Array) -> tuple[Array, Array]:
-    """The curve goes on straight at both ends, since the hole may hide the darkest thing or the brightest."""
+    """The hole may hide the darkest thing or the brightest. The curve goes on straight below, and as a power above."""
     span = values[-1] - values[0]
-    slope = (wanted[-1] - wanted[0]) / span if span else 1
-    far = 1e3 * (1 + np.abs(values).max())
-    return np.r_[values[0] - far, values, values[-1] + far], np.r_[
-        wanted[0] - far * slope, wanted, wanted[-1] + far * slope
-    ]
+    slope, far = (wanted[-1] - wanted[0]) / span if span else 1, 1 + np.abs(values).max()
+    steps = far * np.geomspace(0.02, 1e3, 16)
+    above = wanted[-1] + slope * steps
+    if values[-1] > 1.5 * values[1] > 0 and wanted[1] > 0:
+        power = np.clip(np.log(wanted[-1] / wanted[1]) / np.log(values[-1] / values[1]), 0.3, 3)
+        above = wanted[-1] * (1 + steps / values[-1]) ** power
+    return np.r_[values[0] - far, values, values[-1] + steps], np.r_[wanted[0] - far * slope, wanted, above]

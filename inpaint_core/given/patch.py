@@ -8,37 +8,40 @@ import numpy as np
 
 from ..geometry.transforms import grid_of
 from ..holes.source_map import IDENTITY_JACOBIAN, SourceMap
+from ..holes.surroundings.features import TO_OPPONENT
 from ..holes.surroundings.jobs import Job
 from ..holes.surroundings.scene import Scene
 from ..pixels.features import opponent_colors
-from ..pixels.grids import all_in_cells, crop, dilated
+from ..pixels.grids import all_in_cells, crop, dilated, smoothly_enlarged
 from ..pixels.types import Array
 from ..region import Box
 from ..selection.photo import distance_to, mask_from_cells, opened, to_cells
 from .overlays import length, light_between
 
 _CELLS = 60  # across a hole
-_CLASH = 9.0  # in colour, on CIELAB's scale
-_OVER_TEXTURE = 2.0
-_BAND = 0.4  # of the hole's depth
+_GRAIN = 3  # pixels; finer detail cannot clash
+_CLASH = 5.0  # in colour, on CIELAB's scale
+_OVER_TEXTURE = 0.5
+_BAND = 0.3  # of the hole's depth
 
 
 def patch(scene: Scene, job: Job, offset: Sequence[int]) -> SourceMap | None:
     """None if nothing at that offset may be copied."""
     box = job.box.grown(2)
-    todo = crop(job.todo, box.relative_to(job.box))
-    laid = todo & crop(scene.source.usable, box.moved(*offset))
-    if laid.any() and scene.adapt:
-        laid &= ~crop(_clashing(scene, job, offset), box.relative_to(job.box))
+    laid, tone = crop(job.todo, box.relative_to(job.box)) & crop(scene.source.usable, box.moved(*offset)), None
+    if laid.any() and scene.adapt and (fitted := _fitted(scene, job, offset)):
+        around, band, light = fitted
+        laid &= ~crop(band, box.relative_to(around))
+        tone = crop(light, box.relative_to(around))
     if not laid.any():
         return None
-    sources = grid_of(Box(0, 0, box.width, box.height))
-    return SourceMap(box, box.moved(*offset), sources, laid.astype(np.int32) - 1, IDENTITY_JACOBIAN, exact=True)
+    sources, pieces = grid_of(Box(0, 0, box.width, box.height)), laid.astype(np.int32) - 1
+    return SourceMap(box, box.moved(*offset), sources, pieces, IDENTITY_JACOBIAN, exact=True, tone=tone)
 
 
-def _clashing(scene: Scene, job: Job, offset: Sequence[int]) -> Array:
-    """Over the job's box: the rim near where an edge would end abruptly. Blending takes out a mere change of light."""
-    cell = math.ceil(job.size / _CELLS)
+def _fitted(scene: Scene, job: Job, offset: Sequence[int]) -> tuple[Box, Array, Array] | None:
+    """A box; in it the rim near where an edge would end abruptly; and the change of light from there to here."""
+    cell = max(math.ceil(job.size / _CELLS), _GRAIN)
     box = job.box.grown(4 * cell)
     box = Box(box.left, box.top, box.right + -box.width % cell, box.bottom + -box.height % cell)
     here, there = (
@@ -48,11 +51,15 @@ def _clashing(scene: Scene, job: Job, offset: Sequence[int]) -> Array:
     hole = ~all_in_cells(~crop(job.todo, box.relative_to(job.box)), cell)
     ring = dilated(hole, 3) & all_in_cells(crop(scene.known, box) & crop(scene.known, box.moved(*offset)), cell)
     if not ring.any():
-        return np.zeros_like(job.todo)
-    there += np.median((here - there)[ring], axis=0)
-    lack = (here - there - light_between(there, here, ring)) * ring[..., None]
+        return None
+    step = np.median((here - there)[ring], axis=0)
+    # A step that is no larger than the scatter round it comes from other things, not from other light.
+    step /= 1 + (np.median(length((here - there)[ring] - step)) / (length(step) + 1e-3)) ** 4
+    light = step + light_between(there + step, here, ring)
+    lack = (here - there - light) * ring[..., None]
     misfit = length(cv2.blur(lack, (3, 3))) / np.maximum(cv2.blur(ring.astype(np.float32), (3, 3)), 0.5)
     clashes = ring & (misfit > _CLASH + _OVER_TEXTURE * np.median(misfit[ring]))
     depth = distance_to(~hole)
     band = opened(distance_to(clashes) <= _BAND * depth.max() + 1, 1) & (depth <= _BAND * depth.max())
-    return mask_from_cells(band, cell, (box.height, box.width))[job.box.relative_to(box).slices]
+    in_levels = smoothly_enlarged(light @ np.linalg.inv(TO_OPPONENT).T, cell)
+    return box, mask_from_cells(band, cell, in_levels.shape), in_levels

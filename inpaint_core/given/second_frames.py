@@ -27,7 +27,7 @@ _RING, _LEAST_RING = 0.4, 24  # how far round the hole frames are compared: in h
 _BEYOND = 12  # pixels round the hole in which noise is compared
 _CELLS = 50_000
 _SURFACES = 4
-_LEAST_SURFACE = 0.01  # of the ring, that a further overlay must explain
+_LEAST_SURFACE = 0.01  # of the ring, that a further overlay must fit much better
 _LEAST_AGREEMENT = 0.4  # of the ring; with less, a frame is not aligned here
 _MOST_TOLERANCE = 8.5  # nor is it if it is typically further off than this allows
 _SEAM_CONSTANT = 6.0
@@ -58,16 +58,15 @@ def _offers(under: Underlay, photo: OtherPhoto, hole: Array) -> list[tuple[Overl
     """A frame's overlays, each with the cells that it may fill. None if the frame does not line up."""
     overlays = under.overlays(photo, _SURFACES)
     seen = under.known & overlays[0].shown
-    offers, explained = [], np.zeros_like(seen)
+    offers, least = [], np.full(seen.shape, np.inf)
     for overlay in overlays:
-        compared = under.known & overlay.shown
-        agrees = compared & (overlay.misfit < 1)
-        if offers and opened(agrees & ~explained, 1).sum() < _LEAST_SURFACE * seen.sum():
+        misfit = np.where(under.known & overlay.shown, overlay.misfit, np.nan)
+        if offers and opened(misfit < np.minimum(least / 2, 1), 1).sum() < _LEAST_SURFACE * seen.sum():
             continue
-        explained |= agrees
-        barred = intruders(overlay.colors, hole, np.where(compared, overlay.misfit, np.nan))
+        least = np.fmin(least, misfit)
+        barred = intruders(overlay.colors, hole, misfit)
         offers.append((overlay, hole & overlay.shown & ~barred))
-    lines_up = overlays[0].tolerance <= _MOST_TOLERANCE and explained.sum() > _LEAST_AGREEMENT * seen.sum()
+    lines_up = overlays[0].tolerance <= _MOST_TOLERANCE and (least < 1).sum() > _LEAST_AGREEMENT * seen.sum()
     return offers if lines_up else []
 
 

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..given.overlays import length
 from ..pixels.grids import dilated
-from ..pixels.masks import Mask
+from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
-from ..selection.circled import segmented
-from ..selection.fringe import fringe_of
-from ..selection.photo import Photo, distance_to, mask_from_cells, mask_to_cells
+from ..selection.cut import CERTAIN, cut_out
+from ..selection.photo import Photo, blurred, opened, parts_of, parts_touching
 from .matte import matte, spread
+from .outline import carried
 
-_CELLS = 30_000  # in a selection that is segmented, at most
-_HUGGING = 0.6  # of a selection's outline
 _DARKEST = 0.08  # that a shadow makes the ground
+_TINT = 0.25  # how much a shadow's factors may differ between channels, as a share of its depth
+_FLOOR = 0.12  # of the thing's height
+_UNLIKE = 7.0  # in colour, on CIELAB's scale
 
 
 @dataclass(frozen=True)
@@ -27,55 +29,58 @@ class Lifted:
     box: Box
     maps: list[Array]  # as the picture has them
     grounds: list[Array]  # the same, healed
-    solid: Array  # surely the thing
+    solid: Array  # what goes along, without its rim
     opacity: Array  # float32
+    is_ground: Array | None  # from 0 to 1, where ground goes along with the thing
     light: Array | None  # (H, W, C): the factors by which its shadow darkens the ground
 
 
-def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, roles: tuple[str, ...], shadow: bool) -> Lifted:
-    """`hole` bounds what was healed."""
-    box = hole.grown(8 + math.isqrt(mask.bounds.area) // 5).clipped(Box.of_shape(picture.shape))
+def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, shadow: bool) -> Lifted:
+    """`hole` bounds what was healed. With `shadow`, that took in more than the thing."""
+    box = hole.grown(8 + math.isqrt(mask.bounds.area) // 4).clipped(Box.of_shape(picture.shape))
     photo = Photo.of(picture.color, picture.alpha).part(box)
     ground = Photo(picture.with_maps(healed).color[box.slices], photo.alpha, photo.tones)
     coverage = mask.coverage(box)
     selected = coverage >= coverage.max() / 2
-    thing = _thing_in(photo, selected)
     changed = (photo.pixels != ground.pixels).any(axis=2) | selected
-    colors, behind = photo.colors(), ground.colors()
-    solid, opacity = matte(colors, behind, thing, changed)
-    light = (
-        _light(photo, ground, changed & ~selected | changed & (opacity == 0), thing)
-        if shadow and roles[0] == "color"
-        else None
-    )
+    colors, behind, light = photo.colors(), ground.colors(), None
+    unlike = length(blurred(colors, 1) - blurred(behind, 1)) / _UNLIKE
+    thing, surroundings = carried(photo, colors, selected, unlike < 1)
+    if shadow:
+        factors = _factors(photo, ground, thing)
+        thing |= _belongings(colors, unlike, factors, changed, thing)
+        light = _shade(factors, changed, thing)
+    is_ground = 1 - matte(colors, behind, thing & ~surroundings, changed)[1] if surroundings.any() else None
     maps, grounds = ([pixels[box.slices].copy() for pixels in each] for each in (picture.maps, healed))
-    return Lifted(box, maps, grounds, solid, opacity, light)
+    return Lifted(box, maps, grounds, *matte(colors, behind, thing, changed), is_ground, light)
 
 
-def _thing_in(photo: Photo, selected: Array) -> Array:
-    """All of a selection that hugs the thing; and the middle of one in which nothing stands out."""
-    outline = dilated(selected, 1) & ~selected
-    cell = math.ceil(math.sqrt(np.count_nonzero(selected) / _CELLS))
-    cells = mask_to_cells(selected, cell)
-    outside = ~cells & photo.visible(cell)
-    if np.count_nonzero(cells) < 100 or not outside.any():
-        return selected
-    if fringe_of(photo.pixels, photo.alpha, selected)[outline].mean() > _HUGGING:
-        return selected
-    found, depth = segmented(photo.colors(cell), cells, outside), distance_to(~selected)
-    if np.count_nonzero(found) < 0.01 * np.count_nonzero(cells):
-        return depth > 0.5 * depth.max()
-    if dilated(found, 1)[cells & dilated(outside, 1)].mean() > _HUGGING + 0.3:
-        return selected
-    return mask_from_cells(found, cell, selected.shape) & selected
+def _factors(photo: Photo, ground: Photo, thing: Array) -> Array:
+    """From the ground to the photo. The healed ground has other grain than the real one, so both are blurred."""
+    sigma, clear = 1 + np.count_nonzero(thing) ** 0.5 / 120, ~dilated(thing, 1)
+    lit, seen = (spread(each.tones.unit(each.pixels).clip(0), clear, sigma) + 0.01 for each in (ground, photo))
+    return seen / lit
 
 
-def _light(photo: Photo, ground: Photo, shaded: Array, thing: Array) -> Array:
-    """The healed ground has other grain than the real one, so they are compared through a blur."""
-    sigma = 1 + np.count_nonzero(thing) ** 0.5 / 120
-    weight = (~dilated(thing, 1)).astype(np.float32)
-    lit, dark = (spread(np.maximum(each.tones.unit(each.pixels), 0), weight, sigma) + 0.01 for each in (ground, photo))
-    factors = dark / lit
-    grey = factors.mean(axis=2, keepdims=True)
-    strength = np.clip((1 - grey) / 0.1 - 0.3, 0, 1) * (shaded | thing)[..., None]
-    return (1 + strength * (factors - 1)).clip(_DARKEST, 1)
+def _belongings(colors: Array, unlike: Array, factors: Array, changed: Array, thing: Array) -> Array:
+    """What hangs on the thing, clear of the floor, and is no shade: a bag that the outline missed."""
+    bounds, grey = bounds_of(thing), factors.mean(axis=2)
+    is_solid = (np.ptp(factors, axis=2) > 0.1 + _TINT * np.abs(1 - grey)) | (grey > 1.15) | (grey < 0.3)
+    hanging = np.zeros_like(thing)
+    for box, part in parts_of(opened(changed & ~grow(thing, 3), 3)):
+        odd = part & (unlike[box.slices] > 1)
+        is_clear = box.bottom < bounds.bottom - _FLOOR * bounds.height
+        hanging[box.slices] |= part & is_clear & ((odd & is_solid[box.slices]).sum() > 0.3 * odd.sum())
+    free = grow(hanging, 6) & changed & ~thing
+    gain = np.where(thing, CERTAIN, np.where(free, (unlike - 1).clip(-1, 1), -CERTAIN))
+    return parts_touching(cut_out(gain, colors, dilated(free, 1), 2.0), thing) & free
+
+
+def _shade(factors: Array, changed: Array, thing: Array) -> Array:
+    """The factors where they are a shadow's: darker, and of about the ground's hue."""
+    grey = factors.mean(axis=2, keepdims=True).clip(_DARKEST, 1)
+    tint = (factors - grey).clip(-_TINT * grey * (1 - grey), _TINT * grey * (1 - grey))
+    # The thing's own fringe is no shadow, though it may be dark.
+    cast = grow(opened(changed & ~grow(thing, 2), 2), 6) & changed
+    strength = np.clip((1 - grey) / 0.1 - 0.3, 0, 1) * blurred(cast.astype(np.float32), 1.5)[..., None]
+    return 1 + strength * (grey + tint - 1)

@@ -15,7 +15,7 @@ def matte(colors: Array, ground: Array, thing: Array, within: Array) -> tuple[Ar
     width = 1.5 + np.count_nonzero(thing) ** 0.5 / 150
     depth, away = distance_to(~thing), distance_to(thing)
     # A part that is all rim, such as a strap, has its middle line for a core.
-    solid = (depth > width) | (thing & (depth >= cv2.dilate(depth, disc(1))))
+    solid = (depth > 2 * width) | (thing & (depth >= cv2.dilate(depth, disc(1))))
     own, weight = spread(colors, solid, width), solid.astype(np.float32)
     unrest = spread(np.square(length(colors - own))[..., None], weight, 2 * width)[..., 0]
     unrest += blurred(np.square(length(ground - blurred(ground, width))), 2 * width)
@@ -25,6 +25,7 @@ def matte(colors: Array, ground: Array, thing: Array, within: Array) -> tuple[Ar
     # Where the colours cannot tell, the outline does.
     stray = np.square(length(colors - ground - share[..., None] * contrast))
     trust = squared / (squared + _NOISE + 2 * unrest + 4 * stray)
+    trust **= np.maximum(depth / width, 1) ** 3  # deeper in, it takes ever more to call a pixel mixed
     expected = np.clip(0.5 + 0.6 * (depth - away), 0, 1)
     opacity = np.clip((expected + trust * (share - expected) - 0.06) / 0.88, 0, 1)
     opacity *= np.clip(width + 1.5 - away, 0, 1) * within

@@ -1,13 +1,14 @@
-"""Lay a lifted thing on new ground: first its shadow, then the thing itself."""
+"""Lay a lifted thing on new ground: first its shadow, then the thing with its surroundings blended in."""
 
 import numpy as np
 
 from ..pixels.depth import full_scale, to_type, working_type
-from ..pixels.grids import crop
+from ..pixels.grids import crop, dilated
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
+from ..solvers.blending import blend, find_seams
 from .lifting import Lifted
 from .matte import spread
 
@@ -16,24 +17,29 @@ def set_down(thing: Lifted, picture: Picture, offset: tuple[int, int], roles: tu
     """In place, on the picture's maps."""
     box = thing.box.moved(*offset)
     shown = box.clipped(Box.of_shape(picture.shape))
+    inside = crop(np.ones((shown.height, shown.width), bool), box.relative_to(shown))
     for index, (pixels, role) in enumerate(zip(picture.maps, roles, strict=True)):
         own, new = thing.maps[index], crop(pixels, box)
         if role == "copy":
             result = np.where(thing.opacity[..., None] >= 0.5, own, new)
         else:
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-                result = _composite(thing, index, new, picture.has_alpha and not index)
+                result = _composite(thing, index, new, inside, picture.has_alpha and not index, work)
         pixels[shown.slices] = result[shown.relative_to(box).slices]
 
 
-def _composite(thing: Lifted, index: int, new: Array, has_alpha: bool) -> Array:
+def _composite(thing: Lifted, index: int, new: Array, inside: Array, has_alpha: bool, work: Work) -> Array:
     own, opacity = thing.maps[index], thing.opacity[..., None]
     seen, before, after = (_premultiplied(each, has_alpha) for each in (own, thing.grounds[index], new))
-    touched = opacity > 0
+    touched, exact = opacity > 0, opacity == 1
     if thing.light is not None and not index:
         for ground in (before, after):
             ground[..., : thing.light.shape[2]] *= thing.light
         touched |= (thing.light < 1).any(axis=2, keepdims=True)
+    if thing.is_ground is not None:
+        change = _blending(thing, thing.is_ground, seen, after, inside, work)
+        seen, before = seen + change * thing.is_ground[..., None], before + change
+        exact &= thing.is_ground[..., None] == 0
     # What the old ground gave to a pixel, the new one gives now. The less of it is the thing, the less is kept of what
     # neither explains, which is the old ground's grain.
     pure = spread(seen, thing.solid, 2)
@@ -43,7 +49,17 @@ def _composite(thing: Lifted, index: int, new: Array, has_alpha: bool) -> Array:
         values[..., -1] = values[..., -1].clip(0, full_scale(own.dtype))
         values[..., :-1] /= values[..., -1:] / full_scale(own.dtype)
     mixed = to_type(np.where(np.isfinite(values), values, own), own.dtype)
-    return np.where(opacity == 1, own, np.where(touched, mixed, new))
+    return np.where(exact, own, np.where(touched, mixed, new))
+
+
+def _blending(thing: Lifted, is_ground: Array, seen: Array, after: Array, inside: Array, work: Work) -> Array:
+    """The smooth change that makes the ground that goes along meet the new one, `inside` the picture."""
+    carried = thing.opacity > 0
+    pieces, values = carried.astype(np.int32) - 1, np.where(carried[..., None], seen, after)
+    ends = find_seams(pieces, inside & ~dilated(is_ground < 0.5, 1))
+    slopes = np.diff(seen.reshape(carried.size, -1)[ends], axis=1)[:, 0]
+    blend(values, pieces, ends, slopes, float(np.abs(values).max()) / 255 or 1, False, work)
+    return np.where(carried[..., None], values - seen, 0)
 
 
 def _premultiplied(pixels: Array, has_alpha: bool) -> Array:

@@ -71,7 +71,7 @@ ROWS = (
     ),
     Operation(
         "move", "move", "Move Selection", "Take the thing under the mask to a new place, and heal the old one.",
-        (IMAGE, replace(MASK, help="White on the thing; it may be loose."), _SOURCES),
+        (IMAGE, replace(MASK, help="White on the thing; it may be loose."), _AVOID_MASK, _SOURCES),
         (
             replace(_OFFSET, label="Move by", help="How far the thing goes to the right and down."),
             replace(_THING_OPTIONS[0], help="Take the thing's shadow along."),
