@@ -39,7 +39,7 @@ def surface_shifts(grey: Array, known: Array, other: Array, shown: Array, most: 
 def _tracks(grey: Array, known: Array, other: Array, shown: Array, reach: int) -> tuple[Array, Array]:
     """(N, 2) corners and their moves. Those that are lost on the way are searched for, up to `reach` away."""
     clear = ~dilated(~known, _WINDOW // 2)
-    apart = max((np.count_nonzero(clear) / _TRACKS) ** 0.5 / 1.25, 3)
+    apart = max((np.count_nonzero(clear) / _TRACKS) ** 0.5 / 1.25, _WINDOW / 2)
     corners = cv2.goodFeaturesToTrack(grey * known, 0, 0.001, apart, mask=clear.view(np.uint8))
     if corners is None:
         return np.empty((0, 2), np.float32), np.empty((0, 2), np.float32)

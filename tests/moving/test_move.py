@@ -30,7 +30,7 @@ def test_the_thing_keeps_its_pixels_and_brings_no_halo(radius, dtype):
 
 
 def test_ground_that_goes_along_takes_the_light_of_its_new_place():
-    cloudy = scene() - 0.2 * np.exp(-np.hypot(*np.ogrid[-70:90, -100:220]) ** 2 / 400)[..., None]
+    cloudy = scene() - 0.2 * np.exp(-(np.hypot(*np.ogrid[-70:90, -100:220]) ** 2) / 400)[..., None]
     box = np.pad(np.ones((90, 90), bool), ((25, 45), (30, 200)))
     assert ic.move(cloudy, box, (170, 0))[:, 170:, 1].max() < 0.4
 
