@@ -12,6 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from PIL import Image
+
 from ..errors import InputError
 from ..limits import MAX_PIXELS, OverLimitError, require_within_limit
 from ..metadata import directories, exif, photoshop, xmp
@@ -43,7 +45,7 @@ def read_image(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> Im
         # Channels beyond CMYK with alpha count as further pixels.
         require_within_limit(str(path), (height, width), max_pixels * 5 // max(channels, 5), count)
 
-    with _opened(Path(path)) as stream:
+    with _opened(Path(path), max_pixels) as stream:
         image = _codec_for(stream).read(stream, check_size)
     turn = image.metadata.orientation or xmp.orientation_of(image.metadata.xmp)
     image, *further = (
@@ -79,8 +81,10 @@ def pixel_count(path: Path) -> int:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def _opened(path: Path, max_pixels: int = MAX_PIXELS) -> Iterator[BinaryIO]:
     """Whatever goes wrong inside becomes an `InputError` that names the file."""
+    # Pillow takes memory for a GIF's frame before it tells its size, so its own check has to stay.
+    Image.MAX_IMAGE_PIXELS = max(max_pixels, MAX_PIXELS)
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -97,6 +101,8 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
             reason = str(error)
         elif isinstance(error, (FileNotFoundError, PermissionError, NotADirectoryError)):
             reason = os.strerror(error.errno or 0)  # Windows words its own otherwise
+        elif isinstance(error, Image.DecompressionBombError):
+            reason = "it is far over the size limit; raise --max-pixels if that is meant"
         elif isinstance(error, ImportError):  # some decoders put this off until their first use
             reason = f"its decoder cannot be loaded ({detail}); install that library again"
         elif isinstance(error, NotImplementedError) or _UNSUPPORTED.search(detail):

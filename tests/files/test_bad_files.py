@@ -10,6 +10,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 from inpaint_core import InputError
 from inpaint_core.files import ImageFile, read_image, write_image
@@ -123,6 +124,14 @@ def test_an_absurd_header_is_refused_before_memory_is_taken(tmp_path, make):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20e6
+
+
+def test_an_absurd_frame_of_a_small_gif_is_refused(tmp_path):
+    data = encoded(photo(), "GIF", save_all=True, append_images=[Image.fromarray(photo(seed=1))], disposal=2)
+    before, _, after = data.rpartition(struct.pack("<cHHHH", b",", 0, 0, 64, 48))
+    (tmp_path / "in.gif").write_bytes(before + struct.pack("<cHHHH", b",", 0, 0, 30000, 30000) + after)
+    with pytest.raises(InputError, match="--max-pixels"):
+        read_image(tmp_path / "in.gif")
 
 
 def test_the_limit_is_exact_and_can_be_raised(tmp_path):

@@ -34,7 +34,8 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
             drawn = packed(frame.color) != packed(previous)
             box = bounds_of(drawn) if drawn.any() else Box(0, 0, 1, 1)
         changed = drawn if frame.metadata.changed is None else frame.metadata.changed
-        shown, clear = drawn[box.slices], not drawn[box.slices].all()
+        shown = drawn[box.slices]
+        clear = not (is_opaque and shown.all())  # whether one index stands for no colour
         colors = frame.color[box.slices]
         palette = _palette(colors[shown & ~changed[box.slices]], colors[shown & changed[box.slices]], 256 - clear)
         indices, found = _indices(colors, palette)

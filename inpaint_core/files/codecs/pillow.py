@@ -17,8 +17,6 @@ from ...pixels.types import Array
 from ..image_file import ImageFile, Metadata
 from . import CheckSize, recompressed
 
-Image.MAX_IMAGE_PIXELS = None  # `check_size` stands in for it
-
 _FORMATS = ("WEBP", "AVIF", "BMP", "GIF", "PPM", "TGA")
 _MODES = {("grey", 1): "L", ("grey", 2): "LA", ("rgb", 3): "RGB", ("rgb", 4): "RGBA", ("cmyk", 4): "CMYK"}
 _DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+\d{4}")
@@ -35,7 +33,7 @@ def size(stream: BinaryIO) -> tuple[int, int]:
     head = stream.read(34)
     if head[:4] == b"RIFF" and head[12:16] == b"VP8X":
         return int.from_bytes(head[24:27], "little") + 1, int.from_bytes(head[27:30], "little") + 1
-    if _has_bit_fields(head):
+    if head.startswith(b"BM") and head[14] >= 40:
         width, height = struct.unpack_from("<ii", head, 18)
         return width, abs(height)
     return _opened(stream).size
@@ -81,12 +79,12 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
 def animation(opened: Any, check_size: CheckSize) -> ImageFile:
     """Each frame as it is shown, in RGB or RGBA."""
     check_size(*opened.size, 4, opened.n_frames)
-    loop, frames = opened.info.get("loop"), []
+    loop, canvas, frames = opened.info.get("loop"), (0, 0, *opened.size), []
     # GIF counts the repeats after the first play, and without a count it plays once.
     plays = (loop or 0) if opened.format != "GIF" else 1 if loop is None else loop and loop + 1
     for index in range(opened.info.get("default_image", 0), opened.n_frames):
         opened.seek(index)
-        pixels = np.array(opened.convert("RGBA"))
+        pixels = np.array(opened.crop(canvas).convert("RGBA"))  # a GIF's frame may reach beyond it
         frames.append((pixels, opened.info.get("duration", 0)))
     channels = 3 if all(pixels[..., 3].min() == 255 for pixels, _ in frames) else 4
     known = replace(metadata_of(opened), plays=plays, bilevel=False)

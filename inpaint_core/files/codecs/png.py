@@ -34,7 +34,7 @@ _HEX_KEYS = {b"exif": "exif", b"app1": "exif", b"xmp": "xmp", b"8bim": "photosho
 _OTHER_CHUNKS = (b"pHYs", b"pCAL", b"sCAL", b"oFFs", b"sTER", b"tIME")
 # Background and significant bits, which hold while depth and colour type do.
 _TYPED_CHUNKS = (b"bKGD", b"sBIT")
-_DECODER_HINTS = (b"hIST", b"sPLT", b"iDOT")
+_DECODER_HINTS = (b"hIST", b"sPLT", b"iDOT", b"orNT")
 _NAMES = {b"caBX": CREDENTIALS, b"gmAP": ATTACHED, b"gdAT": ATTACHED}
 _LONGEST_INFLATED = 1 << 25
 _METRE = 1 / 0.0254

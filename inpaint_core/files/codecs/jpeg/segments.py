@@ -15,7 +15,7 @@ _MARKER = re.compile(rb"\xff([^\0\1\xd0-\xd8\xff])")  # but for those that have 
 _PHOTOSHOP = b"Photoshop 3.0\0"
 # What is written anew, and the index and description of attached pictures.
 _NOT_COPIED = (
-    b"JFIF\0", b"Exif\0", b"http://ns.adobe.com/xap/", b"ICC_PROFILE\0", _PHOTOSHOP, b"Adobe\0", b"MPF\0",
+    b"JFIF\0", b"Exif\0", b"http://ns.adobe.com/xap/", b"ICC_PROFILE\0", _PHOTOSHOP, b"Adobe", b"MPF\0",
     b"urn:iso:std:iso:ts:21496",
 )  # fmt: skip
 # Makers' records of settings and sensors. The facts are from ExifTool's table of JPEG tags.
