@@ -91,15 +91,15 @@ class Layout:
 
     def pack_in_place(self, into: bytearray, start: int, entries: Mapping[int, Entry]) -> int:
         """Store a last directory at `start` and each value at its own place. Returns where the last of them ends."""
-        table, end = bytearray(self._count.pack(len(entries))), 0
+        apart = {tag: entry for tag, entry in entries.items() if len(entry.value) > self.offset.size}
+        table = self._count.pack(len(entries))
         for tag, (kind, length, value, at) in entries.items():
-            if len(value) > self.offset.size:
-                into[at : at + len(value)], end = value, max(end, at + len(value))
-                value = self.offset.pack(at)
-            table += self._entry.pack(tag, kind, length, value)
-        table += self.offset.pack(0)
-        into[start : start + len(table)] = table
-        return max(end, start + len(table))
+            table += self._entry.pack(tag, kind, length, self.offset.pack(at) if tag in apart else value)
+        # The values come last, since some writers put one where the link to the next directory belongs.
+        parts = [(start, table + self.offset.pack(0)), *((entry.at, entry.value) for entry in apart.values())]
+        for at, data in parts:
+            into[at : at + len(data)] = data
+        return max(at + len(data) for at, data in parts)
 
     def pack(self, tree: Mapping[int, Entry | Tree], start: int) -> bytes:
         """A last directory and its values, to be stored at the even offset `start`."""

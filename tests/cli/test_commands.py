@@ -2,7 +2,6 @@
 
 import inspect
 import shlex
-import tracemalloc
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -325,17 +324,10 @@ def test_a_transfer_takes_invalid_pixels(quiltfill):
     np.testing.assert_array_equal(result[MASK == 0], target[MASK == 0])
 
 
-def test_a_large_photo_is_healed_as_a_whole_would_be_and_without_a_copy(quiltfill):
-    large, mask = np.tile(photo(100, 100), (20, 20, 1)), np.zeros((2000, 2000), np.uint8)
-    save("large.jpg", large)
-    line = "heal large.jpg --rect 1941,891,19,19 --margin 1 -o"
-    quiltfill(f"{line} out.bmp")
-    mask[891:910, 1941:1960] = 255
-    np.testing.assert_array_equal(pixels_of("out.bmp"), ic.heal(pixels_of("large.jpg"), mask, margin=1))
-    quiltfill("heal photo.png mask.png -o first.jpg")
-    quiltfill("heal first.jpg mask.png -o second.jpg")  # loads the code that splices blocks
-    tracemalloc.start()
-    quiltfill(f"{line} out.jpg")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 2.3 * large.nbytes  # the photo, three masks, and the work
+def test_only_the_surroundings_of_a_hole_are_copied_and_the_result_is_the_same(quiltfill, monkeypatch):
+    large, mask = np.tile(photo(100, 100), (6, 6, 1)), disc(600, 600, 580, 300)
+    expected, shapes, heal = ic.heal(large, mask, margin=1), [], ic.heal
+    monkeypatch.setattr(ic, "heal", lambda image, **options: shapes.append(image.shape) or heal(image, **options))
+    quiltfill(f"heal {save('large.bmp', large)} {save('spot.png', mask)} --margin 1 -o out.bmp")
+    np.testing.assert_array_equal(pixels_of("out.bmp"), expected)
+    assert max(shapes[0]) < 300

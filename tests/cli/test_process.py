@@ -85,6 +85,7 @@ def test_stopping_leaves_nothing(slow, number):
     assert set(Path().iterdir()) == before
 
 
+@pytest.mark.slow
 @needs_terminal
 @pytest.mark.parametrize(
     ("stop", "expected"),

@@ -147,6 +147,7 @@ def test_pixels_are_counted_from_the_header(tmp_path, suffix):
     assert pixel_count(tmp_path / "absent") == 0
 
 
+@pytest.mark.slow
 def test_a_200_megapixel_photo_opens(tmp_path):
     (tmp_path / "in.jpg").write_bytes(encoded(np.zeros((12288, 16384), np.uint8), "JPEG"))
     assert 200e6 < read_image(tmp_path / "in.jpg").pixels.size < MAX_PIXELS

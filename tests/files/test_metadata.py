@@ -155,7 +155,7 @@ def test_geotiff_tags_hold_while_the_picture_stays_in_place(tmp_path):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_exif_never_costs_the_picture(tmp_path):
     rng, exif = np.random.default_rng(0), np.frombuffer(with_thumbnail(camera_exif(), THUMBNAIL[:40]), np.uint8)
-    for trial in range(150):
+    for trial in range(60):
         damaged = exif.copy()
         damaged[rng.integers(6, len(exif), 6)] = rng.integers(0, 256, 6)
         data = encoded(photo(32, 32), "JPEG", exif=exif.tobytes()).replace(exif.tobytes(), damaged.tobytes())

@@ -14,7 +14,7 @@ import numpy as np
 import OpenEXR
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageSequence
 
 from inpaint_core import InputError
 from inpaint_core.files import ImageFile, as_rgb, in_colors_of, read_image, write_image
@@ -346,3 +346,17 @@ def test_a_texture_keeps_its_look_in_a_wide_gamut_photo(dtype, white):
     converted = in_colors_of(red, ImageFile.of(photo()).with_metadata(profile=WIDE_GAMUT))
     # The red of sRGB is 219 of 255 in Adobe RGB, which has the same red primary.
     np.testing.assert_allclose(converted.pixels[0, 0] / white * 255, [219, 0, 0, 255], atol=2)
+
+
+def test_a_gif_whose_frames_use_all_256_colours_keeps_them(tmp_path):
+    rng, frames = np.random.default_rng(0), []
+    for _ in range(3):
+        frames.append(Image.fromarray(rng.integers(0, 256, (48, 64), np.uint8)))
+        frames[-1].putpalette(np.arange(256, dtype=np.uint8).repeat(3).tobytes())
+    frames[0].save(tmp_path / "in.gif", save_all=True, append_images=frames[1:], optimize=False)
+    image = read_image(tmp_path / "in.gif")
+    painted = [np.where(disc()[..., None], photo(), each.pixels) for each in (image, *image.further)]
+    write_image(tmp_path / "out.gif", image.with_result(*painted))
+    with Image.open(tmp_path / "out.gif") as result:
+        for frame, new in zip(frames, ImageSequence.Iterator(result), strict=True):
+            assert_same(np.array(new.convert("RGB"))[disc() == 0], np.array(frame.convert("RGB"))[disc() == 0])

@@ -33,11 +33,12 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         if is_opaque and previous is not None:
             drawn = packed(frame.color) != packed(previous)
             box = bounds_of(drawn) if drawn.any() else Box(0, 0, 1, 1)
-        changed = drawn if frame.metadata.changed is None else frame.metadata.changed
-        shown = drawn[box.slices]
+        changed = np.ones_like(drawn) if frame.metadata.changed is None else frame.metadata.changed
+        colors, shown, changed = frame.color[box.slices], drawn[box.slices], changed[box.slices]
+        if is_opaque and len(np.unique(packed(colors[shown & ~changed]))) == 256:  # then no index is spare
+            shown = np.ones_like(shown)
         clear = not (is_opaque and shown.all())  # whether one index stands for no colour
-        colors = frame.color[box.slices]
-        palette = _palette(colors[shown & ~changed[box.slices]], colors[shown & changed[box.slices]], 256 - clear)
+        palette = _palette(colors[shown & ~changed], colors[shown & changed], 256 - clear)
         indices, found = _indices(colors, palette)
         is_exact &= bool(found[shown].all())
         indices[~shown] = len(palette) % 256
