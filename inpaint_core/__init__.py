@@ -31,15 +31,17 @@ if TYPE_CHECKING:
     from .api.sequences import heal_frames
     from .api.stacks import heal_stack
     from .api.surfaces import fill_texture, flatten
-    from .api.textures import make_tileable, synthesize, synthesize_variations
+    from .api.textures import Layout, apply_layout, make_tileable, synthesize, synthesize_variations
     from .api.tile_sets import TileSet, tile_set
     from .api.transfer import transfer
 
 __version__ = "0.2.0"
 __all__ = [
     "InputError",
+    "Layout",
     "NotAlignedWarning",
     "TileSet",
+    "apply_layout",
     "extend",
     "fill_texture",
     "flatten",
@@ -65,7 +67,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("extend", "heal", "heal_transparency", "heal_variations"), "healing"),
     **dict.fromkeys(("fill_texture", "flatten"), "surfaces"),
-    **dict.fromkeys(("make_tileable", "synthesize", "synthesize_variations"), "textures"),
+    **dict.fromkeys(("Layout", "apply_layout", "make_tileable", "synthesize", "synthesize_variations"), "textures"),
     **dict.fromkeys(("TileSet", "tile_set"), "tile_sets"),
     **dict.fromkeys(("select_dust", "select_hole", "select_inside", "select_sensor_dust", "select_wire"), "selecting"),
     "heal_frames": "sequences",

@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from PIL.Image import Image
 from ..errors import InputError
 from ..limits import require_within_limit, result_limit
 from ..operations import MAX_SIDE, SEED
-from ..pixels.depth import convert_depth, full_scale, to_type
+from ..pixels.depth import convert_depth, full_scale, to_type, to_unit
 from ..pixels.features import Tones, opponent_matrix
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
@@ -20,6 +19,7 @@ from ..pixels.picture import Picture, as_picture, size_text
 from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
+from ..textures.layout import Source
 from ..textures.pictures import cropped, require_finite, visible
 from ..textures.sample.sample import Sample
 
@@ -73,25 +73,64 @@ def as_sample(
     return Sample.of(maps, like.color.shape[2], usable, roles)
 
 
-def as_samples(sample: Any, source_mask: Any, roles: Roles, alpha: bool | None) -> tuple[Picture, list[Sample]]:
-    """One sample or a list of them, each cut down to its source mask and made like the first, which is returned too."""
+def as_pictures(sample: Any, alpha: bool | None) -> list[Picture]:
+    """One sample or a list of them."""
     several = isinstance(sample, (list, tuple)) and all(isinstance(each, _IMAGE_TYPES) for each in sample)
     images = list(sample) if several else [sample]
     if not images:
         raise InputError("the list of samples is empty; give at least one")
-    masks = list(source_mask) if several and isinstance(source_mask, (list, tuple)) else [source_mask]
-    if source_mask is not None and len(masks) != len(images):
-        raise InputError(
-            f"there are {len(images)} samples but {len(masks)} source masks; give each one its own, or None"
-        )
     first = as_picture(images[0], "sample", alpha)
-    others = [replace(as_texture(each, first, alpha), name=f"sample {n}") for n, each in enumerate(images[1:], 2)]
-    map_roles, samples = roles_of(first, roles), []
-    for picture, mask in zip_longest([first, *others], masks):
+    return [
+        first,
+        *(replace(as_texture(each, first, alpha), name=f"sample {n}") for n, each in enumerate(images[1:], 2)),
+    ]
+
+
+def as_samples(
+    sample: Any, source_mask: Any, frequency: Any, roles: Roles, alpha: bool | None
+) -> tuple[Picture, list[Sample], list[Source]]:
+    """The first picture; each sample, cut down to its source mask and made like the first; and where it was cut."""
+    pictures = as_pictures(sample, alpha)
+    masks, paint = _one_each(source_mask, pictures, "source masks"), _one_each(frequency, pictures, "frequency maps")
+    first, map_roles, samples, sources = pictures[0], roles_of(pictures[0], roles), [], []
+    for picture, mask, painted in zip(pictures, masks, paint, strict=True):
         part, allowed = marked_part(picture, mask)
-        shown = cropped(picture, part)
-        samples.append(as_sample(shown, map_roles, None if picture is first else first, allowed))
-    return first, samples
+        made = as_sample(cropped(picture, part), map_roles, None if picture is first else first, allowed)
+        samples.append(made if painted is None else replace(made, wishes=_wishes(painted, picture)[part.slices].copy()))
+        sources.append(Source(picture.shape, part, made.usable))
+    return first, samples, sources
+
+
+def as_spots(redo: Any, shape: Size) -> list[Array]:
+    """The masks of what is to be made again, in order."""
+    masks = [] if redo is None else redo if isinstance(redo, (list, tuple)) else [redo]
+    return [as_mask(each, shape, "redo mask", may_be_empty=True).selected(Box.of_shape(shape)) for each in masks]
+
+
+def _one_each(given: Any, pictures: list[Picture], name: str) -> list[Any]:
+    listed = list(given) if isinstance(given, (list, tuple)) else [given] * (len(pictures) if given is None else 1)
+    if len(listed) != len(pictures):
+        raise InputError(f"there are {len(pictures)} samples but {len(listed)} {name}; give each one its own, or None")
+    return listed
+
+
+def _wishes(frequency: Raster, sample: Picture) -> Array:
+    """From -1 for black to 1 for white. Mid-grey is 0, and so is what is transparent."""
+    paint = as_picture(
+        frequency.astype(np.float32)
+        if isinstance(frequency, np.ndarray) and frequency.dtype.kind == "b"
+        else frequency,
+        "frequency map",
+    )
+    if paint.shape != sample.shape:
+        raise InputError(
+            f"the frequency map is {size_text(paint.shape)} but the {sample.name} is {size_text(sample.shape)}; "
+            "they need the same size"
+        )
+    paint.require_finite()
+    wishes = 2 * to_unit(paint.color).mean(axis=2).clip(0, 1) - 1
+    wishes *= 1 if paint.alpha is None else to_unit(paint.alpha).clip(0, 1)
+    return wishes * (np.abs(wishes) > 0.03)
 
 
 def marked_part(picture: Picture, source_mask: Raster | None) -> tuple[Box, Array | None]:

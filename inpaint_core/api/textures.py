@@ -1,8 +1,9 @@
 """Growing textures, and making them tile."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..operations import COUNT, OPERATIONS, SEED
@@ -10,12 +11,19 @@ from ..pixels.materials import roles_of
 from ..pixels.picture import as_picture
 from ..pixels.types import Raster, SameImage
 from ..reference.published import grow_as_published
+from ..region import Box
 from ..runtime.work import Progress, working
-from ..textures.blocks.synthesis import grow, rework_edges
+from ..textures.blocks.grid import WRAPS
+from ..textures.layout import Layout, Source, laid_out, sources_for
 from ..textures.options import SynthesisOptions
-from .texture_inputs import Roles, as_sample, as_samples, as_shape, generator, require_memory
+from ..textures.pictures import cropped
+from ..textures.sample.sample import with_gaps
+from ..textures.sample.scaling import picked, scaled_shape
+from ..textures.synthesis import Stock
+from ..textures.tiling.seamless import rework_edges
+from .texture_inputs import Roles, as_pictures, as_sample, as_samples, as_shape, as_spots, generator, require_memory
 
-_WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}
+__all__ = ["Layout", "apply_layout", "make_tileable", "synthesize", "synthesize_variations"]
 
 
 def synthesize(
@@ -23,6 +31,8 @@ def synthesize(
     shape: tuple[int, int],
     *,
     source_mask: Raster | Sequence[Raster | None] | None = None,
+    frequency: Raster | Sequence[Raster | None] | None = None,
+    redo: Raster | Sequence[Raster] | None = None,
     method: str = "quilt",
     quality: str = "normal",
     tileable: bool | str = False,
@@ -38,12 +48,13 @@ def synthesize(
     shortcut: bool = False,
     window: int | None = None,
     search_rate: float = 1.0,
+    return_layout: bool = False,
     roles: Roles = None,
     seed: int = 0,
     threads: int | None = None,
     alpha: bool | None = None,
     progress: Progress | None = None,
-) -> SameImage:
+) -> Any:
     """Grow a texture of any size from a sample.
 
     Parameters
@@ -55,6 +66,14 @@ def synthesize(
         The result's ``(height, width)``, each at least 1.
     source_mask
         White where pixels may be copied from. For a list of samples, a list, with None for those that need none.
+    frequency
+        Paint on the sample: what is dark becomes rarer, what is light more common, and mid-grey or transparent
+        changes nothing. For a list of samples, a list. For ``"quilt"``.
+    redo
+        A mask of the result's size, or a list of them. The texture is made as without it, and then each marked spot
+        alone is made again, in turn. Repeat a mask for another try. For ``"quilt"``.
+    return_layout
+        Return ``(texture, layout)``; see `apply_layout`. For ``"quilt"``.
     method
         ``"quilt"`` evens out the sample's light, avoids repeats and blends its seams. ``"efros-freeman"``,
         ``"efros-leung"`` and ``"wei-levoy"`` are the published algorithms, which only copy.
@@ -101,7 +120,7 @@ def synthesize(
         sample, shape, count=1, source_mask=source_mask, method=method, quality=quality, tileable=tileable,
         flips=flips, turns=turns, even_light=even_light, block=block, overlap=overlap, tolerance=tolerance, seam=seam,
         stage=stage, error=error, shortcut=shortcut, window=window, search_rate=search_rate, roles=roles, seed=seed,
-        threads=threads, alpha=alpha, progress=progress,
+        threads=threads, alpha=alpha, progress=progress, frequency=frequency, redo=redo, return_layout=return_layout,
     )[0]  # fmt: skip
 
 
@@ -111,13 +130,16 @@ def synthesize_variations(
     *,
     count: int = 3,
     source_mask: Raster | Sequence[Raster | None] | None = None,
+    frequency: Raster | Sequence[Raster | None] | None = None,
+    redo: Raster | Sequence[Raster] | None = None,
+    return_layout: bool = False,
     roles: Roles = None,
     seed: int = 0,
     threads: int | None = None,
     alpha: bool | None = None,
     progress: Progress | None = None,
     **options: Any,
-) -> list[SameImage]:
+) -> list[Any]:
     """A list of `count` (1 to 64) textures. Number k is what `synthesize` gives for the options and ``seed + k``.
 
     >>> import numpy as np, inpaint_core as ic
@@ -127,31 +149,47 @@ def synthesize_variations(
     """
     chosen = SynthesisOptions(**OPERATIONS["synthesize"].checked(**options))
     count, seed, shape = COUNT.checked(count), SEED.checked(seed), as_shape(shape)
+    spots, results = as_spots(redo, shape), []
     with working(threads, progress) as work:
-        picture, samples = as_samples(sample, source_mask, roles, alpha)
+        picture, samples, sources = as_samples(sample, source_mask, frequency, roles, alpha)
         require_memory(shape, picture.maps * count, "a texture")
-        seeds = range(seed, seed + count)
-        if chosen.method == "quilt":
-            results = grow(samples, shape, _WRAPS[chosen.tileable], chosen, seeds, work)
-        elif len(samples) > 1:
-            raise InputError(f"the method {chosen.method!r} takes one sample; leave out the others, or use 'quilt'")
-        else:
-            parts = (work.part(k / count, (k + 1) / count) for k in range(count))
-            results = list(map(partial(grow_as_published, samples[0], shape, chosen), map(generator, seeds), parts))
-    return [picture.restore(maps) for maps in results]
+        parts = [work.part(0.1 / count, 1).part(k / count, (k + 1) / count) for k in range(count)]
+        rngs = [np.random.default_rng(seed + k) for k in range(count)]
+        if chosen.method != "quilt":
+            if len(samples) > 1:
+                raise InputError(f"the method {chosen.method!r} takes one sample; leave out the others, or use 'quilt'")
+            if spots or return_layout or frequency is not None:
+                raise InputError(
+                    f"redo, frequency and layouts do not apply to the method {chosen.method!r}; use 'quilt'"
+                )
+            return [
+                picture.restore(grow_as_published(samples[0], shape, chosen, *each))
+                for each in zip(rngs, parts, strict=True)
+            ]
+        stock = Stock.of(samples, chosen, work.part(0, 0.1 / count))
+        for rng, part in zip(rngs, parts, strict=True):
+            draft = stock.draft(shape, WRAPS[chosen.tileable], rng, part.part(0, 0.75))
+            maps, draft = draft.finished(stock.sample, shape, spots, part.part(0.75, 1))
+            layout = Layout(
+                shape, sources, draft.origins, draft.blend, chosen.even_light, _flips=chosen.flips, _turns=chosen.turns
+            )
+            results.append((picture.restore(maps), layout) if return_layout else picture.restore(maps))
+    return results
 
 
 def make_tileable(
     image: SameImage,
     *,
+    redo: Raster | Sequence[Raster] | None = None,
     axes: str = "xy",
     even_light: float | None = None,
+    return_layout: bool = False,
     roles: Roles = None,
     seed: int = 0,
     threads: int | None = None,
     alpha: bool | None = None,
     progress: Progress | None = None,
-) -> SameImage:
+) -> Any:
     """Rework a picture's edges, with pieces from its inside, so that it repeats without a seam.
 
     The size stays. So does the middle, unless uneven light has to be evened out, a regular pattern stretched so that
@@ -166,6 +204,8 @@ def make_tileable(
     even_light
         0 keeps the light as it is; towards 1 ever smaller blotches of light, colour and contrast are evened out. By
         default only a clear, smooth trend is.
+    redo, return_layout
+        As for `synthesize`.
 
     Examples
     --------
@@ -180,7 +220,59 @@ def make_tileable(
     """
     options = OPERATIONS["make_tileable"].checked(axes=axes, even_light=even_light)
     rng, picture = generator(seed), as_picture(image, "image", alpha)
+    spots, shape = as_spots(redo, picture.shape), picture.shape
     with working(threads, progress) as work:
         sample = as_sample(picture, roles_of(picture, roles))
-        maps = rework_edges(sample, picture.maps, _WRAPS[options["axes"]], options["even_light"], rng, work)
-    return picture.restore(maps)
+        lit, opened, draft = rework_edges(sample, WRAPS[options["axes"]], options["even_light"], rng, work.part(0, 0.8))
+        if any(opened) or spots:
+            maps, draft = draft.finished(lit, shape, spots, work.part(0.8, 1))
+            maps = with_gaps(maps, sample, picture.maps, picked(draft.origins, shape))
+        else:
+            maps = [pixels.copy() for pixels in picture.maps]
+    source = Source(shape, Box.of_shape(shape), sample.usable)
+    layout = Layout(shape, [source], draft.origins, draft.blend, options["even_light"], opened, True)
+    return (picture.restore(maps), layout) if return_layout else picture.restore(maps)
+
+
+def apply_layout(
+    sample: SameImage | Sequence[SameImage],
+    layout: Layout,
+    *,
+    roles: Roles = None,
+    seed: int = 0,
+    threads: int | None = None,
+    alpha: bool | None = None,
+    progress: Progress | None = None,
+) -> SameImage:
+    """Lay other maps of a material out as an earlier texture was, with no new search.
+
+    Parameters
+    ----------
+    sample
+        What the layout was made from, or other maps of it, at any scale: with a sample four times as wide and high,
+        the result is too. Pass a map that is not colour in a dict, whose key tells its role.
+    layout
+        From `synthesize` or `make_tileable` with ``return_layout=True``, or from `Layout.load`.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaint_core as ic
+    >>> height = np.random.default_rng(0).random((96, 96))
+    >>> small, layout = ic.synthesize(height[::2, ::2], (80, 80), tileable=True, return_layout=True)
+    >>> ic.apply_layout({"height": height}, layout)["height"].shape
+    (160, 160)
+    """
+    if not isinstance(layout, Layout):
+        raise InputError(f"the layout is a {type(layout).__name__}; pass a Layout, such as Layout.load(path) gives")
+    SEED.checked(seed)
+    first, *_ = pictures = as_pictures(sample, alpha)
+    scale, sources = sources_for(layout, [picture.shape for picture in pictures])
+    require_memory(scaled_shape(layout.shape, scale), first.maps, "a texture")
+    with working(threads, progress) as work:
+        samples = [
+            as_sample(
+                cropped(picture, source.box), roles_of(first, roles), None if picture is first else first, source.usable
+            )
+            for picture, source in zip(pictures, sources, strict=True)
+        ]
+        return first.restore(laid_out(layout, samples, cropped(first, sources[0].box).maps, scale, work))

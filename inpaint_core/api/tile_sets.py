@@ -11,6 +11,7 @@ from ..operations import OPERATIONS
 from ..pixels.types import Array, Raster, SameImage
 from ..runtime.work import Progress, working
 from ..textures.options import SynthesisOptions
+from ..textures.synthesis import Stock
 from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
@@ -57,6 +58,7 @@ def tile_set(
     sample: SameImage | Sequence[SameImage],
     *,
     source_mask: Raster | Sequence[Raster | None] | None = None,
+    frequency: Raster | Sequence[Raster | None] | None = None,
     tile_size: int | None = None,
     quality: str = "normal",
     even_light: float | None = None,
@@ -70,7 +72,7 @@ def tile_set(
 
     Parameters
     ----------
-    sample, source_mask, quality, even_light
+    sample, source_mask, frequency, quality, even_light
         As for `synthesize`.
     tile_size
         16 to 4096 pixels. By default the sample's shorter side, up to 1024; for a small sample twice that, up to 256.
@@ -89,10 +91,10 @@ def tile_set(
     options = OPERATIONS["tile_set"].checked(tile_size=tile_size, quality=quality, even_light=even_light)
     rng, settings = generator(seed), SynthesisOptions(options["quality"], even_light=options["even_light"])
     with working(threads, progress) as work:
-        picture, samples = as_samples(sample, source_mask, roles, alpha)
+        picture, samples, _ = as_samples(sample, source_mask, frequency, roles, alpha)
         side = options["tile_size"] or _usual_size(min(samples[0].shape))
         require_memory((_PREVIEW * side, _PREVIEW * side), picture.maps * 2, "a preview")
-        tiles = wang_tiles(samples, side, settings, rng, work)
+        tiles = wang_tiles(Stock.of(samples, settings, work.part(0, 0.05)), side, rng, work.part(0.05, 1))
 
     def laid_out(layout: list[list[int]]) -> list[Array]:
         return [

@@ -22,6 +22,7 @@ from ..textures.options import TransferOptions
 from ..textures.pictures import cropped, paste, require_finite, visible
 from ..textures.sample.scaling import scaled, scaled_shape
 from ..textures.transfer.patch_transfer import Guide
+from ..textures.transfer.tileable import rerender_as_tile
 from ..textures.transfer.transfer import Target, rerender
 from .texture_inputs import Roles, as_sample, as_texture, generator, require_memory
 
@@ -39,6 +40,7 @@ def transfer(
     strength: float = 0.5,
     scale: float = 1.0,
     keep_color: bool = False,
+    tileable: bool | str = False,
     correspondence: str = "luminance",
     passes: int = 3,
     block: int | None = None,
@@ -72,6 +74,8 @@ def transfer(
         0.05 to 8: the texture is resized by this first.
     keep_color
         Keep the target's hue and chroma, and take only light and shade from the texture.
+    tileable
+        True, ``"x"`` or ``"y"``: the texture wraps on both axes or on that one. Not with a mask.
     correspondence
         ``"luminance"``, ``"blurred-luminance"`` or ``"orientation"``.
     passes, block
@@ -97,7 +101,7 @@ def transfer(
     """
     options = OPERATIONS["transfer"].checked(
         strength=strength, scale=scale, keep_color=keep_color, correspondence=correspondence, passes=passes,
-        block=block, method=method,
+        block=block, method=method, tileable=tileable,
     )  # fmt: skip
     scale = options["scale"]
     rng, picture = generator(seed), as_picture(target, "target", alpha)
@@ -105,6 +109,8 @@ def transfer(
     as_set = picture.keys is None and source.keys is not None
     if as_set and mask is not None:
         raise InputError("a mask needs a target with the same maps as the texture; leave it out, or pass such a set")
+    if options["tileable"] and mask is not None:
+        raise InputError("tileable does not apply with a mask, which leaves the rest as it is; leave out one of them")
     map_roles = roles_of(source if as_set else picture, roles)
     pairs = _listed(guides, texture_map, target_map)
     if options["method"] == "auto":
@@ -130,7 +136,9 @@ def transfer(
             own, wanted = _user_maps(_as_map(own_map, source), cropped(_as_map(wanted_map, picture), box))
             if weight:
                 matched.append(Guide(resized(own, sample.shape) if scale != 1 else own, wanted, float(weight)))
-        fills = rerender(sample, Target(color, Tones.of(color), coverage > 0), matched, chosen, rng, work)
+        fills = (rerender_as_tile if chosen.tileable else rerender)(
+            sample, Target(color, Tones.of(color), coverage > 0), matched, chosen, rng, work
+        )
         if as_set:
             return source.restore(fills)
         if picture.has_alpha:

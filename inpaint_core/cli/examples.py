@@ -40,6 +40,11 @@ EXAMPLES = {
         "pebbles.png --size 2048x1024 -o beach.png",
         "moss.jpg bark.jpg --size 2k --flips xy --variations 3 -o forest.png",
         "albedo.png --map normal.png --map height.tif --size 4096 --tileable -o material",
+        "stones.png --size 1024 --tileable --redo spot.png --frequency less-moss.png --save-layout -o floor.png",
+    ),
+    "apply-layout": (
+        "stones_height.tif floor.layout -o floor_height.tif",
+        "stones_4k.png floor.layout --map stones_normal_4k.png -o floor_4k",
     ),
     "flatten": (
         "wall.jpg -o flat.png",

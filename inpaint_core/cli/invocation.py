@@ -55,6 +55,7 @@ class Invocation:
     variations: int | None
     no_alpha: bool
     max_pixels: int
+    save_layout: bool = False
     # The frame in which the fill of a sequence is chosen.
     reference: Path | None = None
     # For each variation, a path for each map.
@@ -95,7 +96,7 @@ class Invocation:
         invocation = cls(
             operation, files, every("maps"), every("map_textures"), every("roles"), every("weights"), selection, stated,
             SEED.checked(given.get("seed", SEED.default)), THREADS.checked(given.get("threads")), given.get("size"),
-            variations, arguments.no_alpha, arguments.max_pixels,
+            variations, arguments.no_alpha, arguments.max_pixels, bool(given.get("save_layout")),
         )  # fmt: skip
         operation.checked(**{name: value for name, value in stated.items() if not isinstance(value, Share)})
         invocation._require_selection()

@@ -10,7 +10,7 @@ import inpaint_core
 
 from ..errors import InputError
 from ..files import ImageFile, check_output, in_colors_of, read_image, require_nothing_lost
-from ..files.masks import invalid_pixels
+from ..files.masks import invalid_pixels, mask_of
 from ..limits import require_within_limit
 from ..pixels.types import Array
 from ..region import Box
@@ -55,6 +55,7 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
     ]
     arguments = options | {"alpha": _uses_alpha(invocation, lead), "threads": invocation.threads}
     arguments |= _pictures(invocation, read) | _masks(invocation, read) | _guides(invocation, read, remarks.append)
+    arguments |= _for_textures(invocation, read)
     if operation.takes_shape:
         arguments["shape"] = shape
     if "mask" in invocation.files or invocation.selection.needs_no_file:
@@ -78,7 +79,7 @@ def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile
     operation, outputs = invocation.operation, invocation.outputs
     is_new = operation.makes_image or invocation.set_owner != invocation.lead
     templates = [read[path].with_metadata(added=None if is_new else added) for path in invocation.sets[0]]
-    is_alone = not (is_new or invocation.maps or invocation.roles)
+    is_alone = not (is_new or invocation.maps or invocation.roles or invocation.save_layout)
     if not (templates[0].further and is_alone and outputs and takes_all(operation, templates[0], outputs[0][0])):
         templates = [image.without_further() for image in templates]
     if "texture" in invocation.files:  # it brings tones that 1 bit or the palette cannot hold
@@ -89,7 +90,9 @@ def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile
 def _read(invocation: Invocation) -> Read:
     with without_collector(), ThreadPoolExecutor(invocation.threads) as pool:
         reading = {
-            path: pool.submit(read_image, path, invocation.max_pixels) for path in dict.fromkeys(invocation.inputs)
+            path: pool.submit(read_image, path, invocation.max_pixels)
+            for path in dict.fromkeys(invocation.inputs)
+            if path not in invocation.files.get("layout", ())
         }
         if wait(reading.values(), _QUICK_READ_SECONDS).not_done:
             getattr(inpaint_core, invocation.operation.name)  # imports the engine meanwhile
@@ -125,7 +128,9 @@ def _pictures(invocation: Invocation, read: Read) -> dict[str, Any]:
     sets += [[_matched(read[path], lead, "texture"), *(read[part].pixels for part in parts)] for path, *parts in others]
     keys = [path.name for path in first]
     named = [dict(zip(keys, maps, strict=True)) if invocation.maps else maps[0] for maps in sets]
-    if invocation.roles:
+    if (
+        invocation.roles or "layout" in invocation.files
+    ):  # a layout is often applied to one map, whose name tells its role
         pictures["roles"] = _roles(invocation)
         named = [dict(zip(keys, maps, strict=True)) for maps in sets]
     pictures[owner] = named if others or invocation.operation.inputs[0].kind == "photo" else named[0]
@@ -159,6 +164,18 @@ def _masks(invocation: Invocation, read: Read) -> dict[str, Any]:
             else:
                 masks[item.name] = [marked([path], read, source) for path, source in zip(paths, sources, strict=True)]
     return masks
+
+
+def _for_textures(invocation: Invocation, read: Read) -> dict[str, Any]:
+    """Paint on the samples, spots to make again, and a layout to apply or to save."""
+    files, arguments = invocation.files, dict[str, Any]()
+    if "frequency" in files:
+        arguments["frequency"] = [read[path].pixels for path in files["frequency"]]
+    if "redo" in files:
+        arguments["redo"] = [mask_of(read[path]) for path in files["redo"]]
+    if "layout" in files:
+        arguments["layout"] = inpaint_core.Layout.load(files["layout"][0])
+    return arguments | ({"return_layout": True} if invocation.save_layout else {})
 
 
 def _guides(invocation: Invocation, read: Read, tell: Tell) -> dict[str, Any]:

@@ -23,6 +23,8 @@ _COUNTS = ("passes", SEED.name, THREADS.name)  # every other whole number is a l
 _REPEATS = {
     "mask": " May be repeated.",
     "photo": " May be repeated.",
+    "paint": " One for each sample.",
+    "spots": " May be repeated: each is made again in turn.",
     "map": " May be repeated: the first target map goes with the first texture map, and so on.",
 }
 
@@ -92,7 +94,7 @@ def _add_operation(commands: Any, operation: Operation) -> None:
     for given in operation.inputs:
         if given is lead and given.kind == "photo":
             add(given.name, type=values.path, nargs="+", metavar=names[given.name], help=given.help)
-        elif given is lead and operation.takes_shape:
+        elif given is lead and (operation.takes_shape or operation.takes("layout")):
             add(given.name, type=values.path, nargs="+", metavar=names[given.name], help=f"{given.help} Or several.")
         elif given.name in names:
             count = "?" if given.kind == "mask" or not given.required else None
@@ -108,6 +110,8 @@ def _add_operation(commands: Any, operation: Operation) -> None:
         _add_mask_arguments(parser, operation, "mask" in names)
     if operation.result != "image" or operation.takes_shape:  # else the picture alone settles the result
         add("--variations", type=int, metavar="N", help=f"{COUNT.help} They are named OUT-1, OUT-2 and so on.")
+    if operation.gives_layout:
+        add("--save-layout", action="store_true", help="Also write OUT.layout, for 'quiltfill apply-layout'.")
     _add_options(parser, operation)
     _add_set_arguments(parser, operation, names[operation.set_owner or lead.name])
 

@@ -52,7 +52,9 @@ def name_in(folder: Path, source: Path, suffix: str | None = None) -> Path:
 
 
 def companions(invocation: Invocation, paths: tuple[Path, ...]) -> list[Path]:
-    """What is written beside the maps of one result: a tile set's preview and its file for Tiled."""
+    """What is written beside the maps of one result: a tile set's preview and its file for Tiled, or a layout."""
+    if invocation.save_layout:
+        return [paths[0].with_suffix(".layout")]
     if invocation.operation.result != "tile set":
         return []
     return [paths[0].with_stem(f"{paths[0].stem}.preview"), paths[0].with_suffix(".tsx")]
@@ -68,7 +70,11 @@ def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
         return
     for paths, (result, *further) in zip(invocation.outputs, _results(invocation, loaded, bar), strict=True):
         _make_folder(paths[0])
-        if others := companions(invocation, paths):
+        others = companions(invocation, paths)
+        if invocation.save_layout:
+            result, layout = result
+            yield others[0], layout.to_bytes()
+        elif others:
             yield others[0], loaded.templates[0].with_pixels(_maps(result.preview)[0])
             yield others[1], result.tsx(paths[0].name, paths[0].stem)
             result = result.atlas

@@ -19,11 +19,12 @@ FILL_RIM = 32
 class Input:
     """A picture that an operation reads. Required ones and textures are positional arguments, in order.
 
-    One of the kind `photo` is a list of whole photos, of any size.
+    One of the kind `photo` is a list of whole photos, of any size. `paint` lies on the sample, and `spots` is a list
+    of masks on the result.
     """
 
     name: str
-    kind: Literal["image", "mask", "texture", "guide", "map", "photo"]
+    kind: Literal["image", "mask", "texture", "guide", "map", "photo", "paint", "spots", "layout"]
     label: str
     help: str
     required: bool = True
@@ -113,6 +114,11 @@ class Operation:
     reads: Literal["selection", "rim", "surroundings"] = "selection"
     # What it gives: pixels in the picture's place, those as a tile that repeats, a new image, a `TileSet`, or a mask.
     result: Literal["layer", "tile", "image", "tile set", "selection"] = "layer"
+
+    @property
+    def gives_layout(self) -> bool:
+        """Whether it takes `return_layout`."""
+        return self.takes("redo")
 
     @property
     def makes_image(self) -> bool:

@@ -22,13 +22,22 @@ _EVEN_LIGHT = Option(
 )  # fmt: skip
 _SCALE = Option("scale", "float", 1.0, "Texture scale", "Enlarge or shrink the texture first.", 0.05, 8)
 _CORNERS_HELP = "The four corners of anything rectangular on the wall or floor; auto finds the plane."
+_TILEABLE = Option(
+    "tileable", "choice", False, "Tileable", "Make the result wrap, on both axes or on one.",
+    choices=(False, True, "x", "y"),
+)  # fmt: skip
+_FREQUENCY = Input(
+    "frequency", "paint", "Rarer or more common",
+    "Paint on the sample: dark is used less, light more, and mid-grey or transparent as usual.", False,
+)  # fmt: skip
+_REDO = Input(
+    "redo", "spots", "Make again", "Of the result's size: where it is white, that spot alone is made again.", False
+)
+_LAYOUT = Input("layout", "layout", "Layout", "The file that was saved with an earlier texture.")
 _SAMPLE = Input("sample", "texture", "Sample", "The texture to grow.")
 _SYNTHESIZE_OPTIONS = (
     replace(QUALITY, only_with=_QUILT_ONLY),
-    Option(
-        "tileable", "choice", False, "Tileable", "Make the result wrap, on both axes or on one.",
-        choices=(False, True, "x", "y"), only_with=("method", ("quilt", "wei-levoy")),
-    ),
+    replace(_TILEABLE, only_with=("method", ("quilt", "wei-levoy"))),
     Option(
         "flips", "choice", "none", "Flips", "Also use the sample mirrored: left to right (x), top to bottom (y).",
         choices=("none", "x", "y", "xy"), only_with=_QUILT_ONLY,
@@ -81,9 +90,12 @@ _FILL_OPTIONS = (
     Option("corners", "corners", "off", "Perspective", _CORNERS_HELP, choices=("off", "auto"), reads_all=True),
     _SCALE,
     Option("angle", "float", 0.0, "Angle", "Turn the texture anticlockwise, in degrees.", -360, 360),
-    Option("shading", "float", 0.0, "Keep shading", "How much of the scene's light and shadows stays.", 0, 1),
+    Option(
+        "shading", "float", 0.0, "Keep shading", "How far it takes the photo's light, shadows, blur and grain.",
+        0, 1, reads_all=True,
+    ),
     _BLOCK,
-)
+)  # fmt: skip
 _FLATTEN_OPTIONS = (
     Option("corners", "corners", "auto", "Corners", _CORNERS_HELP, choices=("auto",)),
     replace(_EVEN_LIGHT, default=0.0, help="0 keeps the light, 1 evens out blotches too."),
@@ -105,6 +117,7 @@ _TRANSFER_OPTIONS = (
     ),
     _SCALE,
     Option("keep_color", "bool", False, "Keep colours", "Take only light and shade from the texture."),
+    _TILEABLE,
     Option(
         "correspondence", "choice", "luminance", "Match by", "What the texture follows in the picture.",
         choices=("luminance", "blurred-luminance", "orientation"),
@@ -129,12 +142,12 @@ ROWS = (
     ),
     Operation(
         "synthesize", "synthesize", "Texture from Sample", "Grow a texture of any size from a sample.",
-        (_SAMPLE, SOURCE_MASK), _SYNTHESIZE_OPTIONS,
+        (_SAMPLE, SOURCE_MASK, _FREQUENCY, _REDO), _SYNTHESIZE_OPTIONS,
         takes_shape=True, selection="input", result="image",
     ),
     Operation(
         "make_tileable", "tile", "Make Tileable", "Rework a picture's edges so that it repeats without a seam.",
-        (IMAGE,),
+        (IMAGE, _REDO),
         (
             Option("axes", "choice", "xy", "Axes", "The directions in which it repeats.", choices=("xy", "x", "y")),
             _EVEN_LIGHT,
@@ -142,8 +155,14 @@ ROWS = (
         result="tile",
     ),
     Operation(
+        "apply_layout", "apply-layout", "Apply Layout",
+        "Lay other or larger maps of a material out as a saved layout says.",
+        (replace(_SAMPLE, help="A map of the layout's material, at any scale."), _LAYOUT), (),
+        selection="input", result="image",
+    ),
+    Operation(
         "tile_set", "tile-set", "Wang Tile Set", "Make 16 tiles that fit together without ever repeating.",
-        (_SAMPLE, SOURCE_MASK), _TILE_SET_OPTIONS, selection="input", result="tile set",
+        (_SAMPLE, SOURCE_MASK, _FREQUENCY), _TILE_SET_OPTIONS, selection="input", result="tile set",
     ),
     Operation(
         "flatten", "flatten", "Flatten Plane", "Give the head-on view of a wall or floor in a photo.",

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..operations.textures import ROLES
-from .depth import full_scale, to_type, working_type
+from .depth import full_scale, to_type, to_unit, working_type
 from .features import Tones
 from .picture import Picture
 from .types import Array
@@ -21,7 +21,7 @@ _WORDS = {
     "color": "albedo alb basecolor basecolour color colour col diffuse diff emissive emission emit",
     "scalar": "height heightmap hgt depth displacement displace disp bump roughness rgh glossiness "
     "smoothness metallic metalness specular spec ao occlusion ambientocclusion cavity curvature thickness "
-    "opacity transmission translucency orm arm rma mra",
+    "refl sss opacity transmission translucency orm arm rma mra",
     "normal": "normal normals normalmap normalgl normaldx nor norm nrm nrml nml",
     "copy": "id ids idmap matid materialid index label labels",
 }
@@ -37,7 +37,7 @@ _STEEPER = 1.25
 
 
 def roles_of(picture: Picture, given: Mapping[Any, str] | None = None) -> tuple[str, ...]:
-    """Each map's role: as `given`, else by its key. Failing both, the first map is colour and the others are copied."""
+    """Each map's role: as `given`, else by its key. Failing both, the first's pixels tell and others are copied."""
     keys = picture.keys or ()
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"roles is a {type(given).__name__}; pass a dict from a map's key to its role")
@@ -49,21 +49,38 @@ def roles_of(picture: Picture, given: Mapping[Any, str] | None = None) -> tuple[
             raise InputError(f"the role of {key!r} is {role!r}; use one of {', '.join(map(repr, ROLES))}")
     roles = []
     for index, (key, pixels) in enumerate(zip(keys, picture.maps, strict=False)):
-        role = given.get(key) or _named_role(str(key)) or ("copy" if index else "color")
+        role = given.get(key) or _named_role(str(key)) or ("copy" if index else _first_role(picture.color))
         if is_normal(role) and (picture.color if index == 0 else pixels).shape[2] < 2:
             if key in given:
                 raise InputError(f"the map {key!r} has one channel, so it holds no normals; give it another role")
             role = "copy"
         roles.append(role)
-    return tuple(roles) or ("color",)
+    return tuple(roles) or (_first_role(picture.color),)
 
 
 def is_normal(role: str) -> bool:
     return role.startswith("normal")
 
 
+def _first_role(color: Array) -> str:
+    """Colour, unless nearly all its pixels are unit vectors that lean evenly to all sides of straight up."""
+    if color.shape[2] != 3:
+        return "color"
+    some = np.nan_to_num(to_unit(color[:: len(color) // 48 + 1, :: color.shape[1] // 48 + 1])).reshape(-1, 3)
+    vectors = 2 * some.clip(-1, 2) - 1
+    vectors = vectors[(np.abs(np.linalg.norm(vectors, axis=1) - 1) < 0.08) & (vectors[:, 2] > 0)]
+    if len(vectors) < 0.75 * len(some):
+        return "color"
+    level, spread = np.abs(vectors[:, :2].mean(axis=0)), vectors[:, :2].std(axis=0)
+    return "normal" if (level < 0.02 + spread / 2).all() and spread.max() > 0.01 else "color"
+
+
 def _named_role(name: str) -> str | None:
     """The last word that tells, since names run from the material to the map: `rough_metal_Color`."""
+    # In X_COL_2K_METALNESS the last word names the workflow, and the map is named before the resolution.
+    workflow = re.search(r"([a-z]+)\d*(?:[\W_]var\d+)?[\W_]\d+k[\W_](?:metalness|specular)\b", name.lower())
+    if workflow and workflow[1] in _ROLE_OF_WORD | {"gloss": ""}:
+        return _named_role(workflow[1])
     stem = re.sub(r"\d+k|\.(png|jpe?g|tiff?|exr|tga|webp|bmp|hdr)$", "", name, flags=re.IGNORECASE)
     words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", stem)]
     roles = [_ROLE_OF_WORD[word] for word in words if word in _ROLE_OF_WORD]

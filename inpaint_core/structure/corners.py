@@ -20,7 +20,7 @@ _MISS = 0.04  # the sine of the angle by which a segment may miss its vanishing 
 _NEAR = 0.06  # picture sizes: a segment lies on the plane if one of the other direction passes this near
 _TRIMMED = 0.08  # the share of segments left outside at each side
 _OUTLINE = 4  # pixels to either side of a mask's outline
-_LEAST_LENGTH = 0.3  # of a mask's size, for the segments of each direction
+_LEAST_LENGTH = 0.12  # of a mask's size, for the segments of each direction
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 

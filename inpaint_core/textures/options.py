@@ -40,6 +40,7 @@ class TransferOptions:
     strength: float
     scale: float
     keep_color: bool
+    tileable: bool | str
     correspondence: str
     method: str
     passes: int

@@ -33,6 +33,12 @@ def paste(
             part[soft] = Normals.of(fill[coverage > 0][None], role).renormalized(part[soft])
 
 
+def mixed(one: Array, other: Array, role: str, share: Array) -> Array:
+    """Of two maps. Labels are not mixed, and normals keep their length."""
+    result = mix(one, other, share > 0.5 if role == "copy" else share)
+    return Normals.of(one, role).renormalized(result) if is_normal(role) else result
+
+
 def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:
     """Refuse NaN and infinity at the pixels `where`, which cover `box` or else the picture."""
     box = box or Box.of_shape(picture.shape)

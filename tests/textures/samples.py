@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+from inpaint_core.textures.sample.sample import Sample
+
 
 def noise(height=64, width=64, channels=3, seed=0, blur=1.5):
     """Blurred noise from 0 to 1: neighbours are alike, so a seam stands out."""
@@ -15,6 +17,11 @@ def as_bytes(unit):
     return np.rint(np.clip(unit, 0, 1) * 255).astype(np.uint8)
 
 
+def as_sample(pixels):
+    pixels = np.atleast_3d(pixels)
+    return Sample.of((pixels,), pixels.shape[2], np.ones(pixels.shape[:2], bool), ("color",))
+
+
 def chessboard(height, width, cell):
     ys, xs = np.indices((height, width))
     return ((ys // cell + xs // cell) % 2 * 255).astype(np.uint8)
@@ -24,6 +31,15 @@ def wall(height, width):
     """Running bond, which repeats every 24 rows and 30 columns."""
     ys, xs = np.indices((height, width))
     return np.where((ys % 12 < 2) | ((xs + ys // 12 % 2 * 15) % 30 < 2), 210, 90).astype(np.uint8)
+
+
+def masonry(height, length, stagger=0.0, side=200):
+    """Stones of random tones with joints of 2 pixels, and each pixel's stone; 0 in a joint."""
+    ys, xs = np.indices((side, side)) + np.array([11, 7])[:, None, None]
+    xs = xs + np.rint(ys // height * stagger % 1 * length).astype(int)
+    labels = np.where((ys % height < 2) | (xs % length < 2), 0, 1 + ys // height * 20 + xs // length)
+    tones = np.random.default_rng(0).normal(0.5, 0.06, labels.max() + 1)
+    return as_bytes(np.where(labels > 0, tones[labels], 0.15)[..., None] + noise(side, side, blur=0.8) / 4), labels
 
 
 def cloth(height, width):

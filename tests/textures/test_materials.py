@@ -102,6 +102,9 @@ def test_normals_follow_flips_and_turns(job, green_down):
         ("Rock035_2K_NormalDX.jpg", "normal-dx"), ("rock_nor_gl_2k.exr", "normal-gl"), ("T_Rock_N.tga", "normal"),
         ("rough_metal_baseColor.png", "color"), ("metal_plate_rough_4k.png", "scalar"), ("Displacement", "scalar"),
         ("wall.ao.tif", "scalar"), ("mat_ID", "copy"), ("metal_plate.png", "copy"), ("abnormal", "copy"), (7, "copy"),
+        ("Oak_COL_VAR1_2K_METALNESS.jpg", "color"), ("Oak_NRM16_2K_METALNESS.tif", "normal"),
+        ("Oak_METALNESS_2K_METALNESS.png", "scalar"), ("Oak_COL_3K_SPECULAR.jpg", "color"),
+        ("Metal049_2K_Metalness.jpg", "scalar"),
     ],
 )  # fmt: skip
 def test_roles_by_name(key, role):

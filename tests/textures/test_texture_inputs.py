@@ -17,8 +17,8 @@ SAMPLE = as_bytes(noise())
 CLEAR = np.zeros((20, 20, 4), np.uint8)
 HOLE = disc(64, 64, 10)
 CALLS = {
-    "synthesize": lambda image, **options: ic.synthesize(image, (150, 220), quality="best", tileable=True, **options),
-    "paths": lambda image, **options: ic.synthesize(image, (300, 320), **options),
+    "synthesize": lambda image, **options: ic.synthesize(image, (70, 90), quality="best", tileable=True, **options),
+    "paths": lambda image, **options: ic.synthesize(image, (150, 160), **options),
     "published": lambda image, **options: ic.synthesize(image, (70, 70), method="efros-freeman", **options),
     "make_tileable": ic.make_tileable,
     "fill_texture": lambda image, **options: ic.fill_texture(image, disc(64, 64, 25), noise(seed=1), **options),
@@ -29,7 +29,9 @@ CALLS = {
 }
 
 
-@pytest.mark.parametrize("name", ["synthesize", "make_tileable", "tile_set", "fill_texture", "transfer"])
+@pytest.mark.parametrize(
+    "name", ["synthesize", "make_tileable", "tile_set", "fill_texture", "transfer", "apply_layout"]
+)
 def test_signature_and_example_agree_with_the_product(name):
     function, operation = getattr(ic, name), OPERATIONS[name]
     parameters = inspect.signature(function).parameters
@@ -139,7 +141,7 @@ def odd_image(rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(40), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 150))])
 def test_odd_input_gives_a_result(seed):
     rng = np.random.default_rng(seed)
     image, texture, shape = odd_image(rng), odd_image(rng), odd_shape(rng)

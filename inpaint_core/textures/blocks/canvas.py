@@ -14,7 +14,7 @@ from ...runtime.work import Work
 from .grid import Grid
 from .reuse import Wear
 from .seams import lay_along_paths, lay_by_graph_cut
-from .search import BlockPool, Criteria, choose_blocks
+from .search import BlockPool, Criteria, Phase, choose_blocks
 
 # How many blocks back the typical error is remembered.
 _MEMORY = 30
@@ -32,13 +32,16 @@ class Quilt:
     rng: np.random.Generator
     reuse: float
     cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
+    phase: Phase = field(default_factory=Phase)
+    wishes: Array | None = None  # see `Sample`
+    free: Array | None = None  # the only pixels that graph cuts may change
     mending: bool = False  # whether the canvas is full already
     typical: float = 0.0  # the mean error of recent blocks, which is the unit of all penalties
     # See `choose_blocks`. It is read only if the candidates have features for it.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
 
     def __post_init__(self) -> None:
-        self._wear = Wear(self.candidates, self.reuse, self.mending)
+        self._wear = Wear(self.candidates, self.reuse, self.mending, self.wishes)
         self._features = features = np.ascontiguousarray(self.candidates.features[..., : self.candidates.matched])
         # A cut that skips pixels must still see the thin lines between them.
         self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
@@ -75,11 +78,23 @@ class Quilt:
         # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
         choose_blocks(
-            candidates, self.criteria, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors
+            candidates,
+            self.criteria,
+            self.phase,
+            blocks,
+            origins,
+            self.guide,
+            laid,
+            wear,
+            chance,
+            typical,
+            chosen,
+            errors,
         )
         size = candidates.height, candidates.width
         if self.cut_stride:
             wraps = grid.down.wraps, grid.across.wraps
-            lay_by_graph_cut(self._features, self._smooth, blocks[0], chosen[0], size, self.cut_stride, wraps, origins)
+            cut = partial(lay_by_graph_cut, self._features, self._smooth, blocks[0], chosen[0], size, self.cut_stride)
+            cut(wraps, origins, self.free)
         else:
             lay_along_paths(self._features, blocks, chosen, *size, origins)

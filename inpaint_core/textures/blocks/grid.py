@@ -11,6 +11,7 @@ from ...pixels.types import Array, Size
 
 # Along y, then x.
 Wraps = tuple[bool, bool]
+WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,12 @@ class Axis:
         starts = self.starts[: len(self._gaps)] + (self._gaps * share).astype(int)
         return replace(self, starts=starts if len(starts) else self.starts, ring=self.size // 4)
 
-    def astride_edge(self) -> Axis:
-        """The one block that is centred where the canvas wraps."""
-        return replace(self, starts=np.array([(self.length - self.size // 2) % self.length]))
+    def centred(self, on: int) -> Axis:
+        """The one block whose middle is nearest to this line."""
+        start = on - self.size // 2
+        return replace(
+            self, starts=np.array([start % self.length if self.wraps else min(max(start, 0), self.length - self.size)])
+        )
 
     @property
     def _gaps(self) -> Array:

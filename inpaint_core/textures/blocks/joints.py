@@ -43,7 +43,7 @@ class Joints:
         sizes = _GAP * grain, half_width, _STRIP * grain + half_width, _LONGEST * grain
         self._net = _Net(kinds, others, *(round(float(size)) for size in sizes))
 
-    def __call__(self, origins: Array, wraps: Wraps, free: Array, rng: np.random.Generator) -> None:
+    def __call__(self, origins: Array, wraps: Wraps, free: Array, anew: bool, rng: np.random.Generator) -> None:
         _lead_on(self._net, _Canvas(origins, np.ascontiguousarray(free), *wraps), origins.copy())
 
 

@@ -6,26 +6,30 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from ...errors import InputError
+from ...pixels.grids import dilated
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..options import SynthesisOptions
 from ..sample.measure import Structure
+from ..sample.repeats import Lattice
 from ..sample.sample import Sample, pair
 from .canvas import Quilt
-from .grid import Grid, Wraps
+from .grid import Axis, Grid, Wraps
 from .items import Items
 from .joints import Joints
-from .render import Blend, render
-from .search import BlockPool, Criteria, list_candidates
+from .render import Blend
+from .search import BlockPool, Criteria, Phase, list_candidates
 
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
 _REUSE = 0.35
 _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
 _SHIFTS = 0.755, 0.57
+_MOST_BEND = 0.04  # pixels for each pixel
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Plan:
     block: Size
     overlap: Size
     speckled: bool
+    phase: Phase
 
     @classmethod
     def of(
@@ -69,7 +74,16 @@ class Plan:
         # A block must not meet itself round a tile.
         block = pair(np.minimum(block, np.where(wraps, np.maximum(np.array(shape) * 2 // 3, 1), shape)))
         overlap = np.minimum(options.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
-        return cls(sample, structure, options, shape, block, pair(overlap), speckled)
+        return cls(
+            sample,
+            structure,
+            options,
+            shape,
+            block,
+            pair(overlap),
+            speckled,
+            _phase(sample, structure.lattice, shape, wraps),
+        )
 
     def with_block_up_to(self, most: Size) -> Plan:
         block = pair(np.minimum(self.block, most))
@@ -85,15 +99,17 @@ class Plan:
 
     def quilt(self, features: Array, rng: np.random.Generator, guides: int = 0) -> Quilt:
         """An empty canvas. The last `guides` features are compared with its guide."""
-        options, bold = self.options, self.structure.boldness > 0.5
+        options, bold, lattice = self.options, self.structure.boldness > 0.5, self.structure.lattice
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
         criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
-        worth_it = options.quality == "best" or (options.quality == "normal" and bold)
+        # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
+        unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
+        worth_it = options.quality == "best" or (options.quality == "normal" and (bold or unblended))
         graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
         origins = np.full(self.shape, -1, np.int32)
         candidates = self._candidates(features, features.shape[2] - guides, self.block, rng)
-        return Quilt(origins, candidates, criteria, rng, penalty, stride)
+        return Quilt(origins, candidates, criteria, rng, penalty, stride, self.phase, self.sample.wishes)
 
     def cover(self, quilt: Quilt, work: Work, needed: Array | None = None) -> None:
         """Lay the blocks that touch `needed` pixels, and mend as much as the quality asks."""
@@ -117,21 +133,42 @@ class Plan:
             part = work.part(index / len(scales), (index + 1) / len(scales))
             mender.lay(Grid(grid.down.shifted(down), grid.across.shifted(across)), part, where)
 
-    def repair(self, quilt: Quilt, wraps: Wraps = (False, False), free: Array | None = None) -> None:
-        """Make whole the items or joints that seams have cut, changing only `free` pixels."""
+    def redo(self, quilt: Quilt, marked: Array, wraps: Wraps, work: Work) -> None:
+        """Lay other blocks on the `marked` pixels. Their seams may run a little way outside."""
+        free = _grown(marked, max(min(self.block) // 8, 2), wraps)
+        wishes = np.zeros(self.sample.shape, np.float32) if quilt.wishes is None else quilt.wishes.copy()
+        wishes.flat[quilt.origins[marked]] = -1
+        quilt.origins[marked] = -1
+        # One block that covers the spot is best, so the first is centred on it.
+        spot = np.unravel_index(cv2.distanceTransform(marked.view(np.uint8), cv2.DIST_L1, 3).argmax(), self.shape)
+        down, across = (
+            replace(Axis.covering(length, size, size // 2, wrap), ring=size // 2)
+            for length, size, wrap in zip(self.shape, self.block, wraps, strict=True)
+        )
+        stride, criteria = self._cut_stride(self.block), quilt.criteria._replace(sequel=0.0)
+        again = replace(quilt, wishes=wishes, free=free, cut_stride=stride, criteria=criteria)
+        again.lay(Grid(down.centred(int(spot[0])), across.centred(int(spot[1]))), work.part(0, 0.2))
+        again.lay(Grid(down, across), work.part(0.2, 0.7), quilt.origins < 0)
+        self.mend(again, (0.6,), marked, work.part(0.7, 1), wraps)
+        self.repair(quilt, wraps, _grown(marked, min(self.block) // 2, wraps))  # with room for a whole item
+
+    def repair(
+        self, quilt: Quilt, wraps: Wraps = (False, False), free: Array | None = None, anew: bool = False
+    ) -> None:
+        """Make whole the items or joints that seams have cut, changing only `free` pixels. See `Items` for `anew`."""
         if self._repairer:
-            self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, quilt.rng)
+            self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, anew, quilt.rng)
 
     @cached_property
     def _repairer(self) -> Items | Joints | None:
         figures = self.structure.figures
         return (Joints if figures.joints else Items)(figures, self.sample) if figures else None
 
-    def render(self, origins: Array, work: Work, wraps: Wraps = (False, False)) -> list[Array]:
+    def blend(self, wraps: Wraps = (False, False)) -> Blend:
         # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
         softness = 1 - self.structure.boldness
         reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
-        return render(self.sample, origins, work, Blend(float(reach), 0.35 + 0.65 * softness, wraps))
+        return Blend(float(reach), 0.35 + 0.65 * softness, wraps)
 
     def _candidates(self, features: Array, matched: int, block: Size, rng: np.random.Generator) -> BlockPool:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
@@ -142,6 +179,28 @@ class Plan:
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.budget.graph_side)
+
+
+def _grown(marked: Array, by: int, wraps: Wraps) -> Array:
+    grown = dilated(np.pad(marked, [(by * wrap,) * 2 for wrap in wraps], "wrap"), by)
+    return grown[by * wraps[0] :, by * wraps[1] :][: len(marked), : marked.shape[1]]
+
+
+def _phase(sample: Sample, lattice: Lattice | None, shape: Size, wraps: Wraps) -> Phase:
+    """The sample's lattice from the canvas's corner on, bent a little so that it wraps; none if that takes more."""
+    if lattice is None or sample.parts:
+        return Phase()
+    to_pixels = np.pad(lattice.basis.T, ((0, 0), (0, 2 - len(lattice.basis))))
+    of_sample = np.linalg.pinv(to_pixels)
+    of_canvas = np.where(wraps, np.rint(of_sample * shape) / shape, of_sample)
+    if (bend := np.abs(to_pixels @ (of_canvas - of_sample)).max().round(6)) > _MOST_BEND:
+        return Phase()
+    return Phase(
+        of_sample.copy(),
+        np.pad(of_canvas, ((0, 0), (0, 1))),
+        to_pixels.copy(),
+        0.6 if sample.is_drawn and not bend else float(lattice.slack),
+    )
 
 
 def check_overlap(overlap: int | None, block: int) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from ...pixels.depth import working_type
 from ...pixels.features import Tones
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
+from ...pixels.palette import snapped
 from ...pixels.strips import tiles
 from ...pixels.types import Array
 from ...region import Box
@@ -39,7 +40,7 @@ class Blend:
 def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = None) -> list[Array]:
     """All maps; without a `blend`, as plain copies."""
     maps = []
-    for index, (pixels, role) in enumerate(zip(sample.maps, sample.roles, strict=True)):
+    for index, (pixels, role) in enumerate(zip(sample.maps, sample.copying_roles, strict=True)):
         maps.append(gather(pixels, origins))
         if blend is None or role == "copy":
             continue
@@ -51,8 +52,18 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
             result[:] = without_cliffs(result, steepest_steps(source, sample.usable), None, blend.wraps)
         elif is_normal(role):
             result[:] = Normals.of(source, role).renormalized(result)
+        elif index == 0:
+            _restore_colors(result, sample, origins)
     work.report(1)
     return maps
+
+
+def _restore_colors(color: Array, sample: Sample, origins: Array) -> None:
+    """Undo what blending did to a plain ground or a palette."""
+    if sample.ground is not None:
+        color[sample.ground.reshape(-1)[origins]] = sample.color[sample.ground][0]
+    if sample.palette is not None:
+        color[:] = snapped(color, sample.palette)
 
 
 def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar: bool, work: Work) -> None:

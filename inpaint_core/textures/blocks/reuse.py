@@ -12,12 +12,14 @@ _MOST_CELLS = 96
 _STRIKING = 3.3
 # Or from this Mahalanobis distance, with its neighbours, off the mean colour.
 _ODD, _SLOPE, _LEAST_VARIANCE = 2.3, 7, 4.0
+# What the user's paint adds to a block's penalty, or takes from it, at most.
+_RARER, _COMMONER = 6.0, 1.5
 
 
 class Wear:
     """Counts uses on a coarse grid over the sample."""
 
-    def __init__(self, candidates: BlockPool, weight: float, shown: bool) -> None:
+    def __init__(self, candidates: BlockPool, weight: float, shown: bool, wishes: Array | None) -> None:
         """`shown` says that the canvas already holds the whole sample."""
         self._shown = np.float32(shown)
         block = np.array([candidates.height, candidates.width])
@@ -32,6 +34,14 @@ class Wear:
         self._at = np.ravel_multi_index(self._cells(candidates.homes.T), cells)
         small = cv2.resize(features[..., :4].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
         self._weight, self._striking = np.float32(weight), _strikingness(small)
+        self._wished = np.zeros(len(candidates.ys), np.float32)
+        if wishes is not None:
+            self._striking *= cv2.resize(wishes[: shape[0]], cells[::-1], interpolation=cv2.INTER_AREA) < 0.1
+            for sign, penalty in ((-1, _RARER), (1, -_COMMONER)):
+                paint = (sign * wishes).clip(0)
+                held = cv2.blur(paint, block[::-1].tolist(), anchor=(0, 0))[candidates.ys, candidates.xs].clip(0)
+                # A block that holds any of what is to be rare should count, however small that is.
+                self._wished += penalty * paint.max() * (held / (held.max() + 1e-9)) ** (1 if sign > 0 else 0.5)
 
     def add(self, corners: Array) -> None:
         np.add.at(self._uses, self._cells(corners), 1)
@@ -50,7 +60,7 @@ class Wear:
         )
         worn = self._weight * (covered + self._shown) / np.float32(covered.mean() + self._shown + 1)
         worst = cv2.dilate(worn * self._striking, np.ones(self._box, np.uint8), anchor=(0, 0))
-        penalties = (cv2.blur(worn, (width, height), anchor=(0, 0)) + worst).reshape(-1)[self._at]
+        penalties = (cv2.blur(worn, (width, height), anchor=(0, 0)) + worst).reshape(-1)[self._at] + self._wished
         return penalties - penalties.min()
 
     def _cells(self, corners: Array) -> tuple[Array, Array]:

@@ -80,6 +80,7 @@ def lay_by_graph_cut(
     stride: int,
     wraps: tuple[bool, bool],
     origins: Array,
+    free: Array | None,
 ) -> None:
     """Take the pixels that leave the least visible seams, counting the old seams that they cover.
 
@@ -88,6 +89,10 @@ def lay_by_graph_cut(
     """
     corner = int(chosen[0]) * features.shape[1] + int(chosen[1])
     nodes = np.zeros((-(-size[0] // stride), -(-size[1] // stride)), np.int32)
+    locked = np.zeros(size, bool)
+    if free is not None:
+        locked = ~free[np.ix_(*((block[2 + k] + np.arange(size[k])) % free.shape[k] for k in (0, 1)))]
+        nodes[cv2.resize(locked.view(np.uint8), nodes.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0] = _KEEP
     kept = _settled(nodes, source_side(*_graph(smooth, block, corner, *size, *wraps, origins, nodes)))
     if stride > 1:
         if kept.all():
@@ -96,7 +101,7 @@ def lay_by_graph_cut(
         coarse = cv2.resize(kept.view(np.uint8), size[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
         square = np.ones((2 * min(stride, _BAND) + 1,) * 2, np.uint8)
         nodes = cv2.erode(coarse, square) * np.int8(_KEEP) + (1 - cv2.dilate(coarse, square)) * np.int8(_TAKE)
-        nodes = nodes.astype(np.int32)
+        nodes = np.where(locked, _KEEP, nodes).astype(np.int32)
         kept = _settled(nodes, source_side(*_graph(features, block, corner, *size, *wraps, origins, nodes)))
     _paste(kept, block, corner, features.shape[1], origins)
 

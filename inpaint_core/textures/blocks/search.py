@@ -26,6 +26,7 @@ _RUN = 256
 _VECTOR = 32
 # Even with no tolerance, chance decides between equal matches.
 _TIE = 1e-3
+_RULED_OUT = 1e12
 
 
 class BlockPool(NamedTuple):
@@ -54,6 +55,16 @@ class Criteria(NamedTuple):
     repeat: float  # for showing what the block next door shows
     sequel: float  # for merely continuing it, which would copy the sample whole
     twin: float = 0.0  # on a canvas that holds the sample itself: for lying next to its own original
+    shared: float = 0.0  # for continuing a piece that lies at the block's border, which other tiles would do too
+
+
+class Phase(NamedTuple):
+    """Which blocks are in step with a lattice on the canvas. With all zeros, every block is."""
+
+    of_sample: Array = np.zeros((2, 2))  # from y, x to periods along each shift of the lattice
+    of_canvas: Array = np.zeros((2, 3))  # likewise from y, x, 1
+    to_pixels: Array = np.zeros((2, 2))  # from periods to y, x
+    slack: float = 1.0  # pixels by which a block may be out of step
 
 
 def list_candidates(
@@ -123,6 +134,7 @@ def _cell_means(blurred: Array, ys: Array, xs: Array, tops: Array, lefts: Array)
 def choose_blocks(
     candidates: BlockPool,
     criteria: Criteria,
+    phase: Phase,
     blocks: Array,
     origins: Array,
     guide: Array,
@@ -151,13 +163,14 @@ def choose_blocks(
         for n in range(count):
             penalty[n] = wear[n] + np.float32(criteria.tolerance + _TIE) * luck[n]
         _penalize_repeats(candidates, criteria, block, laid, origins, penalty)
+        in_step = _penalize_phase(candidates, phase, block, penalty)
         for n in range(count):
             penalty[n] *= np.float32(typical)
             scores[n] = penalty[n]
         _add_coarse_errors(candidates, wanted, weights, scale, scores)
         shortlist = _least(scores, min(criteria.shortlist, count))
         chosen[index, 0], chosen[index, 1], best, errors[index] = _refine(
-            candidates, shortlist, penalty, wanted, weights, spans, scale
+            candidates, shortlist, penalty, wanted, weights, spans, scale, phase, block, in_step
         )
         chosen[index, 2], chosen[index, 3] = candidates.homes[0, best], candidates.homes[1, best]
 
@@ -239,11 +252,50 @@ def _penalize_repeats(
                 common = max(height - abs(np.float32(homes[0, n]) - home_y), zero)
                 common *= max(width - abs(np.float32(homes[1, n]) - home_x), zero)
                 penalty[n] += repeat * common + (sequel if max(abs(top - next_y), abs(left - next_x)) <= near else zero)
+    for point in range(9 if criteria.shared else 0):
+        dy, dx = point // 3 * (candidates.height - 1) // 2, point % 3 * (candidates.width - 1) // 2
+        origin = origins[(block[2] + dy) % origins.shape[0], (block[3] + dx) % origins.shape[1]]
+        y, x = origin // candidates.features.shape[1] - dy, origin % candidates.features.shape[1] - dx
+        for n in range(len(ys) if origin >= 0 else 0):
+            penalty[n] += criteria.shared * (max(abs(ys[n] - y), abs(xs[n] - x)) <= 2 * near)
     for n in range(len(ys) if criteria.twin else 0):
         down, across = abs(ys[n] - block[2]) / origins.shape[0], abs(xs[n] - block[3]) / origins.shape[1]
         # In sides of the canvas, and the shorter way round it.
         apart = math.sqrt(min(down, 1 - down) ** 2 + min(across, 1 - across) ** 2)
         penalty[n] += criteria.twin * max(1 - apart / _TWINS_APART, 0)
+
+
+@kernel
+def _out_of_step(candidates: BlockPool, phase: Phase, block: Array, top: int, left: int) -> tuple[float, float]:
+    """By how many rows and columns the middle of a block from there would miss the lattice."""
+    y, x, down, across = candidates.height / 2, candidates.width / 2, 0.0, 0.0
+    for k in range(2):
+        periods = phase.of_sample[k, 0] * (top + y) + phase.of_sample[k, 1] * (left + x) - phase.of_canvas[k, 2]
+        periods -= phase.of_canvas[k, 0] * (block[2] + y) + phase.of_canvas[k, 1] * (block[3] + x)
+        down += phase.to_pixels[0, k] * (periods - np.rint(periods))
+        across += phase.to_pixels[1, k] * (periods - np.rint(periods))
+    return down, across
+
+
+@kernel
+def _into_step(candidates: BlockPool, phase: Phase, block: Array, n: int) -> tuple[int, int]:
+    """The corner in step that a candidate stands for; the row is -1 if there is none."""
+    down, across = _out_of_step(candidates, phase, block, candidates.ys[n], candidates.xs[n])
+    y, x = int(np.rint(candidates.ys[n] - down)), int(np.rint(candidates.xs[n] - across))
+    inside = 0 <= y < candidates.places.shape[0] and 0 <= x < candidates.places.shape[1]
+    near = max(abs(down), abs(across)) <= 1.5 * candidates.stride
+    return (y if near and inside and candidates.places[y, x] else -1), x
+
+
+@kernel
+def _penalize_phase(candidates: BlockPool, phase: Phase, block: Array, penalty: Array) -> bool:
+    """Rule out the candidates that are out of step, if any is in step, and say so."""
+    count, found = len(penalty) if phase.to_pixels[0, 0] or phase.to_pixels[1, 0] else 0, False
+    for n in range(count):
+        found = found or _into_step(candidates, phase, block, n)[0] >= 0
+    for n in range(count if found else 0):
+        penalty[n] += _RULED_OUT * (_into_step(candidates, phase, block, n)[0] < 0)
+    return found
 
 
 @kernel
@@ -308,8 +360,9 @@ def _least(scores: Array, count: int) -> Array:
 
 @kernel
 def _refine(
-    candidates: BlockPool, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float
-) -> tuple[int, int, int, float]:
+    candidates: BlockPool, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array, scale: float,
+    phase: Phase, block: Array, in_step: bool,
+) -> tuple[int, int, int, float]:  # fmt: skip
     """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until the best rest.
 
     Returns the best corner, the candidate that it came from, and its error.
@@ -319,6 +372,8 @@ def _refine(
     scores = np.empty(count, np.float32)
     for k in range(count):
         ys[k], xs[k] = candidates.ys[shortlist[k]], candidates.xs[shortlist[k]]
+        if in_step and penalty[shortlist[k]] < _RULED_OUT:
+            ys[k], xs[k] = _into_step(candidates, phase, block, shortlist[k])
         scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
     step, moved = candidates.stride, True
     while moved:
@@ -329,7 +384,10 @@ def _refine(
             top, left = ys[k], xs[k]
             for move in range(9):
                 y, x = top + (move // 3 - 1) * step, left + (move % 3 - 1) * step
-                if move != 4 and 0 <= y < places.shape[0] and 0 <= x < places.shape[1] and places[y, x]:
+                down, across = _out_of_step(candidates, phase, block, y, x)
+                if move == 4 or (in_step and max(abs(down), abs(across)) > phase.slack):
+                    continue
+                if 0 <= y < places.shape[0] and 0 <= x < places.shape[1] and places[y, x]:
                     error = scale * _error(candidates, y, x, wanted, weights, spans)
                     score = np.float32(penalty[shortlist[k]] + error)
                     if score < scores[k]:

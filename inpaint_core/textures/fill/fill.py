@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from ...geometry.head_on import head_on
-from ...geometry.transforms import rotation
+from ...geometry.transforms import is_affine, rotation
 from ...operations import FILL_RIM
 from ...pixels.grids import dilated, nearest_true
 from ...pixels.masks import Mask, bounds_of
+from ...pixels.palette import snapped
 from ...pixels.picture import Picture
 from ...pixels.types import Array, Size
 from ...region import Box
@@ -75,6 +76,8 @@ def retexture(
         if options.shading and sample.adaptable:
             shade(fills[0], sample, picture, box, hole, plane, options.shading, rng, part.part(0.8, 0.9))
         blend_into_rim(fills, around.maps, sample, hole, known, like & (rim is not None), part.part(0.9, 1))
+        if sample.palette is not None and not (on_plane or options.shading):
+            fills[0][hole, : sample.channels] = snapped(fills[0][hole, : sample.channels], sample.palette)
         paste(maps, box, fills, selection.coverage(box) * hole, sample.roles, picture.has_alpha)
     return maps
 
@@ -114,7 +117,7 @@ def _on_plane(
     work: Work,
 ) -> list[Array]:  # fmt: skip
     """The texture is made head-on, and then seen as the photo sees the plane."""
-    needed, roles = dilated(hole, 2), filler.sample.roles
+    needed, roles = dilated(hole, 2), filler.sample.copying_roles if is_affine(view.to_photo) else filler.sample.roles
     # The view is also read past the photo's edge, where it has to continue the fill.
     flat_hole = dilated(~view.marks(~needed), 2)
     if rim is not None and view.whole and (flat_rim := view.marks(rim) & ~flat_hole).any():

@@ -1,6 +1,7 @@
 """Making a texture for a hole of any shape, so that it lines up with a rim of the same material."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import cv2
@@ -13,11 +14,14 @@ from ...pixels.materials import surface_planes
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..blocks.grid import Wraps
-from ..blocks.search import FULL_PULL
-from ..blocks.synthesis import Stock
+from ..blocks.render import render
+from ..blocks.search import FULL_PULL, Phase
 from ..options import SynthesisOptions
 from ..sample.features import SPREAD, SURFACE_PLANES, ColorAxes, to_bytes
 from ..sample.sample import Sample
+from ..synthesis import Stock
+
+_MOST_BINS = 256  # along each side of a lattice's cell
 
 
 class Filler:
@@ -37,7 +41,8 @@ class Filler:
         if self._may_copy and not any(wraps) and spare.min() >= 0:
             top, left = rng.integers(spare + 1)
             return [pixels[top : top + shape[0], left : left + shape[1]].copy() for pixels in self.sample.maps]
-        return self._stock.grown(shape, wraps, rng, work)
+        draft = self._stock.draft(shape, wraps, rng, work.part(0, 0.8))
+        return render(self._stock.sample, draft.origins, work.part(0.8, 1), draft.blend)
 
     def match(
         self, photo: Sequence[Array], hole: Array, rim: Array, rng: np.random.Generator, work: Work
@@ -56,9 +61,27 @@ class Filler:
         looks = to_bytes(looks - local_mean(looks, rim, 2 * max(plan.block)))
         # The sample's colours and other maps are listed again, to be compared with the rim.
         own = np.delete(stock.features, 3, axis=2)[..., : looks.shape[2]]
+        plan = replace(plan, phase=_lined_up(plan.phase, own, sample.usable, looks, rim))
         quilt = plan.quilt(np.dstack([stock.features, own]), rng, looks.shape[2])
         reach = min(max(*plan.overlap, 2), FILL_RIM)
         quilt.guide = np.dstack([looks, np.uint8(2 * FULL_PULL) * (rim & (distance <= reach))])
         plan.cover(quilt, work.part(0.15, 0.8), distance <= reach)
-        plan.repair(quilt, free=hole)
-        return plan.render(np.maximum(quilt.origins, 0), work.part(0.8, 1))
+        plan.repair(quilt, free=hole, anew=True)
+        return render(sample, np.maximum(quilt.origins, 0), work.part(0.8, 1), plan.blend())
+
+
+def _lined_up(phase: Phase, own: Array, usable: Array, looks: Array, rim: Array) -> Phase:
+    """The lattice, shifted to where the rim has it: there the two, each folded into one cell, are most alike."""
+    if not phase.to_pixels.any():
+        return phase
+    bins = (3 * np.linalg.norm(phase.to_pixels, axis=0)).clip(1, _MOST_BINS).round().astype(int)
+
+    def folded(values: Array, where: Array) -> Array:
+        points = np.argwhere(where)
+        at = np.ravel_multi_index(tuple(np.rint(points @ phase.of_sample.T * bins).astype(int).T), bins, "wrap")
+        shown = values[where][:, :3].astype(np.float32)
+        return np.fft.fft2([np.bincount(at, each - each.mean(), bins.prod()).reshape(bins) for each in shown.T])
+
+    likeness = np.fft.ifft2((folded(own, usable) * folded(looks, rim).conj()).sum(axis=0)).real
+    shift = np.unravel_index(likeness.argmax(), bins) / bins
+    return phase._replace(of_canvas=np.column_stack([phase.of_sample, shift]), slack=1.3 * phase.slack)

@@ -40,7 +40,7 @@ def blend_into_rim(
     fills: list[Array], photo: tuple[Array, ...], sample: Sample, hole: Array, known: Array, like: Array, work: Work
 ) -> None:
     """Colours are led into the `like` part of the rim; heights and normals into all of it."""
-    for index, role in enumerate(sample.roles):
+    for index, role in enumerate(sample.copying_roles):
         edge = dilated(hole, 1) & (like if role == "color" else known)
         if role == "copy" or not edge.any():
             continue

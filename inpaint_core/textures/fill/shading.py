@@ -96,12 +96,13 @@ def _shadows(unit: Array, surface: Array) -> Array:
 def _edge_variance(unit: Array, where: Array | bool = True) -> float:
     """The squared blur of the strongest edges, from how much a further blur flattens them (Zhuo and Sim, 2011)."""
     lightness = luminance(unit)
-    softened = (cv2.GaussianBlur(lightness, (0, 0), sigma) for sigma in (1, 2))
-    sharp, soft = (cv2.magnitude(cv2.Sobel(each, -1, 1, 0), cv2.Sobel(each, -1, 0, 1)) for each in softened)
-    crests = where & (soft == cv2.dilate(soft, np.ones((5, 5), np.uint8))) & (soft > max(soft.max() / 3, 0.03))
+    softened = (cv2.GaussianBlur(lightness, (0, 0), sigma) for sigma in (1, 2, 5))
+    sharp, soft, wide = (cv2.magnitude(cv2.Sobel(each, -1, 1, 0), cv2.Sobel(each, -1, 0, 1)) for each in softened)
+    crests = where & (soft > 0.93 * cv2.dilate(soft, np.ones((5, 5), np.uint8))) & (soft > max(soft.max() / 3, 0.03))
+    crests &= soft < 2.8 * wide  # a thin line fades faster than a step, and would pass for a sharp edge
     if not crests.any():
         return 0.0
-    ratio = float(np.quantile(sharp[crests] / soft[crests], 0.75)) ** 2
+    ratio = float(np.quantile(sharp[crests] / soft[crests], 0.6)) ** 2
     return float(np.clip((4.5 - 1.5 * ratio) / max(ratio - 1, 1e-3), 0, _MOST_BLUR**2))
 
 

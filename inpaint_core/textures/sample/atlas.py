@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...pixels.materials import Normals, is_normal
-from ...pixels.types import Array
+from ...pixels.types import Array, Size
 from ...region import Box
 from .sample import Sample
 
@@ -34,13 +34,25 @@ def atlas(samples: Sequence[Sample], views: Sequence[Array]) -> Sample:
     if len(samples) == len(views) == 1:
         return first
     usable = [_viewed(sample.usable, view) for view in views for sample in samples]
-    tops = np.cumsum([1, *(len(piece) + 2 for piece in usable)]).tolist()
-    parts = tuple(Box.of_shape(piece.shape).moved(0, top) for piece, top in zip(usable, tops, strict=False))
+    parts = tuple(atlas_parts([sample.shape for sample in samples], views)[1])
     maps = zip(*(_viewed_maps(sample, view) for view in views for sample in samples), strict=True)
     whole = Sample.of(tuple(map(_stacked, maps)), first.channels, _stacked(usable), first.roles)
     indices = np.arange(whole.usable.size, dtype=np.int32).reshape(whole.shape)
     homes = in_atlas([indices[part.slices] for part in parts[: len(samples)]], views)
-    return replace(whole, usable=_stacked(usable, "constant"), parts=parts, homes=homes)
+    wishes = [np.zeros(each.shape, np.float32) if each.wishes is None else each.wishes for each in samples]
+    wished = in_atlas(wishes, views) if any(each.wishes is not None for each in samples) else None
+    return replace(whole, usable=_stacked(usable, "constant"), wishes=wished, parts=parts, homes=homes)
+
+
+def atlas_parts(shapes: Sequence[tuple[int, ...]], views: Sequence[Array]) -> tuple[Size, list[Box]]:
+    """The shape of the atlas of samples with these shapes, and where their views lie in it."""
+    boxes = [Box.of_shape(shape if view[0, 0] else shape[::-1]) for view in views for shape in shapes]
+    if len(boxes) == 1:
+        return (boxes[0].height, boxes[0].width), boxes
+    tops = np.cumsum([1, *(box.height + 2 for box in boxes)]).tolist()
+    return (tops[-1] - 1, max(box.width for box in boxes)), [
+        box.moved(0, top) for box, top in zip(boxes, tops, strict=False)
+    ]
 
 
 def in_atlas(planes: Sequence[Array], views: Sequence[Array]) -> Array:

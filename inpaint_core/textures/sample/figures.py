@@ -14,7 +14,7 @@ import numpy as np
 
 from ...pixels.features import opponent_colors
 from ...pixels.types import Array
-from .sample import components
+from .sample import Sample, components
 
 # Figures are found on a copy of about this many pixels a side, at most.
 _SIDE = 256
@@ -36,22 +36,36 @@ class Figures:
     depth: Array  # float32, of the sample's shape: how many pixels inside a figure each one is; negative outside
     joints: bool  # whether they are joints, or items
     grain: float  # how many pixels the outlines may be off by
+    on_plain_ground: bool = False
 
     @classmethod
-    def of(cls, unit: Array) -> Figures | None:
-        shape = unit.shape[:2]
+    def of(cls, sample: Sample) -> Figures | None:
+        shape = sample.shape
+        if sample.ground is not None and _are_separate(~sample.ground):
+            return cls(_depth(~sample.ground), False, 1.0, True)
         shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
         size = [max(round(length / shrink), 1) for length in shape[::-1]]
         if min(size) < 32:
             return None
-        colors = np.atleast_3d(cv2.resize(opponent_colors(unit), size, interpolation=cv2.INTER_AREA))
+        colors = np.atleast_3d(
+            cv2.resize(opponent_colors(sample.reduced(_SIDE)[0]), size, interpolation=cv2.INTER_AREA)
+        )
         for find, joints in ((_items, False), (_joints, True)):
             if (found := find(colors)) is not None:
-                inside, outside = (
-                    cv2.distanceTransform((found == side).view(np.uint8), cv2.DIST_L2, 3) for side in (1, 0)
-                )
-                return cls(cv2.resize((inside - outside) * shrink, shape[::-1]), joints, shrink)
+                return cls(cv2.resize(_depth(found) * shrink, shape[::-1]), joints, shrink)
         return None
+
+
+def _depth(found: Array) -> Array:
+    inside, outside = (cv2.distanceTransform((found == side).view(np.uint8), cv2.DIST_L2, 3) for side in (1, 0))
+    return inside - outside
+
+
+def _are_separate(motifs: Array) -> bool:
+    """Whether most of these pixels lie in pieces that the sample's border does not cut."""
+    left, top, width, height, area = components(motifs)[1][1:].T
+    whole = (left > 0) & (top > 0) & (left + width < motifs.shape[1]) & (top + height < motifs.shape[0])
+    return bool(area[whole].sum() > 0.35 * area.sum() > 0 and motifs.mean() < _MOST_COVER)
 
 
 def _joints(colors: Array) -> Array | None:

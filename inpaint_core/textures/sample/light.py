@@ -14,6 +14,7 @@ from ...pixels.blur import local_mean
 from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.grids import dilated
+from ...pixels.palette import snapped
 from ...pixels.strips import by_strips
 from ...pixels.types import Array
 from ...runtime.work import Work
@@ -45,13 +46,15 @@ def evenly_lit(
     work.report()
     if amount == 0 or not sample.adaptable or min(sample.shape) < 16 or sample.channels > 4:
         return sample
+    if amount is None and (sample.is_drawn or sample.ground is not None):
+        return sample
     shrink = max(math.sqrt(sample.usable.size) / _GRID, 1)
     shape = max(round(sample.shape[0] / shrink), 2), max(round(sample.shape[1] / shrink), 2)
     logs = np.log(np.maximum(resized(sample.reduced(_GRID)[0], shape), 0) + np.float32(FLARE))
     soft = logs - _patches(logs, work.part(0, 0.2))
     cells = [period / shrink for period in lattice.periods] if lattice else []
     if amount is None:
-        change = _against_trend(pattern_mean(logs, cells, _GRID / 20), pattern_mean(soft, cells, _GRID / 20), axes)
+        change = _against_trend(logs, soft, cells, axes)
         return sample if change.std() <= 0.01 else _changed(sample, change, None, work)
     sigma, strength = math.sqrt(shape[0] * shape[1]) * _BROADEST * (_FINEST / _BROADEST) ** amount, min(2 * amount, 1)
     change = _levelling(soft, cells, sigma)
@@ -82,8 +85,10 @@ def _changed(sample: Sample, change: Array, grain_change: Array | None, work: Wo
     def strip(rows: slice) -> Array:
         gain = enlarged(change, rows)
         grain = 0.0 if grain_change is None else _grain(sample, rows) * (enlarged(grain_change, rows) - 1)
-        return relit(sample.color[rows], gain, sample.tones, (grain + FLARE) * gain - FLARE)
+        color = relit(sample.color[rows], gain, sample.tones, (grain + FLARE) * gain - FLARE).clip(*limits)
+        return color if palette is None else snapped(color, palette)
 
+    limits, palette = (sample.color.min(), sample.color.max()), sample.palette
     return sample.with_color(by_strips(strip, sample.color.shape, work, sample.color.dtype))
 
 
@@ -138,8 +143,11 @@ def pattern_mean(values: Array, periods: list[float], sigma: float) -> Array:
     return cv2.GaussianBlur(values, (0, 0), sigma, borderType=cv2.BORDER_REFLECT).reshape(values.shape)
 
 
-def _against_trend(logs: Array, soft: Array, axes: tuple[bool, bool]) -> Array:
+def _against_trend(logs: Array, soft: Array, periods: list[float], axes: tuple[bool, bool]) -> Array:
     """What undoes a cubic that is fitted to the `soft` changes. It is trusted as far as it explains all of them."""
+    logs, soft = (pattern_mean(each, periods, _GRID / 20) for each in (logs, soft))
+    # The fewer tiles a sample has, the more of their random tones a cubic explains.
+    by_chance = min(0.4 * np.prod([math.hypot(1, 6 * period / _GRID) for period in periods]), 0.7)
     ys, xs = np.mgrid[-1 : 1 : len(logs) * 1j, -1 : 1 : logs.shape[1] * 1j].reshape(2, -1)
     terms = np.stack([ys**i * xs**j for i in range(4) for j in range(4 - i)], axis=1)
     trend = (terms @ np.linalg.lstsq(terms, soft.reshape(len(terms), -1), rcond=1e-3)[0]).reshape(logs.shape)
@@ -147,5 +155,5 @@ def _against_trend(logs: Array, soft: Array, axes: tuple[bool, bool]) -> Array:
     change = trend.mean(axis=tuple(axis for axis in (0, 1) if axes[axis]), keepdims=True) - trend
     brightness = change.mean(axis=2, keepdims=True)
     tint = (change - brightness).std(axis=(0, 1)).max() / _CAST
-    trust = np.clip((explained - 0.4) / 0.25, 0, 1) * np.clip(4 - tint, 0, 1)
+    trust = np.clip((explained - by_chance) / 0.25, 0, 1) * np.clip(4 - tint, 0, 1)
     return (trust * (brightness + (change - brightness) * np.clip(2 - tint, 0, 1))).clip(-1, 1)

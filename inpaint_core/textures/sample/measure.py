@@ -30,7 +30,7 @@ class Structure:
 
     @classmethod
     def of(cls, sample: Sample, work: Work) -> Structure:
-        figures, lattice = work.both(lambda: Figures.of(sample.unit), lambda: find_lattice(sample))
+        figures, lattice = work.both(lambda: Figures.of(sample), lambda: find_lattice(sample))
         if lattice and len(lattice.basis) == 2:
             return cls(lattice, 0.0, None)
         if lattice and figures and not figures.joints:

@@ -16,6 +16,7 @@ _SIDE = 200  # a sample is reduced to between this and twice as many pixels a si
 # The mean autocorrelation on a lattice from which it is believed, and from which no other is looked for.
 _LIKELY, _SURE = 0.3, 0.7
 _BY_CHANCE = 0.55  # so much more is asked of a shift as long as the sample, since a few things line up by chance
+_EXACT = 0.9  # at every point of a lattice in whole pixels
 _LEAST_DIP = 0.3  # of the autocorrelation, on the way to the next point of a lattice
 
 
@@ -68,7 +69,13 @@ def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: 
             basis, likeness = _fitted(basis, surface, shape)
             lengths = np.linalg.norm(basis, axis=1)
             if likeness > _LIKELY + _BY_CHANCE * np.linalg.norm(basis / shape, axis=1).mean():
-                found.append(Lattice(basis * by, likeness, by * (1 + 0.1 * (1 - likeness) * lengths.min()), in_color))
+                # Drawn patterns repeat in whole pixels.
+                basis = np.where(
+                    np.abs(basis * by - np.rint(basis * by)) < (0.06 if min(shape) > 64 else 0.2) * by,
+                    np.rint(basis * by),
+                    basis * by,
+                )
+                found.append(Lattice(basis, likeness, by * (1 + 0.1 * (1 - likeness) * lengths.min()), in_color))
     return found
 
 
@@ -98,9 +105,15 @@ def _fitted(basis: Array, surface: Array, shape: tuple[int, ...]) -> tuple[Array
     """The basis made exact by the peaks at ever further multiples of it, and the mean height of the surface there."""
     middle = len(surface) // 2
     around = np.argwhere(np.ones((3, 3))) - 1 if len(basis) == 2 else np.sign(basis).astype(int) * [[-1], [0], [1]]
-    for most in (1, 2, 4, 8, 16):
+
+    def in_reach(most: int) -> Array:
         counts = _multiples(len(basis), most)
-        counts = counts[(np.abs(counts @ basis) < np.minimum(0.62 * np.array(shape), middle - 3)).all(axis=1)]
+        return counts[(np.abs(counts @ basis) < np.minimum(0.62 * np.array(shape), middle - 3)).all(axis=1)]
+
+    if len(counts := in_reach(16)) and (exact := _at(surface, counts @ basis.round())).min() > _EXACT:
+        return basis.round(), float(exact.mean())
+    for most in (1, 2, 4, 8, 16):
+        counts = in_reach(most)
         if not len(counts) or np.linalg.matrix_rank(counts) < len(basis):
             return basis, 0.0
         points = np.rint(counts @ basis)
@@ -110,7 +123,6 @@ def _fitted(basis: Array, surface: Array, shape: tuple[int, ...]) -> tuple[Array
         points += np.transpose(offsets) * np.abs(around).max(axis=0)
         weights = heights.clip(0.01)[:, None] ** 2
         basis = np.linalg.lstsq(counts * weights, points * weights)[0]
-    basis = np.where(np.abs(basis - basis.round()) < 0.06, basis.round(), basis)  # drawn patterns are in whole pixels
     return basis, float(np.mean(heights[np.abs(counts).max(axis=1) <= 3]))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...pixels.features import Tones
 from ...pixels.grids import any_in_cells, nearest_true, shrunk
+from ...pixels.palette import ground_of, is_drawn, palette_of
 from ...pixels.picture import size_text
 from ...pixels.types import Array, Size
 from ...region import Box
@@ -29,6 +31,7 @@ class Sample:
     usable: Array
     tones: Tones
     roles: tuple[str, ...]
+    wishes: Array | None = None  # from -1 where the user wants less of it to 1 where more
     parts: tuple[Box, ...] = ()  # of an atlas; no block lies across two
     homes: Array | None = None  # of an atlas: for each pixel of a view, the flat index of itself in the plain view
 
@@ -46,6 +49,32 @@ class Sample:
     def unit(self) -> Array:
         """The colour as float32, from about 0 to 1."""
         return self.tones.unit(self.color)
+
+    @cached_property
+    def palette(self) -> Array | None:
+        return palette_of(self.color) if self.adaptable else None
+
+    @cached_property
+    def is_drawn(self) -> bool:
+        """Whether it is pixel art, whose pixels may only be copied."""
+        return self.palette is not None and is_drawn(self.color, self.palette)
+
+    @cached_property
+    def ground(self) -> Array | None:
+        """The pixels of a plain ground, if there is one."""
+        return ground_of(self.color)
+
+    @property
+    def copying_roles(self) -> tuple[str, ...]:
+        """The roles by which to blend and resample the maps."""
+        return ("copy", *self.roles[1:]) if self.is_drawn else self.roles
+
+    def weight_of(self, origins: Array) -> float:
+        """How often a stone or item is wanted, where 1 is as usual. A spot of paint speaks for all of it."""
+        if self.wishes is None:
+            return 1.0
+        low, high = np.quantile(self.wishes.reshape(-1)[origins], (0.03, 0.97))
+        return max(1 + float(low if -low > high else high), 0.05) ** 3
 
     def reduced(self, side: int) -> tuple[Array, Array, int]:
         """`unit` and `usable`, reduced to no fewer than `side` squared pixels, and the whole factor that does so."""
@@ -112,6 +141,14 @@ class Sample:
 def gather(pixels: Array, origins: Array) -> Array:
     """The pixels at flat indices."""
     return np.take(pixels.reshape(-1, pixels.shape[2]), origins, axis=0)
+
+
+def with_gaps(maps: list[Array], sample: Sample, originals: Sequence[Array], origins: Array) -> list[Array]:
+    """The maps, with the `originals` of the sample wherever they show one of its transparent pixels."""
+    gaps = ~sample.usable.reshape(-1)[origins]
+    for pixels, original in zip(maps, originals, strict=True):
+        pixels[gaps] = gather(original, origins[gaps])
+    return maps
 
 
 def components(marked: Array) -> tuple[Array, Array]:

@@ -89,9 +89,9 @@ def close_edges(
     )
     quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0), mending=True)
     if wraps[0]:
-        quilt.lay(Grid(down.astride_edge(), across), work.part(0.05, 0.2))
+        quilt.lay(Grid(down.centred(0), across), work.part(0.05, 0.2))
     if wraps[1]:
-        quilt.lay(Grid(down, across.astride_edge()), work.part(0.2, 0.35))
+        quilt.lay(Grid(down, across.centred(0)), work.part(0.2, 0.35))
     if (empty := origins < 0).any():
         quilt.lay(Grid(down, across), work.part(0.35, 0.4), empty)
     plan.mend(quilt, mending, strip, work.part(0.4, 1), closed)

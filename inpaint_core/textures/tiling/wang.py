@@ -4,23 +4,29 @@ One wrapping canvas gives the corners and the first kind of edge. Quilting again
 Each tile takes its border from these, and has its inside quilted anew.
 """
 
+import math
 from dataclasses import replace
 from itertools import product
 
 import cv2
 import numpy as np
 
-from ...pixels.depth import mix
-from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
+from ...geometry.transforms import translation
+from ...pixels.materials import steepest_steps, without_cliffs
+from ...pixels.palette import snapped
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.canvas import Quilt
 from ..blocks.grid import Axis, Grid
 from ..blocks.plan import Plan
-from ..blocks.synthesis import Stock, quilted
-from ..options import SynthesisOptions
+from ..blocks.render import render
+from ..masonry.stones import Stones
+from ..masonry.wall import Wall
+from ..pictures import mixed
+from ..sample.light import FLARE, relit
 from ..sample.sample import Sample, pair
 from ..sample.scaling import stretched
+from ..synthesis import Draft, Stock, quilted
 
 # The kinds of each tile's top, right, bottom and left edge, in the order of the atlas's rows. Neighbours there fit,
 # also round its sides.
@@ -28,32 +34,51 @@ _RUN = ((0, 0), (0, 1), (1, 1), (1, 0))
 EDGES = tuple((top, right, bottom, left) for (top, bottom), (left, right) in product(_RUN, _RUN))
 # Shares of a tile's side: the border that it shares with others, and its largest block.
 _BORDER, _BLOCK = 1 / 24, 0.33
+# In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
+_SHARED, _TOLERANCE = 2.0, 0.4
+_LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
 _BOTH = (True, True)
 
 
-def wang_tiles(
-    samples: list[Sample], side: int, options: SynthesisOptions, rng: np.random.Generator, work: Work
-) -> list[list[Array]]:
+def wang_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
     """The maps of each tile, in the order of `EDGES`."""
-    stock = Stock.of(samples, replace(options, seam="graph-cut"), work.part(0, 0.05))
+    if stock.stones and stock.stones.can_wrap((side // 2, side // 2), _BOTH):
+        return _masonry_tiles(stock.stones, stock.sample, side, rng, work)
+    return _quilted_tiles(replace(stock, options=replace(stock.options, seam="graph-cut")), side, rng, work)
+
+
+def _masonry_tiles(
+    stones: Stones, sample: Sample, side: int, rng: np.random.Generator, work: Work
+) -> list[list[Array]]:
+    """Tiles meet at a bed joint, and share only the stones that lie across their other two edges."""
+    first = Wall.grown(stones, (side, side), _BOTH, rng, 0)
+    kinds = first, first.redone(np.ones(stones.oriented(first.shape), bool), rng)
+    ends = [(top, bottom) if stones.upright else (left, right) for top, right, bottom, left in EDGES]
+    drafts = [Draft.of_wall(first.between(kinds[start], kinds[end], rng), rng) for start, end in ends]
+    return work.map(lambda draft: draft.finished(sample, (side, side), (), work.part(0, 0))[0], drafts)
+
+
+def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
     plan = stock.plan((side, side), _BOTH)
     sample, structure, features, shape = stock.sample, stock.structure, stock.features, plan.shape
     first = quilted(plan, features, _BOTH, rng, work.part(0.05, 0.15), shear=False).origins
-    first = _with_plain_corner(first, features)
+    corner_at = _plainest_spot(first, features)
+    first = np.roll(first, -corner_at, (0, 1))
+    plan = replace(plan, phase=plan.phase._replace(of_canvas=plan.phase.of_canvas @ translation(*corner_at)))
     border = max(round(_BORDER * side), 1)
     # A block's ring has to see a whole period of a regular pattern, if there is room.
     most = np.maximum(_BLOCK * np.array(shape), 4 * np.array(structure.periods))
     plan = plan.with_block_up_to(pair(np.minimum(most, np.array(shape) - 2 * border)))
     quilt = plan.quilt(features, rng)
-    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0))
+    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0, shared=_SHARED, tolerance=_TOLERANCE))
     quilt.note_shown(first)
     down, across = (_inner_axis(length, size, border) for length, size in zip(shape, plan.block, strict=True))
     ys, xs = np.ogrid[: shape[0], : shape[1]]
     from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)
 
     second = first.copy()
-    _requilt(plan, quilt, second, Grid(replace(down, wraps=True).astride_edge(), across), work.part(0.15, 0.17))
-    _requilt(plan, quilt, second, Grid(down, replace(across, wraps=True).astride_edge()), work.part(0.17, 0.2))
+    _requilt(plan, quilt, second, Grid(replace(down, wraps=True).centred(0), across), work.part(0.15, 0.17))
+    _requilt(plan, quilt, second, Grid(down, replace(across, wraps=True).centred(0)), work.part(0.17, 0.2))
     # Which edge each pixel is nearest to, as an index into a tile's four.
     nearest = np.where(from_rows <= from_columns, np.where(ys == from_rows, 0, 2), np.where(xs == from_columns, 3, 1))
     kinds = [np.array(edges, bool)[nearest] for edges in EDGES]
@@ -63,23 +88,41 @@ def wang_tiles(
 
     # Blending differs from tile to tile, so it is faded into that of the shared edges.
     depth = np.minimum(from_rows, from_columns)
-    rims = [plan.render(origins, work.part(0.8, 0.8), _BOTH) for origins in (first, second)]
+    rims = [render(sample, origins, work.part(0.8, 0.8), plan.blend(_BOTH)) for origins in (first, second)]
     corner = np.clip(np.maximum(from_rows, from_columns) / border - 1, 0, 1).astype(np.float32)
-    rims[1] = [_mixed(one, other, role, corner) for one, other, role in zip(*rims, sample.roles, strict=True)]
+    rims[1] = [mixed(one, other, role, corner) for one, other, role in zip(*rims, sample.copying_roles, strict=True)]
     inside = np.clip((depth - 1) / max(border - 1, 1), 0, 1).astype(np.float32)
 
     def finish(index: int) -> list[Array]:
         maps = []
-        for number, pixels in enumerate(plan.render(layouts[index], work.part(0.8, 0.8))):
-            role, source = sample.roles[number], sample.maps[number]
+        for number, pixels in enumerate(render(sample, layouts[index], work.part(0.8, 0.8), plan.blend())):
+            role, source = sample.copying_roles[number], sample.maps[number]
             rim = np.where(kinds[index][..., None], rims[1][number], rims[0][number])
-            tile = _mixed(rim, pixels, role, inside)
+            tile = mixed(rim, pixels, role, inside)
             if role == "scalar":
                 tile = without_cliffs(tile, steepest_steps(source, sample.usable), depth > 0)
-            maps.append(Normals.of(source, role).renormalized(tile) if is_normal(role) else tile)
-        return stretched(maps, sample.roles, (side, side))
+            maps.append(tile)
+        return maps
 
-    return work.part(0.8, 1).map(finish, range(len(EDGES)))
+    tiles = work.part(0.8, 1).map(finish, range(len(EDGES)))
+    if sample.adaptable and not sample.is_drawn and sample.ground is None and not structure.lattice:
+        _level([maps[0][..., : sample.channels] for maps in tiles], sample)
+    return [stretched(maps, sample, (side, side)) for maps in tiles]
+
+
+def _level(colors: list[Array], sample: Sample) -> None:
+    """Divide out the blotches of the tiles' mean, which would recur in step. All change alike, so edges still fit."""
+    mean = sum(map(sample.tones.unit, colors), np.zeros(colors[0].shape, np.float32)).clip(0) / len(colors) + FLARE
+    sigma = _LEVELLED * max(mean.shape)
+    margin = math.ceil(4 * sigma)
+    blotches = np.atleast_3d(cv2.GaussianBlur(np.pad(mean, [(margin,) * 2] * 2 + [(0, 0)], "wrap"), (0, 0), sigma))
+    gain = (
+        (mean.mean(axis=(0, 1)) / blotches[margin:-margin, margin:-margin]).mean(axis=2, keepdims=True).clip(0.8, 1.25)
+    )
+    for color in colors:
+        color[:] = relit(color, gain, sample.tones).clip(sample.color.min(), sample.color.max())
+        if sample.palette is not None:
+            color[:] = snapped(color, sample.palette)
 
 
 def random_layout(rows: int, columns: int, rng: np.random.Generator) -> list[list[int]]:
@@ -91,18 +134,17 @@ def random_layout(rows: int, columns: int, rng: np.random.Generator) -> list[lis
     ]
 
 
-def _mixed(one: Array, other: Array, role: str, share: Array) -> Array:
-    return mix(one, other, share > 0.5 if role == "copy" else share)
-
-
-def _with_plain_corner(origins: Array, features: Array) -> Array:
-    """The wrapping canvas, moved so that its least striking spot is at the corner, which every tile will show."""
+def _plainest_spot(origins: Array, features: Array) -> Array:
+    """The y, x of the least striking spot of a wrapping canvas. It becomes the corner, which every tile shows."""
     shown = features.reshape(-1, features.shape[2])[origins][..., :4].astype(np.float32)
     reach = max(min(origins.shape) // 8, 1)
     around = np.pad(shown - shown.mean(axis=(0, 1)), ((2 * reach,) * 2, (2 * reach,) * 2, (0, 0)), "wrap")
-    oddness = cv2.blur((cv2.blur(around, (reach // 3 + 1,) * 2) ** 2).sum(axis=2), (2 * reach,) * 2)
-    y, x = np.unravel_index(oddness[2 * reach : -2 * reach, 2 * reach : -2 * reach].argmin(), origins.shape)
-    return np.roll(origins, (-int(y), -int(x)), (0, 1))
+    oddness = (cv2.blur(around, (reach // 3 + 1,) * 2) ** 2).sum(axis=2)
+    near = cv2.blur(oddness, (reach,) * 2)[2 * reach : -2 * reach, 2 * reach : -2 * reach]
+    usual = np.median(near)
+    # The row and the column through it become edges, which half of the tiles show. Too plain, they would be bands.
+    faults = np.abs(near - 0.7 * usual) + np.abs(near - usual).mean(axis=0) + np.abs(near - usual).mean(axis=1)[:, None]
+    return np.array(np.unravel_index(faults.argmin(), origins.shape))
 
 
 def _inner_axis(length: int, size: int, border: int) -> Axis:
@@ -124,4 +166,4 @@ def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, work: Work) -
     quilt.lay(grid, work)
     free = np.zeros(origins.shape, bool)
     free[covered] = True
-    plan.repair(quilt, _BOTH, free)
+    plan.repair(quilt, _BOTH, free, anew=True)

@@ -6,7 +6,7 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.textures.sample.figures import Figures
-from tests.textures.samples import as_bytes, at_sources, noise, traced, wall
+from tests.textures.samples import as_bytes, as_sample, at_sources, noise, traced, wall
 
 
 def berries():
@@ -24,9 +24,9 @@ def flagstones():
 
 
 def test_what_counts_as_figures():
-    assert not Figures.of(berries()[0]).joints
-    assert Figures.of(flagstones()[0]).joints
-    assert Figures.of(noise(128, 128)) is None
+    assert not Figures.of(as_sample(berries()[0])).joints
+    assert Figures.of(as_sample(flagstones()[0])).joints
+    assert Figures.of(as_sample(noise(128, 128))) is None
 
 
 @pytest.mark.parametrize("options", [{}, {"flips": "x"}, {"tileable": True, "quality": "fast"}])
@@ -52,7 +52,7 @@ def test_joints_are_led_on_to_the_next(monkeypatch):
         return (alone & (shown > 0))[10:-10, 10:-10].sum()
 
     repaired = blind_ends()
-    monkeypatch.setattr("inpaint_core.textures.blocks.plan.Plan.repair", lambda *_: None)
+    monkeypatch.setattr("inpaint_core.textures.blocks.plan.Plan.repair", lambda *_, **__: None)
     assert repaired < 0.5 * blind_ends()
 
 

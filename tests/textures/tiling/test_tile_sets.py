@@ -1,6 +1,7 @@
 from itertools import product
 from xml.etree import ElementTree
 
+import cv2
 import numpy as np
 import pytest
 
@@ -50,3 +51,9 @@ def test_the_tileset_file_keeps_names_as_text_and_gives_each_tiles_edges(tiles):
     colors = {int(tile.get("tileid")): tile.get("wangid") for tile in root.iter("wangtile")}
     assert len(colors) == 16
     assert colors[tiles.edges.index((1, 0, 0, 1))] == "2,0,1,0,1,0,2,0"
+
+
+def test_the_tiles_have_no_pattern_in_common_that_would_recur_in_step(tiles):
+    """Of sixteen unrelated tiles the mean has a sixteenth of the variance."""
+    soft = np.array([cv2.GaussianBlur(tile.mean(axis=2), (0, 0), 2) for tile in tiles.tiles])
+    assert soft.mean(axis=0).var() < 0.12 * soft.var()

@@ -5,7 +5,7 @@ import pytest
 import inpaint_core as ic
 from inpaint_core.pixels.depth import mix
 from inpaint_core.textures.transfer.correspondence import correspondence_map
-from tests.textures.samples import as_bytes, at_sources, disc, noise, traced
+from tests.textures.samples import as_bytes, at_sources, disc, noise, traced, wrap_step
 
 TARGET = np.repeat(noise(120, 140, 1, seed=5, blur=7), 3, axis=2)
 TEXTURE = noise(96, 96, 1, blur=2) * np.array([0.3, 0.9, 0.2], np.float32)
@@ -141,3 +141,12 @@ def test_small_patches_copy_nothing_transparent():
 def test_a_wrong_guide_is_named(guides, message):
     with pytest.raises(ic.InputError, match=message):
         ic.transfer(TARGET, TEXTURE, guides=guides)
+
+
+@pytest.mark.parametrize("method", ["quilt", "patch"])
+@pytest.mark.parametrize(("tileable", "wraps"), [(True, (1, 1)), ("x", (0, 1))])
+def test_a_tileable_transfer_wraps(method, tileable, wraps):
+    target = cv2.blur(np.tile(TARGET[:90, :100], (3, 3, 1)), (15, 15))[90:180, 100:200]
+    result = ic.transfer(target, TEXTURE, method=method, tileable=tileable)
+    assert tuple(wrap_step(result, axis) < 1.5 for axis in (0, 1)) == wraps
+    assert likeness(result, target) > 0.5

@@ -1,0 +1,141 @@
+"""Growing a texture from a sample: in whole stones if it is masonry, and else in blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..pixels.types import Array, Size
+from ..runtime.work import Work
+from .blocks.canvas import Quilt
+from .blocks.grid import Wraps
+from .blocks.plan import Plan
+from .blocks.render import Blend, render
+from .masonry.stones import Stones
+from .masonry.wall import Wall
+from .options import SynthesisOptions
+from .pictures import mixed
+from .sample.atlas import atlas, in_atlas, views_for
+from .sample.features import describe
+from .sample.light import evenly_lit
+from .sample.measure import Structure
+from .sample.sample import Sample
+from .sample.scaling import picked, stretched
+from .tiling.tiles import close_edges, in_whole_periods, line_up
+
+# The sizes of the blocks that are offered to a tile's edges, as shares of the usual one.
+EDGE_MENDING = (1, 0.7, 0.5, 0.35)
+# Stones keep their own tones: only the two halves of a joint are blended.
+_JOINT_BLEND = Blend(reach=0.7, largest_step=0.1)
+_FEATHER = 6  # pixels around a spot that is made again, over which its blending fades out
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A texture as origins, and the way to make a part of it again."""
+
+    origins: Array
+    blend: Blend
+    redo: Callable[[Array, Work], Draft]  # given a mask of that part
+
+    @classmethod
+    def of_wall(cls, wall: Wall, rng: np.random.Generator) -> Draft:
+        blend = replace(_JOINT_BLEND, wraps=wall.stones.oriented(wall.wraps))
+        return cls(wall.origins, blend, lambda marked, _: cls.of_wall(wall.redone(marked, rng), rng))
+
+    @classmethod
+    def of_quilt(cls, plan: Plan, quilt: Quilt, wraps: Wraps) -> Draft:
+        def redo(marked: Array, work: Work) -> Draft:
+            plan.redo(again := replace(quilt, origins=quilt.origins.copy()), marked, wraps, work)
+            return cls.of_quilt(plan, again, wraps)
+
+        return cls(quilt.origins, plan.blend(wraps), redo)
+
+    def finished(self, sample: Sample, shape: Size, spots: Sequence[Array], work: Work) -> tuple[list[Array], Draft]:
+        """The maps at this shape, with each of the `spots` made again in turn; and the draft that they show."""
+        draft, steps = self, len(spots) + 1
+        maps = render(sample, self.origins, work.part(0, 1 / steps), self.blend)
+        for index, spot in enumerate(spots, 1):
+            part, before = work.part(index / steps, (index + 1) / steps), draft.origins
+            if (marked := picked(spot, (len(before), before.shape[1]))).any():
+                draft = draft.redo(marked, part.part(0, 0.6))
+                new = render(sample, draft.origins, part.part(0.6, 1), draft.blend)
+                share = _feathered(draft.origins != before, draft.blend.wraps)
+                maps = [mixed(*each, share) for each in zip(maps, new, sample.copying_roles, strict=True)]
+        return stretched(maps, sample, shape), draft
+
+
+@dataclass(frozen=True)
+class Stock:
+    """All that may be copied, as one evenly lit sample, with the structure of the first."""
+
+    sample: Sample
+    structure: Structure
+    options: SynthesisOptions
+    work: Work
+
+    @classmethod
+    def of(cls, samples: list[Sample], options: SynthesisOptions, work: Work, axes: Wraps = (True, True)) -> Stock:
+        """A trend in the light is evened out along `axes`."""
+        structures = [Structure.of(sample, work) for sample in samples]
+        lit = [
+            evenly_lit(sample, structure.lattice, options.even_light, work, axes)
+            for sample, structure in zip(samples, structures, strict=True)
+        ]
+        views, figures = views_for(options.flips, options.turns), None
+        found = [each.figures for each in structures if each.figures]
+        # Figures count only if all samples have them, and of one kind.
+        if len(found) == len(samples) and len({(each.joints, each.on_plain_ground) for each in found}) == 1:
+            figures = replace(found[0], depth=in_atlas([each.depth for each in found], views))
+        return cls(atlas(lit, views), replace(structures[0], figures=figures), options, work.part(1, 1))
+
+    @cached_property
+    def features(self) -> Array:
+        return describe(self.sample, self.structure.figures, self.work)
+
+    @cached_property
+    def stones(self) -> Stones | None:
+        """A user who says how to lay blocks gets blocks."""
+        options = self.options
+        in_blocks = options.block or options.overlap or options.seam != "auto"
+        if self.structure.figures and not self.structure.figures.joints:
+            return None
+        return None if in_blocks else Stones.of(self.sample, self.structure.lattice)
+
+    def plan(self, shape: Size, wraps: Wraps = (False, False)) -> Plan:
+        """For a canvas of about this shape, in which a regular pattern can wrap."""
+        shape = in_whole_periods(shape, self.structure.periods, wraps)
+        return Plan.of(self.sample, self.structure, self.options, shape, wraps)
+
+    def draft(self, shape: Size, wraps: Wraps, rng: np.random.Generator, work: Work) -> Draft:
+        """Of this shape, or where it wraps, of about that."""
+        if self.stones and self.stones.can_wrap(shape, wraps):
+            return Draft.of_wall(Wall.grown(self.stones, shape, wraps, rng), rng)
+        plan = self.plan(shape, wraps)
+        return Draft.of_quilt(plan, quilted(plan, self.features, wraps, rng, work), wraps)
+
+
+def quilted(
+    plan: Plan, features: Array, wraps: Wraps, rng: np.random.Generator, work: Work, shear: bool = True
+) -> Quilt:
+    quilt = plan.quilt(features, rng)
+    plan.cover(quilt, work.part(0, 0.7 if any(wraps) else 1))
+    if any(wraps):
+        mending = EDGE_MENDING if plan.options.quality == "best" else EDGE_MENDING[2:3]
+        if shear and not plan.phase.to_pixels.any():
+            line_up(plan, quilt.origins, features, wraps, work)
+        close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.7, 1))
+    plan.repair(quilt, wraps, anew=True)
+    return quilt
+
+
+def _feathered(changed: Array, wraps: Wraps) -> Array:
+    padded = np.pad(~changed, [(_FEATHER * wrap,) * 2 for wrap in wraps], "wrap")
+    distance = cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, 3)[
+        _FEATHER * wraps[0] :, _FEATHER * wraps[1] :
+    ]
+    return (1 - distance[: len(changed), : changed.shape[1]] / _FEATHER).clip(0)
