@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from inpaint_core.cli.batch import command, pool
 from inpaint_core.cli.batch.pool import run_all, workers_for
 from inpaint_core.cli.invocation import Invocation
 from inpaint_core.cli.parser import build_parser
@@ -21,17 +20,6 @@ def shoot(quiltfill):
     Path("shoot").mkdir()
     for seed, name in enumerate(NAMES):
         save(f"shoot/{name}", photo(seed=seed))
-
-
-def run_here(invocations, _):
-    return [(each, pool._attempt(each)) for each in invocations]
-
-
-@pytest.fixture(autouse=True)
-def in_this_process(request, monkeypatch):
-    """Starting a worker takes far longer than these heals, so only the tests about workers do."""
-    if "worker" not in request.node.name:
-        monkeypatch.setattr(command, "run_all", run_here)
 
 
 def listing(folder):
@@ -146,9 +134,11 @@ def test_one_rectangle_finds_the_corner_of_any_size(quiltfill):
 def test_a_sequence_is_filled_alike_by_all_workers_and_when_resumed(quiltfill, monkeypatch):
     expected = list(ic.heal_frames([photo(seed=seed) for seed in range(3)], disc()))
     save("shoot/small.png", photo(9, 9))
-    assert "small.png: the frame is 9x9" in quiltfill("batch shoot --mask mask.png --sequence --threads 2 -o out", 1)
+    with monkeypatch.context() as patch:
+        patch.setattr("inpaint_core.cli.batch.command.run_all", run_all)
+        said = quiltfill("batch shoot --mask mask.png --sequence --threads 2 -o out", status=1)
+    assert "small.png: the frame is 9x9" in said
     Path("out/c.png").unlink()
-    monkeypatch.setattr(command, "run_all", run_here)
     quiltfill("batch shoot/a.png shoot/c.png --mask mask.png --sequence --skip-existing -o out")
     for name, frame in zip(NAMES, expected, strict=True):
         np.testing.assert_array_equal(pixels_of(f"out/{name}"), frame)
