@@ -18,7 +18,7 @@ _unfinished: set[Path] = set()
 
 
 class PendingFile:
-    """Takes `path`'s place on `publish`; leaving the `with` block before that leaves no trace.
+    """A new file that replaces `path` on `publish`, and vanishes if the `with` block ends before that.
 
     On Linux it has no name until it is complete, so that not even a kill leaves anything behind.
     """
@@ -40,7 +40,7 @@ class PendingFile:
         _unfinished.discard(self._temporary)
 
     def finish(self) -> None:
-        """Get all of it onto the disk, still under another name."""
+        """Flush it to the disk, without publishing it yet."""
         self.stream.flush()
         os.fsync(self.stream.fileno())
 
@@ -62,7 +62,7 @@ class PendingFile:
     def _name(self) -> None:
         descriptor = self.stream.fileno()
         try:
-            # Only with a folder's descriptor, which the absolute path overrides, does Python follow the link.
+            # Python follows the /proc link only if it is given a folder's descriptor. That is not used otherwise.
             os.link(f"/proc/self/fd/{descriptor}", self._temporary, src_dir_fd=descriptor)
         except OSError:
             self.stream.seek(0)
@@ -73,7 +73,7 @@ class PendingFile:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Also makes the folders. A file that is replaced keeps its mode, and a link its target."""
+    """Write atomically, making any folders. A file that is replaced keeps its mode, and a link its target."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with PendingFile(path) as file:
         file.stream.write(data)
@@ -83,7 +83,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 @contextmanager
 def locked(path: Path, waiting: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """One process at a time gets past this. The system lets go for one that is killed."""
+    """Hold a lock between processes. The system releases it if the holder is killed."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("ab") as file:
         while not _try_lock(file.fileno()):
@@ -110,7 +110,7 @@ def _try_lock(descriptor: int) -> bool:
 
 
 def discard_unfinished() -> None:
-    """For a process that is about to end without unwinding."""
+    """Delete all pending files, in a process that is about to exit without leaving its `with` blocks."""
     for path in list(_unfinished):
         with suppress(OSError):
             path.unlink()

@@ -47,13 +47,18 @@ def add_found(invocation: Invocation, photo: ImageFile, mask: Array, tell: Calla
         add(dust | turned(sure, photo.metadata.orientation), "no dust; a higher --sensitivity finds fainter marks")
 
 
-def with_hole(invocation: Invocation, arguments: dict[str, Any], tell: Callable[[str], object]) -> dict[str, Any]:
+def with_hole(
+    invocation: Invocation, arguments: dict[str, Any], template: ImageFile, tell: Callable[[str], object]
+) -> dict[str, Any]:
     """A heal's arguments with the hole itself as the mask, so that the user can be told what it took in."""
     image, mask = arguments["image"], arguments["mask"]
     asked = {name: arguments.get(name) for name in ("margin", "shadow", "tighten", "wrap", "roles", "alpha")}
     if "margin" not in invocation.stated and (invocation.selection.invalid or invocation.no_alpha):
         asked["margin"] = 0
     hole = inpaint_core.select_hole(image, mask, **asked) if mask.any() else mask
+    if mask.any() and template.further_kind == "frames" and (asked["tighten"] or asked["shadow"]):
+        for frame in template.further:  # the thing may move about inside its mask
+            hole = np.maximum(hole, inpaint_core.select_hole(frame.pixels, mask, **asked))
     given, taken = np.count_nonzero(mask), np.count_nonzero(hole)
     name, change = invocation.lead_file, f"from {given:,} to {taken:,} pixels"
     if asked["tighten"] and given:
@@ -70,7 +75,7 @@ def with_hole(invocation: Invocation, arguments: dict[str, Any], tell: Callable[
 
 
 def with_sensor_dust(invocation: Invocation, photos: Sequence[Path]) -> Invocation:
-    """Knowing the spots that recur in the photos of each size."""
+    """The invocation, with the dust spots that recur in the photos of each size."""
     if (sensitivity := invocation.selection.dust) is None:
         return invocation
     by_size, spots = defaultdict(list), {}
@@ -85,7 +90,7 @@ def with_sensor_dust(invocation: Invocation, photos: Sequence[Path]) -> Invocati
 
 
 def _as_on_sensor(paths: Sequence[Path], max_pixels: int) -> Iterator[Array]:
-    """Those that are stored the same way round as the first. A file's fault is reported when its turn comes."""
+    """The photos that are stored the same way round as the first. A bad file is skipped here, and reported later."""
     shape = None
     for path in paths if len(paths) > 1 else ():
         with suppress(InputError):

@@ -19,16 +19,18 @@ _RIM, _STILL_RIM = 6, 0.9  # pixels round the hole, and the share of them that m
 
 
 def takes_all(operation: Operation, image: ImageFile, output: Path) -> bool:
-    """Pages may differ in depth and colour, and only a heal suits them all."""
+    """Whether the further pictures are worked on. Pages may differ in depth and colour, which only a heal allows."""
     is_held = check_output(output, new_folders=True).further == image.further_kind
-    return is_held and (operation.heals_mask or image.further_kind == "frames")
+    takes_frames = image.further_kind == "frames" and operation.inputs[0].kind == "image"
+    return is_held and (operation.heals_mask or takes_frames)
 
 
 def all_results(operation: Operation, image: ImageFile, arguments: dict[str, Any]) -> list[Array]:
-    """`arguments` are those for the first picture."""
+    """The result for each picture. `arguments` are those for the first."""
     options, pictures = dict(arguments), (image, *image.further)
     del options[operation.inputs[0].name]
-    if image.further_kind == "frames" and operation.heals_mask:
+    has_own_source = options.get("sources") or options.get("offset")  # which is steady as it is
+    if image.further_kind == "frames" and operation.heals_mask and not has_own_source:
         return _steadily([frame.pixels for frame in pictures], **options)
     if operation.name == "extend":  # as a heal of the new area, so that it does not flicker either
         padding = [
@@ -47,7 +49,7 @@ def all_results(operation: Operation, image: ImageFile, arguments: dict[str, Any
 
 
 def _steadily(frames: list[Array], mask: Array, **options: Any) -> list[Array]:
-    """A hole in a still ground is filled from still places, or it would show a copy of whatever passes them."""
+    """Heal all frames alike. In a still ground the fill avoids places that move, or it would show what passes there."""
     change = reduce(np.maximum, (cv2.absdiff(frame, frames[0]) for frame in frames))
     moving, hole = change.max(axis=2) > _MOTION, mask > 0
     rim = grow(hole, _RIM) & ~hole

@@ -114,12 +114,12 @@ class Invocation:
 
     @property
     def set_owner(self) -> str:
-        """The name of the input whose file, with the maps, is what the results are like."""
+        """The name of the input that the maps belong to. The results take their metadata from it."""
         return (self.operation.set_owner if self.maps else None) or self.lead
 
     @property
     def sets(self) -> list[tuple[Path, ...]]:
-        """Each file of that input, followed by its maps."""
+        """Each file of the `set_owner`, followed by its maps."""
         owners = self.files[self.set_owner]
         count = len(self.maps) // len(owners)
         return [(owner, *self.maps[index * count :][:count]) for index, owner in enumerate(owners)]
@@ -129,7 +129,7 @@ class Invocation:
         return [*(path for paths in self.files.values() for path in paths), *self.maps, *self.map_textures]
 
     def reading(self, picture: Path) -> Invocation:
-        """With this as its first input, and nothing to write."""
+        """A copy with `picture` as its first input, and no outputs."""
         return replace(self, files={**self.files, self.lead: (picture,)}, outputs=())
 
     def options_for(self, shape: tuple[int, int]) -> dict[str, Any]:
@@ -166,7 +166,7 @@ class Invocation:
             raise InputError("--mask-tolerance does not apply without --mask-color; leave it out")
 
     def _require_partners(self) -> None:
-        """Options that go together are given as often as each other."""
+        """Refuse options that go in pairs if one is given more often than the other."""
         files = self.files
         if "sources" in files and (self.maps or self.roles):
             raise InputError("--source does not apply to a material set; leave out that, or --map and --role")

@@ -29,7 +29,7 @@ Read = Mapping[Path, ImageFile]
 @dataclass(frozen=True)
 class Loaded:
     arguments: dict[str, Any]
-    templates: list[ImageFile]  # what each map of a result is saved like
+    templates: list[ImageFile]  # for each map of a result, the file whose metadata it gets
 
 
 def load(invocation: Invocation, tell: Tell) -> Loaded:
@@ -61,7 +61,7 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
     if "mask" in invocation.files or invocation.selection.needs_no_file:
         arguments["mask"] = selected(invocation, read, remarks.append)
     if operation.heals_mask:
-        arguments = with_hole(invocation, arguments, remarks.append)
+        arguments = with_hole(invocation, arguments, templates[0], remarks.append)
     if invocation.selection.invalid and operation.selection == "optional mask":
         # A transfer follows the picture under its mask, so there has to be one.
         gaps = invalid_pixels(lead)
@@ -82,7 +82,7 @@ def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile
     is_alone = not (is_new or invocation.maps or invocation.roles or invocation.save_layout)
     if not (templates[0].further and is_alone and outputs and takes_all(operation, templates[0], outputs[0][0])):
         templates = [image.without_further() for image in templates]
-    if "texture" in invocation.files:  # it brings tones that 1 bit or the palette cannot hold
+    if "texture" in invocation.files:  # a texture brings tones that 1 bit or the palette cannot hold
         templates = [image.with_metadata(bilevel=False, palette=None) for image in templates]
     return templates
 
@@ -128,9 +128,8 @@ def _pictures(invocation: Invocation, read: Read) -> dict[str, Any]:
     sets += [[_matched(read[path], lead, "texture"), *(read[part].pixels for part in parts)] for path, *parts in others]
     keys = [path.name for path in first]
     named = [dict(zip(keys, maps, strict=True)) if invocation.maps else maps[0] for maps in sets]
-    if (
-        invocation.roles or "layout" in invocation.files
-    ):  # a layout is often applied to one map, whose name tells its role
+    # A layout is often applied to one map, whose name tells its role.
+    if invocation.roles or "layout" in invocation.files:
         pictures["roles"] = _roles(invocation)
         named = [dict(zip(keys, maps, strict=True)) for maps in sets]
     pictures[owner] = named if others or invocation.operation.inputs[0].kind == "photo" else named[0]
@@ -153,7 +152,7 @@ def _roles(invocation: Invocation) -> dict[str, str]:
 
 
 def _masks(invocation: Invocation, read: Read) -> dict[str, Any]:
-    """Those that say where to copy from: on the texture if there is one, and on each of several samples its own."""
+    """The source and avoid masks. They lie on the texture if there is one; several samples have one each."""
     files = invocation.files
     masks: dict[str, Any] = {}
     sources = [read[path] for path in files.get("texture", files[invocation.lead])]

@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"quiltfill {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for operation in OPERATIONS.values():
-        if operation.command not in commands.choices:  # another row of the same command is a flag of it
+        if operation.command not in commands.choices:  # heal_transparency shares heal's command
             _add_operation(commands, operation)
     _add_batch(commands, OPERATIONS["heal"])
     _add_select(commands, OPERATIONS["heal"])
@@ -53,7 +53,7 @@ def for_transparency(operation: Operation) -> Operation | None:
 
 
 def spellings(option: Option) -> dict[str, Any]:
-    """A choice's values by their words."""
+    """The words that are typed for a choice, each with the value that it stands for."""
     words = {True: BOTH_AXES, None: "off"}
     return {words.get(choice, choice): choice for choice in option.choices if choice is not False}
 
@@ -108,7 +108,7 @@ def _add_operation(commands: Any, operation: Operation) -> None:
         )  # fmt: skip
     if operation.takes("mask"):
         _add_mask_arguments(parser, operation, "mask" in names)
-    if operation.result != "image" or operation.takes_shape:  # else the picture alone settles the result
+    if operation.result != "image" or operation.takes_shape:  # flatten has only one possible result
         add("--variations", type=int, metavar="N", help=f"{COUNT.help} They are named OUT-1, OUT-2 and so on.")
     if operation.gives_layout:
         add("--save-layout", action="store_true", help="Also write OUT.layout, for 'quiltfill apply-layout'.")
@@ -204,7 +204,8 @@ def _add_mask_arguments(parser: Parser, operation: Operation, is_positional: boo
         "--mask-tolerance", type=values.level, metavar="N",
         help="How far from that colour, of 255; 0 by default, but 48 in a JPEG.",
     )  # fmt: skip
-    add("--mask-invalid", action="store_true", help="The pixels that are NaN or infinite, or a TIFF's no-data value.")
+    if operation.name != "move":
+        add("--mask-invalid", action="store_true", help="The pixels that are NaN, infinite or a TIFF's no-data value.")
     add("--invert-mask", action="store_true", help="Swap what is selected and what is not.")
     if operation.heals_mask:
         add("--fill-loops", action="store_true", help="The mask's strokes circle things: select what is inside too.")

@@ -83,7 +83,7 @@ def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
 
 
 def _part_that_is_read(invocation: Invocation, loaded: Loaded) -> Box | None:
-    """For one plain heal, which gives the same pixels on this part alone and then needs no copy of the whole photo."""
+    """The box that a plain heal reads, or None for any other job. Healing only that box saves a copy of the photo."""
     arguments, lead = loaded.arguments, loaded.templates[0]
     is_plain = invocation.stated.keys() <= _LOCAL_OPTIONS and invocation.files.keys() <= {"image", "mask"}
     is_one = len(invocation.outputs) == 1 and not (invocation.maps or invocation.roles or lead.further)
@@ -119,7 +119,7 @@ def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterat
 
 
 def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:
-    """Each process plans a sequence for itself, and all come to the same plan."""
+    """One frame of a batch's sequence. Each worker makes its own plan, and the seed makes them all the same."""
     from ..api.sequences import FramePlan
 
     if reference not in _plans:
@@ -128,9 +128,10 @@ def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:
     frame, ((path,),) = read_image(invocation.lead_file, invocation.max_pixels), invocation.outputs
     for note in frame.notes:
         tell(note)
-    healed = _plans[reference].fill(frame.pixels, "frame")
+    frames = (frame, *frame.further) if frame.further_kind == "frames" else (frame,)
+    healed = [_plans[reference].fill(each.pixels, "frame") for each in frames]
     _make_folder(path)
-    yield path, frame.with_result(healed)
+    yield path, frame.with_result(*healed)
 
 
 def _maps(result: Any) -> list[Any]:

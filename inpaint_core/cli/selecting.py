@@ -58,12 +58,12 @@ def selected(invocation: Invocation, read: Mapping[Path, ImageFile], tell: Tell)
 
 
 def marked(paths: Sequence[Path], read: Mapping[Path, ImageFile], picture: ImageFile) -> Array:
-    """All that some mask files mark on a picture."""
+    """The union of some mask files, checked against the picture's size."""
     return _joined([_fitted(mask_of(read[path]), path, picture) for path in paths])
 
 
 def laid_on(pixels: Array, picture: ImageFile) -> Array:
-    """What only fits the picture as it is stored, on its side, was drawn that way: as one mask for sensor dust is."""
+    """Turn a mask upright if it fits only the stored, sideways picture, as one drawn for a sensor's dust does."""
     orientation = picture.metadata.orientation
     sideways = swaps_axes(orientation) and picture.shape != pixels.shape[:2] == picture.shape[::-1]
     return turned(pixels, orientation) if sideways else pixels

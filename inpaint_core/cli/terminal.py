@@ -35,7 +35,7 @@ class ProgressBar:
         if label and is_terminal():
             from tqdm import tqdm
 
-            tqdm.set_lock(threading.RLock())  # its own takes a semaphore, which an abrupt exit would leak
+            tqdm.set_lock(threading.RLock())  # tqdm's own lock is a semaphore, which `quit_now` would leak
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
             self._bar = tqdm(total=1, desc=label, bar_format=layout, leave=False, miniters=0, dynamic_ncols=True)
 
@@ -66,7 +66,7 @@ class ProgressBar:
 
 @contextmanager
 def on_interrupt(handler: Callable[[int, Any], object]) -> Iterator[None]:
-    """For Ctrl-C and for a polite kill."""
+    """Have `handler` called for Ctrl-C and for SIGTERM."""
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     usual = [signal.signal(number, handler) for number in numbers]
     try:
@@ -83,6 +83,6 @@ def cancel(number: int, _: object) -> NoReturn:
 
 
 def quit_now(number: int, _: object = None) -> NoReturn:
-    """An exception would wait for threads that are compiling, and can be swallowed by an import or a finaliser."""
+    """Exit without raising: an exception would wait for the compiler, and an import could swallow it."""
     discard_unfinished()
     os._exit(128 + number)

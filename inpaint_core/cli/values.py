@@ -57,7 +57,7 @@ def length(text: str, words: tuple[str, ...] = ()) -> Length | str:
 def size(text: str) -> tuple[Length, Length]:
     """WxH, or one length for both, as (height, width)."""
     found = _lengths(text)
-    # 1,024 may be a thousand and twenty-four.
+    # A comma between digits is refused, since 1,024 could be one number or two.
     if len(found) not in (1, 2) or re.search(r"\d,\d", text) or any(in_pixels(side, 1) < 0 for side in found):
         raise ArgumentTypeError(f"{text!r} is not a size; use WIDTHxHEIGHT, such as 1024x768, 2k or 300%")
     if not all(in_pixels(side, 1) for side in found):
@@ -81,7 +81,7 @@ def rectangle(text: str) -> Rectangle:
 
 
 def _lengths(text: str) -> list[Length]:
-    """All of them, or none if there is anything else in the text."""
+    """The lengths in the text, or an empty list if it holds anything else."""
     found: list[Length] = []
     if re.fullmatch(f"{_BETWEEN}*{_LENGTH}(?:{_BETWEEN}+{_LENGTH})*{_BETWEEN}*", text.lower()):
         for word in re.findall(_LENGTH, text.lower()):
@@ -93,7 +93,7 @@ def _lengths(text: str) -> list[Length]:
 
 
 def number(text: str) -> float:
-    """Also 0,8, 80%, 4:3 and 30°."""
+    """A float, which may also be typed as 0,8 or 80% or 4:3 or 30°."""
     plain = re.sub(r"°$|deg$", "", text.strip().lower()).replace(",", ".")
     above, _, below = plain.replace("%", "/100").replace(":", "/").partition("/")
     try:
@@ -103,7 +103,7 @@ def number(text: str) -> float:
 
 
 def corners(text: str) -> str | tuple[tuple[float, float], ...]:
-    """Points, or a word for the table to check."""
+    """Points, or a word such as auto, which the operation's option then checks."""
     if text.isalpha():
         return text.lower()
     try:

@@ -14,7 +14,7 @@ _PART_OF_NUMBERS = re.compile(r"(?:[-+\d.,;%()x×*\s]|px|k)+", re.IGNORECASE)
 
 
 class Parser(argparse.ArgumentParser):
-    """Its errors are one line, and with `intermixed` its file names may stand anywhere among the options."""
+    """Reports errors in one line. With `intermixed`, file names may stand anywhere among the options."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**{"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False, **settings})
@@ -22,7 +22,7 @@ class Parser(argparse.ArgumentParser):
         self.intermixed = False
         self.optional_values: dict[str, list[str]] = {}  # flags whose value may be left out, and what it may be
         self.numbers: set[str] = set()  # flags that take one number
-        self.number_lists: set[str] = set()  # and several, which the shell may have split
+        self.number_lists: set[str] = set()  # flags that take several, which the shell may have split
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
@@ -44,7 +44,7 @@ class Parser(argparse.ArgumentParser):
         return parsed, []
 
     def _joined(self, args: list[str]) -> list[str]:
-        """With `=` between a flag and its value, wherever argparse would draw the line elsewhere."""
+        """Join a flag to its value with `=` where argparse would misread that, as it does a negative number."""
         words, rest = [], args[::-1]
         while rest:
             word = re.sub(r"^(--[a-z-]*colo)u(r)", r"\1\2", rest.pop())

@@ -3,7 +3,7 @@
 from .color import as_rgb, in_colors_of
 from .image_file import ImageFile, Metadata
 from .reading import read_image
-from .writing import check_output, require_nothing_lost, write_image, write_images
+from .writing import check_output, require_nothing_lost, write_images
 
 __all__ = [
     "ImageFile",
@@ -13,6 +13,5 @@ __all__ = [
     "in_colors_of",
     "read_image",
     "require_nothing_lost",
-    "write_image",
     "write_images",
 ]

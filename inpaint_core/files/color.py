@@ -33,7 +33,7 @@ def in_colors_of(image: ImageFile, other: ImageFile) -> ImageFile:
 
 
 def straightened(image: ImageFile) -> ImageFile:
-    """Colour that was stored multiplied by alpha, divided again, in a type so wide that `premultiplied` is exact."""
+    """Divide premultiplied colour by alpha, in a type wide enough for `premultiplied` to undo that exactly."""
     stored, pixels = image.pixels.dtype, image.pixels
     soft = _partly_transparent(pixels)
     if soft.any():
@@ -43,7 +43,7 @@ def straightened(image: ImageFile) -> ImageFile:
 
 
 def premultiplied(image: ImageFile, dtype: np.dtype) -> Array:
-    """The pixels with colour multiplied by alpha. Light that a premultiplied source had at no alpha stays."""
+    """The pixels with colour multiplied by alpha. A premultiplied source keeps its colour where alpha is 0."""
     pixels = image.pixels.astype(np.float64) if image.pixels.dtype == np.float64 else to_unit(image.pixels)
     chosen = _partly_transparent(pixels) if image.metadata.premultiplied is not None else pixels[..., -1] < 1
     pixels[chosen, : COLOR_CHANNELS[image.model]] *= pixels[chosen, -1:]
@@ -51,7 +51,7 @@ def premultiplied(image: ImageFile, dtype: np.dtype) -> Array:
 
 
 def without_alpha(image: ImageFile) -> ImageFile:
-    """Laid over white."""
+    """The picture laid over white."""
     color, opacity = image.color, image.pixels[..., -1:]
     white = full_scale(color.dtype)
     if opacity.min() < white:
@@ -92,7 +92,7 @@ def _by_profiles(color: Array, model: Model, profile: bytes | None, to: Model, t
 
 
 def _plainly(color: Array, model: Model, to: Model) -> Array:
-    """Without profiles."""
+    """Convert between colour models by simple formulas, for pictures that have no profile."""
     if model == to:
         return color
     if (model, to) == ("grey", "rgb"):

@@ -14,7 +14,7 @@ class Format:
     name: str
     codec: str
     suffixes: tuple[str, ...]
-    types: tuple[str, ...] = ("uint8",)  # the last stands in for any other
+    types: tuple[str, ...] = ("uint8",)  # a type that is not listed is converted to the last
     models: tuple[str, ...] = ("grey", "rgb")
     alpha: bool = True
     extra_channels: bool = False

@@ -17,10 +17,10 @@ from .image_file import ImageFile
 _DARK, _LIGHT = 64, 191  # between them lie the greys of a feather; ringing stays outside
 _NEARLY_BLACK = 40  # takes in video's black, 16, and printer's black as sRGB, 35
 _NOISE = 6  # what lossy compression leaves on a smooth slope
-_COLORFUL = 48  # a spread between channels that is no accident
+_COLORFUL = 48  # channels further apart than this are a colour, not a tinted grey
 LOSSY_TOLERANCE = 48
 _RINGING_REACH = 16  # pixels: the largest block of a JPEG
-_SPECKLED = 0.03  # a share of all pixels, beyond what the rims of feathers add up to
+_SPECKLED = 0.03  # the share of faint pixels that means noise; the rims of feathers have fewer
 
 
 def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
@@ -85,7 +85,7 @@ def inverted(mask: Array) -> Array:
 
 
 def _full_range(values: Array) -> Array:
-    """Masks are also saved with 1 for white, or with 255 in a deeper type."""
+    """Stretch a mask that was saved with 1 for white, or with 255 in a deeper type."""
     if values.dtype.kind == "f":
         values = np.nan_to_num(values).astype(np.float32, copy=False)
         return np.clip(values / 255 if values.max() == 255 else values, 0, 1)
@@ -98,7 +98,7 @@ def _full_range(values: Array) -> Array:
 def _on_black(mask: Array) -> Array:
     """A ground that is nearly black is meant as black: nobody asks for a faint veil over the whole picture.
 
-    It is the level of most of the dark pixels, with any noise around it.
+    The ground is the median of the dark pixels, and any noise around that goes with it.
     """
     white = full_scale(mask.dtype)
     sample = mask[:: max(mask.shape[0] // 512, 1), :: max(mask.shape[1] // 512, 1)]
@@ -112,14 +112,14 @@ def _on_black(mask: Array) -> Array:
         return mask
     if peak < white - 1.5 * floor:
         return to_type(np.maximum(mask.astype(np.float32) - floor, 0) * (peak / (peak - floor)), mask.dtype)
-    # Its white is off by about as much as its black.
+    # White is as far below full scale as black is above 0, so both ends are stretched.
     levels = np.clip((mask.astype(np.float32) - floor) / (peak - 2 * noise - floor), 0, 1)
     stretched = to_type(levels * white, mask.dtype)
     return _smooth_without_noise(stretched, 255) if noise and mask.dtype == np.uint8 else stretched
 
 
 def _without_specks(mask: Array) -> Array:
-    """Noise on a black ground shows as faint pixels beside black ones, all over."""
+    """Remove noise from a black ground. It shows as faint pixels beside black ones, all over the mask."""
     rows = mask[:: max(len(mask) // 256, 1)]
     specks = (rows[:, :-1] == 0) & (rows[:, 1:] > 0) & (rows[:, 1:] <= _NOISE)
     if mask.dtype != np.uint8 or np.count_nonzero(specks) <= _SPECKLED * rows.size or mask.max() < _DARK:
@@ -159,7 +159,7 @@ def _painted_shape(image: ImageFile) -> Array:
 
 
 def _without_ringing(mask: Array, lossy: bool) -> Array:
-    """Ringing is also recognised in a mask that was a JPEG once, and has been saved in another format since."""
+    """Remove JPEG ringing, also from a mask that has been saved in another format since."""
     box = bounds_of(mask).grown(1).clipped(Box.of_shape(mask.shape))
     if mask.dtype != np.uint8 or not (peak := int(mask[box.slices].max(initial=0))):
         return mask

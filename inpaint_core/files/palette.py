@@ -1,4 +1,4 @@
-"""The way back to 1-bit and palette pixels."""
+"""Turning pixels back into bits and palette indices, for files that had those."""
 
 import numpy as np
 

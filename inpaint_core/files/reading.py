@@ -1,4 +1,4 @@
-"""Reading a file by what it holds."""
+"""Reading a file by its content, whatever its extension."""
 
 import logging
 import math
@@ -32,7 +32,7 @@ _SIGNATURES = {
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx")
 _UNSUPPORTED = re.compile("unsupported|not supported(?! between)|not implemented|cannot handle", re.IGNORECASE)
 
-# What the libraries mutter about odd files is no help to a user, who gets a picture or one clear error.
+# The libraries' warnings about odd files are hidden: the user gets a picture or one clear error.
 warnings.filterwarnings("ignore", module=r"PIL\.|tifffile")
 for _library in ("imagecodecs", "tifffile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
@@ -62,7 +62,7 @@ def read_image(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> Im
 
 
 def _screened(image: ImageFile) -> ImageFile:
-    """With only what is known to hold no picture in the blocks that formats share."""
+    """Remove all that could hold a picture from EXIF, XMP, IPTC and Photoshop's resources."""
     known, left_out = image.metadata, list(image.metadata.left_out)
     return image.with_metadata(
         exif=known.exif and exif.screened(known.exif, left_out),
@@ -74,7 +74,7 @@ def _screened(image: ImageFile) -> ImageFile:
 
 
 def pixel_count(path: Path) -> int:
-    """What the file's header claims; 0 if it cannot be read."""
+    """Width times height by the file's header; 0 if it cannot be read."""
     with suppress(InputError), _opened(path) as stream:
         return math.prod(_codec_for(stream).size(stream))
     return 0
@@ -100,10 +100,10 @@ def _opened(path: Path, max_pixels: int = MAX_PIXELS) -> Iterator[BinaryIO]:
         if isinstance(error, InputError):
             reason = str(error)
         elif isinstance(error, (FileNotFoundError, PermissionError, NotADirectoryError)):
-            reason = os.strerror(error.errno or 0)  # Windows words its own otherwise
+            reason = os.strerror(error.errno or 0)  # the same words on every system
         elif isinstance(error, Image.DecompressionBombError):
             reason = "it is far over the size limit; raise --max-pixels if that is meant"
-        elif isinstance(error, ImportError):  # some decoders put this off until their first use
+        elif isinstance(error, ImportError):  # some decoders are loaded at their first use
             reason = f"its decoder cannot be loaded ({detail}); install that library again"
         elif isinstance(error, NotImplementedError) or _UNSUPPORTED.search(detail):
             reason = f"it is of a kind that is not read, or damaged ({detail}); convert it to PNG or TIFF"

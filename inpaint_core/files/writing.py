@@ -1,6 +1,5 @@
 """Writing a file in the format of its name, and saying what that format cannot hold."""
 
-import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -48,17 +47,12 @@ def check_output(path: Path, shape: tuple[int, int] = (1, 1), *, new_folders: bo
     return known
 
 
-def write_image(path: str | os.PathLike[str], image: ImageFile) -> list[str]:
-    """Write in the format that the extension names. Returns a line for each thing that the format could not hold."""
-    return write_images([(Path(path), image)])
-
-
 def write_images(
     files: Iterable[tuple[Path, ImageFile | bytes]], finished: Callable[[Path, BinaryIO], object] | None = None
 ) -> list[str]:
-    """As `write_image`, but no file appears until all are complete. Bytes are written as they are.
+    """Write each in the format that its extension names, and bytes as they are. None appears until all are complete.
 
-    `finished` gets each file's content just before it appears.
+    `finished` gets each file's content just before it appears. Returns a line for each thing that was not kept.
     """
     notes, pending = [], []
     with ExitStack() as stack:
@@ -96,7 +90,7 @@ def _encode(stream: BinaryIO, path: Path, image: ImageFile, known: Format) -> li
 
 
 def require_nothing_lost(path: Path, image: ImageFile, notes: Iterable[str] = ()) -> None:
-    """A picture may replace its own file only with all that the file held. `notes` are those of writing it."""
+    """Refuse to replace a picture's own file with less than that held. `notes` are the writer's."""
     source, is_source = image.metadata.source, False
     with suppress(OSError):
         is_source = source is not None and path.samefile(source)
@@ -112,7 +106,7 @@ def require_nothing_lost(path: Path, image: ImageFile, notes: Iterable[str] = ()
 
 
 def _placed(image: ImageFile) -> ImageFile:
-    """Without the metadata that is about places in the source, if those have moved."""
+    """Drop paths and the mark of a panorama if the picture has grown or is a new one."""
     known = image.metadata
     if known.in_place:
         return image

@@ -50,7 +50,7 @@ def as_mask(mask: Any, shape: tuple[int, int], name: str = "mask", may_be_empty:
     least, most = values[bounds.slices].min(), values[bounds.slices].max()
     if not (least >= 0 and np.isfinite(most)):
         raise InputError(f"the {name} has negative, NaN or infinite values; use 0 for black and nothing below it")
-    # Nobody means `mask * 255`, which NumPy makes int64, as an all but invisible feather.
+    # `mask * 255` is int64 in NumPy, and its white is 255, not the largest int64.
     usual = (1, 255, 65535) if values.dtype.kind != "f" and values.itemsize > 2 else (1,)
     return Mask(values, next((white for white in usual if most <= white), full_scale(values.dtype)), bounds)
 

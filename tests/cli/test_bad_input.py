@@ -128,3 +128,8 @@ def test_a_hopeless_output_is_reported_before_the_work(quiltfill, monkeypatch, o
 def test_running_out_of_memory_is_one_line(quiltfill, monkeypatch):
     monkeypatch.setattr(inpaint_core, "heal", lambda **_: np.empty(2**60, np.uint8))
     assert re.fullmatch("quiltfill: error: there is not enough memory.*\n", quiltfill(HEAL, status=2))
+
+
+def test_a_layout_keeps_the_size_limit(quiltfill):
+    quiltfill("synthesize texture.png --size 90 --save-layout -o saved.png")
+    assert "over the limit" in quiltfill("apply-layout texture.png saved.layout --max-pixels 4000 -o out.png", status=2)

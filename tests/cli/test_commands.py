@@ -303,6 +303,7 @@ def test_a_photo_is_replaced_only_on_request(quiltfill):
         ("tile-set texture.png --tile-size 16 -o stones.png", "stones.tsx"),
         ("tile-set texture.png --tile-size 16 -o stones.png", "stones.preview.png"),
         ("heal photo.png mask.png --variations 2 -o try.png", "try-2.png"),
+        ("synthesize texture.png --size 50 --save-layout -o floor.png", "floor.layout"),
         ("tile photo.png --map mask.png -o set", "set/mask.png"),
     ],
 )

@@ -74,7 +74,9 @@ def test_a_colour_is_selected_in_every_frame(quiltfill):
     assert not has_mark(frames_of("out.png"))
 
 
-@pytest.mark.parametrize("line", ["extend in.gif --left 9", "fill in.gif mask.png texture.png", "tile in.gif"])
+@pytest.mark.parametrize(
+    "line", ["extend in.gif --left 9", "fill in.gif mask.png texture.png", "heal in.gif mask.png --offset 20,9"]
+)
 def test_other_operations_keep_an_animation_too(quiltfill, line):
     save_clip("in.gif")
     quiltfill(f"{line} -o out.gif")
@@ -135,3 +137,11 @@ def test_a_void_beside_the_hole_stays_and_does_not_leak_into_the_fill(quiltfill)
     result = tifffile.imread("out.tif")
     assert (result[sea] == -32768).all()
     assert np.abs(result - ground)[~sea].max() <= 20
+
+
+def test_a_loose_mask_is_tightened_round_the_thing_in_every_frame(quiltfill):
+    things = [disc(x=x, y=24, radius=5)[..., None] for x in (22, 32, 42)]
+    save_clip("in.png", [np.where(thing, np.uint8([255, 0, 255]), np.uint8([30, 140, 30])) for thing in things])
+    assert "narrowed" in quiltfill("heal in.png --rect 10,10,44,28 --tighten -o out.png")
+    with Image.open("out.png") as result:
+        assert not any(has_mark(np.array(frame.convert("RGB"))) for frame in ImageSequence.Iterator(result))

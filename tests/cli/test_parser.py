@@ -19,7 +19,8 @@ COMMANDS = {
     "stack": "wide.png wide.png wide.png",
     "extend": "photo.png --top 4",
     "fill": "photo.png mask.png texture.png",
-    "synthesize": "photo.png --size 50",
+    "synthesize": "photo.png --size 64x48",
+    "apply-layout": "photo.png saved.layout",
     "tile": "photo.png",
     "tile-set": "photo.png --tile-size 16",
     "flatten": f"photo.png --corners {CORNERS}",
@@ -33,6 +34,7 @@ VALUES = {
     "--wire": "2,2 60,40", "--sensitivity": "40 --dust", "--follow-wire": "--rect 9,9,9,2", "--variations": "2",
     "--offset": "20,9", "--perspective": CORNERS, "--corners": CORNERS, "--window": "3", "--block": "8",
     "--max-pixels": "1M", "--role": "color", "--map": "mask.png", "--format": "tif", "--size": "40", "--threads": "1",
+    "--frequency": "mask.png", "--redo": "mask.png",
     "--reference": "photo.png --sequence", "--map-texture": "texture.png --map mask.png",
 }  # fmt: skip
 PAIR = "--target-map photo.png --texture-map texture.png --map-weight 2"
@@ -40,6 +42,7 @@ PAIR = "--target-map photo.png --texture-map texture.png --map-weight 2"
 WHOLE = {
     ("fill", "--map"): "photo.png mask.png --source-mask all.png --map mask.png",
     ("fill", "--source-mask"): "photo.png mask.png --source-mask all.png",
+    ("move", "--invert-mask"): "photo.png rest.png --offset 20,9 --invert-mask",
     ("stack", "--map"): "wide.png wide.png wide.png" + " --map grey.png" * 3,
     ("transfer", "--map"): "texture.png photo.png --map mask.png",
     **{("transfer", flag): f"photo.png texture.png {PAIR}" for flag in PAIR.split()[::2]},
@@ -76,7 +79,10 @@ def lines():
 def test_an_option_that_is_offered_is_taken(quiltfill, line):
     wide = np.random.default_rng(0).integers(0, 256, (60, 80, 3), np.uint8).repeat(2, 0).repeat(2, 1)
     files = {"all": disc() | 255, "erased": np.dstack([photo(), ~disc()]), "wide": wide, "grey": wide[..., 0]}
+    files["rest"] = ~disc()
     for name, pixels in files.items():
         save(f"{name}.png", pixels)
     tifffile.imwrite("nan.tif", np.where(disc()[..., None], np.nan, photo(dtype=np.float32)), photometric="rgb")
+    if "saved.layout" in line:
+        quiltfill("synthesize photo.png --size 50 --save-layout -o saved.png")
     quiltfill(f"{line} -o {'out' if line.startswith('batch') or '--map ' in line else 'out.tif'}")

@@ -13,10 +13,11 @@ import tifffile
 from PIL import Image
 
 from inpaint_core import InputError
-from inpaint_core.files import ImageFile, read_image, write_image
+from inpaint_core.files import ImageFile, read_image
 from inpaint_core.files.reading import pixel_count
 from inpaint_core.limits import MAX_PIXELS
 from tests.files.samples import camera_exif, encoded, photo, with_thumbnail
+from tests.files.shortcuts import write_image
 
 SUFFIXES = [".png", ".jpg", ".tif", ".webp", ".avif", ".exr", ".bmp", ".gif", ".hdr"]
 

@@ -5,8 +5,9 @@ import pytest
 import tifffile
 from PIL import ExifTags, Image, ImageOps, IptcImagePlugin, JpegImagePlugin, PngImagePlugin
 
-from inpaint_core.files import read_image, write_image
+from inpaint_core.files import read_image
 from tests.files.samples import CAMERA, LENS, WIDE_GAMUT, camera_exif, encoded, photo, pixels_of, save, with_thumbnail
+from tests.files.shortcuts import write_image
 
 SUFFIXES = [".jpg", ".png", ".tif", ".webp", ".avif"]
 THUMBNAIL = encoded(photo(16, 16), "JPEG")

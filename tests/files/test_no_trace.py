@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image, PngImagePlugin
 
 from inpaint_core import InputError
-from inpaint_core.files import read_image, write_image
+from inpaint_core.files import read_image
 from tests.files.samples import (
     CAMERA,
     camera_exif,
@@ -24,6 +24,7 @@ from tests.files.samples import (
     with_thumbnail,
     xmp_packet,
 )  # fmt: skip
+from tests.files.shortcuts import write_image
 
 SMALL = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
 COPIES = {

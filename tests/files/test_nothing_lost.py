@@ -9,9 +9,10 @@ import tifffile
 from PIL import Image, PngImagePlugin
 
 from inpaint_core import InputError
-from inpaint_core.files import read_image, write_image
+from inpaint_core.files import read_image
 from inpaint_core.metadata.xmp import panorama_wrap
 from tests.files.samples import encoded, panorama_xmp, photo, resource, save, segment
+from tests.files.shortcuts import write_image
 
 THUMBNAIL = encoded(photo(16, 16), "JPEG")
 INFRARED = photo(channels=0, dtype=np.uint16, seed=2)

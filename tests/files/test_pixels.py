@@ -17,8 +17,9 @@ import tifffile
 from PIL import Image, ImageSequence
 
 from inpaint_core import InputError
-from inpaint_core.files import ImageFile, as_rgb, in_colors_of, read_image, write_image
+from inpaint_core.files import ImageFile, as_rgb, in_colors_of, read_image
 from tests.files.samples import WIDE_GAMUT, disc, encoded, photo, pixels_of, save
+from tests.files.shortcuts import write_image
 
 HEIC = Path(__file__).with_name("data") / "turned.heic"
 

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from inpaint_core import InputError
-from inpaint_core.files import ImageFile, check_output, read_image, write_image, write_images
+from inpaint_core.files import ImageFile, check_output, read_image, write_images
 from inpaint_core.files.codecs import png
 from tests.files.samples import photo
+from tests.files.shortcuts import write_image
 
 WINDOWS = sys.platform == "win32"
 IMAGE = ImageFile.of(photo())

@@ -5,9 +5,11 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from inpaint_core.cli.parser import build_parser
+from tests.files.samples import camera_exif, disc, photo, pixels_of, save
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,3 +37,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)$", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readmes_example_keeps_a_phone_photo_upright(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("examples").mkdir()
+    save("examples/photo.jpg", photo(), exif=camera_exif(6))
+    save("examples/photo.mask.png", disc(64, 48))
+    exec(re.findall(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)[0], {})
+    np.testing.assert_array_equal(pixels_of("healed.png")[48:], np.rot90(pixels_of("examples/photo.jpg"), -1)[48:])

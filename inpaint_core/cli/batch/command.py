@@ -1,4 +1,4 @@
-"""Which photos, with which masks, to where; and how it went."""
+"""Pair each photo with its masks and its output, run them all, and report."""
 
 import glob
 import signal
@@ -91,7 +91,7 @@ def _pictures_in(folder: Path) -> list[Path]:
 
 
 def _unfinished(planned: list[Invocation]) -> tuple[list[Invocation], set[Path]]:
-    """Those that are still to do, and the results that are there."""
+    """The invocations that are still to run, and the results that exist already."""
     results = {
         path
         for each in filter(journal.is_among_photos, planned)
@@ -108,7 +108,7 @@ def _unfinished(planned: list[Invocation]) -> tuple[list[Invocation], set[Path]]
 def _plan(
     common: Invocation, photos: list[Path], arguments: Namespace, suffix: str | None
 ) -> tuple[list[Invocation], dict[Path, Path]]:
-    """One for each photo; and the photos without a mask, with the folder that lacks it. A shared fault is raised."""
+    """An invocation for each photo; and each photo that has no mask, with the folder that lacks it."""
     folders = [path for path in common.files.get("mask", ()) if path.is_dir()]
     shared = [path for path in common.inputs if path not in folders]
     for path in shared:
@@ -170,7 +170,7 @@ def _matched_masks(photos: list[Path], folder: Path) -> dict[Path, Path]:
 
 
 def _shared_out(todo: list[Invocation], common: Invocation) -> tuple[list[Invocation], int]:
-    """Each with its share of the threads, and the number of processes."""
+    """The invocations, each with its share of the threads, and the number of workers."""
     cores = common.threads or usable_cores()
     sizes = [count for invocation in todo if (count := pixel_count(invocation.lead_file)) <= common.max_pixels]
     workers = workers_for(max(sizes, default=0), min(cores, len(todo)))

@@ -1,4 +1,4 @@
-"""Which files a batch has made. Among the photos themselves, a file's being there does not show that."""
+"""A list of a batch's results, to resume by where they lie among the photos and so look like them."""
 
 import hashlib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Invocations on worker processes. A worker that dies costs its own and no other."""
+"""Invocations on worker processes. If a worker dies, only the photo that it had fails."""
 
 import multiprocessing
 import signal
@@ -15,7 +15,7 @@ from ..invocation import Invocation
 from ..terminal import OUT_OF_MEMORY, ProgressBar, quit_now
 from . import journal
 
-# A worker's libraries, and the copies of a deep photo that it holds at once with room for the search.
+# The memory of a worker's libraries, and that of its copies of a 16-bit photo with the search.
 _WORKER_BYTES, _BYTES_PER_PIXEL = 400e6, 32
 _MEMORY_SHARE = 0.6
 
@@ -30,7 +30,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        # Ignoring is inherited, so that Ctrl-C cannot draw a traceback from a worker that is still starting.
+        # The worker inherits this, so that Ctrl-C prints no traceback from one that is still starting.
         usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
             self._process.start()
@@ -47,12 +47,12 @@ class _Worker:
 
 
 def workers_for(pixels: int, most: int) -> int:
-    """As many as memory allows for photos of this size."""
+    """How many workers fit in memory with photos of this size."""
     return max(1, min(most, int(_MEMORY_SHARE * total_memory() / (_WORKER_BYTES + _BYTES_PER_PIXEL * pixels))))
 
 
 def run_all(invocations: list[Invocation], count: int) -> Iterator[tuple[Invocation, Outcome]]:
-    """In the order in which they end."""
+    """Run them on `count` workers, and give each with its outcome as it ends."""
     waiting = invocations[::-1]
     idle: list[_Worker] = []
     busy: dict[Any, tuple[_Worker, Invocation]] = {}

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from inpaint_core.files import read_image, write_image
+from inpaint_core.files import read_image
 from inpaint_core.files.codecs.jpeg import blocks, huffman
 from inpaint_core.region import Box
 from tests.files.samples import camera_exif, encoded, photo, pixels_of, save
+from tests.files.shortcuts import write_image
 
 GRAINY = photo(75, 109) // 2 + np.random.default_rng(0).integers(0, 100, (75, 109, 3), np.uint8)
 

@@ -94,7 +94,7 @@ class _Writer:
         self._tokens: list[Array] = []
 
     def add(self, blocks: Array, order: Array, members: Array, counts: Array) -> None:
-        tokens = np.empty(64 * len(order), np.uint32)
+        tokens = np.empty(128 * len(order) + 1, np.uint16)
         used = huffman.tokenize(blocks, order, members, *self._band, self._state, counts, tokens)
         self._tokens.append(tokens[:used].copy())
 

@@ -156,16 +156,20 @@ def decode(
 
 
 @kernel
-def _token(table: int, zeros: int, value: Scalar) -> Scalar:
+def _put(tokens: Array, used: int, counts: Array, table: int, zeros: int, value: Scalar) -> int:
+    """A token is `table << 14 | symbol << 6 | bits`. More than six bits go into the next element instead."""
     size = np.int64(_SIZES[min(abs(value), 2047)])
-    return (table << 8 | zeros << 4 | size) << 16 | value - (value < 0) & (1 << size) - 1
+    symbol, bits = table << 8 | zeros << 4 | size, value - (value < 0) & (1 << size) - 1
+    counts[np.uint64(symbol)] += 1
+    tokens[np.uint64(used)], tokens[np.uint64(used + 1)] = symbol << 6 | bits & 63, bits
+    return used + 1 + int(size > 6)
 
 
 @kernel
 def tokenize(
     blocks: Array, order: Array, members: Array, first: int, last: int, state: Array, counts: Array, tokens: Array
 ) -> int:
-    """Turn blocks into `tokens`, each `table << 24 | symbol << 16 | bits`, and add them to `counts`. Returns how many.
+    """Turn blocks into `tokens` and add their symbols to `counts`. Returns how much of `tokens` is used.
 
     `members` are the picture's components here. The first has tables 0 and 1, for DC and AC, and the others 2 and 3.
     """
@@ -174,9 +178,8 @@ def tokenize(
         row, member = order[index], members[index % len(members)]
         table = 2 * min(member, 1)
         if first == 0:
-            tokens[used] = _token(table, 0, blocks[row, 0] - state[member])
+            used = _put(tokens, used, counts, table, 0, blocks[row, 0] - state[member])
             state[member] = blocks[row, 0]
-            used += 1
         if last == 0:
             continue
         found = 0
@@ -187,26 +190,26 @@ def tokenize(
         for each in range(found):
             k = places[each]
             while k - previous > 16:
-                tokens[used] = _token(table + 1, 15, 0)
-                used, previous = used + 1, previous + 16
-            tokens[np.uint64(used)] = _token(table + 1, k - previous - 1, np.int64(blocks[row, np.uint64(k)]))
-            used, previous = used + 1, k
+                used, previous = _put(tokens, used, counts, table + 1, 15, 0), previous + 16
+            used = _put(tokens, used, counts, table + 1, k - previous - 1, np.int64(blocks[row, np.uint64(k)]))
+            previous = k
         if previous < 63:
-            tokens[used] = _token(table + 1, 0, 0)
-            used += 1
-    for index in range(used):
-        counts[tokens[index] >> 16] += 1
+            used = _put(tokens, used, counts, table + 1, 0, 0)
     return used
 
 
 @kernel
 def pack(tokens: Array, codes: Array, state: Array, words: Array) -> int:
     """Code tokens into `words` and return how many are full. `state` holds the bits left over, and their number."""
-    bits, held, used = state[0], state[1], 0
-    for token in tokens:
-        entry, size = codes[token >> 16], token >> 16 & 15
+    bits, held, used, at = state[0], state[1], 0, 0
+    while at < len(tokens):
+        token = np.int64(tokens[np.uint64(at)])
+        entry, size, value = codes[np.uint64(token >> 6)], token >> 6 & 15, token & 63
+        if size > 6:
+            at += 1
+            value = tokens[at]
         length = (entry & 255) + size
-        bits, held = bits << length | entry >> 8 << size | token & 0xFFFF, held + length
+        bits, held, at = bits << length | entry >> 8 << size | value, held + length, at + 1
         words[np.uint64(used)] = bits >> max(held - 32, 0)
         used, held = used + (held >> 5), held & 31
     state[0], state[1] = bits, held
