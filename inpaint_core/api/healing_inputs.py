@@ -56,7 +56,7 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
                 perspective=plane, wrap=wrap,
                 preset=PRESETS[options["quality"]], window=window, adapt=options["adapt_color"],
             )  # fmt: skip
-            request = request if is_clean or window else _blind_to_fringe(request)
+            request = request if is_clean or window else _blind_to_fringe(request, mask if margin else None)
             if offset is None and options["sources"] is None:
                 return request
             from .other_photos import with_given  # here, so that a plain heal does not wait for its imports
@@ -77,10 +77,15 @@ def chosen_hole(picture: Picture, mask: Mask, options: HealOptions) -> tuple[Mas
     return hole, 0 if isinstance(margin, str) else margin
 
 
-def _blind_to_fringe(request: Request) -> Request:
-    """Fill the fringe that remains round the hole too, but show none of that fill, so that it tints nothing."""
+def _blind_to_fringe(request: Request, tight: Mask | None) -> Request:
+    """Fill the fringe that remains round the hole too, but show none of that fill, so that it tints nothing.
+
+    The tail of a fringe is easier to find from the `tight` mask, as it was before a fixed margin grew it.
+    """
     region = request.region
     fringe = fringe_around(request.picture, request.roles[0], region, request.hole)
+    if tight:
+        fringe |= fringe_around(request.picture, request.roles[0], region, tight.selected(region)) & ~request.hole
     if not fringe.any() or not (usable := request.usable & ~fringe).any():
         return request
     bounds = request.bounds.joined(bounds_of(fringe).moved(region.left, region.top))

@@ -52,7 +52,9 @@ def with_hole(
 ) -> dict[str, Any]:
     """A heal's arguments with the hole itself as the mask, so that the user can be told what it took in."""
     image, mask = arguments["image"], arguments["mask"]
-    asked = {name: arguments.get(name) for name in ("margin", "shadow", "tighten", "wrap", "roles", "alpha")}
+    asked: dict[str, Any] = {
+        name: arguments.get(name) for name in ("margin", "shadow", "tighten", "wrap", "roles", "alpha")
+    }
     if "margin" not in invocation.stated and (invocation.selection.invalid or invocation.no_alpha):
         asked["margin"] = 0
     hole = inpaint_core.select_hole(image, mask, **asked) if mask.any() else mask

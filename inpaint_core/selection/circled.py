@@ -10,7 +10,7 @@ from ..pixels.types import Array
 from .cut import CERTAIN, cut_out
 from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to_cells, parts_of, parts_touching
 
-_LOOP_CELLS = 400  # along a stroke's longer side, at most
+_LOOP_POINTS = 400  # of a stroke's outline, among which its ends are looked for
 _MAX_GAP = 0.25  # between the ends of a loop, as a share of its inner width
 _CELLS = 20_000  # in a selection, at most
 _BERTH = 3  # cells round the thing; a leftover is worse than a little lost background
@@ -36,7 +36,7 @@ def _bridges(stroke: Array) -> Array:
     """Lines across the mouths of those bays of a stroke that are much wider inside than at the mouth."""
     bridges, room = np.zeros(stroke.shape, np.uint8), distance_to(stroke)
     outline = max(cv2.findContours(stroke.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
-    points = outline[:: len(outline) // _LOOP_CELLS + 1, 0]
+    points = np.asarray(outline, np.int32)[:: len(outline) // _LOOP_POINTS + 1, 0]
     # A mouth lies between two points of the outline that are near each other, but far apart along it.
     apart = np.linalg.norm(points[:, None] - points, axis=2)
     middles = (points[:, None] + points) // 2
@@ -74,7 +74,7 @@ def thing_in(photo: Photo, loose: Array) -> Array:
 def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     """The thing is what looks unlike the background nearby, or lies deep in the selection.
 
-    The weights were fitted to loose loops and boxes round pedestrians, so that nine in ten of them come out whole.
+    The weights were fitted to loose loops and boxes round pedestrians, so that few of them lose a part.
     """
     size, depth = math.sqrt(np.count_nonzero(inside)), distance_to(~inside)
     depth /= depth.max()
@@ -83,9 +83,15 @@ def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     places = np.dstack([rows / (0.15 * size), columns / size])
     features = np.dstack([blurred(colors, 0.7) * _COLOR_WEIGHTS[: colors.shape[2]], places])
     unlike, deep = _unlikeness(features[inside], features[outside]), depth[inside]
-    # On a plain ground, what looks like it is ground, however deep it lies.
-    plainness = np.clip(2 - 2 * np.quantile(unlike[deep <= max(0.25, deep.min())], 0.8), 0, 1)
-    looks = 1.3 * unlike + 2 * np.maximum(unlike - 2, 0) - 4.5 * plainness * np.maximum(0.7 - unlike, 0)
+    usual = float(np.quantile(unlike[deep <= max(0.25, deep.min())], 0.8))  # of the ground inside the rim
+    looks = 1.3 * unlike + 2 * np.maximum(unlike - 2, 0)
+    # On a plain ground, what looks like it or lies far from what clearly does not is ground, however deep it lies.
+    calm = np.zeros(inside.shape, np.float32)
+    calm[inside] = unlike
+    calm = blurred(calm, 1.5)
+    remoteness = np.minimum(distance_to(calm >= 0.6 * calm.max())[inside] / (0.25 * size), 1)
+    grounds = 4.5 * np.maximum(max(0.7, usual + 0.4) - unlike, 0) + 3 * remoteness * np.clip(calm.max() - 3, 0, 1)
+    looks -= grounds * np.clip(2 - 2 * usual, 0, 1)
     gain = np.full(inside.shape, -CERTAIN, np.float32)
     gain[inside] = np.clip(looks + 1.3 * deep + 13 * np.minimum(deep, 0.35) - 4, -3, 3)
     return parts_touching(cut_out(gain, colors, inside | (outside & grow(inside, 1)), 3.0), depth > 0.2)

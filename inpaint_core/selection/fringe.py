@@ -7,6 +7,7 @@ judged like a sharp, small one.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +30,7 @@ _STRETCH = 8  # rays that see much the same, and so count as one witness
 _SMOOTHING = 12  # rays to each side over which the width is averaged
 # The excess is the log of how much faster colour changes than on the ground.
 _CLEAR_EXCESS = 0.3
+_TAIL_EXCESS = 0.55  # in a ray's second step
 _FADED_EXCESS = 0.15, 0.35  # a quarter of the excess at the rim, within these limits
 _SURE = 5.0  # standard errors; no mask with a clean rim in the benchmarks comes to it
 
@@ -45,7 +47,8 @@ def fringe_of(pixels: Array, alpha: Array | None, mask: Array) -> Array:
     evidence, step, pending = [], 1, np.ones(len(limits), bool)
     while (pending := pending & (3 * step <= limits)).any():
         evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending))
-        pending, step = pending & ~(found.is_sure & found.has_ended), 2 * step
+        is_settled = found.is_sure & found.has_ended & (found.profiles[:, 1] < _TAIL_EXCESS)
+        pending, step = pending & ~is_settled, 2 * step
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
@@ -127,13 +130,16 @@ class _Evidence:
         def profile(half: int) -> Array:
             excess, seen = np.hsplit(rays.running_totals(rays.running_totals(sums, half), half // 2), 2)
             # Where the rays are cut short, as between two legs, the whole outline speaks for them.
-            return (excess + half**2 / 4 * whole) / (seen + half**2 / 4)
+            unseen = np.maximum(half**2 - seen, 0)
+            return (excess + unseen * whole) / (seen + unseen)
 
         def presence(profile: Array) -> Array:
             return np.minimum.accumulate(np.clip(profile / faded - 0.5, 0, 1), axis=1)
 
         # A busy ground hides a fringe, so it takes a long stretch to show that there is none.
-        usual = presence(whole) * presence(1.5 * profile(4 * _SMOOTHING))[:, :1]
+        usual = presence(whole) * np.clip(
+            3 * profile(4 * _SMOOTHING)[:, :1] / np.maximum(whole[:, :1], faded) - 0.7, 0, 1
+        )
         present = np.maximum(presence(profile(_SMOOTHING)), usual)
         return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
 
@@ -191,14 +197,19 @@ def _standard_errors(sums: Array, spread: Array, least: float) -> Array:
 
 
 def _fitting_steps(evidence: list[_Evidence]) -> Array:
-    """For each outline, the index of the shortest step whose rays see all of its fringe, or -1 if it has none."""
+    """For each outline, the index of the step whose rays see its fringe best, or -1 if it has none."""
     is_sure, rims = (
         np.array([found.is_sure for found in evidence]),
         np.array([found.profiles[:, 0] for found in evidence]),
     )
     is_clear = rims >= 0.65 * np.where(is_sure, rims, 0).max(axis=0)
     fits = (is_sure | is_clear) & [found.has_ended for found in evidence]
-    return np.where(is_sure.any(axis=0), np.where(fits.any(axis=0), fits.argmax(axis=0), is_sure.argmax(axis=0)), -1)
+    chosen = np.where(fits.any(axis=0), fits.argmax(axis=0), is_sure.argmax(axis=0))
+    # A sharp edge may have a faint, wide tail, which only longer steps show.
+    for index, (short, long) in enumerate(itertools.pairwise(evidence)):
+        has_tail = long.is_sure & (long.profiles[:, 1] >= _TAIL_EXCESS) & (short.profiles[:, 3] < short.faded)
+        chosen[(chosen == index) & has_tail] += 1
+    return np.where(is_sure.any(axis=0), chosen, -1)
 
 
 def _paint(fringe: Array, rays: Outlines, widths: Array) -> None:

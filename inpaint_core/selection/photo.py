@@ -26,6 +26,8 @@ class Photo:
 
     @classmethod
     def of(cls, pixels: Array, alpha: Array | None = None) -> Photo:
+        if pixels.dtype == np.uint8:  # a dark one is a night scene, not a dim copy of a bright one
+            return cls(pixels, alpha, Tones(0, 255))
         step = max(pixels.shape) // 100 + 1
         return cls(pixels, alpha, Tones.of(np.nan_to_num(pixels[::step, ::step])))
 
@@ -101,7 +103,7 @@ def parts_of(mask: Array) -> Iterator[tuple[Box, Array]]:
 def parts_touching(mask: Array, seeds: Array) -> Array:
     """The connected parts of `mask` that hold a seed."""
     count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    kept = np.zeros(count, bool)
+    labels, kept = np.asarray(labels, np.int32), np.zeros(count, bool)
     kept[labels[seeds & mask]] = True
     return kept[labels]
 

@@ -5,6 +5,7 @@ Both differ from the ground around them, touch the mask, and end. What runs on i
 
 from __future__ import annotations
 
+import functools
 import math
 
 import cv2
@@ -19,12 +20,14 @@ from .cut import CERTAIN, cut_out
 from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to_cells, opened, parts_of, parts_touching
 
 _THING_CELLS = 300  # along a thing's longer side, at most
+_THIRDS = np.full(3, 1 / 3, np.float32)
 _MIN_SIDE = 12  # pixels; a speck casts no shadow
 _BLACK = 0.04  # added before taking logs, so that noise in the dark does not pass for light
 # Depths are logs of how much darker than the ground a pixel is.
 _SOFT_DEPTH, _HARD_DEPTH = 0.05, 0.13
 _GRAIN = 0.06  # a ground whose depth varies more than this is blurred first
 _DAPPLED = 0.3  # the share of the ground on each side of the feet that is in shade
+_LEVELS = 2.5, 5, 10, 20  # of difference in colour from the ground, at which leftovers are looked for
 _PLAIN = 9.0  # the most that the colour of a plain ground varies
 _MAX_SHADOW_AREA = 2.0  # times the thing's
 _MAX_LEFTOVER_AREA = 0.25
@@ -66,35 +69,39 @@ class _Surroundings:
         if not self.clear.any():
             return np.zeros_like(self.thing)
         berth, floor = round(self.touch), _Floor(self)
-        found = grow(self._enclosed(), berth) | (floor.shadow(berth) if floor.around.any() else False)
-        return closed(found | self.thing, 3) & (distance_to(found) <= 6)
+        found = grow(self._enclosed(), 2 * berth) | (floor.shadow(berth) if floor.around.any() else False)
+        return closed(found | self.thing, 2 * berth) & (distance_to(found) <= 2 * berth)
 
     def _enclosed(self) -> Array:
         """What hangs on any side of the thing and has plain ground all round it: a leftover, or a shadow on a wall."""
-        filled = np.rint(self.unit[nearest_true(self.clear)].clip(0, 1) * 255).astype(np.uint8)
-        ground = cv2.medianBlur(filled, min(int(1.5 * math.sqrt(self.area)), 254) | 1) / np.float32(255)
-        calm = opponent_colors(blurred(filled / np.float32(255), 1.5))
-        difference = np.linalg.norm(calm - opponent_colors(ground), axis=2)
-        depth, is_shade = _shade(np.log(ground + _BLACK) - np.log(self.unit + _BLACK))
+        filled = self.unit[nearest_true(self.clear)].clip(0, 1)
+        window = min(int(1.5 * math.sqrt(self.area)), 254) | 1
+        # Under the thing goes ground from further off, so that what touches it does not count twice.
+        remote = self.clear & (self.distance > 0.4 * math.sqrt(self.area))
+        behind = np.where(self.clear[..., None], filled, filled[nearest_true(remote)]) if remote.any() else filled
+        ground = cv2.medianBlur(np.rint(behind * 255).astype(np.uint8), window) / np.float32(255)
+        colors = opponent_colors(blurred(filled, 1.5))
+        difference = np.linalg.norm(colors - opponent_colors(ground), axis=2)
+        depth, is_shade = _shade(np.log(ground + _BLACK), np.log(self.unit + _BLACK))
+        is_shade &= depth > 0
         contact, found = self.distance <= self.touch + 2, np.zeros_like(self.thing)
-        for level in (2.5, 5, 10, 20):
-            odd = parts_touching(opened(closed((difference > level) & self.clear, 1), 1) & self.clear, contact)
-            for bounds, pixels in parts_of(odd):
+        for level in _LEVELS:
+            odd = opened(closed((difference > level) & self.clear, 1), 1) & self.clear
+            for bounds, pixels in parts_of(parts_touching(odd, contact)):
                 box = bounds.grown(10).clipped(Box.of_shape(odd.shape))
-                near, part = box.slices, crop(pixels, box.relative_to(bounds))
-                area, is_shadow = np.count_nonzero(part), (is_shade[near] & (depth[near] > 0))[part].mean() > 0.85
+                near, part, length = box.slices, crop(pixels, box.relative_to(bounds)), max(pixels.shape)
+                area, own = np.count_nonzero(part), np.median(difference[near][part])
+                is_shadow = is_shade[near][part].mean() > 0.85
                 if not 0.003 * self.area <= area <= (_MAX_SHADOW_AREA if is_shadow else _MAX_LEFTOVER_AREA) * self.area:
                     continue
                 # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
-                length = max(bounds.width, bounds.height)
-                away, own = distance_to(part), np.median(difference[near][part])
-                is_bag = not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
-                is_bag &= bounds.grown(1).clipped(box) == bounds.grown(1)  # or it runs out of the picture
-                is_hanging = np.count_nonzero(part & contact[near]) > 0.8 * length or is_bag
-                rim = (away > 3) & (away <= 10) & self.clear[near]
-                if is_hanging and rim.any() and length <= 1.5 * self.side:
-                    colors = calm[near][rim]
-                    uneven = np.quantile(np.linalg.norm(colors - np.median(colors, axis=0), axis=1), 0.85)
+                is_whole = bounds.grown(1).clipped(box) == bounds.grown(1)
+                is_bag = is_whole and not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
+                if not (is_bag or np.count_nonzero(part & contact[near]) > 0.8 * length) or length > 1.5 * self.side:
+                    continue
+                away = distance_to(part)
+                if (rim := colors[near][(away > 3) & (away <= 10) & self.clear[near]]).size:
+                    uneven = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.85)
                     found[near] |= part & (own > max(1.5 * level, (2.5 if uneven < _PLAIN else 3.5) * uneven))
         return found
 
@@ -113,9 +120,9 @@ class _Floor:
     def shadow(self, berth: int) -> Array:
         scene, side, contact = self.scene, self.scene.side, self.contact
         logs = self._calm_logs()
-        depth, is_shade = _shade(self._lit(logs) - logs)
+        depth, is_shade = _shade(self._lit(logs), logs)
         # The thing's shadow is no wider than the thing, so there is lighter ground on both sides of it.
-        hollow, is_local_shade = _shade(self._bridged(logs) - logs)
+        hollow, is_local_shade = _shade(self._bridged(logs), logs)
         narrow = np.minimum(depth, hollow)
         near = is_shade & scene.clear & (self.from_feet < 0.12 * side) & (narrow > _HARD_DEPTH)
         umbra = float(np.quantile(depth[near], 0.75)) if near.any() else 0.0
@@ -134,7 +141,7 @@ class _Floor:
         soft = is_shade & scene.known & ~others & (fading > _SOFT_DEPTH + 1.5 * _deviation(fading[self.around]))
         soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.08 * side)) | (distance_to(cast) < 0.025 * side)
         found = grow(cast, 2) | parts_touching(soft | cast, contact | cast)
-        return found | (grow(found, berth - 2) & ~others)
+        return found | (grow(found, berth - 1) & ~others)
 
     def _calm_logs(self) -> Array:
         """Blurred until the grain of the ground, such as grass, no longer passes for shadow."""
@@ -181,7 +188,7 @@ class _Floor:
             is_two_sided = far[: scene.bounds.left].any() and far[scene.bounds.right :].any()
             leaving = np.count_nonzero(own) - np.count_nonzero(own[1:-1, 1:-1])  # the picture
             is_small = np.count_nonzero(own) < _MAX_SHADOW_AREA * scene.area and leaving < 0.7 * scene.thickness
-            return is_small and not is_two_sided
+            return bool(is_small and not is_two_sided)
 
         # Under a tree, the thing's shadow cannot be told from the rest, nor would it be missed.
         sides = [self.around & each for each in (columns < scene.bounds.left, columns >= scene.bounds.right)]
@@ -197,13 +204,19 @@ class _Floor:
         return within(self.from_feet < 0.12 * side)
 
 
-def _shade(darkening: Array) -> tuple[Array, Array]:
-    """From the ground's logs less the photo's: the depth, and whether the colour is that of the ground in shade."""
-    red, green, blue = np.moveaxis(darkening, 2, 0)
-    depth = (red + green + blue) / 3
+def _shade(ground: Array, logs: Array) -> tuple[Array, Array]:
+    """From the logs of the ground and of the photo: the depth, and whether the colour is the ground's in shade."""
+    lit, seen = np.exp(ground) - _BLACK, np.exp(logs) - _BLACK
+    light, left = lit @ _THIRDS, seen @ _THIRDS
+    depth = np.log((light + _BLACK) / (left + _BLACK))
+    dimmed = lit * (left / (light + 1e-3))[..., None]
+    red, green, blue = np.moveaxis(np.log(dimmed.clip(0) + _BLACK) - logs, 2, 0)
     # Shade is lit by the sky, so it may be bluer, and by much if it is deep.
     bluer, greener = red - blue, (red + blue) / 2 - green
-    is_shade = (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth) & (np.abs(greener) < 0.06 + 0.15 * depth)
+    # A camera's tone curve deepens the colour of a vivid ground in shade.
+    slack = 0.4 * np.abs(depth) * (1 - functools.reduce(np.minimum, np.moveaxis(lit, 2, 0)) / (light + 1e-3))
+    is_shade = (bluer < 0.12 + 0.8 * depth) & (bluer > -0.1 - 0.25 * depth - slack)
+    is_shade &= np.abs(greener) < 0.06 + 0.15 * depth + slack
     return depth, is_shade
 
 

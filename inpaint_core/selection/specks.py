@@ -43,7 +43,11 @@ def paint_specks(photo: Photo, lightness: Array, strictness: float, mask: Array)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(marked.view(np.uint8))
     places = np.flatnonzero(marked)
     clarity = np.zeros(len(stats), np.float32)
-    np.maximum.at(clarity, labels.ravel()[places], contrast.ravel()[places] / least.ravel()[places].astype(np.float32))
+    np.maximum.at(
+        clarity,
+        np.asarray(labels, np.int32).ravel()[places],
+        contrast.ravel()[places] / least.ravel()[places].astype(np.float32),
+    )
     clarity[(stats[:, 2:4].max(axis=1) > 120 * cell) | (stats[:, 4] > 300 * cell * cell)] = 0
     marks = []
     for label in np.argsort(-clarity)[: min(np.count_nonzero(clarity > 2), _MAX_CANDIDATES)]:
@@ -101,7 +105,9 @@ def _is_dirt(body: Array, grey: Array, signed: Array, peak: float, cell: int, st
     rank = int(0.95 * (ring.size - 1))
     if contrast < _CLEAR * np.partition(ring, rank)[rank] or contrast < 4.5 * grey[around].std():
         return False
-    return photo.visible().all() and _is_dirt_color(photo.unit(), body, (away > 2) & (away <= 2 + cell), strictness)
+    return bool(photo.visible().all()) and _is_dirt_color(
+        photo.unit(), body, (away > 2) & (away <= 2 + cell), strictness
+    )
 
 
 def _shape_of(body: Array, peak: float, cell: int, strictness: float) -> str | None:

@@ -146,11 +146,11 @@ class _Tracer:
 
     def _overshooting(self, wire: Wire) -> Array:
         """A click falls a little short of the end; and a wire that ends near the photo's edge runs out of it."""
-        points, size, near = wire.points, np.array(self._photo.box[2:]), self.slack + 2 * wire.look.width
+        points, size, near = wire.points, np.array(self._photo.box[2:]), self.slack + wire.look.width / 2
         for _ in range(2):
             end, heading = points[-1], points[-1] - points[-min(len(points), 10)]
             is_leaving = ((end < near) | (end > size - near)).any()
-            more = 2 * near if is_leaving else 2 + wire.look.width / 2
+            more = 3 * near if is_leaving else 3 + wire.look.width / 4
             points = np.vstack([points, end + more * heading / (np.hypot(*heading) + 1e-9)])[::-1]
         return points
 

@@ -1,0 +1,83 @@
+"""A thing's shadow and leftovers, and a circled thing."""
+
+import cv2
+import numpy as np
+import pytest
+
+import inpaint_core as ic
+from benchmarks.blemishes import cover_of, painted
+from inpaint_core.pixels.masks import grow
+from tests.selection.scenes import CONCRETE, PHOTO, disc, shaded, soft
+
+SHAPE = CONCRETE.shape[:2]
+
+
+def line(start, end, width):
+    return cover_of(np.array([start, end], float), width, SHAPE) > 0.5
+
+
+POST = line((110, 50), (110, 160), 26)
+
+
+@pytest.mark.parametrize("tip", [(215, 120), (30, 225), (225, 172)], ids=["behind", "in front", "beside"])
+def test_a_shadow_goes_with_its_thing_and_another_stays(tip):
+    own, other = line((110, 168), tip, 16), line((150, 225), (230, 225), 14)
+    photo = painted(shaded(CONCRETE, own | other), soft(POST, 0.8), (200, 40, 40))
+    hole = ic.select_hole(photo, POST, shadow=True)
+    assert hole[own].all() and not hole[other].any()
+    assert not (hole & ~grow(own | POST, 25)).any()
+
+
+def test_healing_with_the_shadow_brings_the_light_back():
+    own = line((110, 168), (215, 150), 16)
+    photo = painted(shaded(CONCRETE, own), soft(POST, 0.8), (200, 40, 40))
+    assert abs(ic.heal(photo, POST, shadow=True)[own].mean() - CONCRETE[own].mean()) < 10
+
+
+def test_shade_that_passes_behind_the_thing_stays():
+    band = line((0, 168), (255, 168), 20)
+    photo = painted(shaded(CONCRETE, band), soft(POST, 0.8), (200, 40, 40))
+    hole = ic.select_hole(photo, POST, shadow=True)
+    assert not hole[:, :60].any() and not hole[:, 160:].any()
+
+
+def test_a_bag_that_hangs_on_the_thing_goes_with_the_shadow_only():
+    bag = line((133, 110), (133, 122), 20)
+    photo = painted(painted(CONCRETE, soft(bag, 0.8), (20, 60, 200)), soft(POST, 0.8), (200, 40, 40))
+    assert ic.select_hole(photo, POST, shadow=True)[bag].all()
+    assert not ic.select_hole(photo, POST)[bag].all()
+
+
+@pytest.mark.parametrize(("degrees", "is_loop"), [(360, True), (335, True), (400, True), (230, False), (90, False)])
+def test_a_loop_is_filled_if_its_ends_nearly_meet(degrees, is_loop):
+    angles = np.radians(np.arange(degrees))
+    stroke = cover_of(128 + np.stack([80 * np.cos(angles), 60 * np.sin(angles)], axis=1), 8, SHAPE) > 0.5
+    inside = ic.select_inside(stroke)
+    assert inside[stroke].all() and not inside[:50].any()
+    assert inside[disc(SHAPE, 128, 128, 50)].all() if is_loop else np.array_equal(inside, stroke)
+
+
+def test_a_zigzag_is_no_loop():
+    stroke = cover_of(np.array([(30, 40), (220, 60), (30, 90), (220, 120.0)]), 10, SHAPE) > 0.5
+    assert np.array_equal(ic.select_inside(stroke), stroke)
+
+
+def test_a_loose_selection_keeps_its_background():
+    meadow = PHOTO[520:776, 100:356]
+    thing = line((100, 90), (150, 150), 24) | line((100, 150), (150, 100), 12)
+    photo = painted(painted(meadow, soft(thing, 0.8), (200, 40, 40)), soft(disc(SHAPE, 150, 150, 11), 0.8), 240)
+    loose = cv2.rectangle(np.zeros(SHAPE, np.uint8), (50, 45), (205, 200), 1, cv2.FILLED) > 0
+    healed = ic.heal(photo, loose, tighten=True)
+    changed = (healed != photo).any(axis=2)
+    assert changed[thing].all() and changed.sum() < 0.3 * loose.sum()
+    assert np.abs(healed[thing].mean(axis=0) - meadow[thing].mean(axis=0)).max() < 10
+
+
+def test_a_selection_in_which_nothing_stands_out_is_kept_whole():
+    flat, loose = np.full(SHAPE, 128, np.uint8), disc(SHAPE, 128, 128, 40)
+    assert np.array_equal(ic.select_hole(flat, loose, tighten=True, shadow=True), loose)
+
+
+def test_an_erased_thing_has_no_shadow_to_find():
+    with pytest.raises(ic.InputError, match="heal the photo with a mask"):
+        ic.heal_transparency(np.dstack([CONCRETE, 255 * ~POST]).astype(np.uint8), shadow=True)
