@@ -1,9 +1,12 @@
 """Time to the pixels in the real editors, beside the library call, in 24 MP: Heal Now on 300 px, and a 40 px dab.
 
+With --strokes, a session of the brush on a 16-bit photo instead: its waits, its memory, and whether undo keeps up.
+
 Run `scripts/install-editors` once, then `.venv/bin/python -m benchmarks.editor_latency`, both as root.
 """
 
 import argparse
+import hashlib
 import statistics
 import time
 from collections.abc import Callable
@@ -29,17 +32,56 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("editor", nargs="?", choices=("gimp", "krita"))
     parser.add_argument("--runs", type=int, default=5, help="the median of this many is shown")
+    parser.add_argument("--strokes", type=int, help="measure a session of this many strokes")
     args = parser.parse_args()
     small = np.asarray(Image.open(system.PROJECT / "examples/photo.jpg"))
     photo = np.pad(small, ((0, HEIGHT - small.shape[0]), (0, WIDTH - small.shape[1]), (0, 0)), "symmetric")
     for color, x in MARKS.items():
         photo[HEIGHT // 2 - 100 : HEIGHT // 2 + 100, x - 100 : x + 100] = color
     system.update_engine()
-    print("| editor | job | to the pixels | library | difference |\n|---|---|---|---|---|")
+    columns = ["job", "to the pixels", "library", "difference"]
+    if args.strokes:
+        columns = ["wait, first 10", "wait, last 10", "memory added", "taken back", "given back"]
+    print(f"| editor | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
     for kind in (editors.Gimp, editors.Krita):
         if args.editor in (None, kind.name):
             with system.open_desktop() as desktop:
-                _measure(editors.installed(kind, desktop), photo, args.runs)
+                editor = editors.installed(kind, desktop)
+                _session(editor, photo, args.strokes) if args.strokes else _measure(editor, photo, args.runs)
+
+
+def _session(editor: Any, photo: Array, strokes: int) -> None:
+    def megabytes() -> int:
+        return int(editor.desktop.run("ps", "-C", editor.name, "-o", "rss=")[1]) // 1024
+
+    def after_pressing(key: str, expected: bytes) -> str:
+        editor.press(*[key] * strokes)
+        counts = [-1, editor.puppet.retouchings()]
+        while counts[-1] != counts[-2]:
+            time.sleep(5)
+            counts.append(editor.puppet.retouchings())
+        done = strokes - counts[-1] if key == "ctrl+z" else counts[-1]
+        return f"{done} of {strokes}, {'exactly' if digest() == expected else 'not exactly'}"
+
+    def digest() -> bytes:
+        return hashlib.sha256(editor.puppet.composite(None)).digest()
+
+    editor.open(photo.astype(np.uint16) * 257)
+    before, (left, right) = digest(), _marks_on_screen(editor)
+    alone = megabytes()
+    editor.start_brush(DAB)
+    zoom = (right[0] - left[0]) / (WIDTH - 2 * 1200)
+    places = (left + right) / 2 + zoom * np.random.default_rng(0).uniform(-0.46, 0.46, (strokes, 2)) * (WIDTH, HEIGHT)
+    waits = [_dab(editor, at, at + 4) for at in places]
+    added, after = megabytes() - alone, digest()
+    first, last = statistics.median(waits[:10]), statistics.median(waits[-10:])
+    history = f"{after_pressing('ctrl+z', before)} | {after_pressing(editor.redo_key, after)}"
+    print(f"| {editor.name} | {first:.2f} s | {last:.2f} s | {added} MB | {history} |", flush=True)
+
+
+def _marks_on_screen(editor: Any) -> list[Array]:
+    time.sleep(3)  # for the editor to draw the picture
+    return [system.wait_for(partial(editor.desktop.spot, color), "a mark") for color in MARKS]
 
 
 def _measure(editor: Any, photo: Array, runs: int) -> None:
@@ -58,8 +100,7 @@ def _measure(editor: Any, photo: Array, runs: int) -> None:
     editor.reset()
     editor.open(photo)
     editor.start_brush(DAB)
-    time.sleep(3)  # for the editor to draw the picture
-    middle = np.mean([system.wait_for(partial(editor.desktop.spot, color), "a mark") for color in MARKS], axis=0)
+    middle = np.mean(_marks_on_screen(editor), axis=0)
     report("a dab of the brush", runs, partial(_dab, editor, middle), _disc(DAB))
 
 
@@ -79,14 +120,14 @@ def _heal_now(editor: Any, sample_from: str) -> float:
     return time.perf_counter() - start
 
 
-def _dab(editor: Any, at: Array) -> float:
+def _dab(editor: Any, *points: Array) -> float:
     """From sending the button's release until the editor has a layer with the fill."""
-    time.sleep(1)
-    before = editor.puppet.top_layer()
-    editor.desktop.drag(at, release=False)
+    time.sleep(0.5)
+    before = editor.puppet.retouchings()
+    editor.desktop.drag(*points, release=False)
     start = time.perf_counter()
     editor.desktop.xdotool("mouseup", 1)
-    system.wait_for(lambda: editor.puppet.top_layer() != before, "the fill")
+    system.wait_for(lambda: editor.puppet.retouchings() != before, "the fill", slack=100)
     return time.perf_counter() - start
 
 

@@ -58,13 +58,13 @@ def _film(krita: Any) -> list[tuple[Image.Image, int]]:
         points = np.subtract(way, CROP[:2]) + corner
         steps = (np.linspace(a, b, 2 + int(np.hypot(*b - a) / STEP))[1:] for a, b in itertools.pairwise(points))
         krita.puppet.brush_size(size)
-        before = krita.puppet.top_layer()
+        before = krita.puppet.retouchings()
         desktop.drag(points[0], release=False)
         for x, y in itertools.chain(*steps):
             desktop.xdotool("mousemove", round(x), round(y))
             shoot(STEP_MILLISECONDS)
         desktop.xdotool("mouseup", 1)
-        system.wait_for(lambda before=before: krita.puppet.top_layer() != before, "the fill")
+        system.wait_for(lambda before=before: krita.puppet.retouchings() != before, "the fill")
         shoot(PAUSE_MILLISECONDS)
     desktop.xdotool("mousemove", 0, 0)
     shoot(2 * PAUSE_MILLISECONDS)

@@ -96,8 +96,9 @@ def tree(layers=None):
 
 
 def retouchings():
-    """How many heals the brush has added. A stroke's layer is one pixel until its heal is in it."""
-    return sum(layer.get_name().startswith("Quiltfill") and layer.get_width() > 1 for layer in image.get_layers())
+    """How many heals lie on the photo. A stroke's layer is one pixel until its heal is in it."""
+    layers = image.get_layers()
+    return len(layers) - 1 - next((index for index, layer in enumerate(layers) if layer.get_width() > 1), 0)
 
 
 def active():
