@@ -25,7 +25,7 @@ _PRESSES = {_Type.MouseButtonPress, _Type.MouseButtonDblClick, _Type.TabletPress
 _MOVES = {_Type.MouseMove, _Type.TabletMove}
 _RELEASES = {_Type.MouseButtonRelease, _Type.TabletRelease}
 _KEYS = {_Type.KeyPress, _Type.KeyRelease}
-_WATCHED = {*_PRESSES, *_MOVES, *_RELEASES, *_KEYS, _Type.Shortcut, _Type.WindowDeactivate}
+_WATCHED = {*_PRESSES, *_MOVES, *_RELEASES, *_KEYS, _Type.Shortcut, _Type.ShortcutOverride, _Type.WindowDeactivate}
 _HISTORY_KEYS = {"edit_undo": QtGui.QKeySequence.StandardKey.Undo, "edit_redo": QtGui.QKeySequence.StandardKey.Redo}
 # A press and a release at most this many of the screen's pixels apart are a click.
 _CLICK = 3
@@ -47,6 +47,7 @@ class BrushCanvas(QtCore.QObject):
         self._held_keys: set[int] = set()
         # Presses of Undo and Redo that wait for Krita, which ignores them while it redraws a large image.
         self._presses: list[str] = []
+        self._key_repeats = False
         # Where the last stroke ended, by document, and where on the widget a press with Shift was.
         self._ends: dict[str, Point] = {}
         self._shift_press: Any = None
@@ -78,6 +79,9 @@ class BrushCanvas(QtCore.QObject):
 
     def eventFilter(self, target: Any, event: Any) -> bool:
         if (kind := event.type()) not in _WATCHED:
+            return False
+        if kind == _Type.ShortcutOverride:
+            self._key_repeats = event.isAutoRepeat()
             return False
         if kind == _Type.Shortcut:
             return target.objectName() in _HISTORY_KEYS and self._step(target.objectName())
@@ -123,6 +127,8 @@ class BrushCanvas(QtCore.QObject):
     def _step(self, name: str) -> bool:
         """Undo first takes back the stroke that is being drawn, and then those that wait."""
         document = self._application.activeDocument()
+        if self._key_repeats and self._presses:  # A key that is held must not run ahead of the picture.
+            return True
         if name == "edit_undo" and self.stroke:
             self.stroke = None
         elif document and not (name == "edit_undo" and self._brush.take_back(key_of(document))):

@@ -138,6 +138,10 @@ _SIZE = tuple(
 _ATLAS_FILE = Pick(
     "atlas_file", "new file", "Save for Tiled", "Save the atlas as this PNG, and a tileset file beside it.", False
 )
+_SAVE_LAYOUT = Pick(
+    "layout_file", "new file", "Save layout", "Save the layout, to apply it later to other maps or at another size.",
+    required=False, advanced=True,
+)  # fmt: skip
 _TEXTURE_KINDS: tuple[Literal["layer", "image", "pattern", "file"], ...] = ("pattern", "layer", "image", "file")
 _TEXTURE_GROUP = Pick(
     "texture_group", "layer", "Group", "The group whose layers are the samples.", only_with=("texture_from", ("group",))
@@ -216,6 +220,10 @@ _DUST = Operation(
     "select_dust", "", "Find Dust", "Select sensor spots, and specks and hairs on a scan, for you to check and heal.",
     (IMAGE,), (SENSITIVITY,), reads="rim", result="selection",
 )  # fmt: skip
+_APPLY = replace(
+    OPERATIONS["synthesize"], name="apply_layout", title="Apply Layout", options=(), takes_shape=False,
+    summary="Lay out another map of a material, or a larger version of it, as a saved texture was.",
+)  # fmt: skip
 _TABLE = (
     _HEAL,
     HEAL_NOW,
@@ -233,8 +241,12 @@ _TABLE = (
         "fill_texture", "Quilt a texture into the selection.",
         (*_texture_fields(last=("painted",)), _source_layer("texture_from")), (_SAMPLE_FROM,), 3,
     ),
-    _action("synthesize", "", (*_SAMPLES, *_SIZE), (_FOLDED_SAMPLE_FROM,)),
-    _action("make_tileable", "", (), (_SAMPLE_FROM,)),
+    _action("synthesize", "", (*_SAMPLES, *_SIZE), (_SAVE_LAYOUT, _FOLDED_SAMPLE_FROM)),
+    _action("make_tileable", "", (), (_SAMPLE_FROM, _SAVE_LAYOUT)),
+    Action(
+        "quiltfill-apply-layout", _APPLY.title, _APPLY.summary, _APPLY,
+        (Pick("layout", "file", "Layout", "The layout that was saved."), *_SAMPLES, _FOLDED_SAMPLE_FROM, _MATERIAL),
+    ),
     _action("flatten", "", (), (_SAMPLE_FROM,)),
     _action("tile_set", "", _texture_fields(first=("selection",)), (_ATLAS_FILE, _FOLDED_SAMPLE_FROM)),
     _action("transfer", "", _texture_fields(), (_SAMPLE_FROM,)),

@@ -27,6 +27,8 @@ _BAND_RIM = 16
 _MAX_PIXELS = 500_000_000
 # A dialog's preview can be panned and painted on over at least this much of the picture.
 _PAINTABLE_SIZE = (1600, 1200)
+# Of the picks whose names start so.
+_PURPOSES = {"source": "the source area is painted on", "second": "holds the second photo", "layout": "is the layout"}
 
 NO_SELECTION = "nothing is selected; select the area to fill first"
 NO_PIXELS = (
@@ -55,6 +57,7 @@ def build_request(
         _check_size(Box.of_shape(request.shape))
     if values.get("atlas_file"):
         request.atlas_name = path_text(atlas_files(values["atlas_file"])[0].name)
+    request.layout, request.wants_layout = values.get("layout", ""), bool(values.get("layout_file"))
     _read_textures(request, document, values)
     if operation.selection == "input" and request.rasters:
         request.rasters = {name.replace("texture", "image"): raster for name, raster in request.rasters.items()}
@@ -163,8 +166,7 @@ def _pair_maps(request: EngineRequest, names: list[str]) -> None:
 def _check_picks(action: Action, values: Mapping[str, Any]) -> None:
     for field in action.fields:
         if isinstance(field, Pick) and field.required and values.get(field.name) == "":
-            purposes = {"source": "the source area is painted on", "second": "holds the second photo"}
-            purpose = purposes.get(field.name.partition("_")[0], "holds the texture")
+            purpose = _PURPOSES.get(field.name.partition("_")[0], "holds the texture")
             raise InputError(f"choose the {field.kind} that {purpose}")
     for texture, target, _ in MAP_PAIRS:
         if bool(values.get(texture)) != bool(values.get(target)):

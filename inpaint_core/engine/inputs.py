@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import select_dust, select_hole, select_inside, select_wire
+from .. import Layout, select_dust, select_hole, select_inside, select_wire
 from ..bridge.actions import EDITOR_OPERATIONS, MAP_PAIRS
 from ..bridge.brush.strokes import Stroke
 from ..bridge.pipe.messages import EngineRequest, numbered
@@ -18,6 +18,8 @@ from .rasters import Placed, is_opaque, without_alpha
 
 # A picture, or the maps of a material set.
 Maps = list[Placed]
+# The preview shows a new image this far to the right of the picture.
+GAP = 16
 
 
 class Inputs:
@@ -47,6 +49,11 @@ class Inputs:
             self.coverage = select_dust(**self.arguments) & (True if self.coverage is None else self.coverage > 0)
         self._add_guide()
         self._add_masks()
+        self._add_mending(len(pictures))
+        if request.layout:
+            self.arguments["layout"] = Layout.load(request.layout)
+        if request.wants_layout:
+            self.arguments["return_layout"] = True
         if request.shape:
             self.arguments["shape"] = tuple(request.shape)
         for option in operation.options:
@@ -179,6 +186,26 @@ class Inputs:
             for stroke in self._strokes(tool):
                 self._paint(mask, stroke, True)
             self.arguments[name] = mask
+
+    def _add_mending(self, samples: int) -> None:
+        """What was painted on a texture's preview: on the first sample, and on the result."""
+        if strokes := self._strokes("rarer", "commoner"):
+            frequency = np.full(self.image.pixels.shape[:2], 0.5, np.float32)
+            for stroke in strokes:
+                self._paint(frequency, stroke, stroke.tool == "commoner")
+            self.arguments["frequency"] = [frequency, *[None] * (samples - 1)]
+        if strokes := self._strokes("redo"):
+            self.arguments["redo"] = [*map(self._on_result, strokes)]
+
+    def _on_result(self, stroke: Stroke) -> Array:
+        """The preview shows a new image beside the picture, and a tile two by two."""
+        box, shape = self.image.box, self._request.shape
+        if shape:
+            shown = Box.of_shape(shape).moved(box.right + GAP, box.top)
+        else:
+            shown = box._replace(right=box.right + box.width, bottom=box.bottom + box.height)
+        painted = Placed.of_raster(stroke.mask(shown), False).within(shown)[..., 0] > 0
+        return painted if shape else painted.reshape(2, box.height, 2, box.width).any(axis=(0, 2))
 
     def _strokes(self, *tools: str) -> list[Stroke]:
         return [stroke for stroke in self._request.strokes if stroke.tool in tools]

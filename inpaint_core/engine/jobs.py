@@ -53,18 +53,22 @@ def results_of(message: Message, report: Callable[[float], None]) -> Iterator[Re
             warnings.simplefilter("always", NotAlignedWarning)
             fill, sources = _fill(inputs, seed, partial(_report_part, report, index, len(seeds)))
         unaligned = any(one.category is NotAlignedWarning for one in caught)
-        shown, tileset = None, ""
+        shown, file = None, b""
+        if request.wants_layout:
+            fill, file = fill[0], fill[1].to_bytes()
         if inputs.operation.result == "tile set":
             if atlas := request.atlas_name:
-                tileset = fill.tsx(atlas, PurePath(atlas).stem).decode()
+                file = fill.tsx(atlas, PurePath(atlas).stem)
             fill, shown = fill.atlas, _layers(inputs, request, fill.preview)[0] if previews else None
         layers = _layers(inputs, request, fill)
         names = [f"layer|{number}" for number in range(len(layers))] if request.maps else ["layer"]
         rasters = {name: layer.raster(request.bgr) for name, layer in zip(names, layers, strict=True)}
+        if file:
+            rasters["file"] = Raster(Box(0, 0, len(file), 1), 1, "uint8", file)
         if previews:
             rasters.update(previews.of_result(shown or layers[0], sources))
         yield (
-            {"seed": seed, "tileset": tileset, "warning": NotAlignedWarning.about("another photo") * unaligned},
+            {"seed": seed, "warning": NotAlignedWarning.about("another photo") * unaligned},
             rasters,
         )
 
@@ -97,7 +101,7 @@ def _selection(inputs: Inputs, previews: Previews | None) -> Result:
     mask = Placed(box.moved(*inputs.image.box[:2]), inputs.coverage[box.slices][..., None] * np.uint8(255))
     # The picture stays as it is, and the outline shows what was found.
     unchanged = previews.of_result(Placed(mask.box, inputs.image.within(mask.box) * 0), None) if previews else {}
-    return {"seed": 0, "tileset": "", "warning": ""}, {"selection": mask.raster(False), **unchanged}
+    return {"seed": 0, "warning": ""}, {"selection": mask.raster(False), **unchanged}
 
 
 def _fill(inputs: Inputs, seed: int, progress: Callable[[float], None]) -> tuple[Any, Array | None]:

@@ -14,7 +14,7 @@ from ..pixels.depth import full_scale, to_type
 from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import Box
-from .inputs import Inputs
+from .inputs import GAP, Inputs
 from .rasters import Placed
 
 # A larger preview is shrunk, to spare the editor's memory. Qt draws no longer side.
@@ -22,7 +22,6 @@ _MOST_PIXELS, _LONGEST_SIDE = 50_000_000, 32_000
 # The editor's Python draws the outline, so a ragged selection gets only its longest lines.
 _MOST_OUTLINE_POINTS = 1500
 _TINT = (40, 220, 255, 110)
-_GAP = 16
 
 
 class Previews:
@@ -73,7 +72,7 @@ class Previews:
     def _new_image(self, layer: Placed) -> Placed:
         step = max(self._reduction, _reduction(layer.box))
         pixels = layer.pixels[::step, ::step]
-        left, top = (self._whole.right + _GAP) // self._reduction, self._whole.top // self._reduction
+        left, top = (self._whole.right + GAP) // self._reduction, self._whole.top // self._reduction
         return Placed(Box.of_shape(pixels.shape).moved(left, top), pixels)
 
     def _tiled(self, placed: Placed) -> Placed:

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -61,10 +62,10 @@ def parts_imported_by(path):
             yield from (part_of(f"{module}.{alias.name}") for alias in node.names)
 
 
+@cache
 def parts_and_imports():
-    for path in SOURCES:
-        part = part_of(".".join(path.with_suffix("").parts))
-        yield path, part, set(parts_imported_by(path)) - {part, "__version__"}
+    parts = {path: part_of(".".join(path.with_suffix("").parts)) for path in SOURCES}
+    return [(path, part, set(parts_imported_by(path)) - {part, "__version__"}) for path, part in parts.items()]
 
 
 def test_imports_point_one_way():

@@ -12,7 +12,7 @@ from inpaint_core.pixels.depth import full_scale
 from tests.editors.desktop import Remote, gimp_version, inside, wait_for
 
 TITLES = {action.title: action for action in ACTIONS.values()}
-GIMP_KEYS = dict(zip(ACTIONS, "abdghiklmpquxyz", strict=False))
+GIMP_KEYS = dict(zip(ACTIONS, "abdghiklmpquxyzw", strict=True))
 CHANNELS = {"rgb": 4, "grey": 2, "cmyk": 5, "lab": 4}
 
 

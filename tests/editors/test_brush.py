@@ -163,7 +163,8 @@ def test_quick_clicks_in_a_second_image_heal_whatever_the_colour(editor, spotted
     wait_for(lambda: place_of(editor, MAGENTA)[1] > place_of(editor, CYAN)[1], "the first image")
     clicks = (("mousemove", *place_of(editor, color).astype(int), "click", 1, "sleep", 0.1) for color in COLORS)
     editor.desktop.xdotool(*itertools.chain(*clicks))
-    wait_for_spots(editor)
+    # In GIMP a click does nothing if it comes just as the layer of the one before is added.
+    wait_for(lambda: spots_left(editor) in ([], [CYAN], [YELLOW]), "the heals")
     assert np.array_equal(editor.composite("photo"), with_alpha(spotted))
 
 

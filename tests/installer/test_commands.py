@@ -78,6 +78,7 @@ def files_in(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
 
 
+@pytest.mark.slow
 def test_install_says_where_the_menus_are_and_uninstall_undoes_it(home, both, capsys):
     before = files_in(home)
     assert quiltfill("install") == 0
@@ -215,6 +216,7 @@ def test_doctor_names_the_fault_and_the_cure(home, both, capsys, editor, damage,
     assert said.count("FAULT") == said.count("Cure") == 1
 
 
+@pytest.mark.slow
 def test_doctor_prints_any_path_on_any_console(both):
     quiltfill("install", "gimp")
     command = [sys.executable, "-m", "inpaint_core", "doctor", "gimp"]

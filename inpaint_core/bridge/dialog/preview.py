@@ -35,6 +35,11 @@ _TOOLS = {
     "wire": Tool("Wire", "w", "Drag from one end of a wire, scratch or pole to the other", "hole", b"\xff\xc8\x28\x90"),
     "avoid": Tool("Never copy", "n", "Paint over what must not be copied", "avoid_mask", b"\xff\x28\x3c\x68"),
     "only": Tool("Copy only", "c", "Paint over all that may be copied", "avoid_mask", b"\x28\xdc\x5a\x50"),
+    "redo": Tool("Make again", "r", "Paint on the result over a spot that is to be made again", "texture to mend"),
+    "rarer": Tool("Rarer", "n", "Paint on the sample what should be rarer", "frequency", b"\xff\x28\x3c\x68"),
+    "commoner": Tool(
+        "Commoner", "c", "Paint on the sample what should be more common", "frequency", b"\x28\xdc\x5a\x50"
+    ),
     "line": Tool("Line", "l", "Start on a line outside the hole, and draw how it goes on inside", "guide"),
     "color": Tool("Colour", "g", "Paint a rough colour for the fill to follow. Ctrl+click picks one", "guide"),
 }
@@ -62,12 +67,15 @@ class Preview:
         operation = session.action.operation
         self.session = session
         self.view = Viewport(PREVIEW_SIZE)
-        offers = {"": True, "mask": operation.selection == "mask", "hole": operation.heals_mask}
-        offers["thing"] = operation.name == "move"
+        offers = {
+            "": True, "mask": operation.selection == "mask", "hole": operation.heals_mask,
+            "thing": operation.name == "move", "frequency": operation.name in ("synthesize", "tile_set"),
+            "texture to mend": operation.name in ("synthesize", "make_tileable"),
+        }  # fmt: skip
         self.tools = {
             name: tool for name, tool in _TOOLS.items() if offers.get(tool.needs, operation.takes(tool.needs))
         }
-        self.tool = next(name for name in ("move", "avoid", "pan") if name in self.tools)
+        self.tool = next(name for name in ("move", "avoid", "redo", "pan") if name in self.tools)
         offered = {"outlined": operation.result in ("layer", "selection"), "tinted": operation.heals_mask}
         self.ticks = {name: tick for name, tick in TICKS.items() if offered.get(name, True)}
         self.size = 40
@@ -269,9 +277,11 @@ class Preview:
             return None
         whole = backdrop.pixels.box
         if not (self._after and self.session.action.operation.makes_image):
-            return Box(*backdrop.focus), Box(*(edge * backdrop.reduction for edge in whole))
-        whole = self._after.box.joined(whole) if self.session.action.corners else self._after.box
-        return (Box(*(edge * backdrop.reduction for edge in whole)),) * 2
+            return Box(*backdrop.focus), whole.scaled(backdrop.reduction)
+        whole = (
+            self._after.box.joined(whole) if self.session.action.corners or "rarer" in self.tools else self._after.box
+        )
+        return (whole.scaled(backdrop.reduction),) * 2
 
     def _fit(self) -> None:
         if focus := self._focus():
@@ -341,7 +351,7 @@ class Preview:
         outlined = self.is_ticked("outlined")
         for index, stroke in enumerate(self.session.strokes):
             shown, rgba = self._on_screen(stroke)
-            if index >= self._followed or (outlined and _TOOLS[stroke.tool].needs == "avoid_mask"):
+            if index >= self._followed or (outlined and _TOOLS[stroke.tool].needs in ("avoid_mask", "frequency")):
                 yield shown, rgba
             elif outlined and _TOOLS[stroke.tool].needs == "guide":
                 yield shown._replace(radius=1), rgba

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ...safe_write import write_whole, writing_to
 from ..actions import VARIATIONS, Action
 from ..brush.strokes import Point, Stroke
 from ..document import Document
@@ -16,7 +17,7 @@ from ..pipe.process import Engine, EngineJob
 from ..pipe.rasters import Raster
 from ..pipe.task import COMPILING, WORKING, BackgroundTask, sentence
 from ..requests import atlas_files, build_request
-from ..setup.system import path_text
+from ..setup.system import path_of, path_text
 from ..stack import Stack
 from .canvas_size import grown_canvas, linked_sides, opening_sides
 from .fields import POINTS, Pick
@@ -48,9 +49,9 @@ class Backdrop(NamedTuple):
 class Variation(NamedTuple):
     seed: int
     maps: list[str]
-    # `layer`, or one for each map; for a dialog also `after`, `thumbnail` and `sources`, ready for the screen.
+    # `layer` (or one for each map) or `selection`, and any `file` to save. For a dialog also `after`, `thumbnail` and
+    # `sources`, ready for the screen.
     rasters: dict[str, Raster]
-    tileset: str
     warning: str
     backdrop: Backdrop | None
 
@@ -294,9 +295,7 @@ class Session(BackgroundTask, Form):
             self._before, self.backdrop = before, Backdrop(pixels, cutout=cutout and for_screen(cutout), **body)
             return
         rasters.update({name: for_screen(rasters[name]) for name in rasters.keys() & {"after", "thumbnail"}})
-        self.variations.append(
-            Variation(body["seed"], self._request.maps, rasters, body["tileset"], body["warning"], self.backdrop)
-        )
+        self.variations.append(Variation(body["seed"], self._request.maps, rasters, body["warning"], self.backdrop))
 
     def _apply(self, variation: Variation) -> None:
         self._drop_job()
@@ -305,26 +304,20 @@ class Session(BackgroundTask, Form):
         name = f"{self.action.operation.title} (seed {variation.seed})"
         # From the bottom up, so that the leading map ends on top, and active.
         layers = {key: variation.rasters[f"layer|{n}"] for n, key in reversed(list(enumerate(variation.maps)))}
+        atlas, companion = atlas_files(values["atlas_file"]) if values.get("atlas_file") else ("", None)
+        if file := variation.rasters.get("file"):
+            with writing_to(path := companion or path_of(values["layout_file"])):
+                write_whole(path, file.data)
         if self.action.operation.result == "selection":
             document.select(variation.rasters["selection"])
         elif self.action.operation.makes_image:
-            self._open(name, layers or {name: variation.rasters["layer"]}, variation.tileset)
+            document.open_image(name, layers or {name: variation.rasters["layer"]}, path_text(atlas))
         else:
             self._add(name, layers or {"": variation.rasters["layer"]}, values)
         if self._settings:
             remembered = {**self.values, "seed": self._next_seed}
             self._settings.remember(self.action, remembered, self.listed, document.path or document.key)
         self.finished = self.succeeded = True
-
-    def _open(self, name: str, layers: dict[str, Raster], tileset: str) -> None:
-        atlas, tileset_file = atlas_files(self.values["atlas_file"]) if tileset else ("", None)
-        if tileset_file:
-            try:
-                tileset_file.write_bytes(tileset.encode())
-            except OSError as error:
-                cause = f"{path_text(tileset_file)} cannot be written ({error.strerror})"
-                raise InputError(f"{cause}; choose another place") from error
-        self.document.open_image(name, layers, path_text(atlas))
 
     def _add(self, name: str, layers: dict[str, Raster], values: dict[str, Any]) -> None:
         document, stack = self.document, Stack(self.document, values)

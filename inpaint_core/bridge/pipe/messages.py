@@ -62,6 +62,9 @@ class EngineRequest:
     map_weights: list[float] = field(default_factory=list)
     # The file name that a tile set's atlas is to be saved under.
     atlas_name: str = ""
+    # The path of a texture's layout to apply, and whether to send the result's layout back.
+    layout: str = ""
+    wants_layout: bool = False
     rasters: dict[str, Raster] = field(default_factory=dict)
 
     def message(self) -> Message:
@@ -103,13 +106,10 @@ def read_message(stream: IO[bytes]) -> Message | None:
         header = json.loads(_read_exactly(stream, length))
     except (ValueError, RecursionError) as error:
         raise ProtocolError("a message's header is not JSON") from error
-    if not isinstance(header, dict):
-        raise ProtocolError("a message's header is not an object")
-    for key, expected in (("kind", str), ("job", int), ("body", dict), ("rasters", list)):
-        if not isinstance(header.get(key), expected):
-            raise ProtocolError(f"a message's {key} is missing or of the wrong type")
-    rasters = dict(_read_raster(stream, layout) for layout in header["rasters"])
-    return Message(header["kind"], header["job"], header["body"], rasters)
+    match header:
+        case {"kind": str(kind), "job": int(job), "body": dict(body), "rasters": list(layouts)}:
+            return Message(kind, job, body, dict(_read_raster(stream, layout) for layout in layouts))
+    raise ProtocolError("a message's header lacks a part")
 
 
 def _read_raster(stream: IO[bytes], layout: Any) -> tuple[str, Raster]:

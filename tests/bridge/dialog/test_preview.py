@@ -4,21 +4,25 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
+from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.brush.strokes import Stroke
 from inpaint_core.bridge.dialog.preview import Preview
 from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.dialog.views import Viewport
 from inpaint_core.engine.rasters import Placed
 from inpaint_core.region import Box
-from tests.bridge.arrays import HEAL, HOLE, PHOTO, RGB, Arrays, settle
+from tests.bridge.arrays import HEAL, HOLE, PHOTO, RGB, ROCK, Arrays, settle
 
 CANVAS = Box.of_shape(HOLE.shape)
 
 
 @pytest.fixture
 def preview(engine, settings):
-    session = Session(HEAL, Arrays(), engine, settings)
-    session.values["count"] = 1
+    return opened(Session(HEAL, Arrays(), engine, settings), count=1)
+
+
+def opened(session, **values):
+    session.values.update(values)
     session.preview(True)
     settle(session)
     preview = Preview(session)
@@ -106,6 +110,28 @@ def test_a_circle_adds_its_inside(preview):
     preview.set("size", 4)
     drag(preview, (560, 560), (590, 560), (590, 590), (560, 590), (560, 560), key="a")
     assert (shown(preview) != RGB)[565:585, 565:585].any(axis=2).mean() > 0.9
+
+
+def test_a_texture_is_mended_on_its_result_and_steered_on_its_sample(engine, settings):
+    document = Arrays(np.zeros((96, 120), bool), photo=ROCK)
+    preview = opened(
+        Session(ACTIONS["quiltfill-texture-from-sample"], document, engine, settings), width=150, height=130
+    )
+    rarer = drag(preview, (20, 20), (50, 20), key="n")[:96, :120]
+    spot = drag(preview, (200, 60), key="r")[:130, 136:286]
+    preview.session.accept()
+    preview.session.wait()
+    expected = ic.synthesize(ROCK[..., :3], (130, 150), frequency=0.5 * ~rarer, redo=spot)
+    assert np.array_equal(*document.opened.values(), expected)
+
+
+def test_a_tile_is_mended_across_its_seam(engine, settings):
+    document = Arrays(np.zeros((96, 120), bool), photo=ROCK)
+    preview = opened(Session(ACTIONS["quiltfill-make-tileable"], document, engine, settings))
+    spot = np.roll(drag(preview, (120, 96))[48:144, 60:180], (48, 60), (0, 1))
+    preview.session.accept()
+    preview.session.wait()
+    assert np.array_equal(document.shown(), ic.make_tileable(ROCK[..., :3], redo=spot))
 
 
 def test_the_outline_lies_around_the_hole_and_not_on_it(preview):

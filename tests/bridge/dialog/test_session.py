@@ -241,6 +241,14 @@ def test_a_material_is_filled_from_a_group_whose_maps_pair_by_name(engine):
         assert np.array_equal(layer.pixels[..., :3], expected[name][layer.box.slices])
 
 
+def test_a_layout_is_saved_and_applied_to_a_larger_sample(engine, tmp_path):
+    path, small = str(tmp_path / "rock.layout"), Arrays(np.zeros((48, 60), bool), photo=ROCK[::2, ::2])
+    run(engine, ACTIONS["quiltfill-texture-from-sample"], small, width=80, height=70, layout_file=path)
+    run(engine, ACTIONS["quiltfill-apply-layout"], large := Arrays(np.zeros((96, 120), bool), photo=ROCK), layout=path)
+    _, layout = ic.synthesize(ROCK[::2, ::2, :3], (70, 80), return_layout=True)
+    assert np.array_equal(*large.opened.values(), ic.apply_layout(ROCK[..., :3], layout))
+
+
 def test_a_tile_set_replaces_no_file_that_the_user_did_not_choose(engine, tmp_path):
     (tmp_path / "stones.tsx").write_text("mine")
     document = Arrays(np.zeros((96, 120), bool), photo=ROCK)
