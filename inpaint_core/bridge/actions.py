@@ -138,6 +138,7 @@ _SIZE = tuple(
 _ATLAS_FILE = Pick(
     "atlas_file", "new file", "Save for Tiled", "Save the atlas as this PNG, and a tileset file beside it.", False
 )
+_LAYOUT = Pick("layout", "file", "Layout", "The file that was saved with an earlier texture.")
 _SAVE_LAYOUT = Pick(
     "layout_file", "new file", "Save layout", "Save the layout, to apply it later to other maps or at another size.",
     required=False, advanced=True,
@@ -220,10 +221,6 @@ _DUST = Operation(
     "select_dust", "", "Find Dust", "Select sensor spots, and specks and hairs on a scan, for you to check and heal.",
     (IMAGE,), (SENSITIVITY,), reads="rim", result="selection",
 )  # fmt: skip
-_APPLY = replace(
-    OPERATIONS["synthesize"], name="apply_layout", title="Apply Layout", options=(), takes_shape=False,
-    summary="Lay out another map of a material, or a larger version of it, as a saved texture was.",
-)  # fmt: skip
 _TABLE = (
     _HEAL,
     HEAL_NOW,
@@ -243,10 +240,7 @@ _TABLE = (
     ),
     _action("synthesize", "", (*_SAMPLES, *_SIZE), (_SAVE_LAYOUT, _FOLDED_SAMPLE_FROM)),
     _action("make_tileable", "", (), (_SAMPLE_FROM, _SAVE_LAYOUT)),
-    Action(
-        "quiltfill-apply-layout", _APPLY.title, _APPLY.summary, _APPLY,
-        (Pick("layout", "file", "Layout", "The layout that was saved."), *_SAMPLES, _FOLDED_SAMPLE_FROM, _MATERIAL),
-    ),
+    _action("apply_layout", "", (_LAYOUT, *_SAMPLES), (_FOLDED_SAMPLE_FROM,)),
     _action("flatten", "", (), (_SAMPLE_FROM,)),
     _action("tile_set", "", _texture_fields(first=("selection",)), (_ATLAS_FILE, _FOLDED_SAMPLE_FROM)),
     _action("transfer", "", _texture_fields(), (_SAMPLE_FROM,)),

@@ -83,7 +83,7 @@ class Document(Protocol):
         """
 
     def select(self, mask: Raster) -> None:
-        """Replace the selection with this 8-bit mask, in one step."""
+        """Replace the selection with this 8-bit mask."""
 
     def open_image(self, name: str, layers: Mapping[str, Raster], save_as: str) -> None:
         """With these layers, from the bottom up. A copy is saved if `save_as` is a path."""

@@ -34,8 +34,8 @@ _TOOLS = {
     "remove": Tool("Subtract", "s", "Paint to take from the hole", "mask", b"\x28\xa0\xff\x90"),
     "wire": Tool("Wire", "w", "Drag from one end of a wire, scratch or pole to the other", "hole", b"\xff\xc8\x28\x90"),
     "avoid": Tool("Never copy", "n", "Paint over what must not be copied", "avoid_mask", b"\xff\x28\x3c\x68"),
-    "only": Tool("Copy only", "c", "Paint over all that may be copied", "avoid_mask", b"\x28\xdc\x5a\x50"),
-    "redo": Tool("Make again", "r", "Paint on the result over a spot that is to be made again", "texture to mend"),
+    "only": Tool("Copy only", "c", "Paint over all that may be copied", "source", b"\x28\xdc\x5a\x50"),
+    "redo": Tool("Make again", "r", "Paint on the result over a spot that is to be made again", "redo"),
     "rarer": Tool("Rarer", "n", "Paint on the sample what should be rarer", "frequency", b"\xff\x28\x3c\x68"),
     "commoner": Tool(
         "Commoner", "c", "Paint on the sample what should be more common", "frequency", b"\x28\xdc\x5a\x50"
@@ -68,9 +68,9 @@ class Preview:
         self.session = session
         self.view = Viewport(PREVIEW_SIZE)
         offers = {
-            "": True, "mask": operation.selection == "mask", "hole": operation.heals_mask,
-            "thing": operation.name == "move", "frequency": operation.name in ("synthesize", "tile_set"),
-            "texture to mend": operation.name in ("synthesize", "make_tileable"),
+            "": True, "mask": operation.selection == "mask",
+            "hole": operation.heals_mask, "thing": operation.name == "move",
+            "source": operation.takes("avoid_mask") and operation.takes("source_mask"),
         }  # fmt: skip
         self.tools = {
             name: tool for name, tool in _TOOLS.items() if offers.get(tool.needs, operation.takes(tool.needs))
@@ -351,7 +351,9 @@ class Preview:
         outlined = self.is_ticked("outlined")
         for index, stroke in enumerate(self.session.strokes):
             shown, rgba = self._on_screen(stroke)
-            if index >= self._followed or (outlined and _TOOLS[stroke.tool].needs in ("avoid_mask", "frequency")):
+            if index >= self._followed or (
+                outlined and _TOOLS[stroke.tool].needs in ("avoid_mask", "source", "frequency")
+            ):
                 yield shown, rgba
             elif outlined and _TOOLS[stroke.tool].needs == "guide":
                 yield shown._replace(radius=1), rgba

@@ -149,6 +149,7 @@ def pattern():
 
 
 def trigger(name):
+    _collect_garbage()
     QTimer.singleShot(0, app.action(name).trigger)
 
 
@@ -164,6 +165,7 @@ def window_id():
 
 def take_keyboard():
     """Qt loses track of the focus if a message is dismissed before the window manager has shown it."""
+    _collect_garbage()
     window = app.activeWindow().qwindow()
     if QApplication.activeModalWidget() is None and not window.isActiveWindow():
         QApplication.setActiveWindow(window)
@@ -220,6 +222,12 @@ def docker_button(text):
     return button.isChecked(), (middle.x(), middle.y())
 
 
+def _collect_garbage():
+    """Before each menu entry and key, so that a wrapper which Quiltfill fails to hold is gone by then."""
+    if "COLLECT_GARBAGE" in os.environ:
+        gc.collect()
+
+
 def _node(name):
     return document.nodeByName(name)
 
@@ -239,9 +247,5 @@ def _poll():
     QTimer.singleShot(10, _poll)
 
 
-# A wrapper that Quiltfill fails to hold then goes between any two steps of a test.
-collector = QTimer(interval=500, timeout=gc.collect)
-if "COLLECT_GARBAGE" in os.environ:
-    collector.start()
 faulthandler.enable(2)  # a crash then shows whether Python was running
 QTimer.singleShot(0, _poll)

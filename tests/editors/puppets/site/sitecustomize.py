@@ -1,4 +1,4 @@
-"""Python imports this as it starts. In GIMP's plug-in it collects garbage between any two steps of a test."""
+"""Python imports this as it starts. In GIMP's plug-in it collects garbage every second."""
 
 import gc
 import os
@@ -8,4 +8,4 @@ import sys
 if "COLLECT_GARBAGE" in os.environ and any(word.endswith("quiltfill.py") for word in sys.orig_argv):
     signal.signal(signal.SIGALRM, lambda *_: gc.collect())
     signal.siginterrupt(signal.SIGALRM, False)
-    signal.setitimer(signal.ITIMER_REAL, 0.5, 0.5)
+    signal.setitimer(signal.ITIMER_REAL, 1, 1)
