@@ -60,5 +60,5 @@ def heal_stack(
         if not mask.any() or mask.all():
             return picture.restore([np.array(pixels) for pixels in picture.maps])
         request = checked_request(picture, as_mask(mask, picture.shape), options)
-        request, _ = with_frames(request, photos, work.part(0.5, 0.8))
+        request, _ = with_frames(request, photos, work.part(0.5, 0.8), by_vote=True)
         return picture.restore(heal_request(request, options["seed"], work.part(0.8, 1)))

@@ -5,25 +5,46 @@ import math
 import cv2
 import numpy as np
 
-from ..pixels.grids import dilated, nearest_true
-from ..pixels.masks import grow
+from ..pixels.grids import crop, dilated, nearest_true
+from ..pixels.masks import bounds_of, grow
 from ..pixels.types import Array
+from ..region import Box
 from ..selection.cut import CERTAIN, cut_out
-from ..selection.photo import closed, disc, distance_to, opened, parts_touching
+from ..selection.photo import closed, disc, distance_to, opened, parts_of, parts_touching
+from .overlays import Overlay, Underlay, difference
 
 _BINS, _BIN = 24, 5.0  # of a histogram of colours along each axis, and their width
 _ANY_COLOR = 1e-3  # how common a colour is taken to be on an intruder, even if no part outside the hole has it
 _UNSEEN = 2e-4  # likewise in the background
-_RELUCTANCE = 0.4
-_CLEAR = 2.0
-_REACH = 2.0
-_MOST_DOUBT = 3.0
+_CLEAR = 2.0  # the misfit that some of an intruder must have
+# Against the log of the odds that a colour is the intruder's: a cell's usual handicap, the most by which distance
+# multiplies that, and its bonus within the hole's own shape.
+_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.4, 4.0, 1.5
 _STIFFNESS = 5.0
+# That shape must fit this share of itself, and of all that differs. A cell that agrees counts this much against it.
+_LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
+_STRANGE = 0.7  # the `strangeness` of what is no background
+_MOST_LIMB = 0.12  # of an intruder
+_CORRELATED, _LEAST_THING = 0.5, 0.12  # the second is a share of the hole
 
 
-def intruders(colors: Array, hole: Array, misfit: Array) -> Array:
-    """The cells of `hole` that show one, with a berth. `misfit` is the frame's round it, and NaN where it has none."""
-    differs, agrees = misfit >= 1, misfit < 1
+def has_not_moved(under: Underlay, overlay: Overlay, hole: Array) -> bool:
+    """Whether the frame shows the very thing that is to go, which it would bring back.
+
+    Nothing else looks under the mask. What is there counts only if the frame has the same.
+    """
+    own, theirs = (colors[hole] - colors[hole].mean(axis=0) for colors in (under.masked, overlay.colors))
+    if not np.vdot(own, theirs) > _CORRELATED * np.linalg.norm(own) * np.linalg.norm(theirs) + hole.sum():
+        return False
+    same = hole & overlay.shown & (difference(under.masked, overlay.colors) < 2 * overlay.tolerance)
+    thing = same & (strangeness(overlay.colors, under.known & overlay.shown & (overlay.misfit < 1)) > _STRANGE)
+    return bool(thing.sum() > _LEAST_THING * hole.sum())
+
+
+def intruders(under: Underlay, overlay: Overlay, hole: Array, unexplained: Array, is_only_frame: bool) -> Array:
+    """The cells of `hole` that show one, with a berth. No parallax accounts for the `unexplained` ones round it."""
+    colors, misfit, compared = overlay.colors, overlay.misfit, under.known & overlay.shown
+    differs, agrees = compared & (misfit >= 1), compared & (misfit < 1)
     clear = opened(closed(misfit >= _CLEAR, 1), 1)
     outside = parts_touching(parts_touching(opened(closed(differs, 1), 1), clear) & ~hole, dilated(hole, 3))
     found = np.zeros_like(hole)
@@ -32,14 +53,43 @@ def intruders(colors: Array, hole: Array, misfit: Array) -> Array:
     bins, free = _bins(colors), dilated(hole, 4) & (hole | differs | agrees)
     # The less of something shows outside, the better the evidence must be that it reaches far in.
     depth = cv2.dilate(distance_to(~outside), disc(4))[nearest_true(outside)]
-    reluctance = _RELUCTANCE * (1 + np.minimum(distance_to(outside) / (_REACH * depth), _MOST_DOUBT))
+    reluctance = _RELUCTANCE * np.minimum(1 + distance_to(outside) / (2 * depth), _MOST_DOUBT)
+    reluctance[_hole_shifted_onto(outside & unexplained, hole, compared & ~unexplained)] = -_SAME_SHAPE
     for _ in range(2):
-        background = _commonness(bins, agrees | (hole & ~found if found.any() else False)) + _UNSEEN
+        background = _commonness(bins, agrees | (hole & ~found & found.any())) + _UNSEEN
         odds = np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background).clip(-2, 2) - reluctance
         gain = np.where(outside, CERTAIN, np.where(hole | dilated(outside, 2), odds, -2))
         found = parts_touching(cut_out(gain, colors, free, _STIFFNESS) | outside, outside) & hole
+    if is_only_frame:  # else the other frames tell what is background
+        found |= _limbs(hole & (strangeness(colors, agrees) > _STRANGE), found | outside)
     berth = 2 + math.isqrt(np.count_nonzero(found)) // 25
     return grow(closed(found | outside, berth), berth) & hole
+
+
+def _limbs(is_strange: Array, body: Array) -> Array:
+    """A head or a hand has other colours than the rest, and hangs on it by little."""
+    limbs = np.zeros_like(body)
+    for box, part in parts_of(parts_touching(opened(is_strange, 1) & ~body, grow(body, 4))):
+        limbs[box.slices] |= part & (part.sum() < _MOST_LIMB * body.sum())
+    return limbs
+
+
+def _hole_shifted_onto(outside: Array, hole: Array, agrees: Array) -> Array:
+    """Where in the hole a figure of the hole's own shape would stand, if one explains what shows `outside`.
+
+    The intruder is often the one who is being removed, a step further on. Their mask may be loose.
+    """
+    bounds, whole = bounds_of(hole), Box.of_shape(hole.shape)
+    depth = distance_to(~np.pad(hole[bounds.slices], 1))[1:-1, 1:-1]
+    spare = max(bounds.width, bounds.height) // 2
+    evidence = np.pad(outside.astype(np.float32) - _AGAINST * agrees.astype(np.float32), spare)
+    best, likely = _LEAST_EXPLAINED * np.count_nonzero(outside), np.zeros_like(hole)
+    for looseness in (0, 0.15, 0.3):
+        shape = depth > looseness * depth.max()
+        _, score, _, (x, y) = cv2.minMaxLoc(cv2.matchTemplate(evidence, shape.astype(np.float32), cv2.TM_CCORR))
+        if score > max(best, _LEAST_SHOWING * np.count_nonzero(shape)):
+            best, likely = score, crop(shape, whole.moved(spare - x, spare - y))
+    return likely & hole
 
 
 def strangeness(colors: Array, agrees: Array) -> Array:

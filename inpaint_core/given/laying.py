@@ -36,12 +36,17 @@ def with_photos(request: Request, others: Sequence[Picture], work: Work) -> tupl
     return replace(rest, material=[photos[index] for index in unaligned]), unaligned
 
 
-def with_frames(request: Request, photos: Sequence[OtherPhoto], work: Work) -> tuple[Request, list[int]]:
-    """Also the indices of the photos that line up round none of the holes."""
+def with_frames(
+    request: Request, photos: Sequence[OtherPhoto], work: Work, by_vote: bool = False
+) -> tuple[Request, list[int]]:
+    """Also the indices of the photos that line up round none of the holes.
+
+    A hole that was found `by_vote` marks no particular thing, so the frames may give back what lay in it.
+    """
     unaligned = set(range(len(photos)))
 
     def fill(scene: Scene, job: Job) -> SourceMap | None:
-        source_map, fitting = from_frames(request, scene, job, photos, work.part(0, 0))
+        source_map, fitting = from_frames(request, scene, job, photos, by_vote, work.part(0, 0))
         unaligned.difference_update(fitting)
         return source_map
 

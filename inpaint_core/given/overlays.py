@@ -45,7 +45,8 @@ class Underlay:
 
     box: Box
     cell: int
-    colors: Array
+    colors: Array  # black where it is not known
+    masked: Array  # the colours with the thing that is to go
     known: Array
     levels: Levels
 
@@ -57,7 +58,7 @@ class Underlay:
         known = all_in_cells(crop(known, Box(0, 0, box.width, box.height)), cell)
         with np.errstate(invalid="ignore"):
             colors = _colors(to_cells(levels.as_bytes(crop(picture.color, box)), cell))
-        return cls(box, cell, colors * known[..., None], known, levels)
+        return cls(box, cell, colors * known[..., None], colors, known, levels)
 
     def overlays(self, photo: OtherPhoto, surfaces: int) -> list[Overlay]:
         """One for each of at most this many surfaces."""

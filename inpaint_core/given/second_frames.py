@@ -19,7 +19,7 @@ from ..region import Box
 from ..runtime.work import Work
 from ..selection.photo import disc, distance_to, opened
 from ..solvers.expansion import expand, neighbours_of
-from .intruders import intruders, strangeness
+from .intruders import has_not_moved, intruders, strangeness
 from .noise import with_noise_of
 from .overlays import Overlay, Underlay, difference
 
@@ -35,7 +35,7 @@ _MISFIT, _AT_BOUNDARY, _DISSENT, _STRANGE = 8.0, 60.0, 8.0, 12.0  # weights of a
 
 
 def from_frames(
-    request: Request, scene: Scene, job: Job, photos: Sequence[OtherPhoto], work: Work
+    request: Request, scene: Scene, job: Job, photos: Sequence[OtherPhoto], by_vote: bool, work: Work
 ) -> tuple[SourceMap | None, list[int]]:
     """What they show of the hole, if anything; and the indices of those that line up round it."""
     box = job.box.grown(max(round(_RING * job.size), _LEAST_RING)).clipped(scene.box)
@@ -43,8 +43,9 @@ def from_frames(
     under = Underlay.of(request.picture, scene.known[box.slices], box.moved(*corner), scene.levels[0], _CELLS)
     box = under.box.relative_to(request.region)
     hole = any_in_cells(crop(job.todo, box.relative_to(job.box)), under.cell)
-    offers = work.map(lambda photo: _offers(under, photo, hole) if photo.is_aligned else [], photos)
+    offers = work.map(lambda photo: _offers(under, photo, hole, len(photos) == 1) if photo.is_aligned else [], photos)
     fits = [index for index, each in enumerate(offers) if each]
+    offers = [own for own in offers if own and (by_vote or not has_not_moved(under, own[0][0], hole))]
     if not any(free.any() for each in offers for _, free in each):
         return None, fits
     overlays = [overlay for each in offers for overlay, _ in each]
@@ -54,20 +55,20 @@ def from_frames(
     return _source_map(scene, under, overlays, labels - 1, near.moved(*corner), near), fits
 
 
-def _offers(under: Underlay, photo: OtherPhoto, hole: Array) -> list[tuple[Overlay, Array]]:
+def _offers(under: Underlay, photo: OtherPhoto, hole: Array, is_only: bool) -> list[tuple[Overlay, Array]]:
     """A frame's overlays, each with the cells that it may fill. None if the frame does not line up."""
-    overlays = under.overlays(photo, _SURFACES)
-    seen = under.known & overlays[0].shown
-    offers, least = [], np.full(seen.shape, np.inf)
-    for overlay in overlays:
+    overlays: list[Overlay] = []
+    least = np.full(hole.shape, np.nan, np.float32)
+    for overlay in under.overlays(photo, _SURFACES):
         misfit = np.where(under.known & overlay.shown, overlay.misfit, np.nan)
-        if offers and opened(misfit < np.minimum(least / 2, 1), 1).sum() < _LEAST_SURFACE * seen.sum():
-            continue
-        least = np.fmin(least, misfit)
-        barred = intruders(overlay.colors, hole, misfit)
-        offers.append((overlay, hole & overlay.shown & ~barred))
-    lines_up = overlays[0].tolerance <= _MOST_TOLERANCE and (least < 1).sum() > _LEAST_AGREEMENT * seen.sum()
-    return offers if lines_up else []
+        if not overlays or opened(misfit < np.fmin(least / 2, 1), 1).sum() >= _LEAST_SURFACE * under.known.sum():
+            overlays.append(overlay)
+            least = np.fmin(least, misfit)
+    if overlays[0].tolerance > _MOST_TOLERANCE or (least < 1).sum() <= _LEAST_AGREEMENT * (least >= 0).sum():
+        return []
+    return [
+        (overlay, hole & overlay.shown & ~intruders(under, overlay, hole, least >= 1, is_only)) for overlay in overlays
+    ]
 
 
 def _costs(under: Underlay, hole: Array, offers: list[list[tuple[Overlay, Array]]]) -> Array:
@@ -79,7 +80,7 @@ def _costs(under: Underlay, hole: Array, offers: list[list[tuple[Overlay, Array]
             misfit = np.where(overlay.shown, np.minimum(overlay.misfit, 2), 1) * under.known
             cost = _MISFIT * _spread(misfit, nearness) + _AT_BOUNDARY * cv2.dilate(misfit, disc(1))
             for theirs in offers:
-                if theirs and theirs is not own:
+                if theirs is not own:
                     apart = [difference(overlay.colors, other.colors) / other.tolerance for other, _ in theirs]
                     dissent = np.minimum(np.min(apart, axis=0), 2) * theirs[0][1]
                     cost += dissent * (_DISSENT + _STRANGE * strangeness(overlay.colors, under.known))

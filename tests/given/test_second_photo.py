@@ -49,6 +49,11 @@ def test_an_intruder_in_the_frame_stays_out():
     assert error(result, where=disc(SCENE.shape, 190, 160, 20)) < 8
 
 
+def test_a_thing_that_is_in_the_frame_too_does_not_come_back():
+    hole, photo = with_figure(np.zeros(HOLE.shape, np.uint8), 100, 160, 1), with_figure(SCENE, 100, 160)
+    assert not red_pixels(ic.heal(photo, hole, sources=[frame_of(photo)], margin=4))
+
+
 def test_two_frames_make_up_for_each_others_intruders():
     frames = [frame_of(with_figure(SCENE, x, 130), x) for x in (175, 225)]
     result = heal(SCENE, HOLE, sources=frames)
