@@ -19,11 +19,12 @@ _UNSEEN = 2e-4  # likewise in the background
 _CLEAR = 2.0  # the misfit that some of an intruder must have
 # Against the log of the odds that a colour is the intruder's: a cell's usual handicap, the most by which distance
 # multiplies that, and its bonus within the hole's own shape.
-_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.4, 4.0, 1.5
+_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.4, 2.5, 0.7
+_CONFIRMED = 2.0  # a further handicap, which only the intruder's own colours overcome
 _STIFFNESS = 5.0
 # That shape must fit this share of itself, and of all that differs. A cell that agrees counts this much against it.
 _LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
-_STRANGE = 0.7  # the `strangeness` of what is no background
+_STRANGE = 0.8  # the `strangeness` of what is no background
 _MOST_LIMB = 0.12  # of an intruder
 _CORRELATED, _LEAST_THING = 0.5, 0.12  # the second is a share of the hole
 
@@ -41,8 +42,11 @@ def has_not_moved(under: Underlay, overlay: Overlay, hole: Array) -> bool:
     return bool(thing.sum() > _LEAST_THING * hole.sum())
 
 
-def intruders(under: Underlay, overlay: Overlay, hole: Array, unexplained: Array, is_only_frame: bool) -> Array:
-    """The cells of `hole` that show one, with a berth. No parallax accounts for the `unexplained` ones round it."""
+def intruders(under: Underlay, overlay: Overlay, hole: Array, explained: Array, confirmed: Array) -> Array:
+    """The cells of `hole` that show one, with a berth.
+
+    Round the hole, parallax has `explained` some cells. In it, other frames have `confirmed` some.
+    """
     colors, misfit, compared = overlay.colors, overlay.misfit, under.known & overlay.shown
     differs, agrees = compared & (misfit >= 1), compared & (misfit < 1)
     clear = opened(closed(misfit >= _CLEAR, 1), 1)
@@ -54,16 +58,19 @@ def intruders(under: Underlay, overlay: Overlay, hole: Array, unexplained: Array
     # The less of something shows outside, the better the evidence must be that it reaches far in.
     depth = cv2.dilate(distance_to(~outside), disc(4))[nearest_true(outside)]
     reluctance = _RELUCTANCE * np.minimum(1 + distance_to(outside) / (2 * depth), _MOST_DOUBT)
-    reluctance[_hole_shifted_onto(outside & unexplained, hole, compared & ~unexplained)] = -_SAME_SHAPE
+    reluctance[_hole_shifted_onto(outside & ~explained, hole, compared & explained)] = -_SAME_SHAPE
+    reluctance += _CONFIRMED * confirmed
     for _ in range(2):
         background = _commonness(bins, agrees | (hole & ~found & found.any())) + _UNSEEN
-        odds = np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background).clip(-2, 2) - reluctance
+        odds = (
+            np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background).clip(-2, 2 + _CONFIRMED * confirmed)
+            - reluctance
+        )
         gain = np.where(outside, CERTAIN, np.where(hole | dilated(outside, 2), odds, -2))
         found = parts_touching(cut_out(gain, colors, free, _STIFFNESS) | outside, outside) & hole
-    if is_only_frame:  # else the other frames tell what is background
-        found |= _limbs(hole & (strangeness(colors, agrees) > _STRANGE), found | outside)
-    berth = 2 + math.isqrt(np.count_nonzero(found)) // 25
-    return grow(closed(found | outside, berth), berth) & hole
+    found |= _limbs(hole & ~confirmed & (strangeness(colors, agrees) > _STRANGE), found | outside)
+    berth = 2 + math.isqrt(np.count_nonzero(found)) // 60
+    return grow(closed(found | outside, berth + 1), berth) & hole
 
 
 def _limbs(is_strange: Array, body: Array) -> Array:

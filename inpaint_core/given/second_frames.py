@@ -43,48 +43,47 @@ def from_frames(
     under = Underlay.of(request.picture, scene.known[box.slices], box.moved(*corner), scene.levels[0], _CELLS)
     box = under.box.relative_to(request.region)
     hole = any_in_cells(crop(job.todo, box.relative_to(job.box)), under.cell)
-    offers = work.map(lambda photo: _offers(under, photo, hole, len(photos) == 1) if photo.is_aligned else [], photos)
-    fits = [index for index, each in enumerate(offers) if each]
-    offers = [own for own in offers if own and (by_vote or not has_not_moved(under, own[0][0], hole))]
-    if not any(free.any() for each in offers for _, free in each):
-        return None, fits
-    overlays = [overlay for each in offers for overlay, _ in each]
-    labels = _cut(overlays, _costs(under, hole, offers), hole)
-    near = job.box.grown(_BEYOND)
-    labels = crop(enlarged(labels + 1, under.cell), near.relative_to(box)) * crop(job.todo, near.relative_to(job.box))
-    return _source_map(scene, under, overlays, labels - 1, near.moved(*corner), near), fits
+    frames = work.map(lambda photo: _lined_up(under, photo) if photo.is_aligned else [], photos)
+    fitting = [index for index, own in enumerate(frames) if own]
+    frames = [own for own in frames if own and (by_vote or not has_not_moved(under, own[0], hole))]
+    if not frames:
+        return None, fitting
+    overlays = [overlay for own in frames for overlay in own]
+    costs = np.concatenate(work.map(lambda own: _costs(under, hole, own, frames), frames))
+    near, labels = job.box.grown(_BEYOND), enlarged(_cut(overlays, costs, hole) + 1, under.cell)
+    labels = crop(labels, near.relative_to(box)) * crop(job.todo, near.relative_to(job.box))
+    return _source_map(scene, under, overlays, labels - 1, near.moved(*corner), near), fitting
 
 
-def _offers(under: Underlay, photo: OtherPhoto, hole: Array, is_only: bool) -> list[tuple[Overlay, Array]]:
-    """A frame's overlays, each with the cells that it may fill. None if the frame does not line up."""
+def _lined_up(under: Underlay, photo: OtherPhoto) -> list[Overlay]:
+    """An overlay for each surface that matters here; none if the frame does not line up."""
     overlays: list[Overlay] = []
-    least = np.full(hole.shape, np.nan, np.float32)
+    least = np.full(under.known.shape, np.nan, np.float32)
     for overlay in under.overlays(photo, _SURFACES):
         misfit = np.where(under.known & overlay.shown, overlay.misfit, np.nan)
         if not overlays or opened(misfit < np.fmin(least / 2, 1), 1).sum() >= _LEAST_SURFACE * under.known.sum():
             overlays.append(overlay)
             least = np.fmin(least, misfit)
-    if overlays[0].tolerance > _MOST_TOLERANCE or (least < 1).sum() <= _LEAST_AGREEMENT * (least >= 0).sum():
-        return []
-    return [
-        (overlay, hole & overlay.shown & ~intruders(under, overlay, hole, least >= 1, is_only)) for overlay in overlays
-    ]
+    is_close = overlays[0].tolerance <= _MOST_TOLERANCE
+    return overlays if is_close and (least < 1).sum() > _LEAST_AGREEMENT * (least >= 0).sum() else []
 
 
-def _costs(under: Underlay, hole: Array, offers: list[list[tuple[Overlay, Array]]]) -> Array:
-    """(K, h, w). A frame pays for its misfit on the boundary nearby, and for showing what other frames do not."""
+def _costs(under: Underlay, hole: Array, own: list[Overlay], frames: list[list[Overlay]]) -> Array:
+    """(K, h, w) for one frame's overlays. They pay for a misfit nearby, and for showing what other frames do not."""
     nearness = np.exp(distance_to(hole) / -(0.1 * np.count_nonzero(hole) ** 0.5 + 1)) * under.known
+    explained = np.any([overlay.shown & (overlay.misfit < 1) for overlay in own], axis=0)
     costs = []
-    for own in offers:
-        for overlay, free in own:
-            misfit = np.where(overlay.shown, np.minimum(overlay.misfit, 2), 1) * under.known
-            cost = _MISFIT * _spread(misfit, nearness) + _AT_BOUNDARY * cv2.dilate(misfit, disc(1))
-            for theirs in offers:
-                if theirs is not own:
-                    apart = [difference(overlay.colors, other.colors) / other.tolerance for other, _ in theirs]
-                    dissent = np.minimum(np.min(apart, axis=0), 2) * theirs[0][1]
-                    cost += dissent * (_DISSENT + _STRANGE * strangeness(overlay.colors, under.known))
-            costs.append(np.where(free, cost, np.inf))
+    for overlay in own:
+        misfit = np.where(overlay.shown, np.minimum(overlay.misfit, 2), 1) * under.known
+        cost = _MISFIT * _spread(misfit, nearness) + _AT_BOUNDARY * cv2.dilate(misfit, disc(1))
+        confirmed = np.zeros_like(hole)
+        for theirs in (each for each in frames if each is not own):
+            apart = np.min([difference(overlay.colors, other.colors) / other.tolerance for other in theirs], axis=0)
+            price = _DISSENT + _STRANGE * strangeness(overlay.colors, under.known & explained)
+            cost += np.minimum(apart, 2) * theirs[0].shown * price
+            confirmed |= theirs[0].shown & (apart < 1)
+        is_free = hole & overlay.shown & ~intruders(under, overlay, hole, explained, confirmed)
+        costs.append(np.where(is_free, cost, np.inf))
     return np.array(costs, np.float32)
 
 
@@ -104,7 +103,7 @@ def _cut(overlays: list[Overlay], costs: Array, hole: Array) -> Array:
     nodes = np.flatnonzero(offered & opened(offered | ~hole, 2))
     costs = costs.reshape(len(costs), -1)[:, nodes].copy()
     chosen = costs.argmin(axis=0).astype(np.int32)
-    if len(overlays) > 1:
+    if len(overlays) > 1 and len(nodes):
         pictures = np.array([2 * overlay.colors.reshape(hole.size, -1)[nodes].T for overlay in overlays], order="C")
         order = np.argsort(np.minimum(costs, 100).sum(axis=1))
         expand(pictures, costs, neighbours_of(nodes, *hole.shape), chosen, order, _SEAM_CONSTANT)

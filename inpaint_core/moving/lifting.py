@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..given.overlays import length
@@ -18,7 +19,7 @@ from .outline import carried
 
 _DARKEST = 0.08  # that a shadow makes the ground
 _TINT = 0.25  # how much a shadow's factors may differ between channels, as a share of its depth
-_FLOOR = 0.12  # of the thing's height
+_HANGING = 0.1, 0.8  # the shares of the thing's height between which a bag hangs
 _UNLIKE = 7.0  # in colour, on CIELAB's scale
 
 
@@ -56,23 +57,24 @@ def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, shadow: b
 
 
 def _factors(photo: Photo, ground: Photo, thing: Array) -> Array:
-    """From the ground to the photo. The healed ground has other grain than the real one, so both are blurred."""
-    sigma, clear = 1 + np.count_nonzero(thing) ** 0.5 / 120, ~dilated(thing, 1)
+    """From the ground to the photo. The healed ground has other grain; a median takes that out and keeps edges."""
+    sigma, clear = 0.6 + np.count_nonzero(thing) ** 0.5 / 400, ~dilated(thing, 1)
     lit, seen = (spread(each.tones.unit(each.pixels).clip(0), clear, sigma) + 0.01 for each in (ground, photo))
-    return seen / lit
+    return np.dstack([cv2.medianBlur(plane, 5) for plane in cv2.split(seen / lit)])
 
 
 def _belongings(colors: Array, unlike: Array, factors: Array, changed: Array, thing: Array) -> Array:
     """What hangs on the thing, clear of the floor, and is no shade: a bag that the outline missed."""
     bounds, grey = bounds_of(thing), factors.mean(axis=2)
-    is_solid = (np.ptp(factors, axis=2) > 0.1 + _TINT * np.abs(1 - grey)) | (grey > 1.15) | (grey < 0.3)
+    height = (bounds.bottom - np.arange(len(thing))[:, None]) / bounds.height
+    within = changed & ~thing & (height > _HANGING[0]) & (height < _HANGING[1])
+    is_solid = (np.ptp(factors, axis=2) > 0.1 + _TINT * np.abs(1 - grey)) | (grey > 1.1) | (grey < 0.3)
     hanging = np.zeros_like(thing)
-    for box, part in parts_of(opened(changed & ~grow(thing, 3), 3)):
+    for box, part in parts_of(opened(within & ~grow(thing, 3), 3)):
         odd = part & (unlike[box.slices] > 1)
-        is_clear = box.bottom < bounds.bottom - _FLOOR * bounds.height
-        hanging[box.slices] |= part & is_clear & ((odd & is_solid[box.slices]).sum() > 0.3 * odd.sum())
-    free = grow(hanging, 6) & changed & ~thing
-    gain = np.where(thing, CERTAIN, np.where(free, (unlike - 1).clip(-1, 1), -CERTAIN))
+        hanging[box.slices] |= part & ((odd & is_solid[box.slices]).sum() > 0.3 * odd.sum())
+    free = grow(hanging, 6) & within
+    gain = np.where(thing, CERTAIN, np.where(free, (2 * unlike - 1).clip(-1, 1), -CERTAIN))
     return parts_touching(cut_out(gain, colors, dilated(free, 1), 2.0), thing) & free
 
 
@@ -82,5 +84,5 @@ def _shade(factors: Array, changed: Array, thing: Array) -> Array:
     tint = (factors - grey).clip(-_TINT * grey * (1 - grey), _TINT * grey * (1 - grey))
     # The thing's own fringe is no shadow, though it may be dark.
     cast = grow(opened(changed & ~grow(thing, 2), 2), 6) & changed
-    strength = np.clip((1 - grey) / 0.1 - 0.3, 0, 1) * blurred(cast.astype(np.float32), 1.5)[..., None]
-    return 1 + strength * (grey + tint - 1)
+    weight = blurred(cast.astype(np.float32), 1.5)[..., None]
+    return 1 + np.clip((1 - grey) / 0.1 - 0.3, 0, 1) * weight * (grey + tint - 1)

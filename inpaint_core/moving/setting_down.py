@@ -1,5 +1,7 @@
 """Lay a lifted thing on new ground: first its shadow, then the thing with its surroundings blended in."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..pixels.depth import full_scale, to_type, working_type
@@ -12,12 +14,16 @@ from ..solvers.blending import blend, find_seams
 from .lifting import Lifted
 from .matte import spread
 
+_FADING = 0.15  # of the thing's size
+
 
 def set_down(thing: Lifted, picture: Picture, offset: tuple[int, int], roles: tuple[str, ...], work: Work) -> None:
     """In place, on the picture's maps."""
     box = thing.box.moved(*offset)
     shown = box.clipped(Box.of_shape(picture.shape))
     inside = crop(np.ones((shown.height, shown.width), bool), box.relative_to(shown))
+    if thing.light is not None:
+        thing = replace(thing, light=_faded(thing.light, offset, _FADING * thing.opacity.sum() ** 0.5 + 1))
     for index, (pixels, role) in enumerate(zip(picture.maps, roles, strict=True)):
         own, new = thing.maps[index], crop(pixels, box)
         if role == "copy":
@@ -26,6 +32,14 @@ def set_down(thing: Lifted, picture: Picture, offset: tuple[int, int], roles: tu
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                 result = _composite(thing, index, new, inside, picture.has_alpha and not index, work)
         pixels[shown.slices] = result[shown.relative_to(box).slices]
+
+
+def _faded(light: Array, offset: tuple[int, int], width: float) -> Array:
+    """A shadow that ran out of the picture would end in a straight line, on the sides that it moves away from."""
+    for axis, step in zip((1, 0), offset, strict=True):
+        ramp = np.minimum(np.arange(1, light.shape[axis] + 1, dtype=np.float32) / min(width, abs(step) + 1), 1)
+        light = 1 + (light - 1) * np.expand_dims(ramp if step > 0 else ramp[::-1], (1 - axis, 2))
+    return light
 
 
 def _composite(thing: Lifted, index: int, new: Array, inside: Array, has_alpha: bool, work: Work) -> Array:
