@@ -48,6 +48,20 @@ SECTIONS = {
             ("heal torn.webp --transparent -o mended.png",), ("torn.webp", "mended.png"),
         ),
     ),
+    "Select": (
+        Exhibit(
+            "shadow", "The mask hugs the fig. Its fringe and its shadow go with it, but for a trace beside the glint.",
+            ("heal selecting/fig.jpg selecting/fig.mask.png --shadow -o bowl.png",), ("selecting/fig.jpg", "bowl.png"),
+        ),
+        Exhibit(
+            "wire", "A wire, drawn onto the photo, is followed from its two ends.",
+            ("heal selecting/wire.jpg --wire 3,44 497,320 -o no-wire.png",), ("selecting/wire.jpg", "no-wire.png"),
+        ),
+        Exhibit(
+            "dust", "Sensor spots, specks and hairs, drawn onto the photo, are found with no mask.",
+            ("heal selecting/dusty.jpg --dust -o clean.png",), ("selecting/dusty.jpg", "clean.png"),
+        ),
+    ),
     "Extend": (
         Exhibit(
             "extend", "The canvas grows at the left and at the bottom.",

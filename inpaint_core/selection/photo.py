@@ -81,12 +81,12 @@ def to_cells(image: Array, cell: int) -> Array:
 
 def mask_to_cells(mask: Array, cell: int) -> Array:
     """The cells of which at least half is marked."""
-    return to_cells(mask.view(np.uint8) * np.uint8(255), cell) >= 127
+    return to_cells(mask * np.uint8(255), cell) >= 127
 
 
 def mask_from_cells(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
     """Back at full size, with a smooth outline."""
-    full = cv2.resize(cells.view(np.uint8) * np.uint8(255), None, fx=cell, fy=cell, interpolation=cv2.INTER_LINEAR)
+    full = cv2.resize(cells * np.uint8(255), None, fx=cell, fy=cell, interpolation=cv2.INTER_LINEAR)
     return full[: shape[0], : shape[1]] >= 96
 
 

@@ -69,7 +69,7 @@ class _Surroundings:
         if not self.clear.any():
             return np.zeros_like(self.thing)
         berth, floor = round(self.touch), _Floor(self)
-        found = grow(self._enclosed(), 2 * berth) | (floor.shadow(berth) if floor.around.any() else False)
+        found = grow(self._enclosed(), berth + 2) | (floor.shadow(berth) if floor.around.any() else False)
         return closed(found | self.thing, 2 * berth) & (distance_to(found) <= 2 * berth)
 
     def _enclosed(self) -> Array:
@@ -97,13 +97,20 @@ class _Surroundings:
                 # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
                 is_whole = bounds.grown(1).clipped(box) == bounds.grown(1)
                 is_bag = is_whole and not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
-                if not (is_bag or np.count_nonzero(part & contact[near]) > 0.8 * length) or length > 1.5 * self.side:
+                hugging = np.count_nonzero(part & contact[near]) / length
+                if not (is_bag or hugging > 0.8) or length > 1.5 * self.side:
                     continue
                 away = distance_to(part)
                 if (rim := colors[near][(away > 3) & (away <= 10) & self.clear[near]]).size:
                     uneven = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.85)
-                    found[near] |= part & (own > max(1.5 * level, (2.5 if uneven < _PLAIN else 3.5) * uneven))
-        return found
+                    if is_shadow and hugging > 2 and uneven < 1.5 * _PLAIN:
+                        least = max(1.3 * level, 2.2 * uneven)
+                    else:
+                        least = max(1.5 * level, (2.5 if uneven < _PLAIN else 3.5) * uneven, 0 if is_shadow else 7)
+                    found[near] |= part & (own > least)
+        # A shadow is paler towards its rim.
+        paler = (depth > _SOFT_DEPTH) & (difference > _LEVELS[1]) & (distance_to(found & is_shade) < 0.1 * self.side)
+        return parts_touching(found | opened(paler & self.clear, 1), found)
 
 
 class _Floor:

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 import inpaint_core as ic
 from benchmarks.blemishes import cover_of, painted
@@ -26,6 +27,12 @@ def test_a_shadow_goes_with_its_thing_and_another_stays(tip):
     hole = ic.select_hole(photo, POST, shadow=True)
     assert hole[own].all() and not hole[other].any()
     assert not (hole & ~grow(own | POST, 25)).any()
+
+
+def test_a_one_bit_pillow_mask_selects_the_same():
+    photo = painted(shaded(CONCRETE, line((110, 168), (215, 150), 16)), soft(POST, 0.8), (200, 40, 40))
+    holes = (ic.select_hole(photo, mask, shadow=True) for mask in (POST, Image.fromarray(POST)))
+    assert np.array_equal(*holes)
 
 
 def test_healing_with_the_shadow_brings_the_light_back():
