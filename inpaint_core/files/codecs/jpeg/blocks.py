@@ -231,7 +231,7 @@ def _encode_changes(
     if len(steps) == 4:  # Adobe stores inks inverted
         values[..., 3 * is_ycc :] = 255 - values[..., 3 * is_ycc :]
     for component, (down, across) in enumerate(frame.sampling):
-        stale: Array = marks.reshape(-1, down, height // down, across, width // across).any(axis=(2, 4))
+        stale = np.asarray(marks.reshape(-1, down, height // down, across, width // across).any(axis=(2, 4)))
         plane: Array = np.ascontiguousarray(values[..., component]).reshape(-1, width)
         plane = cv2.resize(plane, (8 * across, 8 * down * len(values)), interpolation=cv2.INTER_AREA) - 128
         samples = plane.reshape(-1, down, 8, across, 8).swapaxes(2, 3)[stale].reshape(-1, 64)
