@@ -27,9 +27,10 @@ _CONTROL = re.compile(rb"[\1-\x08\x0e-\x1a\x1c-\x1f]")
 
 def holds_picture(data: bytes) -> bool:
     """Whether an image file, or text that spells binary data, can be found in it."""
+    if _SIGNATURE.search(data):
+        return True
     text = _LINE_BREAK.sub(b" ", data.replace(b"\0", b""))  # without its zeros, UTF-16 reads as ASCII
-    spelt = any(len(run) > _TINY * 4 / 3 and len(set(run)) > 4 for run in _SPELT.findall(text))
-    return spelt or bool(_SIGNATURE.search(data))
+    return any(len(run) > _TINY * 4 / 3 and len(set(run)) > 4 for run in _SPELT.findall(text))
 
 
 def is_harmless(data: bytes) -> bool:
