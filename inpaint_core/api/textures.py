@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..operations import COUNT, OPERATIONS, SEED
+from ..operations import COUNT, OPERATIONS, SEED, Option
 from ..pixels.materials import roles_of
 from ..pixels.picture import as_picture
 from ..pixels.types import Raster, SameImage
@@ -24,6 +24,7 @@ from ..textures.tiling.seamless import rework_edges
 from .texture_inputs import Roles, as_pictures, as_sample, as_samples, as_shape, as_spots, generator, require_memory
 
 __all__ = ["Layout", "apply_layout", "make_tileable", "synthesize", "synthesize_variations"]
+_RETURN_LAYOUT = Option("return_layout", "bool", False, "", "")
 
 
 def synthesize(
@@ -149,6 +150,7 @@ def synthesize_variations(
     """
     chosen = SynthesisOptions(**OPERATIONS["synthesize"].checked(**options))
     count, seed, shape = COUNT.checked(count), SEED.checked(seed), as_shape(shape)
+    return_layout = _RETURN_LAYOUT.checked(return_layout)
     spots, results = as_spots(redo, shape), []
     with working(threads, progress) as work:
         picture, samples, sources = as_samples(sample, source_mask, frequency, roles, alpha)
@@ -220,6 +222,7 @@ def make_tileable(
     """
     options = OPERATIONS["make_tileable"].checked(axes=axes, even_light=even_light)
     rng, picture = generator(seed), as_picture(image, "image", alpha)
+    return_layout = _RETURN_LAYOUT.checked(return_layout)
     spots, shape = as_spots(redo, picture.shape), picture.shape
     with working(threads, progress) as work:
         sample = as_sample(picture, roles_of(picture, roles))

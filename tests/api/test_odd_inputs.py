@@ -299,6 +299,7 @@ SOUND = {
     "extend": {"image": NOISE, "left": 12},
     "synthesize": {"sample": NOISE, "shape": (90, 90)},
     "synthesize_variations": {"sample": NOISE, "shape": (90, 90), "count": 2},
+    "apply_layout": {"sample": NOISE, "layout": None},
     "make_tileable": {"image": NOISE},
     "tile_set": {"sample": NOISE, "tile_size": 16},
     "flatten": {"image": NOISE, "corners": ((5, 5), (70, 10), (75, 50), (0, 55))},
@@ -315,6 +316,12 @@ NONSENSE = [
 def test_a_grey_and_a_coloured_map_of_the_largest_floats():
     own = np.where(HOLE, 0, np.finfo(np.float64).max)
     assert_like(ic.transfer(NOISE, NOISE[::-1], texture_map=own, target_map=np.dstack([own] * 3)), NOISE)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def a_sound_layout():
+    """Made only when these tests run, since it takes compiled code."""
+    SOUND["apply_layout"]["layout"] = ic.synthesize(NOISE, (90, 90), return_layout=True)[1]
 
 
 def finished(result):
@@ -334,7 +341,7 @@ def test_nonsense_in_any_argument_is_refused(name):
             except Exception as error:
                 error.add_note(f"{argument}={value!r}")
                 raise
-    sensible = (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("angle", -1))
+    sensible = (("roles", {}), ("guides", []), ("frames", []), ("sources", []), ("redo", []), ("angle", -1))
     for argument, value in accepted:
         if isinstance(value, (np.ndarray, Image.Image)):  # a stroke has no picture to fit, and an array can hold many
             assert (argument == "stroke" and 0 in np.shape(value)) or (argument, np.ndim(value)) == ("images", 4)
