@@ -95,19 +95,20 @@ class _Surroundings:
                 if not 0.003 * self.area <= area <= (_MAX_SHADOW_AREA if is_shadow else _MAX_LEFTOVER_AREA) * self.area:
                     continue
                 # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
-                is_whole = bounds.grown(1).clipped(box) == bounds.grown(1)
-                is_bag = is_whole and not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
                 hugging = np.count_nonzero(part & contact[near]) / length
-                if not (is_bag or hugging > 0.8) or length > 1.5 * self.side:
+                is_bag = not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
+                is_whole = bounds.grown(1).clipped(box) == bounds.grown(1) and length <= 1.5 * self.side
+                if not (is_whole and (is_bag or hugging > 0.8)):
                     continue
                 away = distance_to(part)
-                if (rim := colors[near][(away > 3) & (away <= 10) & self.clear[near]]).size:
+                if (around := (away > 3) & (away <= 10) & self.clear[near]).any():
+                    rim = colors[near][around]
                     uneven = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.85)
-                    if is_shadow and hugging > 2 and uneven < 1.5 * _PLAIN:
+                    if is_shadow and hugging > 2 and uneven < 1.3 * _PLAIN:
                         least = max(1.3 * level, 2.2 * uneven)
                     else:
                         least = max(1.5 * level, (2.5 if uneven < _PLAIN else 3.5) * uneven, 0 if is_shadow else 7)
-                    found[near] |= part & (own > least)
+                    found[near] |= part & (own > max(least, 2.5 * np.median(difference[near][around])))
         # A shadow is paler towards its rim.
         paler = (depth > _SOFT_DEPTH) & (difference > _LEVELS[1]) & (distance_to(found & is_shade) < 0.1 * self.side)
         return parts_touching(found | opened(paler & self.clear, 1), found)
