@@ -21,6 +21,7 @@ def warm_up(progress: Callable[[float], object]) -> None:
 def _jobs() -> Iterator[Callable[[], object]]:
     photo, small, crossed = _stripes(160), _stripes(40), _stripes(240)
     crossed[116:124] = 255
+    crossed[20:44, 30:54] = 255, 0, 0  # a thing that must stay out
     rows, columns = np.indices((240, 240))
     yield partial(heal, photo, _square(160, 3))
     yield partial(heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern

@@ -11,6 +11,7 @@ from ..runtime.work import Work
 from .context import Context
 from .presets import Preset
 from .priors.gather import FinePriors, Priors
+from .priors.singular import Singularity
 from .search.kinds import Search
 from .surroundings.boundary import Boundary
 from .surroundings.crops import Crops
@@ -47,12 +48,18 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     if overview:
         preset = preset.for_scene(overview.straightness(job))
     crops = Crops.of(scene, job, source_box, preset, work)
-    if min(crops.visible.shape) < 2 * crops.cell or not (boundary := Boundary.of(crops, preset)):
+    if min(crops.visible.shape) < 2 * crops.cell or not (found := Boundary.of(crops, preset)):
         return None
-    priors, _ = work.both(
-        lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work), lambda: crops.source_cells
+    boundary: Boundary = found
+    priors, singular = work.both(
+        lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work),
+        lambda: Singularity.of(crops, boundary) if overview else None,
     )
+    if singular and singular.leftovers.any():  # they are no evidence of what lies behind the hole
+        boundary = boundary.without(singular.at_boundary(crops, boundary), crops, preset)
     context = Context(crops, boundary, priors, preset, crops.visible)
-    priors, search = work.both(lambda: priors.with_objects(crops, boundary, preset), lambda: Search.of(context, work))
+    priors, search = work.both(
+        lambda: priors.with_objects(crops, boundary, singular, preset), lambda: Search.of(context, work)
+    )
     search.mark(priors.objects, crops.cell)
     return Analysis(replace(context, priors=priors), search)

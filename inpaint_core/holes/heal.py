@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..pixels.depth import full_scale
-from ..pixels.grids import dilated
 from ..pixels.masks import bounds_of, copy_where
 from ..pixels.strips import by_strips
 from ..pixels.types import Array
@@ -17,6 +15,7 @@ from .rounds import heal_scene, replay
 from .source_map import IDENTITY_JACOBIAN, Record, SourceMap
 from .surroundings.scene import Scene
 from .surroundings.source import Source
+from .transparency import to_copy, to_fill
 from .wrapping.windows import Window, heal_in_windows
 
 
@@ -48,6 +47,8 @@ def heal_maps(
     results, scene = blanked(request, work.part(0, 0))
     if cache:
         cache.prepare(request, scene)
+    if not scene.pending.any():
+        return request.feathered(results)
     waves = (
         _grown_as_published(scene, request.window, seed, work)
         if request.window
@@ -68,11 +69,11 @@ def replay_maps(request: Request, record: Record, work: Work) -> list[Array]:
 
 def blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
     """Copies of the maps with nothing in the hole, and the scene that fills them in place."""
-    results, (pending, known, sources) = work.both(
+    results, masks = work.both(
         lambda: [by_strips(each.__getitem__, each.shape, work, each.dtype) for each in request.picture.maps],
-        lambda: (request.hole.copy(), request.visible.copy(), _sources(request)),
+        lambda: (to_fill(request), request.visible.copy(), to_copy(request)),
     )
-    maps = [pixels[request.region.slices] for pixels in results]
+    maps, (pending, known, sources) = [pixels[request.region.slices] for pixels in results], masks
     inner = request.bounds.relative_to(request.region).slices
     for pixels in maps:
         copy_where(pixels[inner], np.zeros((1, 1, pixels.shape[2]), pixels.dtype), request.hole[inner])
@@ -81,17 +82,6 @@ def blanked(request: Request, work: Work) -> tuple[list[Array], Scene]:
         request.guide, request.guide_weight, request.adapt, request.roles, request.perspective, request.preset,
         request.material,
     )  # fmt: skip
-
-
-def _sources(request: Request) -> tuple[Array, Array]:
-    """What is visible, and what usable. A hole in an opaque area must not be filled from a cut-out's soft edge."""
-    visible, usable = request.visible, request.usable
-    if request.picture.alpha is not None:
-        alpha = request.picture.alpha[request.region.slices]
-        opaque, boundary = alpha >= full_scale(alpha.dtype), dilated(request.hole, 1) & visible
-        if (solid := usable & opaque).any() and np.count_nonzero(boundary & opaque) >= 0.9 * np.count_nonzero(boundary):
-            return solid if usable is visible else visible & opaque, solid
-    return visible, usable
 
 
 def _grown_as_published(scene: Scene, window: int, seed: int, work: Work) -> Iterator[list[SourceMap]]:

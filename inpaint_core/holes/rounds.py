@@ -5,36 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..pixels.grids import crop
+from ..pixels.grids import crop, dilated
 from ..pixels.masks import copy_where
 from ..runtime.work import Work
 from .cache import FillCache
 from .methods.coarse_to_fine import coarse_to_fine
+from .methods.document import document
 from .methods.material import with_material
 from .methods.montage import montage
 from .methods.periodic import periodic
-from .methods.single_patch import single_patch, with_patches
+from .methods.single_patch import is_blank, single_patch, with_patches
 from .methods.speckle import speckle
 from .methods.task import Task
 from .render.compose import Fill, render
 from .source_map import Record, SourceMap
-from .surroundings.jobs import plan_waves
-from .surroundings.plain_area import plain_area
+from .surroundings.ground import Rim, on_ground_alone
+from .surroundings.jobs import Job, plan_waves
 from .surroundings.scene import Scene
 
-# The last one always succeeds.
-METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (
-    periodic,
-    single_patch,
-    with_material,
-    montage,
-    coarse_to_fine,
-)
+# For a job that is no exact pattern. The last one always succeeds.
+METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (single_patch, with_material, montage, coarse_to_fine)
 
 _LONGEST_JOB = 2400  # pixels
 # Split a hole whose size is over this many half-sides of the largest square that can be copied, since no piece would
 # suit much of it. A smaller one stays whole, so that both ends of its lines are seen.
-_MAX_HOLE_TO_SOURCE = 3.4
+_MAX_HOLE_TO_SOURCE = 4.5
+_PART_TO_SOURCE = 3.4  # likewise, the side of each part
+_LEAST_BOUNDARY = 0.5  # hole sizes
 _WORTH_THREADS = 5000  # pixels of one job
 
 
@@ -47,14 +44,13 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
         yield wave_of_noise
     total = left = int(np.count_nonzero(scene.pending))
     too_large = scene.source.holds_pieces and total**0.5 > _MAX_HOLE_TO_SOURCE * room
-    longest = min(max(round(_MAX_HOLE_TO_SOURCE * room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
+    longest = min(max(round(_PART_TO_SOURCE * room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
     jobs_run, stuck, may_be_drawn = 0, False, True
     while before := left:
         waves = plan_waves(scene.pending, longest, scene.preset.thickest_dotted)
         crowd = sum(map(len, waves))
         for wave in waves:
-            # A job with no boundary waits for its neighbours, unless nothing else can move.
-            if not (ready := wave if stuck else [job for job in wave if crop(scene.known, job.box.grown(1)).any()]):
+            if not (ready := wave if stuck else [job for job in wave if _is_ready(scene, job)]):
                 continue
             part = work.part(1 - left / total, 1 - (left - sum(job.area for job in ready)) / total)
             # A lone job has the progress bar to itself; of many, the finished ones are counted.
@@ -79,13 +75,35 @@ def replay(scene: Scene, record: Record, work: Work) -> None:
         _commit(scene, part.map(lambda source_map: render(scene, source_map, work.part(0, 0)), wave))
 
 
+def _is_ready(scene: Scene, job: Job) -> bool:
+    """A job with hardly any boundary waits for its neighbours, unless nothing else can move."""
+    box = job.box.grown(1)
+    if job.stretches == 1:
+        return bool(crop(scene.known, box).any())
+    outline = dilated(crop(job.todo, box.relative_to(job.box)), 1)
+    return int(np.count_nonzero(outline & crop(scene.known, box))) > _LEAST_BOUNDARY * job.size
+
+
 def _fill(task: Task) -> tuple[SourceMap, Fill]:
     scene, work = task.scene, task.work if task.job.area > _WORTH_THREADS else task.work.alone()
     task = replace(task, work=work.part(0, 0.8))
-    if not task.patch and (area := plain_area(scene, task.job, work.part(0, 0))):
-        task = replace(task, scene=scene.restricted_to(*area), cache=None)
-    source_map = next(found for method in METHODS if (found := method(task)))
+    source_map = periodic(task) or _on_plain_ground(task) or _first_that_suits(task)
     return source_map, render(scene, source_map, work.part(0.8, 1))
+
+
+def _on_plain_ground(task: Task) -> SourceMap | None:
+    if (task.patch and is_blank(task.scene, task.patch)) or not (rim := Rim.if_plain(task.scene, task.job)):
+        return None
+    if erased := document(task):
+        return erased
+    if not (scene := on_ground_alone(task.scene, task.job, rim)):
+        return None
+    task = replace(task, scene=scene, cache=None, patch=None, may_be_drawn=True)
+    return periodic(task) or _first_that_suits(with_patches([task], task.work.part(0, 0))[0])
+
+
+def _first_that_suits(task: Task) -> SourceMap:
+    return next(found for method in METHODS if (found := method(task)))
 
 
 def _commit(scene: Scene, fills: Iterable[Fill]) -> int:

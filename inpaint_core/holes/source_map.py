@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..pixels.depth import to_type
+from ..pixels.grids import crop
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.kernels import kernel
@@ -34,11 +35,16 @@ class SourceMap:
     seamless: bool = False  # whether it is left unblended, as an exact pattern is
     on_lattice: bool = False  # whether a fine pattern's phase matters more than its grain
     interpolated: bool = False  # whether its sources are only a first guess at what lies between the known pixels
+    ignored: Array | None = None  # (H, W): known pixels that are no evidence of the fill's colour, such as ink
     source: Source | None = None  # what it copies from, if not the picture itself
 
     @property
     def filled(self) -> Array:
         return self.pieces >= 0
+
+    def joins(self, known: Array) -> Array:
+        """(H, W): those of the scene's `known` pixels that the fill is blended to."""
+        return crop(known, self.box) if self.ignored is None else crop(known, self.box) & ~self.ignored
 
     def copied(self) -> Array:
         """(N, 2): the x, y of the picture's own pixels that it copies."""

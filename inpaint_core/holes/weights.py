@@ -22,12 +22,16 @@ class Weights:
     inner_clone: float = 300.0  # a piece's inside showing a thing that is no background
     warp: float = 0.085  # the typical shift by which a piece is warped to fit
     warp_by_plane: float = 0.058  # the same where a plane explains the perspective
+    singular: float = 0.3  # how surely something that occurs once is no background
+    repeat: float = 1.4  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
+    line: float = 1.2  # the penalty of stepping along a line
 
     # The consensus of the candidates.
     vote_power: float = 4.6  # a candidate's vote falls with this power of its error
     towards_boundary: float = 1.2  # scales how far the consensus is drawn to the boundary's own colour and detail
     discord: float = 60.0  # the variance of the voters' colours at which the consensus counts half
-    slide: float = 20.0  # what a piece that only follows a line counts as erring by, beyond twice the best
+    irregular: float = 0.3  # a candidate that steps showing, again and again, what does not repeat in its source
+    again: float = 0.15  # the share by which each further step adds to its error
     tone: float = 0.4  # how far the fill's colours are moved to the consensus
 
     # The energy that the graph cut minimises, against 1 for the difference between two pieces at their seam.
@@ -37,6 +41,7 @@ class Weights:
     clone: float = 300.0  # a cell of a thing that is no background
     slant: float = 1000.0  # a cell whose lines no longer run to their vanishing point
     boundary_seam: float = 4.4  # the difference between a piece and the known pixels that it touches
+    step_seam: float = 1.5  # the difference between one step of a candidate and the next, where they meet
     prior: float = 2.0  # a cell differing from a guide or a line
     seam_constant: float = 0.3  # what any seam costs, in typical errors on the boundary
     jitter: float = 0.35  # for any seed but 0, a candidate's costs grow by a random share up to this

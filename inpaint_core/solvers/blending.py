@@ -18,7 +18,16 @@ _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # ac
 _STEPS = 4  # what error is left is too smooth to see
 
 
-def blend(values: Array, pieces: Array, ends: Array, slopes: Array, level: float, is_color: bool, work: Work) -> None:
+def blend(
+    values: Array,
+    pieces: Array,
+    ends: Array,
+    slopes: Array,
+    level: float,
+    is_color: bool,
+    work: Work,
+    softens: bool = True,
+) -> None:
     """Change contiguous (H, W, C) float `values` in place, so that each seam gets its natural (S, C) slope.
 
     `ends` are from `find_seams`. If the values are colours, a step between two materials is only softened.
@@ -36,9 +45,11 @@ def blend(values: Array, pieces: Array, ends: Array, slopes: Array, level: float
             values[rows, :, channel] += change[rows] * unit
 
     work.part(1, 1).map(add, strips(values.shape))
+    if not softens:
+        return
     at_ends = np.divmod(ends, pieces.shape[1])
     moved = np.dstack([change[at_ends] for change in changes])
-    soften(pieces, ends, (jumps + moved[:, 1] - moved[:, 0]) * unit, values)
+    soften(pieces, ends, (jumps + moved[:, 1] - moved[:, 0]) * unit, float(level), values)
 
 
 def find_seams(pieces: Array, known: Array) -> Array:

@@ -8,16 +8,18 @@ import numpy as np
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
 
-# In levels: a jump at one pixel that is an edge missing its continuation, and a step too large to be light.
-_OUTLIER, _MATERIAL = 32.0, 36.0
+# In levels: a jump at one pixel that may be an edge missing its continuation, one that surely is, and a step too large
+# to be light.
+_OUTLIER, _GROSS, _MATERIAL = 32.0, 60.0, 36.0
 _HUE = 6.0  # light changes brightness much more than hue
 # A squared step counts as a material's up to this many times the variance of the jumps along its seam.
 _ABRUPT_AT_BOUNDARY, _ABRUPT_INSIDE = 8.0, 20.0
 _INSIDE = 0.5  # of a squared step: pieces from the two sides of a hole bring different light to where they meet
-_NEVER_LIGHT = 60.0  # between two pieces, a step well beyond this is two materials, however even it is
+_NEVER_LIGHT = 60.0  # a step well beyond this is two materials, however even it is
 _CELL = 4  # pixels; steps are averaged over 3 × 3 cells
 _BORDERS = 4096  # slots; two borders that share one do little harm
 _SOFT_AT_BOUNDARY, _SOFT_INSIDE = 4, 8  # pixels
+_HARD = 70.0  # levels; a step this large is spread half as far, or it would be a haze between two materials
 
 
 @kernel
@@ -56,7 +58,7 @@ def seam_weights(pieces: Array, ends: Array, jumps: Array) -> Array:
             light, squared = light + step / channels, squared + step * step / channels
             odd += (sign * jumps[seam, channel] - step) ** 2 / channels
         # Measured from the step around it, or in a rough texture only the small jumps would count.
-        weights[seam] = 1 / (1 + odd / _OUTLIER**2)
+        weights[seam] = 1 / (1 + odd / _OUTLIER**2 + (odd / _GROSS**2) ** 3)
         steps[seam] = light**2 + _HUE * (squared - light**2)
         uneven = near[channels] / near[channels + 1] - squared
         if borders[seam] < 0:
@@ -64,21 +66,27 @@ def seam_weights(pieces: Array, ends: Array, jumps: Array) -> Array:
         else:
             most_uneven[borders[seam]] = max(most_uneven[borders[seam]], uneven)
     for seam in range(count):
-        step = steps[seam] if borders[seam] < 0 else min(steps[seam], _ABRUPT_AT_BOUNDARY * most_uneven[borders[seam]])
+        step = steps[seam]
+        if borders[seam] >= 0:
+            step = max(min(step, _ABRUPT_AT_BOUNDARY * most_uneven[borders[seam]]), step - _NEVER_LIGHT**2)
         weights[seam] /= 1 + (step / _MATERIAL**2) ** 4
     return weights
 
 
 @kernel
-def soften(pieces: Array, ends: Array, steps: Array, values: Array) -> None:
+def soften(pieces: Array, ends: Array, steps: Array, level: float, values: Array) -> None:
     """Spread the (S, C) `steps` at the seams of `values` over a few pixels, in place: no lens draws so hard an edge."""
     flat, moved = pieces.reshape(-1), values.reshape(-1, values.shape[2])
     totals = np.zeros(len(flat), np.float32)
     for adding in (False, True):
         for seam in range(len(ends)):
+            largest = 0.0
+            for channel in range(values.shape[2]):
+                largest = max(largest, abs(steps[seam, channel]) / level)
             for side in range(2):
                 at, across = ends[seam, side], ends[seam, 1 - side]
                 share, reach = (0.5, _SOFT_INSIDE) if flat[across] >= 0 else (1.0, _SOFT_AT_BOUNDARY)
+                reach = max(round(reach / (1 + (largest / _HARD) ** 2)), 1 + (share < 1))
                 for away in range(reach if flat[at] >= 0 else 0):
                     pixel, fade = at + away * (at - across), (reach - away) / (reach + share)
                     if not 0 <= pixel < len(flat) or flat[pixel] != flat[at]:

@@ -69,3 +69,7 @@ def grain(image, where):
     """The mean slope of the green channel."""
     green = image[..., 1].astype(float)
     return np.hypot(*np.gradient(green))[where].mean()
+
+
+def likeness(healed, truth, mask):
+    return np.corrcoef(healed[mask].ravel(), truth[mask].ravel())[0, 1]

@@ -149,10 +149,20 @@ def test_healing_transparency_lays_what_is_left_over_the_fill(left):
     assert healed[40, 40, 0] == round(100 + 100 * left / 255)
 
 
-def test_a_hole_in_a_wide_transparent_gap_is_filled():
-    image = np.zeros((400, 400, 2), np.uint8)
-    image[:40, :40] = 180, 255
-    mask = disc(image.shape, 350, 350, 9)
+@pytest.mark.parametrize("x", [350, 112])
+def test_a_mark_on_a_transparent_ground_leaves_transparency(x):
+    """The second mask grazes the sprite, whose edge is joined."""
+    sprite = np.zeros((400, 400, 2), np.uint8)
+    sprite[:, :100] = 180, 255
+    mask = disc(sprite.shape, x, 350, 15)
+    healed = ic.heal(np.where(mask[..., None], np.uint8(255), sprite), mask)
+    np.testing.assert_array_equal(healed, sprite)
+
+
+def test_a_mask_over_part_of_a_transparent_area_is_filled():
+    image = np.zeros((200, 200, 2), np.uint8)
+    image[:, :100] = 180, 255
+    mask = disc(image.shape, 100, 100, 30)
     assert (ic.heal(image, mask)[mask] == (180, 255)).all()
 
 

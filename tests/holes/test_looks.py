@@ -162,7 +162,7 @@ def test_a_margin_takes_in_the_halo():
     image = at_depth(0.3 + 0.1 * texture((200, 200, 3)), "uint8")
     image[disc(image.shape, 100, 100, 23)] = 255
     tight = disc(image.shape, 100, 100, 20)
-    assert heal(image, tight).max() == 255
+    assert heal(image, tight, margin=0).max() == 255
     assert heal(image, tight, margin=4).max() < 115
 
 

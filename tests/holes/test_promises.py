@@ -60,7 +60,8 @@ def test_copies_come_from_allowed_pixels_only(seed, method):
     source = np.broadcast_to(source, mask.shape)
     image = np.dstack([PHOTO[:height, :width], visible * np.uint8(255)])
     index = np.arange(mask.size, dtype=np.float64).reshape(mask.shape)
-    origins = ic.heal({"color": image, "index": index}, mask, source_mask=source, **options)["index"][mask]
+    healed = ic.heal({"color": image, "index": index}, mask, source_mask=source, **options)
+    origins = healed["index"][mask & (healed["color"][..., 3] > 0)]  # a hole in the transparent disc stays empty
     assert (visible & source & ~mask).ravel()[origins.astype(int)].all()
 
 

@@ -54,7 +54,7 @@ def test_each_score_and_their_mean_stay_within_bounds():
     ("stage", "stand_in"),
     [
         ("labeling.graph_cut.expand", lambda *_: None),
-        ("render.compose.blend", lambda *_: None),
+        ("render.compose.blend", lambda *_, **__: None),
         ("labeling.costs.CONTENT_TERMS", (lambda evidence: 0 * evidence.dissent,)),
     ],
     ids=["the graph cut", "blending", "the data term"],

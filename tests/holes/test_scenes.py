@@ -8,15 +8,11 @@ import pytest
 from PIL import Image
 
 import inpaint_core as ic
-from tests.holes.scenes import PHOTO, at_depth, disc, heal, texture
+from tests.holes.scenes import PHOTO, at_depth, disc, heal, likeness, texture
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SHAPE = (420, 560)
 WALL = np.float32([(-20, -30), (520, 110), (600, 360), (-330, 760)])
-
-
-def likeness(healed, truth, mask):
-    return np.corrcoef(healed[mask].ravel(), truth[mask].ravel())[0, 1]
 
 
 def facade(corners, seed=0):

@@ -49,7 +49,18 @@ def test_a_known_warp_is_recovered_from_the_errors_of_shifts(warp):
 
 
 def test_a_stage_imports_only_those_before_it():
-    order = ["weights", "presets", "request", "surroundings", "lines", "priors", "context", "source_map", "search"]
+    order = [
+        "weights",
+        "presets",
+        "surroundings",
+        "request",
+        "transparency",
+        "lines",
+        "priors",
+        "context",
+        "source_map",
+        "search",
+    ]
     order += ["labeling", "align", "render", "analysis", "cache", "methods", "rounds", "wrapping", "heal", "frames"]
     root = Path(holes.__file__).parent
     for path in set(root.rglob("*.py")) - {root / "__init__.py"}:

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 # In a process of its own, where no other test has compiled anything.
 SCRIPT = """
 import sys
@@ -42,6 +44,7 @@ assert compiled() == warm, compiled() - warm
 """
 
 
+@pytest.mark.slow
 def test_the_warm_up_compiles_what_real_photos_need():
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]

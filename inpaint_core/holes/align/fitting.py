@@ -12,6 +12,7 @@ from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
 from ..context import Context
+from ..labeling.costs import freedom
 from ..labeling.graph_cut import Labeling
 from ..lines.snap import snap_to_lines
 from ..priors.gather import FinePriors
@@ -68,6 +69,8 @@ class Fitting:
         turn = jacobian(to_source, (box.left + box.right) / 2, (box.top + box.bottom) / 2)
         sources, wide = _projected(to_source, *box), away <= SEEN
         border, reach = wide & self._settled[at], (away <= _PLAY) & self._wanted[at]
+        if self._context.priors.is_guided:  # the shortest seam would cut the corners off what was painted
+            reach &= (away == 0) | ~enlarged(freedom(self._context)[cells.slices] == 0, cell)
         wanted = self._picture[at] - bias
         if cell > 1 and not self._context.priors.lattice:  # else the search has placed it to the pixel
             sources = (nudged if crops.exact else warped)(self._context, sources, wanted, border)

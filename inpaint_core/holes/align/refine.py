@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...pixels.grids import dilated, enlarged
+from ...pixels.grids import crop, dilated, enlarged
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
@@ -40,6 +40,9 @@ def refine(context: Context, labeling: Labeling, fine: FinePriors, work: Work) -
         work.report(0.8 * len(pieces) / len(used))
     cut_in()
     source_map = _at_full_size(crops, labeling, pieces, composite.labels, work.part(0.8, 1))
+    if (ignored := context.boundary.ignored) is not None:
+        ignored = enlarged(ignored, crops.cell * crops.shrink)
+        source_map = replace(source_map, ignored=crop(ignored, source_map.box.relative_to(crops.box)))
     seam_energy = composite.seam_energy / max(int(np.count_nonzero(composite.labels >= 0)) * crops.shrink, 1)
     return replace(source_map, seam_energy=seam_energy, wires=fine.wires, on_lattice=context.priors.lattice)
 

@@ -95,6 +95,16 @@ def boundary_seam(evidence: Evidence) -> Array:
     return inner
 
 
+def step_seams(evidence: Evidence) -> Array:
+    """The seams inside a candidate that steps, between one number of steps and the next."""
+    boundary, irregular = evidence.context.boundary, evidence.fitted.irregular
+    own, costs = np.flatnonzero(irregular.any(axis=1)), np.zeros_like(irregular)
+    counts = boundary.at_cells(evidence.found.counts[own])
+    edges = sum((counts[:, beside] > counts) & (beside >= 0) for beside in boundary.neighbours.T)
+    costs[own] = edges * priced(irregular[own]) * evidence.context.weights.step_seam
+    return costs
+
+
 def prior_mismatch(evidence: Evidence) -> Array | float:
     """Differing from a painted guide, or from a line that runs through."""
     context = evidence.context
@@ -108,7 +118,7 @@ Term = Callable[[Evidence], Array | float]
 # How unlikely a cell is. These grow with the hole's area and seams with its size, so they are divided by the size.
 CONTENT_TERMS: Sequence[Term] = (misfit, outliers, slant, clones)
 # Faults that show as they are. Seam repair looks for the worst of these too.
-VISIBLE_TERMS: Sequence[Term] = (boundary_seam, prior_mismatch)
+VISIBLE_TERMS: Sequence[Term] = (boundary_seam, step_seams, prior_mismatch)
 
 
 def data_term(evidence: Evidence, work: Work) -> tuple[Array, Array]:

@@ -16,6 +16,8 @@ from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, DETAIL, PLANES
 from .outliers import Exemplars
 
+_MOST_IRREGULAR, _UNSEEN = 3000.0, 30.0  # the second is assumed where the source ends
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -27,6 +29,7 @@ class Fitted:
     to_cells: Array  # (arcs, N): carries those two smoothly into the hole
     error: Array  # (K, N): of the arcs near each cell
     outlying: Array  # (K, N), from `Exemplars`
+    irregular: Array  # (K, N), from `_irregularity`; 0 for a candidate that does not step
     absent: Array  # (K, N): where there is no source
 
     @property
@@ -40,22 +43,37 @@ class Fitted:
         layers = np.empty((count, PLANES + 2, len(cells)), np.float32)
         offsets, errors = (np.empty((count, *rows, len(boundary.centres)), np.float32) for rows in ((PLANES,), ()))
         outlying, exemplars = np.empty((count, len(cells)), np.float32), Exemplars.of(whole)
+        irregular = np.empty_like(outlying)
         to_cells = boundary.spread(cells, softness=2.6, power=2.2)
 
         def fit(batch: slice) -> None:
             offsets[batch], errors[batch] = _on_band(found, batch, context)
             found.lay(batch, cells, context.crops.cell, layers[batch])
+            irregular[batch] = _irregularity(found, batch, cells, context, layers[batch])
             layers[batch, COLOR] += offsets[batch, COLOR] @ to_cells
             outlying[batch] = exemplars.distances(layers[batch])
 
         work.map(fit, found.batches())
-        errors *= found.penalty[:, None] ** 1.6
-        error = errors @ boundary.spread(cells, softness=0.1 * boundary.size, power=7)
-        if found.slides:
-            assert context.priors.colors
-            slid, on_line = error[-found.slides :], whole.at_cells(context.priors.colors.weight) > 0.1
-            np.minimum(slid, 2 * error.min(axis=0) + context.weights.slide, out=slid, where=on_line)
-        return cls(layers, offsets[:, COLOR], offsets[:, DETAIL], to_cells, error, outlying, layers[:, MISSING] > 0.02)
+        errors *= found.penalty**1.6
+        spread = boundary.spread(cells, softness=0.1 * boundary.size, power=7)
+        error = errors @ spread
+        # What does not repeat in the source is a stutter when it is shown again and again.
+        own, weights = np.flatnonzero(irregular.any(axis=1)), context.weights
+        counts = whole.at_cells(found.counts[own]).astype(np.float32)
+        error[own] += (
+            weights.irregular * (counts - 0.5).clip(0, 2) * irregular[own] * (found.penalty[own] ** 4 @ spread)
+        )
+        error[own] *= 1 + weights.again * (counts - 1).clip(0, 2)
+        return cls(
+            layers,
+            offsets[:, COLOR],
+            offsets[:, DETAIL],
+            to_cells,
+            error,
+            outlying,
+            irregular,
+            layers[:, MISSING] > 0.02,
+        )
 
 
 def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, Array]:
@@ -74,3 +92,14 @@ def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, 
     charged = gaps @ boundary.to_arcs.T
     charge_gaps(errors.reshape(1, -1), charged.reshape(1, -1), np.ones(1, np.float32), context.weights.no_source)
     return offsets, charged
+
+
+def _irregularity(found: Candidates, batch: slice, cells: Array, context: Context, layers: Array) -> Array | float:
+    """(k, N): the squared difference of what the candidates show from what lies one step further on in the source."""
+    if found.counts[batch].max() < 2:
+        return 0
+    once_more = found._replace(counts=found.counts + np.uint8(1))
+    further = once_more.lay(batch, cells, context.crops.cell, np.empty_like(layers))
+    apart = further[:, :PLANES] - layers[:, :PLANES]
+    squared = np.minimum(np.einsum("kcn,kcn->kn", apart, apart), _MOST_IRREGULAR)
+    return np.where(further[:, MISSING] > 0.02, np.float32(_UNSEEN), squared)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...geometry.transforms import Transform
 from ...pixels.grids import dilated
 from ...pixels.types import Array
 from ...runtime.work import Work
@@ -26,16 +27,18 @@ _SCRAP = 0.015  # of the hole
 @dataclass(frozen=True)
 class Labeling:
     labels: Array  # (h, w): -1 outside the hole, and where no candidate may go
-    to_source: Array  # (K, 3, 3)
-    bias: dict[int, Array]  # by label, (h, w, 3): the change of colour that fits it to the boundary
-    tones: dict[int, Array]  # likewise, the smooth change that brings it nearer the consensus
+    to_source: list[Transform]
+    bias: list[Array]  # by label, (h, w, 3): the change of colour that fits it to the boundary
+    tones: list[Array]  # likewise, the smooth change that brings it nearer the consensus
     gain: Array  # (h, w, 2): factors on fine and on coarser detail, to the same end
 
 
 class _Offers(NamedTuple):
-    """Priced candidates. All but the first are (K, ..., N)."""
+    """Priced candidates. All but the first three are (K, ..., N)."""
 
     to_source: Array
+    steps: Array
+    counts: Array
     bias: Array
     pictures: Array  # as the cut compares them
     costs: Array
@@ -46,7 +49,15 @@ class _Offers(NamedTuple):
         pictures = fitted.layers[chosen, :PLANES]
         pictures *= IN_SEAMS[:, None]
         bias = fitted.bias[chosen] @ fitted.to_cells
-        return cls(found.to_source[chosen], bias, pictures, costs[chosen], visible[chosen])
+        return cls(
+            found.to_source[chosen],
+            found.steps[chosen],
+            found.counts[chosen],
+            bias,
+            pictures,
+            costs[chosen],
+            visible[chosen],
+        )
 
 
 class Montage:
@@ -59,7 +70,7 @@ class Montage:
         parts = self._halves()
         ranked = np.minimum(costs[:, : self._boundary.area], 1e4).sum(axis=1).argsort(kind="stable")
         leads = self._contenders(costs, parts)
-        leads[:, ranked[0]] = leads[:, len(costs) - found.slides :] = True  # a slide is too short to lead in a block
+        leads[:, ranked[0]] = True
         order = ranked[leads[:, ranked].any(axis=0)]
         self._offers = _Offers.of(found, energy.fitted, costs, energy.visible, order)
         first = np.isfinite(self._offers.costs).argmax(axis=0)
@@ -115,8 +126,22 @@ class Montage:
         steered *= not any(context.crops.reflected)  # far from any boundary, it would only tint the fill
         picked = self._picked(offers.pictures) / IN_SEAMS[:, None]
         tones, gain = self._energy.consensus.corrections(picked, labels, steered, context)
+        # A candidate that steps gives one piece for each number of steps.
+        counts = np.take_along_axis(offers.counts, labels[None], 0)[0]
+        pieces, numbers = np.unique((labels * 256 + counts)[self.filled], return_inverse=True)
+        labels[self.filled], (used, counts) = numbers, np.divmod(pieces, 256)
+        to_source = [
+            offers.to_source[k] @ np.linalg.matrix_power(offers.steps[k], n - 1)
+            for k, n in zip(used, counts, strict=True)
+        ]
         bias = {label: self._boundary.on_grid(offers.bias[label]) for label in tones}
-        return Labeling(labels, offers.to_source, bias, tones, gain)
+        return Labeling(
+            labels,
+            to_source,
+            [bias[k] for k in used],
+            [tones[k] for k in used],
+            gain,
+        )
 
     def _halves(self) -> Array:
         """(parts, N). A large hole's two halves are labeled apart at first, which is less work and can be shared."""

@@ -4,7 +4,8 @@ A thin line is cheap to break, since its ends make two short seams. Drawn throug
 them costs too. Lengths here are in the crops' fine pixels.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -25,6 +26,7 @@ _MOST_ENDS, _MOST_PAIRS, _MOST_EDGES = 60, 80, 16
 _MISS, _BEND = 0.035, 0.55  # radians: by which two ends may disagree, and each may turn from their chord
 _FOLLOWED = 0.45  # of its length, beyond each end, an edge must go on
 _LEAST_THERE = 0.7  # of that stretch
+_SHORTEST_STUB, _SHORTEST_TO_BORDER = 0.15, 0.3  # hole sizes
 _WEIGHT = 0.45  # of a sure edge, against a painted guide
 _OTHER_COLOR = 16.0
 _HALF_WIDTH = 1.5  # cells that are drawn on each side
@@ -74,6 +76,22 @@ def pair_ends(crops: Crops, segments: Array) -> list[Crossing]:
     return [Crossing(places[index], float(edges.bends[index])) for index in order]
 
 
+def to_border(crops: Crops, lines: Sequence[Crossing]) -> Iterator[Crossing]:
+    """The way on of each long edge that meets nothing known beyond the hole, as at the picture's border."""
+    (height, width), steps = crops.todo.shape, np.arange(0, np.hypot(*crops.todo.shape), crops.cell)
+    for line, end in itertools.product(lines, (0, 1)):
+        if np.hypot(*(line.ends[1] - line.ends[0])) > _SHORTEST_TO_BORDER * crops.size:
+            points = line.ends[end] * crops.cell + (2 * end - 1) * steps[:, None] * line.axes[0]
+            xs, ys = points.astype(int).clip(0, (width - 1, height - 1)).T
+            inside = np.flatnonzero(crops.todo[ys, xs])
+            if len(inside) > _NEAR and inside[0] <= _NEAR and not crops.known[ys, xs][inside[0] :].any():
+                yield Crossing(
+                    np.array([line.ends[end], points[inside[-1]] / crops.cell + (2 * end - 1) * line.axes[0]])[
+                        :: 2 * end - 1
+                    ]
+                )
+
+
 def joined_edges(crops: Crops, boundary: Boundary, overview: Overview, pairs: Sequence[Crossing]) -> Lines:
     """Those of the `pairs` that go on unbroken beyond the hole."""
     if not pairs:
@@ -98,6 +116,7 @@ def joined_edges(crops: Crops, boundary: Boundary, overview: Overview, pairs: Se
         beyond = np.linspace(-0.5, 3, 8) * crops.cell / length
         points = _Edges(start[None], end[None], bend[None]).points(np.concatenate([-beyond, 1 + beyond]), sides)[0]
         sums = cv2.remap(blurred, points + crops.pad, None, cv2.INTER_LINEAR).reshape(2, -1, len(sides), 4).sum(axis=1)
+        sums[~sums.any(axis=(1, 2))] = sums.max(axis=0)  # an end at the picture's border is like the other
         profiles = sums[..., :3] * 255 / np.maximum(sums[..., 3:], 1) @ TO_OPPONENT.T
         axes = np.array([end - start, (end - start)[::-1] * (-1, 1)]) / length
         along, across = np.moveaxis((cells - start) @ axes.T / (length, 1), 2, 0)
@@ -133,6 +152,10 @@ def _evidence(crops: Crops, overview: Overview, edges: _Edges) -> Array:
     seen = (seen == 255).all(axis=3)
     counts = seen.sum(axis=2)
     contrast = (steps * seen).sum(axis=2) / counts.clip(1)
+    for end in (0, 1):  # an end at the picture's border is like the other
+        unseen = counts[:, end] == 0
+        for each in (steps, seen, counts, contrast):
+            each[unseen, end] = each[unseen, 1 - end]
     least, most = contrast[:, :2].min(axis=1), contrast[:, :2].max(axis=1)
     there = ((steps > 0.45 * np.column_stack([contrast[:, :2], least])[..., None]) & seen).sum(axis=2)
     spare = np.array([0, 0, 2])  # between its ends it need not show at all
@@ -143,3 +166,12 @@ def _evidence(crops: Crops, overview: Overview, edges: _Edges) -> Array:
         * (least > 0.22 * most)
     )
     return np.where(edges.bends, 0.7 * evidence * (share > 0.9), evidence)
+
+
+def stubs(crops: Crops, segments: Array) -> list[Crossing]:
+    """The long segments that run into the hole, whether or not they come out again; the longest first."""
+    segments = segments[np.hypot(*(segments[:, 1] - segments[:, 0]).T) > _SHORTEST_STUB * crops.size * crops.cell]
+    along = segments[:, 1] - segments[:, 0]
+    beyond = along[:, None] / np.hypot(*along.T)[:, None, None] * [[-_NEAR], [_NEAR]] * crops.cell
+    xs, ys = np.moveaxis((segments + beyond).astype(int).clip(0, np.array(crops.todo.shape[::-1]) - 1), 2, 0)
+    return [Crossing((ends + 0.5) / crops.cell) for ends in segments[crops.todo[ys, xs].any(axis=1)]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...pixels.grids import crop
 from ...pixels.types import Array
+from ...region import Box
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ..presets import CROWD
@@ -15,6 +16,8 @@ from ..search.masked_ssd import add_errors
 from ..search.minima import row_minima, take_cheapest
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
 from ..surroundings.features import smooth
+from ..surroundings.ground import WRITING
+from ..surroundings.scene import Scene
 from .task import Task
 
 _BAND = 4
@@ -35,6 +38,13 @@ _SMALLEST_RETRIED = 7
 
 def single_patch(task: Task) -> SourceMap | None:
     return task.patch
+
+
+def is_blank(scene: Scene, patch: SourceMap) -> bool:
+    """Whether nothing in it stands out, so that it cannot bring a letter or a bird along."""
+    corner = patch.source_box.left + int(patch.sources[0, 0, 0]), patch.source_box.top + int(patch.sources[0, 0, 1])
+    shown = scene.search_image(Box.of_shape(patch.pieces.shape).moved(*corner))[..., 1][patch.filled]
+    return patch.tone is not None and np.ptp(shown) < WRITING
 
 
 def with_patches(tasks: list[Task], work: Work) -> list[Task]:

@@ -1,9 +1,9 @@
-"""Masks like noise or scan lines, with known pixels all around but no whole patch: these are interpolated."""
+"""Masks like noise, scan lines or a net of hairlines: these are interpolated."""
 
 import cv2
 import numpy as np
 
-from ...pixels.grids import crop, nearest_true
+from ...pixels.grids import crop, dilated, nearest_true
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
@@ -13,6 +13,7 @@ from ..surroundings.scene import Scene
 _FEWEST_EDGES = 4000  # a mask with a shorter outline is quick in any case
 _DENSE, _VERY_DENSE = 0.12, 0.15  # outline per pixel: along both a row and a column, and along either
 _SPECK, _MANY = 9, 300  # pixels, and specks: so many are noise, however far apart
+_THIN = 4  # pixels; a line no wider, as in a watermark, hides too little for a copy to be nearer the truth
 _FARTHEST = 6  # pixels from a source
 _TILE = 256  # larger ones take more memory on each thread, and are no faster
 
@@ -29,6 +30,8 @@ def speckle(scene: Scene) -> list[SourceMap]:
     specks = stats[:, cv2.CC_STAT_AREA] <= _SPECK
     if np.count_nonzero(specks) > _MANY:
         noisy |= specks.take(np.asarray(islands, np.int32))
+    thick = cv2.morphologyEx(pending, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_CROSS, (_THIN + 1,) * 2))
+    noisy |= ~dilated(thick.view(bool), _FARTHEST)
     noisy &= pending.view(bool)
     corners = ((left, top) for top in range(0, bounds.height, _TILE) for left in range(0, bounds.width, _TILE))
     tiles = (Box(left, top, left + _TILE, top + _TILE).clipped(Box.of_shape(noisy.shape)) for left, top in corners)

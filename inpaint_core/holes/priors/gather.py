@@ -10,9 +10,9 @@ import numpy as np
 from ...operations.corners import Corners
 from ...pixels.types import Array
 from ...runtime.work import Work
-from ..lines.crossings import Crossing, Lines, marks_beside
+from ..lines.crossings import Crossing, marks_beside
 from ..lines.fit import LineModel, fit_lines
-from ..lines.pairing import joined_edges, pair_ends
+from ..lines.pairing import joined_edges, pair_ends, stubs, to_border
 from ..lines.rays import traced_lines
 from ..lines.wires import Wire, find_wires
 from ..presets import Preset
@@ -20,9 +20,13 @@ from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
 from ..surroundings.guide import ColorPrior, painted_over
 from ..surroundings.overview import Overview
-from .lattice import has_fine_lattice
+from .lattice import LocalRepeat, has_fine_lattice, local_repeats
 from .objects import find_objects, with_reflections
 from .perspective import HolePerspective
+from .singular import Singularity
+
+_STROKE = 1.5  # the thinness of a job
+_BUILT = 3.0  # the support of a plane at which singular things count half
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Priors:
     is_guided: bool = False  # whether the user painted some of those
     crossings: Sequence[Crossing] = ()  # the surest lines
     pairs: Sequence[Crossing] = ()  # all ends of edges that are in line, sure or not
+    stubs: Sequence[Crossing] = ()  # long edges that run into the hole
+    repeats: Sequence[LocalRepeat] = ()
     perspective: HolePerspective = field(default_factory=HolePerspective)
     lattice: bool = False  # whether pieces must keep the phase of a fine pattern
     objects: Array | None = None  # on the source's cells: how surely each shows a thing that must stay out
@@ -48,28 +54,41 @@ class Priors:
         work: Work,
     ) -> Priors:
         """Those that the known pixels give. Without an `overview`, no line is looked for."""
-        segments = overview.segments_in(crops) if overview else np.zeros((0, 2, 2))
 
-        def perspective() -> HolePerspective:
+        def planes_and_lattice() -> Priors:
             if not isinstance(plane, str):
-                return HolePerspective.given(crops, boundary, plane)
-            is_wanted = plane == "auto" and overview and preset.planes and not crops.exact
-            return HolePerspective.found(crops, boundary, segments, preset.planes) if is_wanted else HolePerspective()
+                perspective = HolePerspective.given(crops, boundary, plane)
+            elif plane == "auto" and overview and preset.planes and not crops.exact:
+                perspective = HolePerspective.found(crops, boundary, overview.segments_in(crops), preset.planes)
+            else:
+                perspective = HolePerspective()
+            return cls(perspective=perspective, lattice=not crops.exact and has_fine_lattice(crops, boundary))
 
-        def lines() -> tuple[Sequence[Crossing], Lines]:
+        def lines_and_repeats() -> Priors:
             if not overview:
-                return (), Lines()
-            pairs = pair_ends(crops, segments)
-            return pairs, joined_edges(crops, boundary, overview, pairs).with_traced(traced_lines(crops, boundary.hole))
+                return cls()
+            segments, repeats = overview.segments_in(crops), local_repeats(crops, boundary, overview)
+            pairs, entering = pair_ends(crops, segments), stubs(crops, segments)
+            # A line that runs along a stroke is what the stroke is to remove.
+            running_out = to_border(crops, entering) if preset.thinness < _STROKE else ()
+            lines = joined_edges(crops, boundary, overview, [*pairs, *running_out])
+            lines = lines.with_traced(traced_lines(crops, boundary.hole))
+            return cls(lines.colors, crossings=lines.crossings, pairs=pairs, stubs=entering, repeats=repeats)
 
-        (planes, lattice), (pairs, found) = work.both(
-            lambda: (perspective(), not crops.exact and has_fine_lattice(crops, boundary)), lines
-        )
-        return cls(found.colors, False, found.crossings, pairs, planes, lattice)
+        planes, lines = work.both(planes_and_lattice, lines_and_repeats)
+        return replace(lines, perspective=planes.perspective, lattice=planes.lattice)
 
-    def with_objects(self, crops: Crops, boundary: Boundary, preset: Preset) -> Priors:
-        marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
-        objects = find_objects(crops, boundary, marks) if preset.follows_lines else None
+    def with_objects(self, crops: Crops, boundary: Boundary, singular: Singularity | None, preset: Preset) -> Priors:
+        objects = None
+        if singular:
+            # On a plane with many lines, what occurs once is mostly a window or a door.
+            support = max((plane.support for plane in self.perspective.planes), default=0)
+            weight = np.float32(preset.weights.singular / (1 + (support / _BUILT) ** 2))
+            marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
+            objects = np.maximum(
+                np.maximum(singular.beside(self.crossings, crops) * weight, singular.leftovers),
+                find_objects(crops, boundary, marks),
+            )
         return replace(self, objects=with_reflections(objects, crops))
 
     def with_guide(self, guide: ColorPrior) -> Priors:

@@ -25,8 +25,8 @@ _REFLECTION = 0.45
 _BODY, _LIMBS, _HALO = 2, 10, 1
 
 
-def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | None:
-    """(H, W) on the source's cells, from 0 for background to 1; None if there is no thing.
+def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | float:
+    """(H, W) on the source's cells, from 0 for background to 1; just 0 if there is no thing.
 
     `marks` (N, 2) are the x, y of further places that show background, such as a wall's windows.
     """
@@ -43,7 +43,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | None
 
     rare = _ramp(rarity, _RARE) * valid
     if _bodies(cv2.GaussianBlur(rare, (0, 0), 0.8)) is None:
-        return None
+        return 0
 
     band = cv2.warpAffine(boundary.weight, translation(*crops.home / crops.cell)[:2], valid.shape[::-1]) > 0
     seeds = np.ones_like(band)
@@ -51,7 +51,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | None
     barrier = np.sqrt(_barriers(cells, seeds & valid, valid)) / typical
     found = cv2.GaussianBlur(rare * _ramp(barrier, _BARRED), (0, 0), 0.8)
     if (bodies := _bodies(found)) is None:
-        return None
+        return 0
     # Its limbs and its halo lie near its body.
     found = cv2.dilate(np.minimum(3 * found, cv2.dilate(bodies, _disc(_LIMBS))), _disc(_HALO))
     return np.clip((found - 0.3) / 0.5, 0, 1)

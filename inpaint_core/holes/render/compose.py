@@ -1,6 +1,6 @@
 """Apply a source map to the real pixels, at their own depth, and hide the seams."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ...pixels.depth import full_scale, to_type, working_type
 from ...pixels.grids import crop, nearest_true
 from ...pixels.masks import copy_where
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
+from ...pixels.palette import snapped
 from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...region import Box
@@ -30,6 +31,8 @@ class Fill:
 
 def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
     source_map = source_map.tightened()
+    if scene.is_crisp and not source_map.interpolated:
+        source_map = replace(source_map, sources=np.rint(source_map.sources), exact=True, tone=None, gain=None)
     blends = [scene.adapt and role != "copy" and not source_map.seamless for role in scene.roles]
     with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
         laid, seams = work.both(
@@ -66,11 +69,15 @@ def _laid(scene: Scene, index: int, source_map: SourceMap, work: Work) -> tuple[
         copied = normals.turned(copied, source_map.jacobians[source_map.pieces])
     values: Array = levels.encoded(crop(pixels, source_map.box)).astype(real, order="C")
     copy_where(values, copied, source_map.filled)
-    if scene.is_steered and source_map.tone is not None:
-        _change_color(
-            values, _in_channels(source_map.tone, values.shape[2] - levels.has_alpha), source_map, levels, work
-        )
+    _add_tone(scene, source_map, values, levels, work)
     return values, encoded, normals
+
+
+def _add_tone(scene: Scene, source_map: SourceMap, values: Array, levels: Levels, work: Work) -> None:
+    if scene.is_steered and (tone := source_map.tone) is not None:
+        channels = values.shape[2] - levels.has_alpha
+        change = tone if channels == 3 else tone.mean(axis=2, keepdims=True) * (channels == 1)
+        _change_color(values, change, source_map, levels, work)
 
 
 def _change_color(values: Array, in_levels: Array, source_map: SourceMap, levels: Levels, work: Work) -> None:
@@ -96,10 +103,12 @@ def _blended(
     known = np.ascontiguousarray(crop(scene.known, source_map.box))
     work.report(0.2)
     if not seams:
-        interpolate(values, known, np.ascontiguousarray(crop(scene.pending, source_map.box)), levels.step, work)
+        interpolate(values, source_map.joins(scene.known), crop(scene.pending, source_map.box), levels.step, work)
+        _add_tone(scene, source_map, values, levels, work)
     elif len(seams.ends):
         slopes = seams.slopes(encoded, source_map.exact, levels.black)
-        blend(values, source_map.pieces, seams.ends, slopes, levels.step, role == "color", work.part(0.3, 0.8))
+        is_color, part = role == "color", work.part(0.3, 0.8)
+        blend(values, source_map.pieces, seams.ends, slopes, levels.step, is_color, part, softens=not scene.is_crisp)
     if scene.is_steered and source_map.gain is not None:
         color = values[..., : values.shape[2] - levels.has_alpha]
         change = regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))
@@ -111,6 +120,8 @@ def _blended(
         plain = sample(source, np.rint(source_map.sources[filled][None]), True, 0)[0]
         values[filled] = _within_limits(values[filled], plain, around[known], levels.has_alpha)
     result = by_strips(lambda rows: to_type(values[rows], pixels.dtype), values.shape, work.part(1, 1), pixels.dtype)
+    if scene.palette is not None and not index:
+        result[filled] = snapped(result[filled], scene.palette)
     if role == "scalar":
         present = filled | known
         steepest = np.maximum(
@@ -121,11 +132,6 @@ def _blended(
     if normals:
         result[filled] = normals.renormalized(result[filled])
     return result
-
-
-def _in_channels(change: Array, channels: int) -> Array:
-    """An (H, W, 3) change of the search image, for a picture of this many colour channels."""
-    return change if channels == 3 else change.mean(axis=2, keepdims=True) * (channels == 1)
 
 
 def _within_limits(values: Array, plain: Array, beside: Array, has_alpha: bool) -> Array:

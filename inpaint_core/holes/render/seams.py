@@ -23,7 +23,7 @@ class Seams(NamedTuple):
 
     @classmethod
     def of(cls, scene: Scene, source_map: SourceMap) -> Seams:
-        ends = find_seams(source_map.pieces, crop(scene.known, source_map.box))
+        ends = find_seams(source_map.pieces, source_map.joins(scene.known))
         safe = copyable(crop((source_map.source or scene.source).usable, source_map.source_box), source_map.exact)
         return cls(ends, *_probes(ends, source_map.pieces, source_map.sources, source_map.jacobians, safe))
 

@@ -15,16 +15,23 @@ _BATCH = 32
 
 
 class Candidates(NamedTuple):
-    to_source: Array  # (K, 3, 3): transforms from the crops' fine pixels to their source
-    allowed: Array  # (K, h, w): the cells of the boundary's box that each may cover
-    penalty: Array  # (K,): a factor on each one's errors
+    """Each is a map from the crops' fine pixels to their source: some number of steps, and then a transform."""
+
+    to_source: Array  # (K, 3, 3): the transform
+    steps: Array  # (K, 3, 3): the identity for one that does not step
+    counts: Array  # (K, h, w): 0 at the cells that it may not cover; else 1, plus the steps before the transform
+    penalty: Array  # (K, arcs): a factor on each one's errors
     found_in: Array  # (K,): indices into the next
     views: Sequence[SourceView]
-    slides: int  # how many of the last ones follow a line, and were not matched to the boundary
+
+    def joined(self, others: "Candidates") -> "Candidates":
+        to_source, steps, counts, penalty, found_in = map(np.concatenate, zip(self[:-1], others[:-1], strict=True))
+        return Candidates(to_source, steps, counts, penalty, found_in, self.views)
 
     def batches(self) -> list[slice]:
-        """Short runs that share a view."""
-        edges = np.flatnonzero(np.diff(self.found_in, prepend=-1, append=-1)).tolist()
+        """Short runs that share a view, and of which all step or none does."""
+        kinds = 2 * self.found_in + (self.steps != np.eye(3)).any(axis=(1, 2))
+        edges = np.flatnonzero(np.diff(kinds, prepend=-1, append=-1)).tolist()
         runs = itertools.pairwise(edges)
         return [slice(first, min(first + _BATCH, end)) for start, end in runs for first in range(start, end, _BATCH)]
 
@@ -32,22 +39,31 @@ class Candidates(NamedTuple):
         """Into (k, PLANES + 2, N): what they show at these flat cells; the share that is `MISSING`; and `OBJECTS`."""
         view, in_pixels = self.views[self.found_in[batch.start]], cells_to_pixels(cell)
         to_view = np.linalg.inv(view.to_source @ in_pixels) @ self.to_source[batch] @ in_pixels
-        _lay(view.layers, to_view.astype(np.float32), self.allowed[batch], cells, out)
+        steps = np.linalg.inv(in_pixels) @ self.steps[batch] @ in_pixels
+        _lay(view.layers, to_view.astype(np.float32), steps.astype(np.float32), self.counts[batch], cells, out)
         return out
 
 
 @kernel
-def _lay(layers: Array, to_view: Array, allowed: Array, cells: Array, out: Array) -> None:
+def _lay(layers: Array, to_view: Array, steps: Array, counts: Array, cells: Array, out: Array) -> None:
     """A view's padding is missing, so clamping to it is safe. Detail changes slowly, so its nearest cell will do."""
     _, rows, columns = layers.shape
-    count, width, below = len(cells), allowed.shape[2], np.uint32(columns)
-    xs, ys = np.empty(count, np.float32), np.empty(count, np.float32)
+    count, width, below = len(cells), counts.shape[2], np.uint32(columns)
+    own_xs, own_ys = np.empty(count, np.float32), np.empty(count, np.float32)
     for i in range(count):
-        xs[i], ys[i] = cells[i] % width, cells[i] // width
+        own_xs[i], own_ys[i] = cells[i] % width, cells[i] // width
+    xs, ys = np.empty(count, np.float32), np.empty(count, np.float32)
     rights, lowers = np.empty(count, np.float32), np.empty(count, np.float32)
     corners, nearest = np.empty(count, np.uint32), np.empty(count, np.uint32)
     for piece in range(len(out)):
-        t, may = to_view[piece], allowed[piece].reshape(-1)
+        t, may = steps[piece], counts[piece].reshape(-1)
+        for i in range(count):
+            x, y = own_xs[i], own_ys[i]
+            for _ in range(1, may[np.uint64(cells[i])]):
+                depth = t[2, 0] * x + t[2, 1] * y + t[2, 2]
+                x, y = (t[0, 0] * x + t[0, 1] * y + t[0, 2]) / depth, (t[1, 0] * x + t[1, 1] * y + t[1, 2]) / depth
+            xs[i], ys[i] = x, y
+        t = to_view[piece]
         a, b, c, d, e, f, g, h, k = t[0, 0], t[0, 1], t[0, 2], t[1, 0], t[1, 1], t[1, 2], t[2, 0], t[2, 1], t[2, 2]
         for i in range(count):
             scale = np.float32(1) / max(g * xs[i] + h * ys[i] + k, np.float32(1e-6))

@@ -11,7 +11,6 @@ from ...runtime.work import Work
 from ..context import Context
 from .candidates import Candidates
 from .matches import ArcGroups, Matches, Query, search
-from .slides import slides
 from .views import SourceView
 from .warp import fit_homographies, pins
 
@@ -51,14 +50,13 @@ def find_in_views(
     penalty = np.array([views[number].penalty[y, x] for number, x, y in zip(numbers, xs, ys, strict=True)], "f4")
     everywhere = np.ones_like(boundary.hole)
     allowed = np.array([view.frame.seen if view.frame else everywhere for view in views])[numbers]
-    if slid := [] if rigid else list(slides(context, views[0])):
-        motions, strips = zip(*slid, strict=True)
-        warps, allowed = np.concatenate([warps, motions]), np.concatenate([allowed, np.array(strips) | ~boundary.hole])
-        numbers, penalty = np.pad(numbers, (0, len(slid))), np.pad(penalty, (0, len(slid)), constant_values=1)
     in_pixels = cells_to_pixels(crops.cell)
     outward = np.array([view.to_source @ in_pixels for view in views])
     inward = np.linalg.inv(in_pixels) @ np.array([view.frame.rectify if view.frame else np.eye(3) for view in views])
-    return Candidates(outward[numbers] @ warps @ inward[numbers], allowed, penalty, numbers, views, len(slid))
+    to_source, no_steps = outward[numbers] @ warps @ inward[numbers], np.tile(np.eye(3), (len(numbers), 1, 1))
+    return Candidates(
+        to_source, no_steps, allowed.view(np.uint8), penalty[:, None].repeat(len(boundary.centres), 1), numbers, views
+    )
 
 
 def _gather(found: list[Matches], kinds: Array, picks: Array) -> tuple[Array, Array]:

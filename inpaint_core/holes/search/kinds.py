@@ -1,4 +1,4 @@
-"""The kinds of candidate, searched side by side."""
+"""The kinds of candidate: those that are matched to the boundary in some view, and those that step."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
+from .steps import Step, find_steps, stepping_candidates
 from .views import SourceView
 
-# Each kind lists the views that it would like made. The kinds get equal shares of the candidates.
+# Each lists the views that it would like made. They get equal shares of the matched candidates.
 KINDS: Sequence[Callable[[Context], Iterable[Callable[[], SourceView | None]]]] = (posed_views, planar_views)
 
 
@@ -30,6 +31,7 @@ class _Searched(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Search:
     views: Sequence[_Searched]  # the first is the source as it is
+    steps: Sequence[Step] = ()
 
     @classmethod
     def of(cls, context: Context, work: Work) -> Search:
@@ -39,8 +41,11 @@ class Search:
             return _Searched(kind, view, boundary_errors(context, view)) if (view := make()) else None
 
         wanted = [(number, make) for number, kind in enumerate(KINDS) for make in kind(context)]
-        made = work.map(lambda each: searched(*each), wanted[::-1])[::-1]  # the slowest first
-        return cls([each for each in made if each])
+        made, steps = work.both(
+            lambda: work.map(lambda each: searched(*each), wanted[::-1])[::-1],  # the slowest first
+            lambda: find_steps(context),
+        )
+        return cls([each for each in made if each], steps)
 
     def mark(self, objects: Array | None, cell: int) -> None:
         """The things that must stay out are found while the views are made."""
@@ -49,7 +54,7 @@ class Search:
                 each.view.mark(objects, cell)
 
     def without(self, barred: Array, cell: int) -> Search:
-        return Search([each._replace(view=each.view.without(barred, cell)) for each in self.views])
+        return Search([each._replace(view=each.view.without(barred, cell)) for each in self.views], self.steps)
 
     def around_seam(self, context: Context, chosen: Collection[int]) -> Search:
         """For the context of a seam that is being repaired, in the first view and the `chosen` ones."""
@@ -59,4 +64,6 @@ class Search:
     def find(self, context: Context, work: Work) -> Candidates:
         kinds, views, errors = zip(*self.views, strict=True)
         found = find_in_views(views, errors, kinds, context, work)
+        if self.steps:
+            found = found.joined(stepping_candidates(context, self.steps, views))
         return in_phase(context, found) if context.priors.lattice else found

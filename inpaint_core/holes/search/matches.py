@@ -94,6 +94,7 @@ class Query:
         expected_weights[STRENGTHS], expected_weights[0] = factors.inner_detail * sparse, factors.inner_light * sparse
         if prior:
             painted = prior.weight > 0
+            expected_weights[OBJECTS] *= prior.weight < 0.5  # a guide may ask for a thing
             np.copyto(expected[COLOR], prior.color, where=painted)
             weight = prior.weight * (factors.inner_prior / max(painted.sum(), 0.2 * boundary.size**2))
             expected_weights[0] += weight * half * 2

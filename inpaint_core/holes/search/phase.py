@@ -23,20 +23,34 @@ _NOISE = 12.0  # squared levels
 
 def in_phase(context: Context, found: Candidates) -> Candidates:
     """With better transforms, and a higher penalty for those that stay out of phase."""
-    crops, boundary = context.crops, context.boundary
-    size, (x, y) = crops.size * crops.cell, crops.centre
-    to_pixels = from_unit(size, crops.centre)
-    arc_of = enlarged(np.where(boundary.weight > 0, boundary.arc_of, np.int32(-1)), crops.cell)
-    tile = max(round(crops.cell * (len(boundary.band) / _SAMPLES) ** 0.5), 1)
-    samples = _samples(_grey(crops.image, crops.known), arc_of, tile, 1 / size, x / size, y / size)
-    firsts, steps = found.to_source @ to_pixels, np.zeros((len(found.penalty), 8))
-    errors = np.zeros((len(steps), len(boundary.centres)))
-    _descend(_grey(crops.source, context.usable), samples, firsts, _SPREADS**-2, steps, errors)
-    changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
+    to_source, errors, _ = register(context, found.to_source, context.usable, 0)
     seen = np.isfinite(errors)
     means = (np.where(seen, errors, 0).sum(axis=1) + 1e3 * ~seen.any(axis=1)) / seen.sum(axis=1).clip(1) + _NOISE
-    penalty = (found.penalty * means / means.min()).astype(np.float32)
-    return found._replace(to_source=firsts @ changes @ np.linalg.inv(to_pixels), penalty=penalty)
+    penalty = (found.penalty * means[:, None] / means.min()).astype(np.float32)
+    return found._replace(to_source=to_source, penalty=penalty)
+
+
+def register(context: Context, to_source: Array, valid: Array, beyond: int) -> tuple[Array, Array, Array]:
+    """Fit (K, 3, 3) transforms to the pixels of the boundary's band or, with some `beyond`, of all its box and more.
+
+    Returns them; their (K, arcs) mean squared errors, infinite where they have no source; and the arcs' variances.
+    """
+    crops, boundary = context.crops, context.boundary
+    size, arcs, (image, known) = crops.size * crops.cell, len(boundary.centres), crops.surround
+    arc_of = enlarged(np.where((boundary.weight > 0) | bool(beyond), boundary.arc_of, np.int32(-1)), crops.cell)
+    arc_of = np.pad(np.pad(arc_of, beyond, "edge"), crops.pad - beyond, constant_values=-1)
+    tile = max(round((np.count_nonzero(known & (arc_of >= 0)) / _SAMPLES) ** 0.5), 1)
+    samples = _samples(_grey(image, known), arc_of, tile, 1 / size, *(crops.centre + crops.pad) / size)
+    to_pixels, steps, errors = (
+        from_unit(size, crops.centre),
+        np.zeros((len(to_source), 8)),
+        np.zeros((len(to_source), arcs)),
+    )
+    _descend(_grey(crops.source, valid), samples, to_source @ to_pixels, _SPREADS**-2, steps, errors)
+    changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
+    counts, sums, squares = (np.bincount(samples[:, 5].astype(int), samples[:, 2] ** power, arcs) for power in range(3))
+    variances = (squares - sums**2 / counts.clip(1)) / counts.clip(1)
+    return to_source @ to_pixels @ changes @ np.linalg.inv(to_pixels), errors, variances
 
 
 def _grey(image: Array, valid: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -28,6 +28,7 @@ class Boundary:
     centres: Array  # (arcs, 2) as x, y
     arc_weights: Array
     distances: Array  # (h * w, arcs), squared
+    ignored: Array | None = None  # cells that are treated as unknown, although they are not
 
     @classmethod
     def of(cls, crops: Crops, preset: Preset) -> Boundary | None:
@@ -49,6 +50,11 @@ class Boundary:
         arc_weights = np.bincount(arc_of.ravel(), weight.ravel(), arcs).astype(np.float32) + np.float32(1e-9)
         depth = cv2.distanceTransform((~band).view(np.uint8), cv2.DIST_L2, 3)
         return cls(planes, hole, known & ~hole, weight, depth, arc_of, centres, arc_weights, distances)
+
+    def without(self, cells: Array, crops: Crops, preset: Preset) -> Boundary:
+        """With these cells unknown, unless that leaves none."""
+        rest = self.around(self.hole, self.planes, self.known & ~cells, crops.band_cells, preset.arcs)
+        return replace(rest, ignored=cells) if rest else self
 
     @cached_property
     def size(self) -> float:
@@ -106,7 +112,7 @@ class Boundary:
 
     def at_cells(self, values: Array) -> Array:
         """From (..., h, w) to (..., N)."""
-        return values.reshape(*values.shape[:-2], -1).take(self.cells, -1)
+        return values.reshape(*values.shape[:-2], self.hole.size).take(self.cells, -1)
 
     def on_grid(self, values: Array) -> Array:
         """From (..., N) to (h, w, ...). Any other cell gets the value of the nearest."""

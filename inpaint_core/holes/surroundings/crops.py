@@ -96,7 +96,7 @@ class Crops:
         box = Box(box.left, box.top, box.right + -box.width % step, box.bottom + -box.height % step)
         across, down = reflected = (0, 0) if scene.exact else _reflection(job.box, source_box, scene.box)
         todo, wide = crop(job.todo, box.relative_to(job.box)), box.grown(_SURROUND * step)
-        source, (image, known, visible) = work.both(
+        source, rest = work.both(
             lambda: shrunk(_mirrored(scene.search_image(source_box), reflected), shrink),
             lambda: (
                 shrunk(scene.search_image(wide), shrink),
@@ -104,7 +104,7 @@ class Crops:
                 _whole_pixels(scene.source.visible[source_box.slices], reflected, shrink),
             ),
         )
-        left, top, right, bottom = source_box
+        (image, known, visible), (left, top, right, bottom) = rest, source_box
         return cls(
             box=box, source_box=Box(left - across, top - down, right + across, bottom + down), reflected=reflected,
             shrink=shrink, cell=cell, band_cells=band_cells, size=size,

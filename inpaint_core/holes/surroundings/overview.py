@@ -39,10 +39,10 @@ class Overview(NamedTuple):
         wide = Box.of_shape(grey.shape).scaled(halved).moved(wide.left, wide.top)
         shape = max(round(wide.width * scale), 1), max(round(wide.height * scale), 1)
         grey = cv2.resize(grey, shape)
-        known = cv2.resize(scene.known[wide.slices].view(np.uint8), shape, interpolation=cv2.INTER_NEAREST)
+        shown = cv2.resize(scene.known[wide.slices].view(np.uint8), shape, interpolation=cv2.INTER_NEAREST)
         scaled = np.diag([shape[0] / wide.width, shape[1] / wide.height, 1])
         from_scene = translation(-0.5, -0.5) @ scaled @ translation(0.5 - wide.left, 0.5 - wide.top)
-        known = cv2.erode(known, np.ones((3, 3), np.uint8)) > 0
+        known = cv2.erode(shown, np.ones((3, 3), np.uint8)) > 0
         segments = (line_segments(grey, known, _SHORTEST) - from_scene[:2, 2]) / from_scene.diagonal()[:2]
         return cls(grey, known, from_scene, segments)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -12,12 +13,17 @@ import numpy as np
 from ...operations.corners import Corners
 from ...pixels.depth import to_unit
 from ...pixels.grids import crop
+from ...pixels.palette import palette_of
 from ...pixels.types import Array
 from ...region import Box
 from ..presets import Preset
 from .levels import Levels
 from .other_photo import OtherPhoto
 from .source import Source
+
+_LINES = 32  # rows, and columns, in which edges are looked at
+_DITHERED = 32  # colours; a picture with no more is drawn, however rough it is
+_EDGE = 24  # levels
 
 
 @dataclass
@@ -43,6 +49,37 @@ class Scene:
             Levels.of(pixels, self.known, self.has_alpha and not index, role == "color")
             for index, (pixels, role) in enumerate(zip(self.maps, self.roles, strict=True))
         ]
+        self.palette = self._palette()
+        self.adapt &= self.palette is None or not self.is_crisp  # pixel art is copied as it is
+
+    def _palette(self) -> Array | None:
+        """The first map's colours, if it has few. A sparse look at them settles that for a photo."""
+        for step in (int(self.box.area**0.5) // 40 + 1, 1):
+            colors = self.maps[0][::step, ::step][self.source.visible[::step, ::step]]
+            if len(colors) > 1000 and (palette := palette_of(colors[None])) is None:
+                return None
+        return palette if len(colors) > 1000 else None
+
+    @cached_property
+    def is_crisp(self) -> bool:
+        """Whether its edges are bare steps between flat areas, as in a depth map, a screenshot or pixel art."""
+        steps = []
+        for pixels, visible in (
+            (self.maps[0], self.source.visible),
+            (self.maps[0].swapaxes(0, 1), self.source.visible.T),
+        ):
+            some = np.s_[:: len(visible) // _LINES + 1]
+            levels = self.levels[0].as_bytes(pixels[some, :, :1])[..., 0]
+            steps.append(np.abs(np.diff(np.where(visible[some], levels, np.float32(np.nan)), prepend=np.nan)).ravel())
+        step = np.concatenate(steps)
+        edges = np.flatnonzero(step[:-1] > _EDGE)
+        is_smooth = np.count_nonzero(step <= 1) > np.count_nonzero(step > 1)
+        is_smooth |= self.palette is not None and len(self.palette) <= _DITHERED
+        return (
+            is_smooth
+            and len(edges) >= 4
+            and bool(np.mean(np.fmax(step[edges - 1], step[edges + 1]) < 0.15 * step[edges]) > 0.7)
+        )
 
     @property
     def exact(self) -> bool:
@@ -59,10 +96,10 @@ class Scene:
         """Whether a material set's further maps count in searches. A guide is in the first map's colours alone."""
         return len(self.maps) > 1 and self.guide is None
 
-    def restricted_to(self, box: Box, area: Array) -> Scene:
-        """With nothing known or usable beyond this `area` of `box`, unless that leaves nothing to copy."""
+    def restricted_to(self, box: Box, area: Array) -> Scene | None:
+        """With nothing known or usable beyond this `area` of `box`; None if that leaves nothing to copy."""
         if not (area & self.source.usable[box.slices]).any():
-            return self
+            return None
 
         def within(mask: Array) -> Array:
             kept = np.zeros(mask.shape, bool)
