@@ -72,7 +72,7 @@ class Fitting:
         if self._context.priors.is_guided:  # the shortest seam would cut the corners off what was painted
             reach &= (away == 0) | ~enlarged(freedom(self._context)[cells.slices] == 0, cell)
         wanted = self._picture[at] - bias
-        if cell > 1 and not self._context.priors.lattice:  # else the search has placed it to the pixel
+        if cell > 1 and not (self._context.priors.lattice or labeling.is_step[candidate]):  # else it is in place
             sources = (nudged if crops.exact else warped)(self._context, sources, wanted, border)
         sources = snap_to_lines(crops.source, sources, turn, box, reach, self._lines)
         picture, present, sums = _sampled(crops.source, self._safe, sources, wide, wanted, border, cell)

@@ -28,6 +28,7 @@ _SCRAP = 0.015  # of the hole
 class Labeling:
     labels: Array  # (h, w): -1 outside the hole, and where no candidate may go
     to_source: list[Transform]
+    is_step: Array  # by label: whether it is one step of many, which are in line with each other already
     bias: list[Array]  # by label, (h, w, 3): the change of colour that fits it to the boundary
     tones: list[Array]  # likewise, the smooth change that brings it nearer the consensus
     gain: Array  # (h, w, 2): factors on fine and on coarser detail, to the same end
@@ -135,13 +136,8 @@ class Montage:
             for k, n in zip(used, counts, strict=True)
         ]
         bias = {label: self._boundary.on_grid(offers.bias[label]) for label in tones}
-        return Labeling(
-            labels,
-            to_source,
-            [bias[k] for k in used],
-            [tones[k] for k in used],
-            gain,
-        )
+        is_step = (offers.steps[used] != np.eye(3)).any(axis=(1, 2))
+        return Labeling(labels, to_source, is_step, [bias[k] for k in used], [tones[k] for k in used], gain)
 
     def _halves(self) -> Array:
         """(parts, N). A large hole's two halves are labeled apart at first, which is less work and can be shared."""
