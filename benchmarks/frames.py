@@ -4,20 +4,18 @@ The frame is the photo as a hand would take it a moment later, with somebody els
 """
 
 import argparse
-import statistics
 import time
-import warnings
 import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from inpaint_core import heal
+from inpaint_core import heal, move
 
-from .pictures import around, blanked, pictures_in, read_rgb
-from .report import save_sheets, sheet_row, table
+from .pictures import around, blanked, cases_in, pictures_in, read_rgb
+from .report import save, save_sheets, sheet_row, table
 from .shapes import Hole, draw
 
 _NOISE = 3.0  # levels
@@ -27,6 +25,7 @@ class Pair(NamedTuple):
     truth: np.ndarray
     hole: np.ndarray
     frame: np.ndarray
+    shown: np.ndarray  # the part of the hole that the intruder does not hide
 
 
 def pair_from(photo: np.ndarray, stranger: np.ndarray, rng: np.random.Generator) -> Pair:
@@ -35,9 +34,9 @@ def pair_from(photo: np.ndarray, stranger: np.ndarray, rng: np.random.Generator)
     tall, (x, y) = rng.uniform(0.25, 0.4) * min(height, width), rng.uniform(0.3, 0.7, 2)
     hole = np.asarray(draw(Hole("figure", x, y, 0.42 * tall, tall), (width, height), rng)) > 0
     beside = x + rng.choice([-1, 1]) * rng.uniform(0.2, 0.4) * tall / width
-    intruder = draw(Hole("figure", beside, y + rng.uniform(-0.03, 0.03), 0.36 * tall, tall), (width, height), rng)
-    clothes = cv2.resize(stranger, (width, height))
-    return Pair(photo, hole, by_hand(np.where(np.asarray(intruder)[..., None] > 0, clothes, photo), rng))
+    figure = Hole("figure", beside, y + rng.uniform(-0.03, 0.03), 0.36 * tall, tall)
+    intruder, clothes = np.asarray(draw(figure, (width, height), rng)) > 0, cv2.resize(stranger, (width, height))
+    return Pair(photo, hole, by_hand(np.where(intruder[..., None], clothes, photo), rng), hole & ~intruder)
 
 
 def by_hand(scene: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -51,36 +50,50 @@ def by_hand(scene: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.clip(frame * 0.5 ** (1 / 2.2) + rng.normal(0.5, _NOISE, frame.shape), 0, 255).astype(np.uint8)
 
 
-def _healed(pair: Pair, sources: list[np.ndarray] | None = None) -> tuple[np.ndarray, float, float]:
-    """The result, its mean error in the hole, and the CPU time."""
+def _healed(pair: Pair, sources: list[np.ndarray] | None = None) -> tuple[np.ndarray, list[float]]:
+    """The result; and its mean error in the hole, the same where the frame shows the hole, and the CPU time."""
     photo, start = blanked(pair.truth, pair.hole), time.process_time()
     result = heal(photo, pair.hole, threads=1, sources=sources)
-    seconds = time.process_time() - start
-    return result, float(cv2.absdiff(result, pair.truth)[pair.hole].mean()), seconds
+    seconds, errors = time.process_time() - start, cv2.absdiff(result, pair.truth)
+    return result, [float(errors[pair.hole].mean()), float(errors[pair.shown].mean()), seconds]
+
+
+def second_frames(folder: Path, out: Path) -> str:
+    paths, figures, sheet = pictures_in(folder), [], []
+    for index, path in enumerate(paths):
+        rng = np.random.default_rng(zlib.crc32(path.stem.encode()))
+        pair = pair_from(read_rgb(path), read_rgb(paths[index - 1]), rng)
+        for _ in range(1 if index else 2):  # the first run loads the compiled code
+            (plain, own), (helped, theirs) = _healed(pair), _healed(pair, [pair.frame])
+        figures.append((own, theirs))
+        shown = {path.stem: blanked(pair.truth, pair.hole), "frame": pair.frame, "plain": plain, "with it": helped}
+        sheet.append(sheet_row({label: picture[around(pair.hole, 40)] for label, picture in shown.items()}))
+    save_sheets(sheet, out)
+    measures = "error in the hole", "error where the frame shows it", "seconds of CPU"
+    means = zip(measures, *np.mean(figures, axis=0), strict=True)
+    rows = [[name, f"{plain:.2f}", f"{helped:.2f}", f"{helped / plain:.2f}"] for name, plain, helped in means]
+    return table(f"A second frame: means over {len(paths)} photos", ["", "plain", "with the frame", "ratio"], rows)
+
+
+def moves(folder: Path, out: Path) -> None:
+    """Each masked thing goes sideways by its own width, towards the middle, with its shadow."""
+    for case in cases_in(folder):
+        photo, mask = case.read()
+        left, _, width, _ = cv2.boundingRect(mask.view(np.uint8))
+        step = width if 2 * left + width < photo.shape[1] else -width
+        save(np.hstack([photo, move(photo, mask, (step, 0), shadow=True)]), out / f"{case.name}.png")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.frames", description=__doc__)
     parser.add_argument("photos", type=Path)
-    parser.add_argument("--out", type=Path, default=Path("build/benchmarks/frames"), help="where the sheets go")
+    parser.add_argument("--moves", action="store_true", help="move the things that NAME.mask.png marks, for the eye")
+    parser.add_argument("--out", type=Path, default=Path("build/benchmarks/frames"), help="where the pictures go")
     args = parser.parse_args()
-    paths, sheet = pictures_in(args.photos), []
-    rows: list[tuple[Any, ...]] = []
-    for index, path in enumerate(paths):
-        rng = np.random.default_rng(zlib.crc32(path.stem.encode()))
-        pair = pair_from(read_rgb(path), read_rgb(paths[index - 1]), rng)
-        with warnings.catch_warnings(record=True, action="always") as unaligned:
-            if not index:  # loads the compiled code
-                _healed(pair), _healed(pair, sources=[pair.frame])
-            (plain, *own), (helped, *theirs) = _healed(pair), _healed(pair, sources=[pair.frame])
-        rows.append((path.stem + " (not aligned)" * bool(unaligned), own[0], theirs[0], own[1], theirs[1]))
-        shown = {path.stem: blanked(pair.truth, pair.hole), "frame": pair.frame, "plain": plain, "with it": helped}
-        sheet.append(sheet_row({label: picture[around(pair.hole, 40)] for label, picture in shown.items()}))
-    save_sheets(sheet, args.out)
-    rows.append(("mean", *(statistics.mean(column) for column in list(zip(*rows, strict=True))[1:])))
-    columns = ["photo", "error, plain", "with the frame", "ratio", "CPU, plain", "with the frame"]
-    cells = [[name, f"{a:.1f}", f"{b:.1f}", f"{b / a:.2f}", f"{c:.2f} s", f"{d:.2f} s"] for name, a, b, c, d in rows]
-    print(table("A second frame: mean error in the hole, in levels of 255", columns, cells))
+    if args.moves:
+        moves(args.photos, args.out)
+    else:
+        print(second_frames(args.photos, args.out))
 
 
 if __name__ == "__main__":

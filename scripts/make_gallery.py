@@ -62,6 +62,28 @@ SECTIONS = {
             ("heal selecting/dusty.jpg --dust -o clean.png",), ("selecting/dusty.jpg", "clean.png"),
         ),
     ),
+    "A second photo, patch and move": (
+        Exhibit(
+            "second-photo", "A darker, tilted frame gives back the peak behind the red balloon. The frames are staged.",
+            ("heal frames/1.jpg --rect 123,58,104,140 --source frames/2.jpg -o peak.png",),
+            ("frames/1.jpg", "frames/2.jpg", "peak.png"),
+        ),
+        Exhibit(
+            "stack", "With a third frame, no mask is needed.",
+            ("stack frames/1.jpg frames/2.jpg frames/3.jpg -o empty.png",),
+            ("frames/1.jpg", "frames/3.jpg", "empty.png"),
+        ),
+        Exhibit(
+            "patch", "The large stone is patched over with the ground to its left. Part of the photo is shown.",
+            ("heal mountains.jpg --rect 478,418,50,46 --offset -110,0 -o patched.png",),
+            ("mountains.jpg", "patched.png"), (260, 250, 640, 480),
+        ),
+        Exhibit(
+            "move", "The same stone, loosely selected, moves up the slope.",
+            ("move mountains.jpg --rect 478,418,50,46 --offset -90,-60 -o moved.png",),
+            ("mountains.jpg", "moved.png"), (260, 250, 640, 480),
+        ),
+    ),
     "Extend": (
         Exhibit(
             "extend", "The canvas grows at the left and at the bottom.",

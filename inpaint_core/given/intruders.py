@@ -21,7 +21,7 @@ _CLEAR = 2.0  # the misfit that some of an intruder must have
 # multiplies that, and its bonus within the hole's own shape.
 _RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.4, 2.5, 0.7
 _CONFIRMED = 2.0  # a further handicap, which only the intruder's own colours overcome
-_STIFFNESS = 5.0
+_STIFFNESS = 7.0
 # That shape must fit this share of itself, and of all that differs. A cell that agrees counts this much against it.
 _LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
 _STRANGE = 0.8  # the `strangeness` of what is no background

@@ -1,4 +1,4 @@
-"""Give a frame the picture's noise. One that was brightened has more, which would show as a patch on a plain sky."""
+"""Lower a frame's noise to the picture's. One that was brightened has more, which would show on a plain sky."""
 
 import cv2
 import numpy as np
@@ -8,11 +8,9 @@ from ..pixels.grids import dilated
 from ..pixels.types import Array
 from ..selection.photo import blurred
 
-_MOST_GAIN = 1.2
-
 
 def with_noise_of(picture: Array, frame: Array, both: Array) -> Array:
-    """`frame` with its finest detail scaled, the more where noise is all there is (Lee, 1980).
+    """`frame` with its finest detail damped, the more where noise is all there is (Lee, 1980).
 
     The two are (H, W, C) and line up. They are compared where there are `both`.
     """
@@ -25,7 +23,7 @@ def with_noise_of(picture: Array, frame: Array, both: Array) -> Array:
         ours, theirs = power[both], wanted_power[both]
         plain = ours + theirs <= np.quantile(ours + theirs, 0.3)
         kept = 1 - np.median((ours - theirs)[plain]) / (power + 1e-12)
-        values += own * (np.sqrt(kept.clip(0, _MOST_GAIN**2)) - 1)[..., None]
+        values += own * (np.sqrt(kept.clip(0, 1)) - 1)[..., None]
     return to_type(values * full_scale(frame.dtype), frame.dtype) if np.isfinite(values).all() else frame
 
 

@@ -20,7 +20,7 @@ _UNLIKE = 0.15  # the most of two windows' variance that their difference may ha
 _ON_SURFACE = 1.2  # pixels
 _LEAST_TRACKS = 6
 _NODE = 8  # pixels between the points at which a shift is worked out
-_NOISE = 0.02  # the variance of a track, against that of the shift
+_NOISE = 0.25  # the variance of a track, against that of the shift
 
 
 def surface_shifts(grey: Array, known: Array, other: Array, shown: Array, most: int, reach: int) -> list[Array]:

@@ -25,7 +25,7 @@ from .overlays import Overlay, Underlay, difference
 
 _RING, _LEAST_RING = 0.4, 24  # how far round the hole frames are compared: in hole sizes, and in pixels
 _BEYOND = 12  # pixels round the hole in which noise is compared
-_CELLS = 50_000
+_CELLS = 90_000
 _SURFACES = 4
 _LEAST_SURFACE = 0.01  # of the ring, that a further overlay must fit much better
 _LEAST_AGREEMENT = 0.4  # of the ring; with less, a frame is not aligned here
