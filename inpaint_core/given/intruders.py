@@ -90,7 +90,7 @@ def _hole_shifted_onto(outside: Array, hole: Array, agrees: Array) -> Array:
     depth = distance_to(~np.pad(hole[bounds.slices], 1))[1:-1, 1:-1]
     spare = max(bounds.width, bounds.height) // 2
     evidence = np.pad(outside.astype(np.float32) - _AGAINST * agrees.astype(np.float32), spare)
-    best, likely = _LEAST_EXPLAINED * np.count_nonzero(outside), np.zeros_like(hole)
+    best, likely = _LEAST_EXPLAINED * int(outside.sum()), np.zeros_like(hole)
     for looseness in (0, 0.15, 0.3):
         shape = depth > looseness * depth.max()
         _, score, _, (x, y) = cv2.minMaxLoc(cv2.matchTemplate(evidence, shape.astype(np.float32), cv2.TM_CCORR))

@@ -79,7 +79,7 @@ class Underlay:
         least = np.min([np.where(present, distance, np.inf) for *_, present, distance in views], axis=0)
         least = least[self.known & np.isfinite(least)]
         tolerance = _LEAST_DIFFERENCE + _OVER_NOISE * float(np.quantile(least, 0.4)) if least.size else np.inf
-        return [Overlay(photo, *view, distance / tolerance, tolerance) for *view, distance in views]
+        return [Overlay(photo, shift, seen, at, distance / tolerance, tolerance) for shift, seen, at, distance in views]
 
 
 def difference(one: Array, other: Array) -> Array:

@@ -54,4 +54,6 @@ def _surroundings(loose: Array, like_ground: Array, is_smooth: Array) -> Array:
     outline, smooth = dilated(~loose, 1), opened(is_smooth, 2) & loose
     count, labels = cv2.connectedComponents(smooth.view(np.uint8))
     open_rim, rim = (np.bincount(labels[where], minlength=count) for where in (outline, dilated(~smooth, 1)))
-    return parts_touching((opened(like_ground, 2) & loose) | (smooth & (open_rim > _OPEN * rim)[labels]), outline)
+    return parts_touching(
+        (opened(like_ground, 2) & loose) | (smooth & np.take(open_rim > _OPEN * rim, np.asarray(labels, int))), outline
+    )
