@@ -62,11 +62,9 @@ def intruders(under: Underlay, overlay: Overlay, hole: Array, explained: Array, 
     reluctance += _CONFIRMED * confirmed
     for _ in range(2):
         background = _commonness(bins, agrees | (hole & ~found & found.any())) + _UNSEEN
-        odds = (
-            np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background).clip(-2, 2 + _CONFIRMED * confirmed)
-            - reluctance
-        )
-        gain = np.where(outside, CERTAIN, np.where(hole | dilated(outside, 2), odds, -2))
+        odds = np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background)
+        gain = odds.clip(-2, 2 + _CONFIRMED * confirmed) - reluctance
+        gain = np.where(outside, CERTAIN, np.where(hole | dilated(outside, 2), gain, -2))
         found = parts_touching(cut_out(gain, colors, free, _STIFFNESS) | outside, outside) & hole
     found |= _limbs(hole & ~confirmed & (strangeness(colors, agrees) > _STRANGE), found | outside)
     berth = 2 + math.isqrt(np.count_nonzero(found)) // 60

@@ -43,7 +43,7 @@ def passers_by(picture: Picture, frames: Sequence[OtherPhoto], work: Work) -> Ar
     clear = opened(closed(outvoted(1), 1), 2)
     # Where two frames have somebody in one spot the vote fails, and half a person would stay. The colours tell then.
     calm = under.known & (np.max(misfits, axis=0) < 1)
-    own, *others = (strangeness(each.colors, calm) for each in (under, *overlays))
+    own, *others = (strangeness(colors, calm) for colors in (under.colors, *(each.colors for each in overlays)))
     stranger = np.any((np.array(misfits) >= 1) & (own > np.array(others) + _STRANGER), axis=0)
     found = parts_touching(clear | opened(closed(outvoted(_FAINT) | stranger, 1), 1), clear)
     berth = 2 + math.isqrt(found.size) // 250

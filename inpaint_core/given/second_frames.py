@@ -125,10 +125,9 @@ def _source_map(
         maps, shown = overlay.photo.seen_at(points, 1, cv2.INTER_NEAREST if scene.exact else cv2.INTER_LANCZOS4)
         if scene.adapt and scene.roles[0] == "color":
             maps, color = overlay.photo.as_picture(maps), np.s_[..., : overlay.photo.like.color.shape[2]]
+            around, both = crop(scene.maps[0], box)[color], shown & crop(scene.known, box)
             with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
-                maps[0][color] = with_noise_of(
-                    crop(scene.maps[0], box)[color], maps[0][color], shown & crop(scene.known, box)
-                )
+                maps[0][color] = with_noise_of(around, maps[0][color], both)
         else:
             maps = replace(overlay.photo, curves=()).as_picture(maps)
         plates.append((*maps, shown))
