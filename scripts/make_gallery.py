@@ -26,6 +26,7 @@ class Exhibit:
     commands: tuple[str, ...]
     shown: tuple[str, ...]
     crop: tuple[int, int, int, int] | None = None
+    zoom: int = 1
 
 
 SECTIONS = {
@@ -105,6 +106,23 @@ SECTIONS = {
             ("brick.png", "paving.png*4"),
         ),
         Exhibit(
+            "ashlar", "Masonry is laid again in whole stones.",
+            ("synthesize ashlar.jpg --size 600x384 -o terrace.png",), ("ashlar.jpg", "terrace.png"),
+        ),
+        Exhibit(
+            "layout", "A layout is saved with one map, and applied to another later.",
+            (
+                "synthesize gravel.png --size 330x330 --tileable --save-layout -o drive.png",
+                "apply-layout gravel.height.png drive.layout -o drive.height.png",
+            ),
+            ("drive.png", "drive.height.png"),
+        ),
+        Exhibit(
+            "pixel-art", "Pixel art keeps its five colours and its bond. Each pixel is shown four times as large.",
+            ("synthesize pixel-bricks.png --size 160x80 --tileable -o dungeon.png",),
+            ("pixel-bricks.png", "dungeon.png"), zoom=4,
+        ),
+        Exhibit(
             "mixed", "Two samples in one texture, also flipped and turned.",
             ("synthesize gravel.png lawn.png --size 460x400 --flips xy --turns quarter -o verge.png",),
             ("gravel.png", "lawn.png", "verge.png"),
@@ -166,6 +184,11 @@ SECTIONS = {
                 "--shading 1 -o paved.png",
             ),
             ("photo.jpg", "paved.png"), (250, 456, 750, 816),
+        ),
+        Exhibit(
+            "floor", "A tiled floor in a room. Its plane is found, and it takes the lamp's light and shadows.",
+            ("fill room.jpg room.mask.png ashlar.jpg --corners auto --shading 1 -o tiled.png",),
+            ("room.jpg", "tiled.png"),
         ),
     ),
     "Transfer": (
@@ -235,6 +258,7 @@ def main() -> None:
             for command in exhibit.commands:
                 subprocess.run([sys.executable, "-m", "inpaint_core", *shlex.split(command)], cwd=folder, check=True)
             strip = side_by_side([panel(folder, name, exhibit.crop) for name in exhibit.shown])
+            strip = strip.resize((strip.width * exhibit.zoom, strip.height * exhibit.zoom), Image.Resampling.NEAREST)
             strip.save(pictures / f"{exhibit.name}.jpg", quality=82, optimize=True)
     (ROOT / "docs" / "gallery.md").write_text(page(), encoding="utf-8")
 

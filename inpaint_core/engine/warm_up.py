@@ -35,6 +35,8 @@ def _jobs() -> Iterator[Callable[[], object]]:
         yield partial(synthesize, picture, (200, 200))
     yield partial(fill_texture, photo, _square(160, 48), small)
     yield partial(make_tileable, photo)
+    yield partial(synthesize, np.pad(_square(24, 8), 20) * np.uint8(255), (64, 64))  # a motif on a plain ground
+    yield partial(transfer, small, small[::-1], method="patch")
     yield partial(transfer, small, small[::-1])
 
 

@@ -21,6 +21,7 @@ _NEAR = 0.06  # picture sizes: a segment lies on the plane if one of the other d
 _TRIMMED = 0.08  # the share of segments left outside at each side
 _OUTLINE = 4  # pixels to either side of a mask's outline
 _LEAST_LENGTH = 0.12  # of a mask's size, for the segments of each direction
+_ON_FLOOR = 0.15  # of the length of its own lines
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
@@ -70,10 +71,18 @@ def _under_mask(segments: Array, points: list[Array], area: Array, places: Array
         along = _lengths_towards(segments, axes)
         own, around = along @ (1.0 * inside + touching) / 2, 4 * np.min([along @ side for side in sides], axis=0)
         evidence = own + around.min() / 2
+        # Things that stand on a floor put a few uprights into its mask.
+        upright = np.abs(axes[:, 1]) > 4 * np.abs(axes[:, 0] - axes[:, 2] * places[:, 0].mean()) + 2 * len(
+            area
+        ) * np.abs(axes[:, 2])
+        evidence -= _ON_FLOOR * evidence[::-1] * upright
         # Lines that lie in the mask must lie on its plane, unless they are those of a thing in front of it.
         explained = along.max(axis=0) @ inside >= 0.4 * (lengths @ inside - size) or around.min() > size
-        if explained and evidence.min() > _LEAST_LENGTH * size and evidence.prod() > least:
-            best, least = np.column_stack(project(to_photo, *(_SQUARE.T - 0.5) * size / 10)), evidence.prod()
+        # Cameras are mostly held level, so a horizon is level or upright.
+        slopes = np.abs(np.cross(*axes)[:2])
+        score = evidence.prod() * (1 + (slopes.min() <= 0.05 * slopes.max()))
+        if explained and evidence.min() > _LEAST_LENGTH * size and score > least:
+            best, least = np.column_stack(project(to_photo, *(_SQUARE.T - 0.5) * size / 10)), score
     return best
 
 

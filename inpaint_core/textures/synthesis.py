@@ -89,7 +89,7 @@ class Stock:
         views, figures = views_for(options.flips, options.turns), None
         found = [each.figures for each in structures if each.figures]
         # Figures count only if all samples have them, and of one kind.
-        if len(found) == len(samples) and len({(each.joints, each.on_plain_ground) for each in found}) == 1:
+        if len(found) == len(samples) and len({each.kind for each in found}) == 1:
             figures = replace(found[0], depth=in_atlas([each.depth for each in found], views))
         return cls(atlas(lit, views), replace(structures[0], figures=figures), options, work.part(1, 1))
 

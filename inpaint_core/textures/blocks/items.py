@@ -37,7 +37,7 @@ class Items:
     """The sample's whole items, and ground to put in place of any item."""
 
     def __init__(self, figures: Figures, sample: Sample) -> None:
-        depth, self._plain = figures.depth, figures.on_plain_ground
+        depth, self._plain = figures.depth, figures.kind == "motifs"
         self._width, self._depth = sample.shape[1], depth.reshape(-1)
         inner = np.roll(sample.places((3, 3)), (1, 1), (0, 1))
         if self._plain:

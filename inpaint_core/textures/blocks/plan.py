@@ -22,6 +22,7 @@ from .grid import Axis, Grid, Wraps
 from .items import Items
 from .joints import Joints
 from .render import Blend
+from .rubble import Rubble
 from .search import BlockPool, Criteria, Phase, list_candidates
 
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
@@ -30,6 +31,12 @@ _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
 _SHIFTS = 0.755, 0.57
 _MOST_BEND = 0.04  # pixels for each pixel
+_REPAIRERS: dict[str, type[Items | Joints | Rubble]] = {
+    "motifs": Items,
+    "items": Items,
+    "joints": Joints,
+    "rubble": Rubble,
+}
 
 
 @dataclass(frozen=True)
@@ -104,6 +111,7 @@ class Plan:
         criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
         unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
+        unblended &= not (lattice and lattice.in_color and lattice.likeness > 0.97)  # every cut is then perfect
         worth_it = options.quality == "best" or (options.quality == "normal" and (bold or unblended))
         graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
@@ -160,15 +168,16 @@ class Plan:
             self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, anew, quilt.rng)
 
     @cached_property
-    def _repairer(self) -> Items | Joints | None:
+    def _repairer(self) -> Items | Joints | Rubble | None:
         figures = self.structure.figures
-        return (Joints if figures.joints else Items)(figures, self.sample) if figures else None
+        return _REPAIRERS[figures.kind](figures, self.sample) if figures else None
 
     def blend(self, wraps: Wraps = (False, False)) -> Blend:
         # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
         softness = 1 - self.structure.boldness
         reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
-        return Blend(float(reach), 0.35 + 0.65 * softness, wraps)
+        is_rubble = self.structure.figures and self.structure.figures.kind == "rubble"
+        return Blend(float(reach), 0.15 if is_rubble else 0.35 + 0.65 * softness, wraps)
 
     def _candidates(self, features: Array, matched: int, block: Size, rng: np.random.Generator) -> BlockPool:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.

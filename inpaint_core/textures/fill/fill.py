@@ -64,7 +64,8 @@ def retexture(
         around = cropped(picture, box)
         known = ~selection.selected(box) & visible(around)
         require_finite(picture, known, box)
-        like = like_rim(around.color, hole, known, sample)
+        # A texture that is lit anew is a new surface, even beside one of its colour.
+        like = like_rim(around.color, hole, known & bool(home or not options.shading), sample)
         edge = known & dilated(hole, 1)
         rim = like if like[edge].sum() > _LEAST_LIKE * edge.sum() else None
         if view:

@@ -19,10 +19,11 @@ from .planes import PlaneView
 
 _GRID = 320  # cells a side, on which shadows are found
 _PATTERN = 1 / 14  # of the surface's side: anything smaller is its pattern, not a shadow
-_LIT = 0.7  # the share of the surface that is darker than its fully lit part
+_LIT = 0.75  # the share of the surface that is darker than its fully lit part
 _WHITE = 0.8  # a white wall in a well-lit photo, in which a texture keeps its own brightness
 _MOST_CAST, _MOST_SHADOW_CAST = 0.35, 0.2  # in log units; the latter for each unit of darkening
-_MOST_BLUR, _MOST_GRAIN = 4.0, 0.05  # standard deviations: in pixels, and as a share of white
+_MOST_GLARE = 0.3  # in log units, over the lit part
+_MOST_BLUR, _MOST_GRAIN = 2.5, 0.035  # standard deviations: in pixels, and as a share of white
 
 
 def shade(
@@ -87,6 +88,7 @@ def _shadows(unit: Array, surface: Array) -> Array:
         light = pattern_mean(logs, (periods * np.ceil(window / periods.clip(1))).tolist(), 1)
     light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7))
     light -= np.quantile(light[surface], _LIT)
+    light = np.minimum(light, _MOST_GLARE * np.tanh(light.clip(0) / _MOST_GLARE))
     # Shadows may be lit by something of another colour, such as the sky.
     darkening = light[surface] - light[surface].mean()
     cast = darkening @ (np.log(unit) - logs[..., None])[surface] / (darkening @ darkening + 0.005 * len(darkening))
@@ -102,7 +104,7 @@ def _edge_variance(unit: Array, where: Array | bool = True) -> float:
     crests &= soft < 2.8 * wide  # a thin line fades faster than a step, and would pass for a sharp edge
     if not crests.any():
         return 0.0
-    ratio = float(np.quantile(sharp[crests] / soft[crests], 0.6)) ** 2
+    ratio = float(np.quantile(sharp[crests] / soft[crests], 0.8)) ** 2
     return float(np.clip((4.5 - 1.5 * ratio) / max(ratio - 1, 1e-3), 0, _MOST_BLUR**2))
 
 

@@ -66,7 +66,7 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
     )
     # Grain and stains make weak lines too.
     least = max(1, 0.4 * np.median([each.max() for each in strengths]))
-    heads = [_middles(_runs(each > least, joint + span), each, inset) for each in strengths]
+    heads = [_heads(each / least, joint * 3 // 2 + span, inset) for each in strengths]
     if length := _even_spacing(heads):
         heads = [_regular(found, plane.shape[1], length, inset) for found in heads]
     if clarity < _CLEAR and sum(map(len, heads)) * heights.mean() > len(heads) * plane.shape[1] / 3:
@@ -175,7 +175,7 @@ def _beds(strength: Array, steps: Array, span: int) -> tuple[Array, int]:
         runs = np.column_stack([runs[np.append(True, apart), 0], runs[np.append(apart, True), 1]])
     beds = _middles(runs, strength, 0)
     joint = max(int(np.median(np.diff(runs))) - 4 * span, 2) if len(runs) else 2 * span
-    comb = _comb(strength, span) if strength.max() < 3 * _CLEAR else beds
+    comb = _comb(strength, span) if 0.65 * _CLEAR < strength.max() < 3 * _CLEAR else beds
     on_comb = len(comb) > len(beds) and all(np.abs(comb - bed).min() <= 2 * span for bed in beds)
     return comb if on_comb else beds, joint
 
@@ -202,6 +202,12 @@ def _head_strengths(sample: Sample, columns: Array, span: int, least: float) -> 
     weakest, strong = _through(steps, span, 0), _through(steps, span, 0.8)
     # A knot is far stronger in its middle, and a joint that stops short of a bed joint lies inside a larger unit.
     return weakest * (weakest > 0.33 * strong) / max(0.8 * _CLEAR * _usual(steps), least), strong - weakest
+
+
+def _heads(strength: Array, widest: int, margin: int) -> Array:
+    """One side of a joint may be fainter than the other."""
+    runs = _runs(strength > 0.6, widest)
+    return _middles(runs[[strength[a:b].max() > 1 for a, b in runs]], strength, margin)
 
 
 def _runs(marked: Array, gap: int) -> Array:
@@ -235,11 +241,13 @@ def _pitch(gaps: Array) -> float:
 
 
 def _regular(found: Array, width: int, length: float, margin: int) -> Array:
-    """A course's joints at that spacing, through as many as possible of those that were found."""
+    """A course's joints at that spacing, with any that were missed; unless some are out of step, as at a half brick."""
     if not len(found):
         return found
     off = np.abs((found - found[:, None] + length / 2) % length - length / 2)
-    due = np.arange(found[(off <= max(1.5, _EVEN * length)).sum(axis=1).argmax()] % length, width - margin, length)
+    if not (agree := (off <= max(1.5, _EVEN * length)).all(axis=1)).any():
+        return found
+    due = np.arange(found[agree.argmax()] % length, width - margin, length)
     due = due[due > margin]
     nearest = found[np.abs(found - due[:, None]).argmin(axis=1)]
     return np.where(np.abs(nearest - due) <= max(1.5, _EVEN * length), nearest, np.rint(due)).astype(int)

@@ -46,7 +46,7 @@ class Stones:
 
     upright: bool  # whether they run along y in the sample
     found: Courses  # of the first sample
-    own: list[Course]  # likewise; none if they are planks
+    own: list[Course]  # likewise, with the stones that can stay where they are
     by_height: dict[int, list[Stone]]
     bond: int  # after how many courses the head joints repeat; 0 if they never do
 
@@ -73,10 +73,15 @@ class Stones:
                 known = (each for each in by_height if abs(each - (bottom - top)) <= max(_SAME_HEIGHT * each, 1))
                 height = round(found.pitch) or next(known, int(bottom - top))
                 band = resampled(courses.plane[top:bottom], height)
-                pieces = _planks(band, heads, found) if are_planks else [band[:, a:b] for a, b in pairwise(heads)]
+                lefts, pieces = (heads, [band[:, a:b] for a, b in pairwise(heads)])
+                if are_planks:
+                    lefts, pieces = _planks(band, heads, found)
                 stones = [_stone(each, sample, band if are_planks else each) for each in pieces]
-                by_height.setdefault(height, []).extend(each for each in stones if each.weight)
-                if courses is found and not are_planks:
+                by_height.setdefault(height, []).extend(each for each in stones if each.weight and _fits(each, found))
+                if courses is found and are_planks and stones:
+                    half = int(np.argmin([abs(each.shape[1] - band.shape[1] / 2) for each in pieces]))
+                    own.append(Course(height, lefts[half] + np.array([0, pieces[half].shape[1]]), [stones[half]]))
+                elif courses is found:
                     own.append(Course(height, heads, stones))
         by_height = {height: _with_odd_ones_rare(stones, sample) for height, stones in by_height.items() if stones}
         if len({stone.source for stones in by_height.values() for stone in stones}) < _FEWEST_STONES:
@@ -127,6 +132,10 @@ def _agrees(found: Courses, lattice: Lattice | None) -> bool:
     return stones > 0.8 and not (lattice.in_color and stones > 1.3)
 
 
+def _fits(stone: Stone, found: Courses) -> bool:
+    return not found.length or abs(stone.origins.shape[1] / found.length - 1) < 0.12
+
+
 def _stone(origins: Array, sample: Sample, source: Array) -> Stone:
     first = source.flat[source.size // 2]
     home = first if sample.homes is None else sample.homes.flat[first]
@@ -145,20 +154,21 @@ def _with_odd_ones_rare(stones: list[Stone], sample: Sample) -> list[Stone]:
     ]
 
 
-def _planks(band: Array, heads: Array, found: Courses) -> list[Array]:
-    """Of many lengths. Each ends in the two halves of a head joint of the sample."""
+def _planks(band: Array, heads: Array, found: Courses) -> tuple[Array, list[Array]]:
+    """Of many lengths, and where each began. Each ends in the two halves of a head joint of the sample."""
     half, rng = found.joint // 2 + 1, np.random.default_rng(0)
     index, at = found.plainest_head
     joint = resampled(found.plane[found.beds[index] : found.beds[index + 1], at - half : at + half], len(band))
-    planks = []
+    lefts, planks = [], []
     for start, end in pairwise([-2 * half, *heads, band.shape[1] + 2 * half]):
         room = end - start - 4 * half
         # Long ones are cut more often, so that all of the wood is used alike.
         for _ in range(round(_PLANKS * room / band.shape[1]) * (room > 2 * len(band))):
-            left = start + 2 * half + rng.integers(room // 4 + 1)
-            body = band[:, left : end - 2 * half - rng.integers(room // 4 + 1)]
+            left = start + 2 * half + rng.integers(room // 3 + 1)
+            body = band[:, left : end - 2 * half - rng.integers(room // 3 + 1)]
+            lefts.append(left - half)
             planks.append(np.hstack([joint[:, half:], body, joint[:, :half]]))
-    return planks
+    return np.array(lefts), planks
 
 
 def _bond(found: Courses) -> int:

@@ -128,7 +128,7 @@ def _phases(stones: Stones, count: int, rng: np.random.Generator) -> Array:
     found = stones.found
     own = np.array([found.phase(index) for index, heads in enumerate(found.heads) if len(heads)])
     if not found.length:
-        return np.zeros(count)
+        return rng.random(count) * found.plane.shape[1] / 2
     steps = np.diff(own) if len(own) > 1 else np.array([found.length / 2])
     phases = np.concatenate([own, own[-1] + np.cumsum(rng.choice(steps, count))])
     return (np.resize(phases[: stones.bond], count) if stones.bond else phases[:count]) % found.length

@@ -7,7 +7,9 @@ joint is coming before the joint itself is in the overlap.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -28,21 +30,28 @@ _LEAST_COVER = 0.015
 _ALIKE = 0.28
 # A hairline is this many times as strong as the grain of the stones, and has this share of a clear joint's strength.
 _OVER_NOISE, _OF_CLEAR = 2.5, 0.27
+_WIDEST, _OVER_STONES = 17, 4  # of a wide joint: its pixels, and its depth against the relief of the stones
 _LONG = 0.2  # of the sample's side
+
+# Separate things on one exact colour; things on a textured ground; thin joints between like stones; wide joints.
+Kind = Literal["motifs", "items", "joints", "rubble"]
 
 
 @dataclass(frozen=True)
 class Figures:
     depth: Array  # float32, of the sample's shape: how many pixels inside a figure each one is; negative outside
-    joints: bool  # whether they are joints, or items
+    kind: Kind
     grain: float  # how many pixels the outlines may be off by
-    on_plain_ground: bool = False
+
+    @property
+    def joints(self) -> bool:
+        return self.kind in ("joints", "rubble")
 
     @classmethod
     def of(cls, sample: Sample) -> Figures | None:
         shape = sample.shape
         if sample.ground is not None and _are_separate(~sample.ground):
-            return cls(_depth(~sample.ground), False, 1.0, True)
+            return cls(_depth(~sample.ground), "motifs", 1.0)
         shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
         size = [max(round(length / shrink), 1) for length in shape[::-1]]
         if min(size) < 32:
@@ -50,9 +59,14 @@ class Figures:
         colors = np.atleast_3d(
             cv2.resize(opponent_colors(sample.reduced(_SIDE)[0]), size, interpolation=cv2.INTER_AREA)
         )
-        for find, joints in ((_items, False), (_joints, True)):
+        finders: dict[Kind, Callable[[Array], Array | None]] = {
+            "items": _items,
+            "joints": _joints,
+            "rubble": _wide_joints,
+        }
+        for kind, find in finders.items():
             if (found := find(colors)) is not None:
-                return cls(cv2.resize(_depth(found) * shrink, shape[::-1]), joints, shrink)
+                return cls(cv2.resize(_depth(found) * shrink, shape[::-1]), kind, shrink)
         return None
 
 
@@ -77,7 +91,7 @@ def _joints(colors: Array) -> Array | None:
     between = cv2.dilate(joints.view(np.uint8), np.ones((5, 5), np.uint8)) == 0
     if (joints & clear).sum() <= max(_ON_LONG_LINES * clear.sum(), _LEAST_COVER * clear.size) or not between.any():
         return None
-    # Leading a joint on copies a strip of stone with it, so the stones must look alike.
+    # Lines between very different areas are outlines of things, unless `_wide_joints` finds that they form a net.
     contrast = np.abs(lightness - cv2.GaussianBlur(lightness, (0, 0), 6))[joints & clear].mean()
     if cv2.medianBlur(lightness, 5)[between].std() > _ALIKE * contrast:
         return None
@@ -90,6 +104,22 @@ def _joints(colors: Array) -> Array | None:
         lines = np.maximum(lines, cv2.filter2D(lightness, -1, sign * (thin / thin.sum() - wide / wide.sum())))
     least = max(_OVER_NOISE * np.median(lines[between]), _OF_CLEAR * np.median(lines[joints & clear]))
     return _long((lines > least) & (sign * ridges > 0) | (joints & clear))
+
+
+def _wide_joints(colors: Array) -> Array | None:
+    """The darker or the lighter side of the picture, if that is one thin net around many stones."""
+    lightness = cv2.GaussianBlur(np.ascontiguousarray(colors[..., 0]), (0, 0), 1)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_WIDEST, _WIDEST))
+    for operation in (cv2.MORPH_BLACKHAT, cv2.MORPH_TOPHAT):
+        depth = cv2.normalize(
+            cv2.morphologyEx(lightness, operation, disc), np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U
+        )
+        net = depth > 0.8 * cv2.threshold(depth, 0, 1, cv2.THRESH_OTSU)[0]
+        parts, stones = components(net)[1][1:, 4], components(~net)[1][1:, 4]
+        is_clear = net.any() and depth[net].mean() > _OVER_STONES * depth[~net].mean()
+        if is_clear and parts.max() > 0.85 * parts.sum() and net.mean() < 0.35 and stones.max() < 0.35 * stones.sum():
+            return _long(net)
+    return None
 
 
 def _long(lines: Array) -> Array:

@@ -51,13 +51,14 @@ def evenly_lit(
     shrink = max(math.sqrt(sample.usable.size) / _GRID, 1)
     shape = max(round(sample.shape[0] / shrink), 2), max(round(sample.shape[1] / shrink), 2)
     logs = np.log(np.maximum(resized(sample.reduced(_GRID)[0], shape), 0) + np.float32(FLARE))
-    soft = logs - _patches(logs, work.part(0, 0.2))
     cells = [period / shrink for period in lattice.periods] if lattice else []
     if amount is None:
-        change = _against_trend(logs, soft, cells, axes)
+        # Most samples have no trend, and are spared the search for patches.
+        if (change := _against_trend(logs, logs, cells, axes)).std() > 0.01:
+            change = _against_trend(logs, logs - _patches(logs, work.part(0, 0.2)), cells, axes)
         return sample if change.std() <= 0.01 else _changed(sample, change, None, work)
     sigma, strength = math.sqrt(shape[0] * shape[1]) * _BROADEST * (_FINEST / _BROADEST) ** amount, min(2 * amount, 1)
-    change = _levelling(soft, cells, sigma)
+    change = _levelling(logs - _patches(logs, work.part(0, 0.2)), cells, sigma)
     brightness = change.mean(axis=2, keepdims=True)
     change = brightness.clip(-_MOST_GAIN, _MOST_GAIN) + _MOST_CAST * np.tanh((change - brightness) / _MOST_CAST)
     # Grain is levelled too, since the far end of a flattened wall has less of it.

@@ -36,7 +36,13 @@ def rework_edges(
             stock, sample=evenly_lit(sample, stock.structure.lattice, even_light, work.part(0.02, 0.1), wraps)
         )
         wraps = asked if even_light else wraps
-    if all(asked) and any(wraps) and sample.usable.all() and stock.stones and stock.stones.own:
+    if (
+        all(asked)
+        and any(wraps)
+        and sample.usable.all()
+        and stock.stones
+        and stock.stones.can_wrap(sample.shape, asked)
+    ):
         return stock.sample, wraps, Draft.of_wall(Wall.closed(stock.stones, sample.shape, rng), rng)
     stock = replace(stock, options=SynthesisOptions(seam="graph-cut"))
     if not any(wraps):

@@ -35,7 +35,7 @@ EDGES = tuple((top, right, bottom, left) for (top, bottom), (left, right) in pro
 # Shares of a tile's side: the border that it shares with others, and its largest block.
 _BORDER, _BLOCK = 1 / 24, 0.33
 # In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
-_SHARED, _TOLERANCE = 2.0, 0.4
+_SHARED, _TOLERANCE = 2.0, 0.3
 _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
 _BOTH = (True, True)
 
@@ -70,7 +70,9 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     most = np.maximum(_BLOCK * np.array(shape), 4 * np.array(structure.periods))
     plan = plan.with_block_up_to(pair(np.minimum(most, np.array(shape) - 2 * border)))
     quilt = plan.quilt(features, rng)
-    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0, shared=_SHARED, tolerance=_TOLERANCE))
+    freedom = 1 - 0.6 * structure.boldness  # a broken outline shows more than a repeat does
+    criteria = quilt.criteria._replace(sequel=0.0, shared=_SHARED * freedom, tolerance=0.1 + _TOLERANCE * freedom)
+    quilt = replace(quilt, criteria=criteria)
     quilt.note_shown(first)
     down, across = (_inner_axis(length, size, border) for length, size in zip(shape, plan.block, strict=True))
     ys, xs = np.ogrid[: shape[0], : shape[1]]

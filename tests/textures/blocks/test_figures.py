@@ -56,6 +56,24 @@ def test_joints_are_led_on_to_the_next(monkeypatch):
     assert repaired < 0.5 * blind_ends()
 
 
+def test_stones_of_many_colours_between_wide_joints_are_cut_less(monkeypatch):
+    seeds, rng = np.random.default_rng(1).random((40, 2)) * 200, np.random.default_rng(0)
+    distances = np.linalg.norm(np.indices((200, 200))[..., None] - seeds.T[:, None, None], axis=0)
+    joints, tones = (
+        np.diff(np.sort(distances)[..., :2])[..., 0] < 2.5,
+        rng.uniform(0.4, 0.9, 40)[distances.argmin(axis=2)],
+    )
+    sample = traced(as_bytes(np.where(joints, 0.1, tones)[..., None] + noise(200, 200) / 9))
+
+    def steps_inside_stones():
+        shown = at_sources(np.where(joints, np.nan, tones), ic.synthesize(sample, (400, 400)))
+        return (np.abs(np.diff(shown)) > 0.1).sum()
+
+    repaired = steps_inside_stones()
+    monkeypatch.setattr("inpaint_core.textures.blocks.plan.Plan.repair", lambda *_, **__: None)
+    assert repaired < 0.75 * steps_inside_stones()
+
+
 def test_courses_of_many_coloured_bricks_stay_level():
     ys, xs = np.indices((144, 150))
     tones = np.random.default_rng(0).uniform(0.2, 0.8, (12, 6))[ys // 12, (xs + ys // 12 % 2 * 15) // 30]
