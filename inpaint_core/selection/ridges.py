@@ -65,7 +65,7 @@ class Strip:
         """The path that sets out along the spine, up to where the wire ends."""
         scores = self._scores(look)
         start = np.where(np.abs(self.offsets) > self.cell, _BARRED, 0)
-        path = smoothest_path(scores, start, np.zeros(len(start)), stiffness=2.0, sets_out_straight=True)
+        path = smoothest_path(scores, start, np.zeros(len(start)), stiffness=3.5, sets_out_straight=True)
         on_path = np.arange(len(path)), np.rint(path).astype(int)
         gains = np.cumsum(np.where(self.inside[on_path], scores[on_path] - FOUND, -1))
         end = int(gains.argmax()) + 1

@@ -73,14 +73,15 @@ class _Tracer:
     def find(self, guess: Array, reach: float, slack: float) -> Wire:
         """The best wire of any look within `reach` of a guess, whose ends are within `slack` of the guess's."""
         cell = math.ceil(len(guess) / _MAX_CELLS)
-        widths = [width * cell for width in _WIDTHS if width * cell <= max(min(len(guess) / 8, 2 * reach), cell)]
+        widest = min(max(len(guess) / 16, min(len(guess) / 5, 17)), 2 * reach)
+        widths = [width * cell for width in _WIDTHS if width * cell <= max(widest, cell)]
         strip = self._strip(guess, reach + widths[-1], cell)
         looks = [Look(width, polarity) for width in widths for polarity in (-1, 1, 0)]
 
         def merit(wire: Wire) -> float:
             """The wider a ridge and the less that is asked of it, the likelier it is to be there by chance."""
             is_specific = wire.look.polarity or wire.look.color is not None
-            return wire.score * (1 if is_specific else 0.85) * (wire.look.width / cell + 3) ** -0.2
+            return wire.score * (1 if is_specific else 0.85) * (wire.look.width / cell + 3) ** -0.35
 
         wires = sorted((strip.trace(look, reach, slack) for look in looks), key=merit)
         # A wire keeps its colour and its width, which a chain of chance ridges does not.
@@ -90,7 +91,8 @@ class _Tracer:
     def _widened(self, wire: Wire) -> Wire:
         """The ridge may be only the lit side of a pole, or the glint on a cable."""
         strip = self._strip(wire.points, 5 * wire.look.width + 10, 1)
-        first, last = np.median([body_of(colors) for colors in np.array_split(strip.colors, 5)], axis=0)
+        extents = np.abs([body_of(colors) for colors in np.array_split(strip.colors, 5)])
+        first, last = np.quantile(extents, 0.25, axis=0) * (-1, 1)
         if not 1.4 * wire.look.width + 4 < last - first < 5 * wire.look.width + 4:
             return wire
         color = np.median(strip.colors[:, (strip.offsets > first) & (strip.offsets < last)].mean(axis=1), axis=0)
