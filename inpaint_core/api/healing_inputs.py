@@ -27,9 +27,8 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
     """`options` are from `checked_options`."""
     guide, source_mask, avoid_mask = options["guide"], options["source_mask"], options["avoid_mask"]
     window = (options["window"] or _DEFAULT_WINDOW) if options["method"] == "efros-leung" else None
-    canvas, wrap, given = Box.of_shape(picture.shape), options["wrap"], mask
+    canvas, wrap = Box.of_shape(picture.shape), options["wrap"]
     mask, margin = chosen_hole(picture, mask, options)
-    is_clean = mask is given and options["margin"] == "auto"
     source = None if source_mask is None else as_mask(source_mask, picture.shape, "source mask")
     avoided = None if avoid_mask is None else as_mask(avoid_mask, picture.shape, "avoid mask", may_be_empty=True)
     bounds = spanning(mask.bounds.grown(margin), canvas, wrap)
@@ -56,7 +55,8 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
                 perspective=plane, wrap=wrap,
                 preset=PRESETS[options["quality"]], window=window, adapt=options["adapt_color"],
             )  # fmt: skip
-            request = request if is_clean or window else _blind_to_fringe(request, mask if margin else None)
+            if options["margin"] != "auto" and not window:
+                request = _blind_to_fringe(request, mask if margin else None)
             if offset is None and options["sources"] is None:
                 return request
             from .other_photos import with_given  # here, so that a plain heal does not wait for its imports

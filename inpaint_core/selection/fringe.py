@@ -7,7 +7,6 @@ judged like a sharp, small one.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,25 +29,29 @@ _STRETCH = 8  # rays that see much the same, and so count as one witness
 _SMOOTHING = 12  # rays to each side over which the width is averaged
 # The excess is the log of how much faster colour changes than on the ground.
 _CLEAR_EXCESS = 0.3
-_TAIL_EXCESS = 0.55  # in a ray's second step
 _FADED_EXCESS = 0.15, 0.35  # a quarter of the excess at the rim, within these limits
 _SURE = 5.0  # standard errors; no mask with a clean rim in the benchmarks comes to it
 
 
-def fringe_of(pixels: Array, alpha: Array | None, mask: Array) -> Array:
-    """(H, W) bool: the fringe, with some of the mask's own rim. It is empty if the rim is clean."""
+def fringe_of(pixels: Array, alpha: Array | None, mask: Array, hairs: bool = False) -> Array:
+    """(H, W) bool: the fringe, with some of the mask's own rim. It is empty if the rim is clean.
+
+    With `hairs`, the change from ray to ray counts too, since a hair that runs along a ray changes nothing on it.
+    """
     fringe, box = np.zeros(mask.shape, np.uint8), bounds_of(mask)
     inner = np.ascontiguousarray(mask[box.slices]).view(np.uint8)
+    # Tracing a mask of noise would take seconds, only to find that it has too many outlines.
+    if 16 * np.count_nonzero(np.diff(inner[::16])) > 100 * _MAX_OUTLINES:
+        return fringe.view(bool)
     contours, _ = cv2.findContours(inner, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=box[:2])
     if not 0 < len(contours) <= _MAX_OUTLINES:
         return fringe.view(bool)
     outlines = Outlines(np.concatenate(contours)[:, 0], np.array([len(contour) for contour in contours]))
     limits = np.array([max_fringe(width * height) for width, height in outlines.sizes().tolist()])
-    evidence, step, pending = [], 1, np.ones(len(limits), bool)
+    evidence, step, pending = [], 2 if hairs else 1, np.ones(len(limits), bool)
     while (pending := pending & (3 * step <= limits)).any():
-        evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending))
-        is_settled = found.is_sure & found.has_ended & (found.profiles[:, 1] < _TAIL_EXCESS)
-        pending, step = pending & ~is_settled, 2 * step
+        evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending, hairs))
+        pending, step = pending & ~(found.is_sure & found.has_ended), 2 * step
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
@@ -144,7 +147,9 @@ class _Evidence:
         return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
 
 
-def _look(pixels: Array, alpha: Array | None, mask: Array, outlines: Outlines, step: int, wanted: Array) -> _Evidence:
+def _look(
+    pixels: Array, alpha: Array | None, mask: Array, outlines: Outlines, step: int, wanted: Array, hairs: bool
+) -> _Evidence:
     """Send rays from the `wanted` outlines, about a step apart."""
     spacing = max(step, outlines.counts[wanted].sum() / _MAX_RAYS)
     counts = np.maximum(outlines.counts // spacing, np.minimum(outlines.counts, _MIN_RAYS))
@@ -177,7 +182,12 @@ def _look(pixels: Array, alpha: Array | None, mask: Array, outlines: Outlines, s
     if step > 1:
         # In a drawing, what lies further from the mask than its anti-aliasing is another shape, such as a button.
         seen &= (squares[0][:_NEAR] == 0).sum(axis=0) < _NEAR - 1
-    speed, weight = np.log(np.sqrt(np.minimum.reduce(squares)) + _NOISE) * seen, seen.astype(np.float32)
+    least = np.minimum.reduce(squares)
+    if hairs:
+        beside = rays.shifted(1)
+        across = colors[:, : len(seen)] - colors[:, : len(seen), beside]
+        least = np.maximum(least, np.einsum("ijk,ijk->jk", across, across) * free[: len(seen), beside])
+    speed, weight = np.log(np.sqrt(least) + _NOISE) * seen, seen.astype(np.float32)
     ground = speed[_NEAR:].sum(axis=0) / np.maximum(weight[_NEAR:].sum(axis=0), 1)
     return _Evidence(
         rays, step, step * np.hypot(*normals.T), weight.T, ((speed - ground) * weight).T, changes[1], colors
@@ -197,7 +207,7 @@ def _standard_errors(sums: Array, spread: Array, least: float) -> Array:
 
 
 def _fitting_steps(evidence: list[_Evidence]) -> Array:
-    """For each outline, the index of the step whose rays see its fringe best, or -1 if it has none."""
+    """For each outline, the index of the shortest step whose rays see all of its fringe, or -1 if it has none."""
     is_sure, rims = (
         np.array([found.is_sure for found in evidence]),
         np.array([found.profiles[:, 0] for found in evidence]),
@@ -205,10 +215,6 @@ def _fitting_steps(evidence: list[_Evidence]) -> Array:
     is_clear = rims >= 0.65 * np.where(is_sure, rims, 0).max(axis=0)
     fits = (is_sure | is_clear) & [found.has_ended for found in evidence]
     chosen = np.where(fits.any(axis=0), fits.argmax(axis=0), is_sure.argmax(axis=0))
-    # A sharp edge may have a faint, wide tail, which only longer steps show.
-    for index, (short, long) in enumerate(itertools.pairwise(evidence)):
-        has_tail = long.is_sure & (long.profiles[:, 1] >= _TAIL_EXCESS) & (short.profiles[:, 3] < short.faded)
-        chosen[(chosen == index) & has_tail] += 1
     return np.where(is_sure.any(axis=0), chosen, -1)
 
 

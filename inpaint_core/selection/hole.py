@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from ..pixels.masks import Mask, bounds_of
+from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
 from ..pixels.types import Array
-from ..region import Box, heal_region
+from ..region import Box, heal_region, max_fringe
 from .circled import thing_in
 from .fringe import fringe_of
 from .photo import Photo, parts_touching
 from .shadow import shadow_of
+
+_ROUNDS = 4
 
 
 def hole_for(picture: Picture, mask: Mask, role: str, fringe: bool, shadow: bool, tighten: bool) -> Mask:
@@ -23,9 +25,9 @@ def hole_for(picture: Picture, mask: Mask, role: str, fringe: bool, shadow: bool
     # The outline of a feathered mask is where it has fallen to half.
     peak = values[mask.bounds.relative_to(region).slices].max()
     solid = values if values.dtype == bool else values > peak / 2
-    added = fringe_around(picture, role, region, solid) if fringe else np.zeros(solid.shape, bool)
-    if shadow:
-        added |= shadow_of(_photo(picture, region), solid)
+    added = shadow_of(_photo(picture, region), solid) if shadow else np.zeros(solid.shape, bool)
+    if fringe:
+        added |= _whole_fringe(picture, role, region, solid, added, max_fringe(mask.bounds.area))
     if added.any():
         values = np.where(added | parts_touching(solid, added) if solid is not values else added, peak, values)
     elif not tighten:
@@ -35,13 +37,25 @@ def hole_for(picture: Picture, mask: Mask, role: str, fringe: bool, shadow: bool
     return Mask(whole, mask.white, bounds_of(values).moved(region.left, region.top))
 
 
-def fringe_around(picture: Picture, role: str, region: Box, mask: Array) -> Array:
+def _whole_fringe(picture: Picture, role: str, region: Box, thing: Array, shadow: Array, limit: int) -> Array:
+    """Once a sharp edge is covered, what is fainter shows: stray hairs, a glow, the soft rim of the shadow."""
+    fringe = fringe_around(picture, role, region, thing)
+    for _ in range(_ROUNDS - 1 if fringe.any() or shadow.any() else 0):
+        more = fringe_around(picture, role, region, thing | shadow | fringe, hairs=True)
+        if not more.any():
+            break
+        near = bounds_of(more).grown(limit).clipped(Box.of_shape(more.shape)).slices
+        fringe[near] |= more[near] & grow(thing[near] | shadow[near], limit)
+    return fringe
+
+
+def fringe_around(picture: Picture, role: str, region: Box, mask: Array, hairs: bool = False) -> Array:
     """Over `region`, as `mask` is. Data that is no photo has no fringe, and nor has a gap of invalid values."""
     pixels = picture.color[region.slices]
     is_photo = role == "color" and pixels.shape[2] in (1, 3, 4)
     if not is_photo or (pixels.dtype.kind == "f" and _is_invalid(pixels, mask)):
         return np.zeros(mask.shape, bool)
-    return fringe_of(pixels, None if picture.alpha is None else picture.alpha[region.slices], mask)
+    return fringe_of(pixels, None if picture.alpha is None else picture.alpha[region.slices], mask, hairs)
 
 
 def _is_invalid(pixels: Array, mask: Array) -> bool:

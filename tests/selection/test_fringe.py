@@ -83,6 +83,15 @@ def test_only_the_stretch_and_the_holes_that_need_it_grow():
     assert not added[:130, :400].any() and not added[200:, 400:].any()
 
 
+def test_hair_is_taken_in():
+    ground, rng = sky(400, 400), np.random.default_rng(0)
+    head, hair = disc(ground.shape, 200, 200, 80), np.zeros((400, 400), np.uint8)
+    for angle, length in rng.uniform((0, 82), (7, 98), (250, 2)):
+        cv2.line(hair, (200, 200), (round(200 + length * np.cos(angle)), round(200 + length * np.sin(angle))), 1)
+    hole = ic.select_hole(painted(ground, soft(head | (hair > 0), 0.7), 30), head)
+    assert hole[(hair > 0) & ~head].mean() > 0.97
+
+
 def test_nothing_under_the_mask_is_read():
     garbage = np.where(TIGHT[..., None], np.random.default_rng(0).integers(0, 256, BALL.shape, np.uint8), BALL)
     assert np.array_equal(ic.select_hole(garbage, TIGHT), ic.select_hole(BALL, TIGHT))
