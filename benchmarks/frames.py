@@ -28,12 +28,12 @@ class Pair(NamedTuple):
     shown: np.ndarray  # the part of the hole that the intruder does not hide
 
 
-def pair_from(photo: np.ndarray, stranger: np.ndarray, rng: np.random.Generator) -> Pair:
-    """The intruder is a figure cut out of the `stranger` picture."""
+def pair_from(photo: np.ndarray, stranger: np.ndarray, rng: np.random.Generator, apart: bool) -> Pair:
+    """The intruder is a figure cut out of the `stranger` picture. If it stands `apart`, it at most grazes the hole."""
     height, width = photo.shape[:2]
     tall, (x, y) = rng.uniform(0.25, 0.4) * min(height, width), rng.uniform(0.3, 0.7, 2)
     hole = np.asarray(draw(Hole("figure", x, y, 0.42 * tall, tall), (width, height), rng)) > 0
-    beside = x + rng.choice([-1, 1]) * rng.uniform(0.2, 0.4) * tall / width
+    beside = x + rng.choice([-1, 1]) * rng.uniform(*((0.3, 0.55) if apart else (0.2, 0.4))) * tall / width
     figure = Hole("figure", beside, y + rng.uniform(-0.03, 0.03), 0.36 * tall, tall)
     intruder, clothes = np.asarray(draw(figure, (width, height), rng)) > 0, cv2.resize(stranger, (width, height))
     return Pair(photo, hole, by_hand(np.where(intruder[..., None], clothes, photo), rng), hole & ~intruder)
@@ -58,11 +58,11 @@ def _healed(pair: Pair, sources: list[np.ndarray] | None = None) -> tuple[np.nda
     return result, [float(errors[pair.hole].mean()), float(errors[pair.shown].mean()), seconds]
 
 
-def second_frames(folder: Path, out: Path) -> str:
+def second_frames(folder: Path, out: Path, apart: bool) -> str:
     paths, figures, sheet = pictures_in(folder), [], []
     for index, path in enumerate(paths):
         rng = np.random.default_rng(zlib.crc32(path.stem.encode()))
-        pair = pair_from(read_rgb(path), read_rgb(paths[index - 1]), rng)
+        pair = pair_from(read_rgb(path), read_rgb(paths[index - 1]), rng, apart)
         for _ in range(1 if index else 2):  # the first run loads the compiled code
             (plain, own), (helped, theirs) = _healed(pair), _healed(pair, [pair.frame])
         figures.append((own, theirs))
@@ -87,13 +87,14 @@ def moves(folder: Path, out: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.frames", description=__doc__)
     parser.add_argument("photos", type=Path)
+    parser.add_argument("--apart", action="store_true", help="the intruder at most grazes the hole")
     parser.add_argument("--moves", action="store_true", help="move the things that NAME.mask.png marks, for the eye")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks/frames"), help="where the pictures go")
     args = parser.parse_args()
     if args.moves:
         moves(args.photos, args.out)
     else:
-        print(second_frames(args.photos, args.out))
+        print(second_frames(args.photos, args.out, args.apart))
 
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def _interpolated(points: Array, moves: Array, shape: tuple[int, ...]) -> Array:
     """By Gaussian-process regression: mostly affine, with a slight bend."""
     columns, rows = shape[1] // _NODE + 2, shape[0] // _NODE + 2
     nodes = (grid_of(Box(0, 0, columns, rows)) + 0.5) * np.array([shape[1] / columns, shape[0] / rows], "f4") - 0.5
-    usual, span = np.median(moves, axis=0), max(shape) / 2
+    usual, span = np.median(moves, axis=0), max(shape) // 2 + 1
     weights = np.linalg.solve(covariance(points, points, span) + _NOISE * np.eye(len(points)), moves - usual)
     shifts = covariance(nodes.reshape(-1, 2), points, span) @ weights + usual
     return cv2.resize(shifts.astype(np.float32).reshape(nodes.shape), shape[::-1])

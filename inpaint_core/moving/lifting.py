@@ -74,7 +74,8 @@ def _belongings(colors: Array, unlike: Array, factors: Array, changed: Array, th
         odd = part & (unlike[box.slices] > 1)
         hanging[box.slices] |= part & ((odd & is_solid[box.slices]).sum() > 0.3 * odd.sum())
     free = grow(hanging, 6) & within
-    gain = np.where(thing, CERTAIN, np.where(free, (2 * unlike - 1).clip(-1, 1), -CERTAIN))
+    is_shade = ~is_solid & (grey < 0.95)
+    gain = np.select([thing, ~free, is_shade], [CERTAIN, -CERTAIN, 0], (2 * unlike - 1).clip(-1, 1))
     return parts_touching(cut_out(gain, colors, dilated(free, 1), 2.0), thing) & free
 
 

@@ -84,3 +84,12 @@ def test_a_material_set_moves_as_one():
 def test_a_move_to_nowhere_is_refused(offset, cause):
     with pytest.raises(ic.InputError, match=cause):
         ic.move(scene(), disc(SHAPE, 70, 70, 25), offset)
+
+
+def test_a_bag_that_the_mask_missed_goes_along_with_the_shadow():
+    ground, figure = 0.6 + 0.04 * texture((*SHAPE, 3)), np.pad(np.ones((110, 30), bool), ((20, 30), (50, 240)))
+    photo = np.where(figure[..., None], PAINT, ground)
+    photo[70:96, 80:100] = 0.9, 0.8, 0.1
+    result = ic.move(photo, figure, (160, 0), shadow=True)
+    np.testing.assert_array_equal(result[75:91, 244:255], photo[75:91, 84:95])
+    assert np.abs(result - ground)[70:96, 80:100].max() < 0.1
