@@ -36,7 +36,7 @@ def test_a_chessboard_gains_no_greys():
     assert set(np.unique(ic.synthesize(chessboard(100, 100, 25), (200, 200)))) == {0, 255}
 
 
-@pytest.mark.parametrize("quality", ["normal", "best"])
+@pytest.mark.parametrize("quality", ["normal", pytest.param("best", marks=pytest.mark.slow)])
 def test_a_striking_item_is_rarer_than_in_the_sample(quality):
     sample = as_bytes(noise(128, 128))
     item = disc(128, 128, 6)

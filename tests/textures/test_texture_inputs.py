@@ -141,7 +141,7 @@ def odd_image(rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", [*range(40), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 150))])
+@pytest.mark.parametrize("seed", [*range(24), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(24, 150))])
 def test_odd_input_gives_a_result(seed):
     rng = np.random.default_rng(seed)
     image, texture, shape = odd_image(rng), odd_image(rng), odd_shape(rng)

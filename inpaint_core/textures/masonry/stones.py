@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+import cv2
 import numpy as np
 
 from ...pixels.features import opponent_colors
@@ -58,7 +59,7 @@ class Stones:
         level, turned = (_courses(sample, lattice, first, upright) for upright in (False, True))
         upright = bool(turned and (not level or turned.clarity > 1.5 * level.clarity))
         found = turned if upright else level
-        if not found or not _agrees(found, lattice):
+        if not found or not _agrees(found, upright, sample, lattice):
             return None
         more = (_courses(sample, lattice, each, upright) for each in others)
         like = [
@@ -124,12 +125,31 @@ def _courses(sample: Sample, lattice: Lattice | None, indices: Array, upright: b
     return find_courses(sample, plane)
 
 
-def _agrees(found: Courses, lattice: Lattice | None) -> bool:
+def _agrees(found: Courses, upright: bool, sample: Sample, lattice: Lattice | None) -> bool:
     """Not if the pattern is larger than one stone, as on a chessboard, or if the lines are part of an ornament."""
     if not lattice or len(lattice.basis) < 2:
         return True
     stones = abs(np.linalg.det(lattice.basis)) / (found.pitch * found.length or np.inf)
-    return stones > 0.8 and not (lattice.in_color and stones > 1.3)
+    if stones < 1.3 or not lattice.in_color:
+        return stones > 0.8
+    unit, _, by = sample.reduced(200)
+    soft = cv2.GaussianBlur(unit, (0, 0), min(found.pitch, found.length) / by / 6)
+
+    def change(shift: Array) -> float:
+        down, across = np.rint(shift / by).astype(int)
+        moved = np.roll(soft, (down, across), (0, 1)) - soft
+        return float(
+            np.abs(
+                moved[max(down, 0) : len(soft) + min(down, 0), max(across, 0) : soft.shape[1] + min(across, 0)]
+            ).mean()
+        )
+
+    # The stones may be shuffled if each is as like its neighbour as it is like the one that the lattice leads to.
+    stagger = (
+        found.phase(min(1, len(found.heads) - 1)) - found.phase(0) + found.length / 2
+    ) % found.length - found.length / 2
+    steps = np.array([(0, found.length), (found.pitch, stagger)])
+    return max(map(change, steps[:, ::-1] if upright else steps)) < 2 * max(map(change, lattice.basis)) + 0.01
 
 
 def _fits(stone: Stone, found: Courses) -> bool:

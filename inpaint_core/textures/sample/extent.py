@@ -42,7 +42,7 @@ def best_part(corners: Corners, sample: Sample, work: Work) -> Corners:
         square = square @ _part(axis, *_alike(lines))
     lattice = lattice_of(_view(sample, square, work)[..., :1] / np.float32(100), np.ones((_SIDE, _SIDE), bool))
     for axis, period in enumerate(lattice.periods[::-1] if lattice else ()):
-        share = _SIDE // period * period / _SIDE if period else 1
+        share = _SIDE // period * period / _SIDE if 0 < period < _SIDE else 1
         square = square @ _part(axis, (1 - share) / 2, (1 + share) / 2)
     xs, ys = project(square, np.array([0, 1, 1, 0]), np.array([0, 0, 1, 1]))
     return tuple(zip(xs.tolist(), ys.tolist(), strict=True))

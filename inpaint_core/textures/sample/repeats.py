@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ...pixels.types import Array
-from ...structure.lattice import autocorrelation, peak_offset, peaks_of
+from ...structure.lattice import Repeat, autocorrelation, peak_offset, peaks_of
 from .sample import Sample
 
 _SIDE = 200  # a sample is reduced to between this and twice as many pixels a side
@@ -30,7 +30,8 @@ class Lattice:
     @property
     def periods(self) -> tuple[float, float]:
         """The least shifts along y and along x that nearly lie on it; 0 where there is none."""
-        points = _multiples(len(self.basis), 3) @ self.basis
+        points = _multiples(len(self.basis), 8) @ self.basis
+        points = points[np.hypot(*points.T) <= 3.2 * np.hypot(*self.basis.T).max()]
         down, across = (points[np.abs(points[:, 1 - axis]) < 0.07 * points[:, axis], axis] for axis in (0, 1))
         return float(min(down, default=0)), float(min(across, default=0))
 
@@ -58,13 +59,23 @@ def lattice_of(unit: Array, usable: Array, by: int = 1) -> Lattice | None:
         slopes = np.gradient(cv2.GaussianBlur(grey, (0, 0), 0.8))
         edges = [autocorrelation(cv2.GaussianBlur(4 * np.abs(each), (0, 0), 1), usable, longest) for each in slopes]
         found += _lattices(edges, usable.shape, by, False)
-    return max(found, key=lambda each: (len(each.basis), each.likeness), default=None)
+    return max(found, key=_merit, default=None)
+
+
+def _merit(lattice: Lattice) -> float:
+    """A second direction and a small cell say more about a pattern, and so may match somewhat less well."""
+    if len(lattice.basis) == 1:
+        return lattice.likeness
+    return lattice.likeness + 0.3 - 0.06 * np.log(abs(np.linalg.det(lattice.basis)) / 1000)
 
 
 def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: bool) -> list[Lattice]:
     """From the autocorrelations of what changes along y, and along x."""
     both, found = np.minimum(*surfaces), []
-    for basis, surface in ((_two_shifts(both), both), *((_course(surfaces[k], k), surfaces[k]) for k in (0, 1))):
+    peaks = [each for each in peaks_of(both, _LIKELY, 4000) if each.prominence > _LEAST_DIP]
+    # In a herringbone, a shift that is off by a board's width still matches most joints.
+    tries = [(_two_shifts(both, peaks, share), both) for share in (0.7, 0.9) if peaks]
+    for basis, surface in (*tries, *((_course(surfaces[axis], axis), surfaces[axis]) for axis in (0, 1))):
         if basis is not None:
             basis, likeness = _fitted(basis, surface, shape)
             lengths = np.linalg.norm(basis, axis=1)
@@ -79,17 +90,21 @@ def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: 
     return found
 
 
-def _two_shifts(surface: Array) -> Array | None:
-    """The shortest two strong peaks that span the plane. Along stripes there is no dip between peaks."""
-    peaks = [each for each in peaks_of(surface, _LIKELY, 4000) if each.prominence > _LEAST_DIP]
-    strong = np.array([each.shift[::-1] for each in peaks if each.likeness > 0.7 * peaks[0].likeness]).reshape(-1, 2)
-    strong = strong[np.argsort(np.hypot(*strong.T), kind="stable")]
-    for other in strong[1:]:
-        basis = np.array([strong[0], other if other @ strong[0] >= 0 else -other])
-        if abs(np.linalg.det(basis)) > 0.5 * np.prod(np.hypot(*basis.T)):
-            way = _at(surface, np.linspace(basis[0], basis[1], 12))
-            return basis if min(way[0], way[-1]) - way.min() > _LEAST_DIP / 2 else None
-    return None
+def _two_shifts(surface: Array, peaks: list[Repeat], share: float) -> Array | None:
+    """The shortest two that span the plane, of the peaks with this share of the first's height.
+
+    Along stripes there is no dip between peaks.
+    """
+    shifts = np.array([each.shift[::-1] for each in peaks if each.likeness > share * peaks[0].likeness])
+    lengths = np.hypot(*shifts.T)
+    first = shifts[lengths.argmin()]
+    crosses = np.abs(shifts @ (first[1], -first[0])) > 0.5 * lengths * np.hypot(*first)
+    if not crosses.any():
+        return None
+    other = shifts[np.where(crosses, lengths, np.inf).argmin()]
+    basis = np.array([first, other if other @ first >= 0 else -other])
+    way = _at(surface, np.linspace(basis[0], basis[1], 12))
+    return basis if min(way[0], way[-1]) - way.min() > _LEAST_DIP / 2 else None
 
 
 def _course(surface: Array, axis: int) -> Array | None:
