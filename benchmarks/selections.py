@@ -36,7 +36,7 @@ def ghost(result: np.ndarray, mask: np.ndarray, others: np.ndarray) -> float:
 
 
 def ghosts(cases: list[Case]) -> Iterator[Row]:
-    settings = {
+    settings: dict[str, Callable[..., np.ndarray]] = {
         "`margin=0`": partial(ic.heal, margin=0),
         "default": ic.heal,
         "`shadow=True`": partial(ic.heal, shadow=True),

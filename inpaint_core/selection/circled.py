@@ -14,6 +14,7 @@ _LOOP_POINTS = 400  # of a stroke's outline, among which its ends are looked for
 _MAX_GAP = 0.25  # between the ends of a loop, as a share of its inner width
 _CELLS = 20_000  # in a selection, at most
 _BERTH = 3  # cells round the thing; a leftover is worse than a little lost background
+_STANDS_OUT = 1.3  # a thing's unlikeness over that of the ground, at least
 _SAMPLES = 700  # of the background
 _COLOR_WEIGHTS = np.array([0.35, 0.7, 0.7], np.float32)  # light and shade change lightness more than colour
 
@@ -89,6 +90,8 @@ def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     calm = np.zeros(inside.shape, np.float32)
     calm[inside] = unlike
     calm = blurred(calm, 1.5)
+    if calm.max() < usual + _STANDS_OUT:
+        return np.zeros_like(inside)
     remoteness = np.minimum(distance_to(calm >= 0.6 * calm.max())[inside] / (0.25 * size), 1)
     grounds = 4.5 * np.maximum(max(0.7, usual + 0.4) - unlike, 0) + 3 * remoteness * np.clip(calm.max() - 3, 0, 1)
     looks -= grounds * np.clip(2 - 2 * usual, 0, 1)

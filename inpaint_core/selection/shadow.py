@@ -97,8 +97,9 @@ class _Surroundings:
                 # A kerb or a painted line that passes behind the thing is long, and touches it only at one end.
                 hugging = np.count_nonzero(part & contact[near]) / length
                 is_bag = not is_shadow and area > 0.35 * length**2 and own > 2 * _PLAIN
-                is_whole = bounds.grown(1).clipped(box) == bounds.grown(1) and length <= 1.5 * self.side
-                if not (is_whole and (is_bag or hugging > 0.8)):
+                leaving = area - np.count_nonzero(part[1:-1, 1:-1])  # the picture
+                ends = leaving <= is_shadow * 0.5 * self.thickness and length <= 1.5 * self.side
+                if not (ends and (is_bag or hugging > 0.8)):
                     continue
                 away = distance_to(part)
                 if (around := (away > 3) & (away <= 10) & self.clear[near]).any():
