@@ -6,7 +6,6 @@ Run `scripts/install-editors` once, then `.venv/bin/python -m benchmarks.editor_
 """
 
 import argparse
-import hashlib
 import statistics
 import time
 from collections.abc import Callable
@@ -41,7 +40,7 @@ def main() -> None:
     system.update_engine()
     columns = ["job", "to the pixels", "library", "difference"]
     if args.strokes:
-        columns = ["wait, first 10", "wait, last 10", "memory added", "taken back", "given back"]
+        columns = ["wait, first and last 10", "editor's CPU time, likewise", "memory added", "taken back", "given back"]
     print(f"| editor | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
     for kind in (editors.Gimp, editors.Krita):
         if args.editor in (None, kind.name):
@@ -54,29 +53,34 @@ def _session(editor: Any, photo: Array, strokes: int) -> None:
     def megabytes() -> int:
         return int(editor.desktop.run("ps", "-C", editor.name, "-o", "rss=")[1]) // 1024
 
-    def after_pressing(key: str, expected: bytes) -> str:
+    def after_pressing(key: str, expected: Array) -> str:
         editor.press(*[key] * strokes)
         counts = [-1, editor.puppet.retouchings()]
         while counts[-1] != counts[-2]:
             time.sleep(5)
             counts.append(editor.puppet.retouchings())
         done = strokes - counts[-1] if key == "ctrl+z" else counts[-1]
-        return f"{done} of {strokes}, {'exactly' if digest() == expected else 'not exactly'}"
+        return f"{done} of {strokes}, {'exactly' if np.array_equal(editor.composite(), expected) else 'not exactly'}"
 
-    def digest() -> bytes:
-        return hashlib.sha256(editor.puppet.composite(None)).digest()
-
-    editor.open(photo.astype(np.uint16) * 257)
-    before, (left, right) = digest(), _marks_on_screen(editor)
+    editor.open(deep := photo.astype(np.uint16) * 257)
+    left, right = _marks_on_screen(editor)
     alone = megabytes()
     editor.start_brush(DAB)
     zoom = (right[0] - left[0]) / (WIDTH - 2 * 1200)
     places = (left + right) / 2 + zoom * np.random.default_rng(0).uniform(-0.46, 0.46, (strokes, 2)) * (WIDTH, HEIGHT)
-    waits = [_dab(editor, at, at + 4) for at in places]
-    added, after = megabytes() - alone, digest()
-    first, last = statistics.median(waits[:10]), statistics.median(waits[-10:])
-    history = f"{after_pressing('ctrl+z', before)} | {after_pressing(editor.redo_key, after)}"
-    print(f"| {editor.name} | {first:.2f} s | {last:.2f} s | {added} MB | {history} |", flush=True)
+    processes = editor.desktop.run("pgrep", "--full", f"^{editor.name}|quiltfill.py")[1].split()
+
+    def cpu_seconds() -> float:
+        return sum(map(editor.desktop.cpu_seconds, processes))
+
+    waits, spent = [], [cpu_seconds()]
+    for at in places:
+        waits.append(_dab(editor, at, at + 4))
+        spent.append(cpu_seconds())
+    added, after = megabytes() - alone, editor.composite()
+    costs = (f"{np.median(each[:10]):.2f} s, {np.median(each[-10:]):.2f} s" for each in (waits, np.diff(spent)))
+    history = f"{after_pressing('ctrl+z', editors.with_alpha(deep))} | {after_pressing(editor.redo_key, after)}"
+    print(f"| {editor.name} | {' | '.join(costs)} | {added} MB | {history} |", flush=True)
 
 
 def _marks_on_screen(editor: Any) -> list[Array]:

@@ -30,6 +30,7 @@ _THUMBNAIL_SIDE = 512
 # A stroke has ended when its paint has not changed for this long: after the button's release or, under Wayland,
 # which does not tell of that, at any time.
 _RELEASED_SECONDS, _PAUSE_SECONDS = 0.015, 0.6
+_RETRY_SECONDS, _MOST_TRIES = 0.1, 3
 
 
 def pointer_is_down() -> bool:
@@ -51,7 +52,7 @@ class BrushCanvas:
         # The thumbnail of the stroke under way, when it last changed, and whether it began with Shift held.
         self._seen: Raster | None = None
         self._changed_at, self._shifted = 0.0, False
-        self._frozen = False
+        self._frozen, self._tries = False, 0
         self._button_tells = Gdk.Display.get_default().__gtype__.name != "GdkWaylandDisplay"
         self._note_layer()
         with _unnoticed(image):
@@ -144,13 +145,15 @@ class BrushCanvas:
         data = pixels.get_data()[::channels] if pixels else b""
         return Raster(Box(0, 0, width, height), 1, "uint8", data) if data.count(0) < len(data) else None
 
-    def _undo_painting(self, seen: Raster) -> None:
-        """Strokes in quick succession are taken as one, so there may be several steps."""
-        while not pointer_is_down() and choose("edit-undo") and (left := self._thumbnail()):
-            if sum(left.data) >= sum(seen.data):  # That step was not ours.
+    def _undo_painting(self, seen: Raster) -> bool:
+        """Says whether a step was undone. Strokes in quick succession are taken as one, so there may be several."""
+        left: Raster | None = seen
+        while left and not pointer_is_down() and choose("edit-undo"):
+            before, left = left, self._thumbnail()
+            if left and sum(left.data) >= sum(before.data):  # That step was not ours.
                 choose("edit-redo")
-                return
-            seen = left
+                return before is not seen
+        return left is not seen
 
     def _take_stroke(self, seen: Raster) -> None:
         whole, paint = Box(0, 0, self._paint.get_width(), self._paint.get_height()), painted(seen, faintest=1)
@@ -158,8 +161,11 @@ class BrushCanvas:
         scale = max(whole) / max(seen.box)
         box = Box(*(round(edge * scale) for edge in paint.box.grown(3))).clipped(whole)
         mask = painted(Raster(box, 1, "uint8", get(self._paint.get_buffer(), box, own_encoding(self._paint, "u8"))))
-        if self._has_menu:
-            self._undo_painting(seen)
+        if self._has_menu and not self._undo_painting(seen) and self._tries < _MOST_TRIES:
+            # A busy GIMP has yet to end the stroke.
+            self._tries += 1
+            self._changed_at = time.monotonic() + _RETRY_SECONDS
+            return
         _write(self._paint, blank(box))
         self._end_stroke()
         if mask:
@@ -172,7 +178,7 @@ class BrushCanvas:
     def _end_stroke(self) -> None:
         if self._frozen:
             self.image.undo_thaw()
-        self._frozen, self._seen = False, None
+        self._frozen, self._seen, self._tries = False, None, 0
 
     def _new(self, name: str) -> Any:
         image, (red, green, blue, opacity) = self.image, STROKE_COLOR

@@ -51,6 +51,8 @@ class GimpDocument:
         self._shown = shown
         # The tattoo of the empty layer that `reserve_step` has added.
         self._reserved: int | None = None
+        self._layers: list[Layer] = []
+        self._items: dict[str, Any] = {}
         self._grey = image.get_base_type() == Gimp.ImageBaseType.GRAY
         depth, _, self._curve = image.get_precision().value_name.removeprefix("GIMP_PRECISION_").partition("_")
         self._babl_depth, self._depth = _DEPTHS[depth]
@@ -77,13 +79,18 @@ class GimpDocument:
         return _canvas(self.image)
 
     def layers(self) -> list[Layer]:
-        return [
-            Layer(str(layer.get_id()), layer.get_name(), parent and str(parent.get_id()), layer.get_visible())
-            for layer, parent in walk(self.image.get_layers())
-        ]
+        """A stroke keeps the list that it began with: there may be hundreds, and each fact is a call to GIMP."""
+        if self._reserved is None:
+            found = list(walk(self.image.get_layers()))
+            self._items = {str(layer.get_id()): layer for layer, _ in found}
+            self._layers = [
+                Layer(str(layer.get_id()), layer.get_name(), parent and str(parent.get_id()), layer.get_visible())
+                for layer, parent in found
+            ]
+        return self._layers
 
     def bounds(self, layer: str) -> Box:
-        return _bounds(_item(layer))
+        return _bounds(self._items.get(layer) or _item(layer))
 
     frame = bounds
 
@@ -99,7 +106,10 @@ class GimpDocument:
         return dict(zip(names, names, strict=True))
 
     def read_layer(self, layer: str, box: Box) -> Raster:
-        return self._read(_item(layer), box)
+        item = _item(layer)
+        if not self._is_attached(item):  # GIMP kills a plug-in that reads a layer which has been removed.
+            raise InputError(DELETED)
+        return self._read(item, box)
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
         return self._read_composite(
@@ -217,9 +227,12 @@ class GimpDocument:
         selection, box = image.get_selection(), Box(*corners)
         return Raster(box, 1, self._depth, get(selection.get_buffer(), box, own_encoding(selection, self._babl_depth)))
 
+    def _is_attached(self, layer: Any) -> bool:
+        return self.image.get_layer_by_tattoo(layer.get_tattoo()) is not None
+
     def _current_state(self) -> tuple[Any, ...]:
         active = Gimp.Item.get_by_id(int(self.active))
-        if not (active and self.image.get_layer_by_tattoo(active.get_tattoo())):
+        if not (active and self._is_attached(active)):
             return ()
         space = Babl.get_name(Babl.format_with_space("RGB u8", active.get_format()))
         return self.canvas(), self.image.get_base_type(), self.image.get_precision(), space
@@ -316,7 +329,7 @@ def _item(key: str) -> Any:
 def walk(layers: list[Any], parent: Any = None) -> Iterator[tuple[Any, Any]]:
     for layer in layers:
         yield layer, parent
-        if layer.is_group():
+        if isinstance(layer, Gimp.GroupLayer):
             yield from walk(layer.get_children(), layer)
 
 
