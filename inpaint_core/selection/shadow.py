@@ -129,7 +129,9 @@ class _Floor:
     def shadow(self, berth: int) -> Array:
         scene, side, contact = self.scene, self.scene.side, self.contact
         logs = self._calm_logs()
-        depth, is_shade = _shade(self._lit(logs), logs)
+        floor = self._lit(logs)
+        depth, is_shade = _shade(floor, logs)
+        standing = self._standing(np.linalg.norm(logs - floor, axis=2) > 0.35)
         # The thing's shadow is no wider than the thing, so there is lighter ground on both sides of it.
         hollow, is_local_shade = _shade(self._bridged(logs), logs)
         narrow = np.minimum(depth, hollow)
@@ -140,6 +142,7 @@ class _Floor:
         is_shade |= (
             is_local_shade & (depth - hollow > level) & (np.abs(hollow - umbra) < 0.4 * umbra)
         )  # on darker paving
+        is_shade &= ~standing
         dark = closed((depth > level) & (hollow > 0.7 * level) & (scene.clear | contact), 1) & scene.known
         alien = opened(~is_shade & dark, 1)
         cast = self._own_part(dark, alien, narrow < level)
@@ -150,7 +153,23 @@ class _Floor:
         soft = is_shade & scene.known & ~others & (fading > _SOFT_DEPTH + 1.5 * _deviation(fading[self.around]))
         soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.08 * side)) | (distance_to(cast) < 0.025 * side)
         found = grow(cast, 2) | parts_touching(soft | cast, contact | cast)
-        return found | (grow(found, berth - 1) & ~others)
+        return (found | (grow(found, berth - 1) & ~others)) & ~standing
+
+    def _standing(self, unlike_floor: Array) -> Array:
+        """The legs and posts nearby: narrow things that come down to the floor from above, unlike a shadow."""
+        scene, side = self.scene, self.scene.side
+        marked = (unlike_floor & scene.clear).view(np.uint8)
+        narrow = marked > cv2.morphologyEx(marked, cv2.MORPH_OPEN, np.ones((1, side // 6 | 1), np.uint8))
+        narrow = opened(narrow, 2)
+        standing, top = np.zeros_like(narrow), max(scene.bounds.bottom - side // 5, 0)
+        standing[top] = narrow[top]
+        for row in range(top + 1, min(scene.bounds.bottom + side // 20, len(narrow))):
+            standing[row] = narrow[row] & (np.convolve(standing[row - 1], np.ones(3))[1:-1] > 0)
+        # A cast shadow that rises behind the thing is narrow too, but it slants, and so is not tall in any one column.
+        tall = cv2.morphologyEx(standing.view(np.uint8), cv2.MORPH_OPEN, np.ones((side // 10 | 1, 3), np.uint8)).view(
+            bool
+        )
+        return grow(standing & (distance_to(tall) < 0.04 * side), 2) & scene.clear
 
     def _calm_logs(self) -> Array:
         """Blurred until the grain of the ground, such as grass, no longer passes for shadow."""

@@ -48,6 +48,13 @@ def test_shade_that_passes_behind_the_thing_stays():
     assert not hole[:, :60].any() and not hole[:, 160:].any()
 
 
+def test_a_neighbours_leg_in_the_shadow_stays():
+    own, leg = line((110, 168), (215, 168), 12), line((160, 60), (160, 160), 12)
+    photo = painted(painted(shaded(CONCRETE, own), soft(leg, 0.8), (50, 52, 60)), soft(POST, 0.8), (200, 40, 40))
+    hole = ic.select_hole(photo, POST, shadow=True)
+    assert hole[168, 110:145].all() and not hole[:156][leg[:156]].any()
+
+
 def test_a_bag_that_hangs_on_the_thing_goes_with_the_shadow_only():
     bag = line((133, 110), (133, 122), 20)
     photo = painted(painted(CONCRETE, soft(bag, 0.8), (20, 60, 200)), soft(POST, 0.8), (200, 40, 40))
