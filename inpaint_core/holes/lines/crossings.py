@@ -5,16 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
 from ...pixels.types import Array
-from ..surroundings.guide import ColorPrior, surest
 
-MOST_CROSSINGS = 12
-APART = 2.0  # two lines that are nearer are one
+_APART = 2.0  # two lines that are nearer are one
 _MARKED = 6
-_CHORD = 4
 
 
 class Crossing(NamedTuple):
@@ -28,24 +24,14 @@ class Crossing(NamedTuple):
         return np.array([along, along[::-1] * (1, -1)])
 
 
-class Lines(NamedTuple):
-    colors: ColorPrior | None = None  # the lines, drawn through the hole
-    crossings: Sequence[Crossing] = ()  # the surest first
-
-    def with_traced(self, traced: Lines) -> Lines:
-        """Add straight lines, but for those that are one of these again, or the chord of a curved one."""
-        colors, others = traced
-        for ends, bend in self.crossings:
-            if colors and bend:
-                others = [each for each in others if np.abs(np.sort(each.ends, 0) - np.sort(ends, 0)).max() > _CHORD]
-                start, end = (np.rint(each - 0.5).astype(int).tolist() for each in ends)
-                colors = colors._replace(weight=cv2.line(colors.weight.copy(), start, end, (0,), 2 * _CHORD))
-        kept: list[Crossing] = []
-        for each in (*self.crossings, *others):
-            across = each.axes[1]
-            if all(np.abs((other.ends - each.ends[0]) @ across).max() > APART for other in kept):
-                kept.append(each)
-        return Lines(surest(self.colors, colors), kept[:MOST_CROSSINGS])
+def distinct(crossings: Sequence[Crossing]) -> list[Crossing]:
+    """Without those that are an earlier one again."""
+    kept: list[Crossing] = []
+    for each in crossings:
+        across = each.axes[1]
+        if all(np.abs((other.ends - each.ends[0]) @ across).max() > _APART for other in kept):
+            kept.append(each)
+    return kept
 
 
 def on_arcs(starts: Any, ends: Any, bends: Any, along: Array) -> tuple[Array, Array]:

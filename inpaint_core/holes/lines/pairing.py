@@ -19,7 +19,7 @@ from ..surroundings.crops import Crops
 from ..surroundings.features import TO_OPPONENT
 from ..surroundings.guide import ColorPrior
 from ..surroundings.overview import Overview
-from .crossings import Crossing, Lines, on_arcs
+from .crossings import Crossing, distinct, on_arcs
 
 _NEAR = 4.0  # cells from the hole at which an edge may end
 _MOST_ENDS, _MOST_PAIRS, _MOST_EDGES = 60, 80, 16
@@ -92,10 +92,12 @@ def to_border(crops: Crops, lines: Sequence[Crossing]) -> Iterator[Crossing]:
                 )
 
 
-def joined_edges(crops: Crops, boundary: Boundary, overview: Overview, pairs: Sequence[Crossing]) -> Lines:
-    """Those of the `pairs` that go on unbroken beyond the hole."""
+def joined_edges(
+    crops: Crops, boundary: Boundary, overview: Overview, pairs: Sequence[Crossing]
+) -> tuple[ColorPrior | None, list[Crossing]]:
+    """The colours of those `pairs` that go on unbroken beyond the hole; and those pairs, the surest first."""
     if not pairs:
-        return Lines()
+        return None, []
     places, bends = map(np.array, zip(*pairs, strict=True))
     edges = _Edges(places[:, 0] * crops.cell - 0.5, places[:, 1] * crops.cell - 0.5, bends)
     evidence = _evidence(crops, overview, edges)
@@ -131,7 +133,7 @@ def joined_edges(crops: Crops, boundary: Boundary, overview: Overview, pairs: Se
         doubt = (apart[columns] + apart.mean()) * (4 * done * (1 - done))[:, 0]
         weight[own] = say[own] * own_known / (1 + doubt / _OTHER_COLOR**2)
         crossings.append(pairs[index])
-    return Lines(ColorPrior(color, weight * _WEIGHT), crossings) if weight.any() else Lines()
+    return (ColorPrior(color, weight * _WEIGHT), distinct(crossings)) if weight.any() else (None, [])
 
 
 def _evidence(crops: Crops, overview: Overview, edges: _Edges) -> Array:

@@ -13,7 +13,6 @@ from ...runtime.work import Work
 from ..lines.crossings import Crossing, marks_beside
 from ..lines.fit import LineModel, fit_lines
 from ..lines.pairing import joined_edges, pair_ends, stubs, to_border
-from ..lines.rays import traced_lines
 from ..lines.wires import Wire, find_wires
 from ..presets import Preset
 from ..surroundings.boundary import Boundary
@@ -71,9 +70,8 @@ class Priors:
             pairs, entering = pair_ends(crops, segments), stubs(crops, segments)
             # A line that runs along a stroke is what the stroke is to remove.
             running_out = to_border(crops, entering) if preset.thinness < _STROKE else ()
-            lines = joined_edges(crops, boundary, overview, [*pairs, *running_out])
-            lines = lines.with_traced(traced_lines(crops, boundary.hole))
-            return cls(lines.colors, crossings=lines.crossings, pairs=pairs, stubs=entering, repeats=repeats)
+            colors, crossings = joined_edges(crops, boundary, overview, [*pairs, *running_out])
+            return cls(colors, crossings=crossings, pairs=pairs, stubs=entering, repeats=repeats)
 
         planes, lines = work.both(planes_and_lattice, lines_and_repeats)
         return replace(lines, perspective=planes.perspective, lattice=planes.lattice)

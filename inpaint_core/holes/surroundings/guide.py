@@ -26,12 +26,6 @@ def painted_guide(scene: Scene, crops: Crops, hole: Array) -> ColorPrior | None:
 
 
 def painted_over(guide: ColorPrior, other: ColorPrior | None) -> ColorPrior:
-    return _merged(guide.weight > 0, guide, other) if other else guide
-
-
-def surest(one: ColorPrior | None, other: ColorPrior | None) -> ColorPrior | None:
-    return _merged(one.weight > other.weight, one, other) if one and other else one or other
-
-
-def _merged(first: Array, one: ColorPrior, other: ColorPrior) -> ColorPrior:
-    return ColorPrior(np.where(first, one.color, other.color), np.where(first, one.weight, other.weight))
+    if not other:
+        return guide
+    return ColorPrior(*(np.where(guide.weight > 0, own, theirs) for own, theirs in zip(guide, other, strict=True)))
