@@ -16,6 +16,7 @@ class Pose:
     mirrored: bool = False
     penalty: float = 1.0
     reach: float = 1.0  # in hole sizes beyond the boundary: only what is near continues a curve or a perspective
+    only_one_sided: bool = False  # whether it is only for a hole at the border, which has little else to go by
 
 
 PLAIN = Pose()
@@ -41,7 +42,7 @@ class Preset:
     straight: float = 4  # the `straightness` of a scene that gets all of this
     thinness: float = 1  # of the job that it was made for
     follows_lines: bool = True
-    repairs: int = 0  # of glaring seams, at most
+    repairs: int = 4  # of glaring seams, at most
     contenders: int = 1  # in each block of cells, only this many of the cheapest candidates get a turn in the cut
     weights: Weights = field(default_factory=Weights)
     rival: Preset | None = None  # fills each hole too; its fill is kept if its seams are fainter
@@ -84,19 +85,19 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.0, arcs=14, keep=2.0, poses=(PLAIN,),
+    cells=39, reach=2.2, arcs=14, keep=2.2, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
     planes=1, finest=380, largest_patch=32, patch_reach=1.8, second_tries=12, thickest_dotted=0, contenders=2,
 )  # fmt: skip
 PRESETS = {
     "fast": Preset(
         cells=26, reach=2.0, arcs=10, keep=0.5, poses=(PLAIN,),
-        planes=1, finest=120, largest_patch=56, patch_reach=1.35, second_tries=0, thickest_dotted=16,
+        planes=1, finest=120, largest_patch=56, patch_reach=1.35, second_tries=0, thickest_dotted=16, repairs=0,
     ),
     "normal": _NORMAL,
     "best": Preset(
         cells=52, reach=2.7, arcs=16, keep=3.4,
         poses=(PLAIN, _MIRRORED, *_turned(9, 20, 33, 47), *_scaled(1.12, 1.28), *_UPSIDE_DOWN),
         planes=3, finest=480, largest_patch=24, patch_reach=1.8, second_tries=80, thickest_dotted=0,
-        repairs=4, contenders=4, straight=0.5, rival=_NORMAL,
+        contenders=4, straight=0.5, rival=_NORMAL,
     ),
 }  # fmt: skip

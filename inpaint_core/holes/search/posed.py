@@ -22,6 +22,8 @@ def posed_views(context: Context) -> Iterator[Callable[[], SourceView]]:
         context.boundary.one_sided or sum(each[context.boundary.hole].mean() for each in perspective.support) > _UPRIGHT
     )
     for pose in context.preset.poses[: 1 if context.crops.exact or context.priors.lattice else None]:
+        if pose.only_one_sided and not context.boundary.one_sided:
+            continue
         if not ((upright and pose.degrees % 180) or (perspective.planes and pose.scale != 1)):
             yield partial(_view, context, pose)
 

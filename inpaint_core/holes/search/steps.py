@@ -22,8 +22,8 @@ from .phase import register
 from .views import MISSING, SourceView
 
 _LENGTHS = (0.14, 0.36)  # of steps, in hole sizes: a long one repeats less, and a short one needs less to copy from
-_ALONG_LINE = 0.2
-_MOST_LINES = 8
+_ALONG_LINE, _SHORT = 0.2, 0.09  # the surest line gets a short step too, in case little of it can be copied
+_LINES_TRIED, _MOST_LINES = 24, 8
 _MOST_STEPS = 16
 _NOISE = 10  # squared levels
 _LEAST_EXPLAINED = 0.5  # of the variance on some arc, for a repeat to be real
@@ -81,8 +81,13 @@ def _on_plane(repeat: LocalRepeat, planes: Sequence[Plane]) -> Transform:
 def _along_lines(context: Context) -> Iterator[Step]:
     crops, penalty = context.crops, np.full(len(context.boundary.centres), context.weights.line)
     kept: list[Transform] = []
-    for line in (*context.priors.crossings, *context.priors.stubs):
-        step, middle = _along(line, _ALONG_LINE * crops.size * crops.cell, context), line.ends.mean(axis=0) * crops.cell
+    size, crossings = crops.size * crops.cell, context.priors.crossings
+    lines = [
+        *((line, _SHORT) for line in crossings[:1]),
+        *((line, _ALONG_LINE) for line in (*crossings, *context.priors.stubs)),
+    ]
+    for line, length in lines[:_LINES_TRIED]:
+        step, middle = _along(line, length * size, context), line.ends.mean(axis=0) * crops.cell
         if is_new(_shift(step, middle), [_shift(other, middle) for other in kept], 0.03):
             kept.append(step)
             yield from (Step(step, penalty), Step(np.linalg.inv(step), penalty))
