@@ -14,6 +14,8 @@ from scripts.mirror import PLATFORMS, resolve
 PROJECT = Path(__file__).parents[2]
 WHEELS_ONLY = ("--only-binary", ":all:")
 
+pytestmark = pytest.mark.slow  # they ask the package index
+
 
 def test_the_lock_follows_pyproject(tmp_path):
     lock(Path(shutil.copy(LOCK, tmp_path)))
