@@ -122,6 +122,13 @@ def _large_jobs(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
     yield job("synthesize 2048² from 4000 × 3000", "synthesize", sample=resized(photo, 4000, 3000), shape=[2048, 2048])
     yield job("transfer 1 MP in three passes", "transfer", target=with_area(photo, 1), texture=sample, passes=3)
     yield job("transfer 12 MP", "transfer", target=large, texture=sample)
+    scene, floor = resized(photo, 2000, 1500), np.indices((1500, 2000))[0] >= 800
+    patch, wide = np.pad(np.ones((300, 300), bool), ((600, 600), (850, 850))), resized(sample, 6144, 6144)
+    yield job("fill 300² from a texture of 6144²", "fill_texture", image=scene, mask=patch, texture=wide)
+    plane = {"image": scene, "mask": floor, "corners": [[700, 800], [1300, 800], [2000, 1500], [0, 1500]]}
+    yield job("fill a floor of 1.4 MP from a texture of 16²", "fill_texture", texture=sample[:16, :16], **plane)
+    wall = [[300, 100], [3200, 100], [3450, 2300], [10, 2300]]
+    yield job("flatten 8 MP, with even light", "flatten", image=resized(photo, 3464, 2309), corners=wall, even_light=1)
     for method in ("efros-leung", "wei-levoy"):
         label = f"synthesize 129² from 65² by `{method}`"
         yield job(label, "synthesize", sample=sample[:65, :65], shape=[129, 129], method=method)

@@ -44,6 +44,11 @@ def ground_of(pixels: Array) -> Array | None:
 def _distinct(rows: Array) -> tuple[Array, Array]:
     """The different rows, and which of them each one is. Only changes are sorted, since drawings have long runs."""
     changes = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
-    whole = np.ascontiguousarray(rows[changes]).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
-    distinct, which = np.unique(whole, return_inverse=True)
-    return distinct.view(rows.dtype).reshape(-1, rows.shape[1]), which[np.cumsum(changes) - 1]
+    firsts, size = np.ascontiguousarray(rows[changes]).view(np.uint8), rows.shape[1] * rows.itemsize
+    # Whole numbers sort many times faster than strings of bytes.
+    padded = np.pad(firsts, ((0, 0), (0, -size % 4))).view(
+        "u4" if size <= 4 else "u8" if size <= 8 else f"V{size + -size % 4}"
+    )
+    distinct, which = np.unique(padded[:, 0], return_inverse=True)
+    distinct = np.ascontiguousarray(distinct[:, None].view(np.uint8)[:, :size]).view(rows.dtype)
+    return distinct, which[np.cumsum(changes) - 1]

@@ -139,7 +139,9 @@ def test_transparent_parts_are_neither_copied_nor_looked_at(hidden, method):
 @pytest.mark.parametrize("opaque", [~disc(160, 160, 10), disc(160, 160, 60)], ids=["window", "cut-out"])
 def test_a_tile_keeps_its_transparent_parts(opaque):
     image = np.dstack([noise(160, 160), opaque]).astype(np.float32)
-    assert np.array_equal(ic.make_tileable(image)[..., 3], image[..., 3])
+    result = ic.make_tileable(image)
+    assert np.array_equal(result[..., 3], image[..., 3])
+    assert wrap_step(result[..., :3], 0) < 1.5 or not opaque[0].any()
 
 
 def test_floats_keep_their_range():

@@ -10,7 +10,7 @@ from ...pixels.depth import working_type
 from ...pixels.features import Tones
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
 from ...pixels.palette import snapped
-from ...pixels.strips import tiles
+from ...pixels.strips import by_strips, tiles
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
@@ -41,7 +41,7 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
     """All maps; without a `blend`, as plain copies."""
     maps = []
     for index, (pixels, role) in enumerate(zip(sample.maps, sample.copying_roles, strict=True)):
-        maps.append(gather(pixels, origins))
+        maps.append(_copied(pixels, origins, work.part(0, 0)))
         if blend is None or role == "copy":
             continue
         channels = np.s_[..., : None if index else sample.channels]
@@ -56,6 +56,10 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
             _restore_colors(result, sample, origins)
     work.report(1)
     return maps
+
+
+def _copied(pixels: Array, origins: Array, work: Work) -> Array:
+    return by_strips(lambda rows: gather(pixels, origins[rows]), (*origins.shape, pixels.shape[2]), work, pixels.dtype)
 
 
 def _restore_colors(color: Array, sample: Sample, origins: Array) -> None:
@@ -76,7 +80,7 @@ def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar
     reach = blend.reach * (_SCALAR_REACH if is_scalar else 1)
     steps = (np.inf, np.inf) if is_scalar else (blend.largest_step, _STEEP)
     margin = math.ceil(_FADED * reach)
-    longest = max(origins.shape) if is_scalar else max(10 * margin, 256)
+    longest = max(origins.shape) if is_scalar else max(min(10 * margin, 2048), 3 * margin, 256)
     core = [math.ceil(length / math.ceil(length / longest)) for length in origins.shape]
     size = [2 * cv2.getOptimalDFTSize(side // 2 + 1 + margin) for side in core]
     equation = ScreenedPoisson(size, reach)

@@ -30,7 +30,7 @@ def test_a_pattern_lines_up_with_the_rim(quality):
 
 def test_a_rim_of_the_same_material_leaves_no_outline():
     photo = noise(140, 160, blur=4)
-    result = ic.fill_texture(photo, HOLE, noise(seed=1, blur=4) + 0.05)
+    result = ic.fill_texture(photo * ~HOLE[..., None], HOLE, noise(seed=1, blur=4) + 0.05)
     steps = np.abs(np.diff(result, axis=1))
     assert steps[HOLE[:, 1:] != HOLE[:, :-1]].mean() < 1.7 * steps.mean()
 
@@ -55,6 +55,7 @@ def test_feathering_mixes_the_hard_fill():
     photo, texture = as_bytes(noise(140, 160)), as_bytes(noise(seed=1))
     coverage = cv2.blur(HOLE.astype(np.float32), (9, 9)).clip(0, 1)
     hard = ic.fill_texture(photo, coverage > 0, texture)
+    assert (hard != photo)[HOLE].mean() > 0.9
     assert np.array_equal(ic.fill_texture(photo, coverage, texture), mix(photo, hard, coverage))
 
 

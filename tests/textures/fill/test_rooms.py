@@ -27,6 +27,7 @@ def room(planks=True, yaw=0.0):
 def test_auto_corners_find_the_floor_and_not_a_wall(planks, yaw):
     photo, floor, distance = room(planks, yaw)
     white = ic.fill_texture(photo, floor, chessboard(120, 120, 20), corners="auto")[:, 170:470] > 127
+    assert white[330:].mean() == pytest.approx(0.5, abs=0.1)
     far, near = (np.diff(white[row - 14 : row + 15]).mean() for row in (345, 460))
     assert far / near == pytest.approx(distance[345, 320] / distance[460, 320], rel=0.15)
 

@@ -25,7 +25,9 @@ def test_the_picture_shows_and_is_made_of_the_texture(correspondence):
 
 
 def test_tonal_ranges_are_matched():
-    assert likeness(ic.transfer(TARGET * 0.2 + 0.8, TEXTURE * 0.4)) > 0.7
+    result = ic.transfer(TARGET * 0.2 + 0.8, TEXTURE * 0.4)
+    assert likeness(result) > 0.7
+    assert result.mean() == pytest.approx(0.4 * TEXTURE.mean(), rel=0.2)
 
 
 def test_strength_brings_out_the_picture():
@@ -95,6 +97,7 @@ def test_alpha_is_kept_and_hidden_colour_ignored():
     result = ic.transfer(target, TEXTURE)
     assert np.array_equal(result[..., 3], target[..., 3])
     assert np.array_equal(result[hidden], target[hidden])
+    assert (result != target)[~hidden].any(axis=1).mean() > 0.9
     target[hidden, :3] = 255
     assert np.array_equal(ic.transfer(target, TEXTURE)[~hidden], result[~hidden])
 
@@ -150,3 +153,4 @@ def test_a_tileable_transfer_wraps(method, tileable, wraps):
     result = ic.transfer(target, TEXTURE, method=method, tileable=tileable)
     assert tuple(wrap_step(result, axis) < 1.5 for axis in (0, 1)) == wraps
     assert likeness(result, target) > 0.5
+    assert result.mean() == pytest.approx(TEXTURE.mean(), rel=0.2)
