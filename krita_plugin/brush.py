@@ -25,7 +25,16 @@ _PRESSES = {_Type.MouseButtonPress, _Type.MouseButtonDblClick, _Type.TabletPress
 _MOVES = {_Type.MouseMove, _Type.TabletMove}
 _RELEASES = {_Type.MouseButtonRelease, _Type.TabletRelease}
 _KEYS = {_Type.KeyPress, _Type.KeyRelease}
-_WATCHED = {*_PRESSES, *_MOVES, *_RELEASES, *_KEYS, _Type.Shortcut, _Type.ShortcutOverride, _Type.WindowDeactivate}
+_WATCHED = {
+    *_PRESSES,
+    *_MOVES,
+    *_RELEASES,
+    *_KEYS,
+    _Type.Shortcut,
+    _Type.ShortcutOverride,
+    _Type.WindowDeactivate,
+    _Type.Show,
+}
 _HISTORY_KEYS = {"edit_undo": QtGui.QKeySequence.StandardKey.Undo, "edit_redo": QtGui.QKeySequence.StandardKey.Redo}
 # A press and a release at most this many of the screen's pixels apart are a click.
 _CLICK = 3
@@ -79,6 +88,12 @@ class BrushCanvas(QtCore.QObject):
 
     def eventFilter(self, target: Any, event: Any) -> bool:
         if (kind := event.type()) not in _WATCHED:
+            return False
+        if kind == _Type.Show:
+            # Krita shows this if adding a layer takes over a second. It would swallow the next strokes and keys.
+            if target.metaObject().className() == "KisDelayedSaveDialog" and self._brush.is_healing:
+                target.setWindowModality(_Qt.WindowModality.NonModal)
+                target.setAttribute(_Qt.WidgetAttribute.WA_DontShowOnScreen)
             return False
         if kind == _Type.ShortcutOverride:
             self._key_repeats = event.isAutoRepeat()

@@ -13,7 +13,10 @@ from PIL import Image
 system: Any = import_module("tests.editors.desktop")
 editors: Any = import_module("tests.editors.editors")
 
-IN_THE_DOCS = {"gimp": ("Heal Selection", "Transfer Texture"), "krita": ("Heal Selection", "Extend Canvas")}
+IN_THE_DOCS = {
+    "gimp": ("Heal Selection", "Transfer Texture"),
+    "krita": ("Heal Selection", "Extend Canvas", "Move Selection"),
+}
 
 
 def main() -> None:
@@ -43,6 +46,7 @@ def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
     scenes: dict[str, tuple[Any, Any, dict[str, Any]]] = {
         "Heal Selection": (photo, firs, {"count": 3}),
         "Heal Transparency": (_example("torn.webp", "RGBA"), None, {}),
+        "Move Selection": (photo, firs, {}),
         "Extend Canvas": (photo, None, {"left": 160, "bottom": 120}),
         "Fill with Texture": (photo, firs, {"count": 3}),
         "Texture from Sample": (_example("larches.jpg"), None, {}),
@@ -51,7 +55,7 @@ def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
         "Wang Tile Set": (_example("gravel.png")[:160, :160], None, {}),
         "Transfer Texture": (_example("astronaut.jpg"), None, gravel),
     }
-    picture, selection, values = scenes[title]
+    picture, selection, values = scenes.get(title, (photo, None, {}))
     editor.open(picture, selection)
     editor.remember(title, **values)
     editor.open_dialog(title, *["alt+a"] * unfolded)
@@ -61,6 +65,10 @@ def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
         left, top, *_ = editor.desktop.box(f"^{title}$")
         editor.desktop.drag(*((left + x, top + y) for x, y in ((40, 270), (90, 300), (140, 310), (60, 330))))
         editor.desktop.xdotool("key", "t")
+        time.sleep(6)
+    elif title == "Move Selection":
+        left, top, *_ = editor.desktop.box(f"^{title}$")
+        editor.desktop.drag((left + 320, top + 250), (left + 250, top + 260), (left + 150, top + 275))
         time.sleep(6)
     shot = editor.desktop.picture(f"^{title}$")
     editor.reset()

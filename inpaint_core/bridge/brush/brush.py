@@ -44,6 +44,10 @@ class Brush(Form):
     def on(self) -> bool:
         return self._release is not None
 
+    @property
+    def is_healing(self) -> bool:
+        return bool(self._queue.turns)
+
     def switch_on(self, release: Callable[[], None]) -> None:
         self._release, self.error = release, ""
 
@@ -87,6 +91,8 @@ class Brush(Form):
             collected.pop()
             return True
         newest = [turn for turn in self._queue.turns if turn.document.key == key][-1:]
+        # Krita takes keys while it adds a layer. It is then too late, and the layer's own step has to be undone.
+        newest = [turn for turn in newest if not (turn.session and turn.session.variation)]
         self._queue.drop(newest)
         return bool(newest)
 

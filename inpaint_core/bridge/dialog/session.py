@@ -193,7 +193,7 @@ class Session(BackgroundTask, Form):
                 self._start()
             if self._job:
                 self._collect(self._job)
-            if self.accepted and self.variation:
+            if self.accepted and self.variation and not self.finished:
                 self._apply(self.variation)
         except InputError as error:
             self._fail(str(error))
