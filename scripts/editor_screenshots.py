@@ -15,7 +15,7 @@ editors: Any = import_module("tests.editors.editors")
 
 IN_THE_DOCS = {
     "gimp": ("Heal Selection", "Transfer Texture"),
-    "krita": ("Heal Selection", "Extend Canvas", "Move Selection"),
+    "krita": ("Heal Selection", "Extend Canvas"),
 }
 
 
@@ -65,10 +65,6 @@ def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
         left, top, *_ = editor.desktop.box(f"^{title}$")
         editor.desktop.drag(*((left + x, top + y) for x, y in ((40, 270), (90, 300), (140, 310), (60, 330))))
         editor.desktop.xdotool("key", "t")
-        time.sleep(6)
-    elif title == "Move Selection":
-        left, top, *_ = editor.desktop.box(f"^{title}$")
-        editor.desktop.drag((left + 320, top + 250), (left + 250, top + 260), (left + 150, top + 275))
         time.sleep(6)
     shot = editor.desktop.picture(f"^{title}$")
     editor.reset()
