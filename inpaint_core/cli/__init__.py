@@ -15,9 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
-        # The engine has its own threads, and collecting Numba's objects on the way out only delays the prompt.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        atexit.register(gc.freeze)
+        _start_lightly()
     try:
         parsed = build_parser().parse_args(arguments or ["--help"])
         return int(parsed.run(parsed))
@@ -29,3 +27,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("cancelled")
         return CANCELLED
     return BAD_INPUT
+
+
+def _start_lightly() -> None:
+    """Spare a process that is ours alone the work that its libraries would do for nothing."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has its own threads
+    # Where SciPy is installed, Numba imports it to look for BLAS, which no kernel uses. None means "not installed".
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    # Numba makes very many objects that last. Looking for garbage among them, now or on the way out, finds none.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
