@@ -14,9 +14,10 @@ from .methods.document import document
 from .methods.material import with_material
 from .methods.montage import montage
 from .methods.periodic import periodic
-from .methods.single_patch import is_blank, single_patch, with_patches
+from .methods.single_patch import brings_nothing, single_patch, with_patches
 from .methods.speckle import speckle
 from .methods.task import Task
+from .render.batches import batched
 from .render.compose import Fill, render
 from .source_map import Record, SourceMap
 from .surroundings.ground import Rim, on_ground_alone
@@ -33,6 +34,7 @@ _MAX_HOLE_TO_SOURCE = 4.5
 _PART_TO_SOURCE = 3.4  # likewise, the side of each part
 _LEAST_BOUNDARY = 0.5  # hole sizes
 _WORTH_THREADS = 5000  # pixels of one job
+_PLANNING = 0.8  # of a wave's time; the rest is rendering
 
 
 def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> Iterator[list[SourceMap]]:
@@ -54,14 +56,14 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
                 continue
             part = work.part(1 - left / total, 1 - (left - sum(job.area for job in ready)) / total)
             # A lone job has the progress bar to itself; of many, the finished ones are counted.
-            each = part if len(ready) == 1 else part.part(0, 0)
+            each = part.part(0, _PLANNING if len(ready) == 1 else 0)
             tasks = [
-                Task(scene, job, crowd, np.random.default_rng([seed, number]), seed == 0, each, may_be_drawn, cache)
+                Task(scene, job, crowd, seed, number, _suited(each, job.area), may_be_drawn, cache)
                 for number, job in enumerate(ready, jobs_run)
             ]
-            source_maps, fills = zip(*part.map(_fill, with_patches(tasks, part.part(0, 0))), strict=True)
-            left -= _commit(scene, fills)
-            yield list(source_maps)
+            source_maps = _planned(tasks, part.part(0, _PLANNING))
+            left -= _commit(scene, _rendered(scene, source_maps, part.part(_PLANNING, 1)))
+            yield source_maps
             if not jobs_run:
                 may_be_drawn = any(source_map.seamless for source_map in source_maps)
             jobs_run, stuck, cache = jobs_run + len(ready), False, None
@@ -72,7 +74,7 @@ def replay(scene: Scene, record: Record, work: Work) -> None:
     """Fill another picture's pending pixels by the source maps of an earlier heal, in place."""
     for index, wave in enumerate(record):
         part = work.part(index / len(record), (index + 1) / len(record))
-        _commit(scene, part.map(lambda source_map: render(scene, source_map, work.part(0, 0)), wave))
+        _commit(scene, _rendered(scene, wave, part))
 
 
 def _is_ready(scene: Scene, job: Job) -> bool:
@@ -84,15 +86,28 @@ def _is_ready(scene: Scene, job: Job) -> bool:
     return int(np.count_nonzero(outline & crop(scene.known, box))) > _LEAST_BOUNDARY * job.size
 
 
-def _fill(task: Task) -> tuple[SourceMap, Fill]:
-    scene, work = task.scene, task.work if task.job.area > _WORTH_THREADS else task.work.alone()
-    task = replace(task, work=work.part(0, 0.8))
-    source_map = periodic(task) or _on_plain_ground(task) or _first_that_suits(task)
-    return source_map, render(scene, source_map, work.part(0.8, 1))
+def _planned(tasks: list[Task], work: Work) -> list[SourceMap]:
+    tasks = with_patches(tasks, work.part(0, 0))
+    found = list(zip(tasks, work.map(_source_map, tasks), strict=True))
+    patches = [source_map for task, source_map in found if source_map is task.patch]
+    return [source_map for task, source_map in found if source_map is not task.patch] + batched(patches)
+
+
+def _source_map(task: Task) -> SourceMap:
+    return periodic(task) or _on_plain_ground(task) or _first_that_suits(task)
+
+
+def _rendered(scene: Scene, wave: list[SourceMap], work: Work) -> list[Fill]:
+    each = work if len(wave) == 1 else work.part(0, 0)
+    return work.map(lambda source_map: render(scene, source_map, _suited(each, source_map.box.area // 2)), wave)
+
+
+def _suited(work: Work, area: int) -> Work:
+    return work if area > _WORTH_THREADS else work.alone()
 
 
 def _on_plain_ground(task: Task) -> SourceMap | None:
-    if (task.patch and is_blank(task.scene, task.patch)) or not (rim := Rim.if_plain(task.scene, task.job)):
+    if brings_nothing(task) or not (rim := Rim.if_plain(task.scene, task.job)):
         return None
     if erased := document(task):
         return erased

@@ -11,9 +11,10 @@ from .types import Array
 
 def crop(array: Array, box: Box) -> Array:
     """`box` of `array`, zero where it sticks out; a view if it does not."""
+    left, top, right, bottom = box
+    if left >= 0 and top >= 0 and right <= array.shape[1] and bottom <= array.shape[0]:
+        return array[top:bottom, left:right]
     inside = box.clipped(Box.of_shape(array.shape))
-    if inside == box:
-        return array[box.slices]
     padded = np.zeros((box.height, box.width, *array.shape[2:]), array.dtype)
     if inside.area:
         padded[inside.relative_to(box).slices] = array[inside.slices]

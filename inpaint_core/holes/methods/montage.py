@@ -1,6 +1,5 @@
 """Fill a job with a montage of large pieces (Agarwala et al., 2004; He and Sun, 2012): the stages, in order."""
 
-import copy
 import math
 from dataclasses import replace
 
@@ -25,7 +24,7 @@ def montage(task: Task) -> SourceMap | None:
     tries = [(task, task.scene.preset)]
     # With a guide, the fill that ignores it would have the fainter seams.
     if (rival := task.scene.preset.rival) and task.crowd <= CROWD and not task.scene.guide_image(task.job.box):
-        tries.append((replace(task, rng=copy.deepcopy(task.rng), work=task.work.part(0, 0)), rival))
+        tries.append((replace(task, work=task.work.part(0, 0)), rival))
     own, *others = task.work.part(0, 0).map(lambda each: _attempt(*each), tries)
     better = (other for other in others if other and (not own or other.seam_energy < _CLEARLY * own.seam_energy))
     return next(better, own)

@@ -17,7 +17,6 @@ from ..search.minima import row_minima, take_cheapest
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
 from ..surroundings.features import smooth
 from ..surroundings.ground import WRITING
-from ..surroundings.scene import Scene
 from .task import Task
 
 _BAND = 4
@@ -34,17 +33,24 @@ _UNTURNED = IDENTITY_JACOBIAN.repeat(_MOST_PIECES, axis=0)
 _MISFIT = 50.0  # a job whose patch errs by more may do better with several pieces
 _LARGEST_IN_CROWD = 44
 _SMALLEST_RETRIED = 7
+_ALL_BOUNDARY = 6  # pixels; in a stroke no deeper, whatever a patch shows also crosses its boundary
 
 
 def single_patch(task: Task) -> SourceMap | None:
     return task.patch
 
 
-def is_blank(scene: Scene, patch: SourceMap) -> bool:
-    """Whether nothing in it stands out, so that it cannot bring a letter or a bird along."""
+def brings_nothing(task: Task) -> bool:
+    """Whether the task has a patch that cannot bring a letter or a bird along: it is too thin, or it is blank."""
+    if not (patch := task.patch):
+        return False
+    if task.crowd > CROWD and task.job.depth <= _ALL_BOUNDARY:
+        return True
+    if len(patch.jacobians) > 1:
+        return False
     corner = patch.source_box.left + int(patch.sources[0, 0, 0]), patch.source_box.top + int(patch.sources[0, 0, 1])
-    shown = scene.search_image(Box.of_shape(patch.pieces.shape).moved(*corner))[..., 1][patch.filled]
-    return patch.tone is not None and np.ptp(shown) < WRITING
+    shown = task.scene.search_image(Box.of_shape(patch.pieces.shape).moved(*corner))[..., 1][patch.filled]
+    return bool(np.ptp(shown) < WRITING)
 
 
 def with_patches(tasks: list[Task], work: Work) -> list[Task]:

@@ -1,6 +1,7 @@
 """What every method is given."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +18,18 @@ class Task:
     scene: Scene
     job: Job
     crowd: int  # how many jobs this round has
-    rng: np.random.Generator
-    first_try: bool  # seed 0
+    seed: int
+    number: int  # its place in the plan
     work: Work
     may_be_drawn: bool  # false once the first wave has shown that nothing in the picture repeats exactly
     cache: FillCache | None  # only while the scene is as the caller gave it
     patch: SourceMap | None = None  # a single patch that fits; a wave decides on these together
 
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A copy of the task starts these numbers afresh."""
+        return np.random.default_rng([self.seed, self.number])
+
     def jitter(self, count: int) -> Array:
-        """A random handicap from 0 to 1 for each candidate, by which seeds differ. The first try has none."""
-        return self.rng.random(count, np.float32) * np.float32(not self.first_try)
+        """A random handicap from 0 to 1 for each candidate, by which seeds differ. Seed 0 has none."""
+        return self.rng.random(count, np.float32) if self.seed else np.zeros(count, np.float32)

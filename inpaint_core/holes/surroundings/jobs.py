@@ -1,5 +1,6 @@
 """Split what is pending into jobs of a size that pieces can fill, in waves of jobs that do not touch."""
 
+import math
 from dataclasses import dataclass, replace
 
 import cv2
@@ -22,6 +23,7 @@ class Job:
     todo: Array  # bool, of the box's shape
     area: int
     stretches: int = 1  # into how many its hole was cut
+    depth: float = math.inf  # the furthest that it lies from that hole's boundary; measured for long holes only
 
     @property
     def size(self) -> float:
@@ -31,7 +33,7 @@ class Job:
     def thinness(self) -> float:
         """1 for a disc, and about 2 for a standing figure."""
         step = int(self.size) // 64 + 1
-        return 0.56 * self.size / step / max(_depth(np.pad(self.todo[::step, ::step], 1)), 1)
+        return 0.56 * self.size / step / max(float(_depths(np.pad(self.todo[::step, ::step], 1)).max()), 1)
 
 
 def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[Job]]:
@@ -49,7 +51,9 @@ def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[
             waves[0].append(hole)
             continue
         # The picture's border is no boundary.
-        depth = _depth(crop(hole.todo, hole.box.grown(1).clipped(whole).relative_to(hole.box)))
+        around = hole.box.grown(1).clipped(whole)
+        depths = _depths(crop(hole.todo, around.relative_to(hole.box)))
+        depth = float(depths.max())
         side = min(max(_SLENDERNESS * depth * (depth > thickest_dotted), _SHORTEST_STRETCH), longest)
         xs, ys = (
             np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height)
@@ -61,7 +65,8 @@ def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[
                 if job := _stretch(hole, cell, round(_WAVINESS * side) * (side > _WIDEST_STRAIGHT)):
                     stretches.append(((0, 2, 3, 1)[row % 2 * 2 + column % 2], job))
         for wave, job in stretches:
-            waves[wave].append(replace(job, stretches=len(stretches)))
+            deepest = float(depths[job.box.relative_to(around).slices].max())
+            waves[wave].append(replace(job, stretches=len(stretches), depth=deepest))
     return [sorted(wave, key=lambda job: -job.area) for wave in waves if wave]
 
 
@@ -83,6 +88,6 @@ def _stretch(hole: Job, cell: Box, swing: int) -> Job | None:
     return Job(tight.moved(hole.box.left + box.left, hole.box.top + box.top), todo[tight.slices], count)
 
 
-def _depth(todo: Array) -> float:
-    """How far a hole's deepest pixel is from its boundary."""
-    return float(cv2.distanceTransform(todo.view(np.uint8), cv2.DIST_L2, 3).max())
+def _depths(todo: Array) -> Array:
+    """How far each pixel of a hole is from its boundary."""
+    return cv2.distanceTransform(todo.view(np.uint8), cv2.DIST_L2, 3)
