@@ -79,6 +79,8 @@ def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: 
         if basis is not None:
             basis, likeness = _fitted(basis, surface, shape)
             lengths = np.linalg.norm(basis, axis=1)
+            if np.linalg.det(basis @ basis.T) < 2:  # fitting has drawn the shifts onto one line
+                continue
             if likeness > _LIKELY + _BY_CHANCE * np.linalg.norm(basis / shape, axis=1).mean():
                 # Drawn patterns repeat in whole pixels.
                 basis = np.where(
