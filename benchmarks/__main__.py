@@ -15,7 +15,9 @@ from PIL import Image
 from inpaint_core import __version__
 from inpaint_core.runtime.work import usable_cores
 
-from . import costs, dense, healing, learned, peers, textures
+from . import peers
+from .measures import learned
+from .sections import costs, dense, healing, textures
 from .pictures import cases_in, pictures_in, read_rgb, resized
 from .runner import TOOLS, Runner
 

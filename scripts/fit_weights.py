@@ -16,7 +16,7 @@ from unittest import mock
 import numpy as np
 
 import inpaint_core
-from benchmarks import learned, score
+from benchmarks.measures import learned, score
 from benchmarks.pictures import Case, blanked, pictures_in, read_rgb
 from benchmarks.shapes import Hole, draw
 from inpaint_core.holes.presets import PRESETS

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from benchmarks.__main__ import main
-from benchmarks.healing import Outcome, heal_cases, tables
+from benchmarks.sections.healing import Outcome, heal_cases, tables
 from benchmarks.pictures import cases_in
 from benchmarks.runner import Measurement, Runner
 

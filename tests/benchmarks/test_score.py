@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks.score import geometric_mean, score
+from benchmarks.measures.score import geometric_mean, score
 
 HOLE = np.pad(np.ones((40, 40), bool), 70)
 

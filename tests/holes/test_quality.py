@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import inpaint_core as ic
-from benchmarks.score import geometric_mean, score
+from benchmarks.measures.score import geometric_mean, score
 from benchmarks.shapes import Hole, draw
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

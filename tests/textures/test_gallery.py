@@ -3,7 +3,7 @@
 import re
 
 from inpaint_core.operations import OPERATIONS
-from scripts.make_gallery import ROOT, page
+from scripts.pictures.make_gallery import ROOT, page
 
 
 def test_the_page_is_current_and_shows_every_operation():

@@ -1,4 +1,4 @@
-"""Photograph the dialogs in the real editors: `.venv/bin/python -m scripts.editor_screenshots`, as root."""
+"""Photograph the dialogs in the real editors: `.venv/bin/python -m scripts.pictures.editor_screenshots`, as root."""
 
 import argparse
 import time

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from .pictures import around
+from ..pictures import around
 
 _MODEL = "facebook/dinov2-small"
 _PATCH = 14

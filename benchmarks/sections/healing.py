@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from . import peers
-from .pictures import Case, around, blanked
-from .report import FAILED, duration, number, save, save_sheets, sheet_row, table
-from .runner import OTHER, QUALITIES, Measurement, Runner, title
-from .score import Measure, geometric_mean, scorer
+from .. import peers
+from ..pictures import Case, around, blanked
+from ..report import FAILED, duration, number, save, save_sheets, sheet_row, table
+from ..runner import OTHER, QUALITIES, Measurement, Runner, title
+from ..measures.score import Measure, geometric_mean, scorer
 
 _SHEET_MARGIN = 50
 

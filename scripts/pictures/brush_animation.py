@@ -1,4 +1,4 @@
-"""Film the healing brush in the real Krita: `.venv/bin/python -m scripts.brush_animation`, as root.
+"""Film the healing brush in the real Krita: `.venv/bin/python -m scripts.pictures.brush_animation`, as root.
 
 The frames are screenshots, and their pace is set here: the film shows no timing.
 """

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import cv2
 import numpy as np
 
-from .pictures import around
+from ..pictures import around
 
 _CONTEXT = 60
 _SHAPE_SIGMA = 4

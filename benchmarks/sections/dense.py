@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from .pictures import blanked, with_area
-from .report import FAILED, duration, save, table
-from .runner import Runner
+from ..pictures import blanked, with_area
+from ..report import FAILED, duration, save, table
+from ..runner import Runner
 
 _WIRE, _MESH = 4, 36  # the fence's thickness and spacing, in pixels
 _TOO_SLOW = 8  # seconds of CPU, after which a tool is spared the larger size

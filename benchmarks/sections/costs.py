@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from .pictures import Case, around, blanked, resized, with_area
-from .report import cost, duration, number, seconds_of, table
-from .runner import PROJECT, Measurement, Runner
-from .shapes import Hole, draw
+from ..pictures import Case, around, blanked, resized, with_area
+from ..report import cost, duration, number, seconds_of, table
+from ..runner import PROJECT, Measurement, Runner
+from ..shapes import Hole, draw
 
 # The least that a program can do to a JPEG file.
 _READ_AND_WRITE = (

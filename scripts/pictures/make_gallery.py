@@ -1,6 +1,6 @@
 """Write docs/gallery.md and its pictures, by running each command that the page shows.
 
-Run it with the project's Python: `.venv/bin/python scripts/make_gallery.py`.
+Run it with the project's Python: `.venv/bin/python scripts/pictures/make_gallery.py`.
 """
 
 import shlex
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 GAP = 8
 
 
@@ -215,7 +215,7 @@ SECTIONS = {
 INTRODUCTION = """# Gallery
 
 Each picture is made by the command under it, run in `examples/`, and is shown at its own size.
-[The credits](../examples/CREDITS.md) name the photographers. `scripts/make_gallery.py` writes this page.
+[The credits](../examples/CREDITS.md) name the photographers. `scripts/pictures/make_gallery.py` writes this page.
 """
 
 

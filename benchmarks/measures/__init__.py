@@ -1,0 +1,1 @@
+"""How near a fill is to the truth."""
