@@ -37,6 +37,12 @@ def test_an_absurd_size_does_not_wait_for_numba(quiltfill):
     assert "numba" not in modules
 
 
+def test_a_heal_does_not_wait_for_scipy(quiltfill):
+    modules = imported_by("heal photo.png mask.png -o out.png")
+    assert "numba.np.arraymath" in modules
+    assert "scipy._lib" not in modules  # the log also lists imports that failed, such as of "scipy"
+
+
 def on_terminal(line, stop_at=None, stop=None):
     """The exit status and all that was shown, once the command and all its workers have ended."""
     import pty
