@@ -17,9 +17,9 @@ from inpaint_core.runtime.work import usable_cores
 
 from . import peers
 from .measures import learned
-from .sections import costs, dense, healing, textures
 from .pictures import cases_in, pictures_in, read_rgb, resized
 from .runner import TOOLS, Runner
+from .sections import costs, dense, healing, textures
 
 USUAL_SECTIONS = ("holes", "objects", "textures", "dense", "scaling", "large", "waits")
 # "scenes" downloads a network, and "goals" is another name for "large" and "waits" together.

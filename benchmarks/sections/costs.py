@@ -13,6 +13,7 @@ from ..pictures import Case, around, blanked, resized, with_area
 from ..report import cost, duration, number, seconds_of, table
 from ..runner import PROJECT, Measurement, Runner
 from ..shapes import Hole, draw
+from .limit import beside_limit
 
 # The least that a program can do to a JPEG file.
 _READ_AND_WRITE = (
@@ -145,7 +146,7 @@ def _waits(runner: Runner, case: Case) -> Rows:
     def process(*words: Any, operation: str = "") -> Measurement | None:
         return runner.run(f"quiltfill {words[0]}", "process", operation, command=[*_QUILTFILL, *words])
 
-    # A second fill goes through a private function, which another checkout need not have.
+    # A second fill and the limit go through private functions, which another checkout need not have.
     is_own = runner.checkout == PROJECT
 
     def again(stroke: bool) -> Measurement | None:
@@ -158,6 +159,7 @@ def _waits(runner: Runner, case: Case) -> Rows:
 
     first, varied, steered = _in_turns(lambda: call("heal"), lambda: again(stroke=False), lambda: again(stroke=True))
     yield "a first fill, by a warm library call", cost(first)
+    yield "one core's time over the machine's limit", beside_limit(blanked(photo, mask), mask) if is_own else "not run"
     yield "a second variation", beside_first(varied)
     yield "a second fill, after a stroke on the preview", beside_first(steered)
     with tempfile.TemporaryDirectory() as scratch:

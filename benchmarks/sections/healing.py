@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 
 from .. import peers
+from ..measures.score import Measure, geometric_mean, scorer
 from ..pictures import Case, around, blanked
 from ..report import FAILED, duration, number, save, save_sheets, sheet_row, table
 from ..runner import OTHER, QUALITIES, Measurement, Runner, title
-from ..measures.score import Measure, geometric_mean, scorer
 
 _SHEET_MARGIN = 50
 

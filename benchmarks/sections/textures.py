@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from ..measures.score import geometric_mean
 from ..pictures import read_rgb
 from ..report import CELL, cost, duration, number, save, save_sheets, seconds_of, sheet_row, table
 from ..runner import QUALITIES, Runner, title
-from ..measures.score import geometric_mean
 
 # Those that EbSynth's face example gives its guides.
 _WEIGHTS = {"Gapp": "0.5", "Gseg": "1.5", "Gpos": "10"}

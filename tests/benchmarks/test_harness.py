@@ -5,9 +5,10 @@ import pytest
 from PIL import Image
 
 from benchmarks.__main__ import main
-from benchmarks.sections.healing import Outcome, heal_cases, tables
 from benchmarks.pictures import cases_in
 from benchmarks.runner import Measurement, Runner
+from benchmarks.sections.healing import Outcome, heal_cases, tables
+from benchmarks.sections.limit import Need, need_of
 
 
 @pytest.fixture
@@ -72,3 +73,15 @@ def test_a_misspelt_name_is_refused(photos, capsys, flag):
     with pytest.raises(SystemExit, match="2"):
         main([str(photos), flag, "wal"])
     assert "wal" in capsys.readouterr().err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("uncounted", ["search", "cut"])
+def test_the_limit_counts_both_the_search_and_the_cut(monkeypatch, uncounted):
+    image = np.random.default_rng(0).integers(0, 100, (160, 160, 3), np.uint8)
+    mask = np.pad(np.ones((48, 48), bool), 56)
+    whole = need_of(image, mask)
+    count = getattr(Need, uncounted)
+    monkeypatch.setattr(Need, uncounted, lambda _, *arguments: count(Need(), *arguments))
+    part = need_of(image, mask)
+    assert 0 < part.operations < whole.operations
+    assert 0 < part.traffic < whole.traffic
