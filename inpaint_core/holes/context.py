@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..pixels.types import Array
 from .presets import Preset
@@ -20,6 +21,6 @@ class Context:
     preset: Preset
     usable: Array  # the pixels of the crops' source that may be copied
 
-    @property
+    @cached_property
     def weights(self) -> Weights:
         return self.preset.weights.for_one_side() if self.boundary.one_sided else self.preset.weights

@@ -49,7 +49,7 @@ class Energy:
 
 
 def _worth_filling(boundary: Boundary, fitted: Fitted, least_error: Array) -> Array:
-    """Where only misfits or things reach, wait: the next round starts from a nearer boundary."""
+    """The cells to label now. Those that only bad matches or objects reach wait for a round with a nearer boundary."""
     waiting = boundary.on_grid(np.where(fitted.absent, 1, fitted.objects).min(axis=0) > 0.5)
     if boundary.one_sided:
         waiting |= dilated(boundary.on_grid(least_error > 5 * fitted.error.min(axis=0) + 80), 1)

@@ -14,6 +14,7 @@ from ..search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, charge_gaps
 from ..search.views import MISSING, OBJECTS
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, DETAIL, PLANES
+from ..weights import Weights
 from .outliers import Exemplars
 
 _MOST_IRREGULAR, _UNSEEN = 3000.0, 30.0  # the second is assumed where the source ends
@@ -38,7 +39,7 @@ class Fitted:
 
     @classmethod
     def of(cls, found: Candidates, context: Context, whole: Boundary, work: Work) -> Fitted:
-        """At the cells of the `whole` hole, of which a seam repair's context has only a part."""
+        """Lay them over the `whole` hole. In a seam repair, the context's own boundary is only that of the seam."""
         boundary, count, cells = context.boundary, len(found.penalty), whole.cells
         layers = np.empty((count, PLANES + 2, len(cells)), np.float32)
         offsets, errors = (np.empty((count, *rows, len(boundary.centres)), np.float32) for rows in ((PLANES,), ()))
@@ -57,23 +58,9 @@ class Fitted:
         errors *= found.penalty**1.6
         spread = boundary.spread(cells, softness=0.1 * boundary.size, power=7)
         error = errors @ spread
-        # What does not repeat in the source is a stutter when it is shown again and again.
-        own, weights = np.flatnonzero(irregular.any(axis=1)), context.weights
-        counts = whole.at_cells(found.counts[own]).astype(np.float32)
-        error[own] += (
-            weights.irregular * (counts - 0.5).clip(0, 2) * irregular[own] * (found.penalty[own] ** 4 @ spread)
-        )
-        error[own] *= 1 + weights.again * (counts - 1).clip(0, 2)
-        return cls(
-            layers,
-            offsets[:, COLOR],
-            offsets[:, DETAIL],
-            to_cells,
-            error,
-            outlying,
-            irregular,
-            layers[:, MISSING] > 0.02,
-        )
+        _charge_stutter(error, irregular, found, spread, whole, context.weights)
+        absent = layers[:, MISSING] > 0.02
+        return cls(layers, offsets[:, COLOR], offsets[:, DETAIL], to_cells, error, outlying, irregular, absent)
 
 
 def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, Array]:
@@ -103,3 +90,13 @@ def _irregularity(found: Candidates, batch: slice, cells: Array, context: Contex
     apart = further[:, :PLANES] - layers[:, :PLANES]
     squared = np.minimum(np.einsum("kcn,kcn->kn", apart, apart), _MOST_IRREGULAR)
     return np.where(further[:, MISSING] > 0.02, np.float32(_UNSEEN), squared)
+
+
+def _charge_stutter(
+    error: Array, irregular: Array, found: Candidates, spread: Array, whole: Boundary, weights: Weights
+) -> None:
+    """What does not repeat in the source stutters when steps show it again and again. A sure repeat is let off."""
+    own = np.flatnonzero(irregular.any(axis=1))
+    counts, doubt = whole.at_cells(found.counts[own]).astype(np.float32), found.penalty[own] ** 4 @ spread
+    error[own] += weights.irregular * (counts - 0.5).clip(0, 2) * irregular[own] * doubt
+    error[own] *= 1 + weights.again * (counts - 1).clip(0, 2)

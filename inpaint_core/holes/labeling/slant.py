@@ -11,7 +11,7 @@ _BLOCK = 4  # cells; it changes slowly
 
 
 def slants(to_source: Array, context: Context) -> Array:
-    """(K, N): the support of the vanishing points that each transform misses at each cell."""
+    """(K, N): at each cell, the summed support of the vanishing points that each transform misses."""
     crops, perspective = context.crops, context.priors.perspective
     support = np.ascontiguousarray(perspective.support[:, ::_BLOCK, ::_BLOCK])
     blocks = _slants(to_source, perspective.points, support, crops.home, _BLOCK * crops.cell)

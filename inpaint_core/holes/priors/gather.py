@@ -83,10 +83,8 @@ class Priors:
             support = max((plane.support for plane in self.perspective.planes), default=0)
             weight = np.float32(preset.weights.singular / (1 + (support / _BUILT) ** 2))
             marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
-            objects = np.maximum(
-                np.maximum(singular.beside(self.crossings, crops) * weight, singular.leftovers),
-                find_objects(crops, boundary, marks),
-            )
+            once = np.maximum(singular.beside(self.crossings, crops) * weight, singular.leftovers)
+            objects = np.maximum(once, find_objects(crops, boundary, marks))
         return replace(self, objects=with_reflections(objects, crops))
 
     def with_guide(self, guide: ColorPrior) -> Priors:

@@ -42,7 +42,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | floa
     rarity = _rarities(cells, usual, _RARE[0] * typical) / typical
 
     rare = _ramp(rarity, _RARE) * valid
-    if _bodies(cv2.GaussianBlur(rare, (0, 0), 0.8)) is None:
+    if _thick_regions(cv2.GaussianBlur(rare, (0, 0), 0.8)) is None:
         return 0
 
     band = cv2.warpAffine(boundary.weight, translation(*crops.home / crops.cell)[:2], valid.shape[::-1]) > 0
@@ -50,7 +50,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | floa
     seeds[1:-1, 1:-1] = (band & (rarity < 1.5))[1:-1, 1:-1]  # a neighbour may reach into the band
     barrier = np.sqrt(_barriers(cells, seeds & valid, valid)) / typical
     found = cv2.GaussianBlur(rare * _ramp(barrier, _BARRED), (0, 0), 0.8)
-    if (bodies := _bodies(found)) is None:
+    if (bodies := _thick_regions(found)) is None:
         return 0
     # Its limbs and its halo lie near its body.
     found = cv2.dilate(np.minimum(3 * found, cv2.dilate(bodies, _disc(_LIMBS))), _disc(_HALO))
@@ -72,8 +72,8 @@ def _ramp(values: Array, ends: tuple[float, float]) -> Array:
     return ((values - ends[0]) / (ends[1] - ends[0])).clip(0, 1)
 
 
-def _bodies(found: Array) -> Array | None:
-    """A thing has one, which a line has not."""
+def _thick_regions(found: Array) -> Array | None:
+    """Open the map, so that thin lines are not taken for objects. None if nothing is left."""
     bodies = cv2.morphologyEx(found, cv2.MORPH_OPEN, _disc(_BODY))
     return bodies if bodies.max() >= 0.4 else None
 

@@ -22,6 +22,7 @@ from .other_photo import OtherPhoto
 from .source import Source
 
 _LINES = 32  # rows, and columns, in which edges are looked at
+_ENOUGH_TO_TELL = 1200  # pixels, that a picture has no palette
 _DITHERED = 32  # colours; a picture with no more is drawn, however rough it is
 _EDGE = 24  # levels
 
@@ -56,30 +57,26 @@ class Scene:
         """The first map's colours, if it has few. A sparse look at them settles that for a photo."""
         for step in (int(self.box.area**0.5) // 40 + 1, 1):
             colors = self.maps[0][::step, ::step][self.source.visible[::step, ::step]]
-            if len(colors) > 1000 and (palette := palette_of(colors[None])) is None:
-                return None
-        return palette if len(colors) > 1000 else None
+            palette = palette_of(colors[None]) if len(colors) else None
+            if palette is None and len(colors) > _ENOUGH_TO_TELL:
+                break
+        return palette
 
     @cached_property
     def is_crisp(self) -> bool:
         """Whether its edges are bare steps between flat areas, as in a depth map, a screenshot or pixel art."""
-        steps = []
-        for pixels, visible in (
-            (self.maps[0], self.source.visible),
-            (self.maps[0].swapaxes(0, 1), self.source.visible.T),
-        ):
-            some = np.s_[:: len(visible) // _LINES + 1]
-            levels = self.levels[0].as_bytes(pixels[some, :, :1])[..., 0]
-            steps.append(np.abs(np.diff(np.where(visible[some], levels, np.float32(np.nan)), prepend=np.nan)).ravel())
-        step = np.concatenate(steps)
+        first, visible = self.maps[0][..., :1], self.source.visible
+        step = np.concatenate([self._steps(first, visible), self._steps(first.swapaxes(0, 1), visible.T)])
         edges = np.flatnonzero(step[:-1] > _EDGE)
+        are_bare = len(edges) >= 4 and np.mean(np.fmax(step[edges - 1], step[edges + 1]) < 0.15 * step[edges]) > 0.7
         is_smooth = np.count_nonzero(step <= 1) > np.count_nonzero(step > 1)
-        is_smooth |= self.palette is not None and len(self.palette) <= _DITHERED
-        return (
-            is_smooth
-            and len(edges) >= 4
-            and bool(np.mean(np.fmax(step[edges - 1], step[edges + 1]) < 0.15 * step[edges]) > 0.7)
-        )
+        return bool(are_bare and (is_smooth or (self.palette is not None and len(self.palette) <= _DITHERED)))
+
+    def _steps(self, pixels: Array, visible: Array) -> Array:
+        """From pixel to pixel along a few rows, in levels; NaN where one of the two is not visible."""
+        some = np.s_[:: len(visible) // _LINES + 1]
+        levels = np.where(visible[some], self.levels[0].as_bytes(pixels[some])[..., 0], np.float32(np.nan))
+        return np.abs(np.diff(levels, prepend=np.nan)).ravel()
 
     @property
     def exact(self) -> bool:
