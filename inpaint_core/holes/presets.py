@@ -69,7 +69,8 @@ class Preset:
         ease = 1 - min(max(straightness / self.straight, self.thinness - 1.3), 1)
         eased = replace(self, cells=self.cells * 0.72**ease, keep=self.keep * 0.4**ease)
         if ease > 0.5:
-            return replace(eased, finest=min(self.finest, 170), poses=self.poses[:2], planes=0, contenders=1)
+            poses = tuple(replace(pose, only_one_sided=False) for pose in self.poses[:2])  # hills may be mirrored
+            return replace(eased, finest=min(self.finest, 170), poses=poses, planes=0, contenders=1)
         return eased
 
 
@@ -85,7 +86,7 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.2, arcs=14, keep=2.2, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
+    cells=39, reach=2.2, arcs=14, keep=2.6, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
     planes=1, finest=380, largest_patch=32, patch_reach=1.8, second_tries=12, thickest_dotted=0, contenders=2,
 )  # fmt: skip
 PRESETS = {

@@ -84,6 +84,7 @@ def test_a_pole_is_joined_although_less_of_it_shows_than_is_missing(seed):
     mask = disc(truth.shape, 200, 200, 55)
     bright = heal(truth, mask, seed=seed)[..., 0] > 170
     assert bright[140:260].any(axis=1).all()
+    assert bright[140:260].sum(axis=1).max() < 12
 
 
 def test_a_sky_is_extended_with_sky_although_the_ground_offers_larger_pieces():

@@ -56,3 +56,10 @@ def test_pixel_art_keeps_its_palette(zoom):
     art = palette[np.digitize(shades, np.quantile(shades, np.arange(1, 8) / 8))].repeat(zoom, 0).repeat(zoom, 1)
     for healed in (heal(art, disc(art.shape, 80, 80, 30)), ic.extend(art, right=30)):
         assert {*map(tuple, healed.reshape(-1, 3))} == {*map(tuple, palette)}
+
+
+def test_float_maps_stay_within_their_range():
+    albedo = ((PHOTO[300:428, 600:728] / 255) ** 2.2).astype(np.float32)
+    maps, mask = {"albedo": albedo, "emissive": albedo**4}, disc(albedo.shape, 64, 64, 25)
+    for name, healed in heal(maps, mask).items():
+        assert healed.min() >= 0 and healed.max() <= maps[name][~mask].max(), name

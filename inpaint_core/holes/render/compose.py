@@ -139,9 +139,12 @@ def _within_limits(values: Array, plain: Array, beside: Array, has_alpha: bool) 
     values = np.where(np.isfinite(values), values, plain)
     if has_alpha:
         values[:, -1] = np.clip(values[:, -1], plain[:, -1].min(), max(plain[:, -1].max(), full_scale(plain.dtype)))
-    darkest = np.minimum(plain.min(axis=0), beside.min(axis=0) if len(beside) else np.inf)
+    if plain.dtype.kind != "f":
+        return values
+    seen = np.concatenate([plain, beside])
+    darkest, values = seen.min(axis=0), np.minimum(values, seen.max(axis=0))
     # Light is never negative, and a channel at 0 among others that are not would be a pit.
-    return np.maximum(values, darkest / 2) if plain.dtype.kind == "f" and darkest.min() >= 0 else values
+    return np.maximum(values, darkest / 2) if darkest.min() >= 0 else values
 
 
 def _extended(pixels: Array, present: Array) -> Array:
