@@ -205,7 +205,7 @@ class Inputs:
         else:
             shown = box._replace(right=box.right + box.width, bottom=box.bottom + box.height)
         painted = Placed.of_raster(stroke.mask(shown), False).within(shown)[..., 0] > 0
-        return painted if shape else painted.reshape(2, box.height, 2, box.width).any(axis=(0, 2))
+        return painted if shape else painted.reshape(2, box.height, 2, box.width).max(axis=(0, 2))
 
     def _strokes(self, *tools: str) -> list[Stroke]:
         return [stroke for stroke in self._request.strokes if stroke.tool in tools]
