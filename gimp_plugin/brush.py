@@ -57,6 +57,14 @@ class BrushWindow:
         return self._canvas.in_stroke and self._canvas.is_valid()
 
     def refresh(self) -> None:
+        canvases = list(self.canvases.values())
+        try:
+            self._refresh()
+        except Exception:  # An image can be closed between any two calls. The next refresh leaves it out.
+            if all(canvas.image.is_valid() for canvas in canvases):
+                raise
+
+    def _refresh(self) -> None:
         brush, now = self._brush, time.monotonic()
         if not (self.in_stroke or pointer_is_down() or now >= self._polled_at + _IDLE_SECONDS):
             return

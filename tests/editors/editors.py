@@ -40,6 +40,12 @@ class Editor:
         self.settings = desktop.home / f".local/share/quiltfill/{self.name}-settings.json"
         self.depth, self.model = "uint8", "rgb"
 
+    def wait_until_started(self):
+        """A first start sets up a profile, which takes far longer than any step of a test."""
+        self.puppet.patience, usual = 600, self.puppet.patience
+        self.puppet.image_count()
+        self.puppet.patience = usual
+
     def new(self, shape, depth="uint8", model="rgb", **color):
         self.depth, self.model = depth, model
         self.puppet.new(shape[1], shape[0], depth, model, **color)
@@ -146,7 +152,7 @@ class Gimp(Editor):
             "--batch-interpreter=python-fu-eval", "--batch", script, PUPPET_FOLDER=inside(self.puppet.folder),
             PYTHONPATH=inside(self.desktop.home / "puppets/site"), **environment,
         )  # fmt: skip
-        self.puppet.image_count()
+        self.wait_until_started()
 
     def focus(self):
         self.desktop.focus("GIMP$")
@@ -209,7 +215,7 @@ class Krita(Editor):
         # With its own TMPDIR it does not hand over to another test's Krita.
         environment.update(TMPDIR=inside(home), PYTHONWARNINGS="ignore::SyntaxWarning")
         self.desktop.start("krita", "--nosplash", PUPPET_FOLDER=inside(self.puppet.folder), **environment)
-        self.puppet.image_count()
+        self.wait_until_started()
 
     def trigger(self, title):
         self.puppet.trigger(TITLES[title].name)
