@@ -60,7 +60,7 @@ class Preset:
         crowded = crowd > CROWD
         careful = size >= 55 and not crowded
         return replace(
-            close, cells=0.86 * cells, keep=0.35 * self.keep, poses=self.poses[: 1 if crowded else 2],
+            close, cells=0.86 * cells, keep=0.35 * self.keep, poses=self.poses[:1] if crowded else self._with_mirror,
             planes=min(self.planes, careful), follows_lines=careful, repairs=0,
         )  # fmt: skip
 
@@ -69,9 +69,13 @@ class Preset:
         ease = 1 - min(max(straightness / self.straight, self.thinness - 1.3), 1)
         eased = replace(self, cells=self.cells * 0.72**ease, keep=self.keep * 0.4**ease)
         if ease > 0.5:
-            poses = tuple(replace(pose, only_one_sided=False) for pose in self.poses[:2])  # hills may be mirrored
-            return replace(eased, finest=min(self.finest, 170), poses=poses, planes=0, contenders=1)
+            return replace(eased, finest=min(self.finest, 170), poses=self._with_mirror, planes=0, contenders=1)
         return eased
+
+    @property
+    def _with_mirror(self) -> tuple[Pose, ...]:
+        """The first two poses, for any hole. A mirror image does not show in a small one, or among hills and trees."""
+        return tuple(replace(pose, only_one_sided=False) for pose in self.poses[:2])
 
 
 def _turned(*angles: float) -> list[Pose]:
@@ -87,7 +91,7 @@ _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrore
 
 _NORMAL = Preset(
     cells=39, reach=2.2, arcs=14, keep=2.6, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
-    planes=1, finest=380, largest_patch=32, patch_reach=1.8, second_tries=12, thickest_dotted=0, contenders=2,
+    planes=2, finest=380, largest_patch=32, patch_reach=1.8, second_tries=12, thickest_dotted=0, contenders=2,
 )  # fmt: skip
 PRESETS = {
     "fast": Preset(

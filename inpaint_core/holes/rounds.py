@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..pixels.grids import crop, dilated
-from ..pixels.masks import copy_where
+from ..pixels.masks import bounds_of, copy_where
 from ..runtime.work import Work
 from .cache import FillCache
 from .methods.coarse_to_fine import coarse_to_fine
@@ -31,6 +31,7 @@ _LONGEST_JOB = 2400  # pixels
 # Split a hole whose size is over this many half-sides of the largest square that can be copied, since no piece would
 # suit much of it. A smaller one stays whole, so that both ends of its lines are seen.
 _MAX_HOLE_TO_SOURCE = 4.5
+_RAGGED = 1.8  # a ragged hole counts as its bounding box, up to so many times its area
 _PART_TO_SOURCE = 3.4  # likewise, the side of each part
 _LEAST_BOUNDARY = 0.5  # hole sizes
 _WORTH_THREADS = 5000  # pixels of one job
@@ -45,7 +46,8 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
         cache = None
         yield wave_of_noise
     total = left = int(np.count_nonzero(scene.pending))
-    too_large = scene.source.holds_pieces and total**0.5 > _MAX_HOLE_TO_SOURCE * room
+    spread = min(bounds_of(scene.pending).area, _RAGGED * total)
+    too_large = scene.source.holds_pieces and spread**0.5 > _MAX_HOLE_TO_SOURCE * room
     longest = min(max(round(_PART_TO_SOURCE * room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
     jobs_run, stuck, may_be_drawn = 0, False, True
     while before := left:

@@ -22,7 +22,7 @@ class Weights:
     inner_clone: float = 300.0  # a piece's inside showing a thing that is no background
     warp: float = 0.085  # the typical shift by which a piece is warped to fit
     warp_by_plane: float = 0.058  # the same where a plane explains the perspective
-    singular: float = 0.25  # how surely something that occurs once is no background
+    singular: float = 0.2  # how surely something that occurs once is no background
     repeat: float = 1.4  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
     line: float = 1.2  # the penalty of stepping along a line
 
