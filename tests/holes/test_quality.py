@@ -12,13 +12,14 @@ from benchmarks.shapes import Hole, draw
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SEEDS = 3
-# The bounds lie about 18 % over the scores, and 4 % over their mean, since another processor gives other fills.
-MEAN = 8.14
+# The bounds lie 6 to 40 % over the scores, and 4 % over their mean, since another processor gives other fills.
+# "bricks" and "flag" hang on a few pieces, so they vary most with the seed and with any change to the search.
+MEAN = 7.95
 CASES = {
     "meadow's edge": ("photo.jpg", Hole("blob", 0.3, 0.64, 150, 130), 10.0),
-    "skyline": ("photo.jpg", Hole("blob", 0.28, 0.16, 130, 110), 10.0),
+    "skyline": ("photo.jpg", Hole("blob", 0.28, 0.16, 130, 110), 9.8),
     "passer-by": ("photo.jpg", Hole("figure", 0.5, 0.62, 110, 270), 9.0),
-    "corner": ("photo.jpg", Hole("box", 0, 1, 300, 260), 11.3),
+    "corner": ("photo.jpg", Hole("box", 0, 1, 300, 260), 11.1),
     "scratches": ("photo.jpg", Hole("strokes", 0.5, 0.5, 12, count=2), 5.7),
     "blue sky": ("mountains.jpg", Hole("blob", 0.66, 0.08, 110, 60), 1.5),
     "slope": ("mountains.jpg", Hole("blob", 0.14, 0.48, 90, 90), 22.3),
@@ -26,7 +27,7 @@ CASES = {
     "bricks": ("brick.png", Hole("blob", 0.5, 0.5, 80, 80), 10.6),
     "gravel": ("gravel.png", Hole("blob", 0.5, 0.5, 80, 80), 13.7),
     "flag": ("astronaut.jpg", Hole("blob", 0.1, 0.3, 60, 70), 9.4),
-    "fur": ("cat.jpg", Hole("blob", 0.3, 0.7, 70, 70), 20.7),
+    "fur": ("cat.jpg", Hole("blob", 0.3, 0.7, 70, 70), 16.0),
 }
 
 
