@@ -20,7 +20,8 @@ class Rubble:
 
     def __init__(self, figures: Figures, sample: Sample) -> None:
         is_stone = (figures.depth < 0) & sample.places((1, 1))
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(is_stone.view(np.uint8), connectivity=4)
+        _, found, stats, _ = cv2.connectedComponentsWithStats(is_stone.view(np.uint8), connectivity=4)
+        labels: Array = found
         labels *= (stats[:, 4] > (_SMALLEST * figures.grain) ** 2)[labels]
         self._labels, self._areas, self._usable = labels, stats[:, 4], sample.places((1, 1))
         self._boxes, self._joint = (
@@ -85,7 +86,7 @@ class Rubble:
             steps = np.linalg.norm(self._tones[labels[one][seams]] - self._tones[labels[other][seams]], axis=1)
             faulty |= np.bincount(cells[one][seams], steps > _OTHER_TONE, count) > 2 * self._joint
         faulty[0] = True
-        sound = ~faulty[cells]
+        sound = ~faulty[np.asarray(cells, np.int32)]
         sound |= dilated(sound, self._joint + 1) & (cells == 0)
         return sound[margins[0] :, margins[1] :][: len(origins), : origins.shape[1]]
 

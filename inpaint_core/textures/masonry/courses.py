@@ -96,7 +96,7 @@ def drawn_courses(sample: Sample, indices: Array, basis: Array) -> Courses | Non
         )
         indices = np.pad(indices, ((0, pitch), (0, length * int(across_edge <= 2 * inside))), "wrap")
     colors = opponent_colors(gather(sample.unit, indices))
-    ys, xs = np.indices(indices.shape)
+    ys, xs = np.broadcast_arrays(*np.ogrid[: indices.shape[0], : indices.shape[1]])
 
     def plainest(lines: Array, count: int) -> int | None:
         spreads = np.array([colors[lines % count == line].var(axis=0).sum() for line in range(count)])

@@ -165,7 +165,7 @@ def _stone(origins: Array, sample: Sample, source: Array) -> Stone:
 def _with_odd_ones_rare(stones: list[Stone], sample: Sample) -> list[Stone]:
     """A stone of an odd colour or with a stain catches the eye each time that it recurs."""
     spots = np.array([resampled(resampled(each.origins, 18).T, 18)[1:-1, 1:-1].reshape(-1) for each in stones])
-    looks = np.hstack(np.quantile(opponent_colors(gather(sample.unit, spots)), (0.05, 0.5, 0.95), axis=1))
+    looks = np.hstack([*np.quantile(opponent_colors(gather(sample.unit, spots)), (0.05, 0.5, 0.95), axis=1)])
     off = np.abs(looks - np.median(looks, axis=0))
     oddness = (off / (np.quantile(off, 0.8, axis=0) + 1)).max(axis=1)
     return [

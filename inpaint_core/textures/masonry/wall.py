@@ -39,7 +39,7 @@ class Wall:
         for each, phase in zip(heights, _phases(stones, len(heights), rng), strict=True):
             first = phase - found.length if found.length else -rng.integers(stones.by_height[each][0].origins.shape[1])
             end = round(first) + width if wraps[1] else width
-            courses.append(_filled(stones, each, first, end, wraps[1], courses[-3:], rng))
+            courses.append(_filled(stones, each, float(first), end, wraps[1], courses[-3:], rng))
         return cls(stones, (int(beds[-1]) if wraps[0] else height, width), wraps, start + beds, courses)
 
     @classmethod
@@ -71,12 +71,14 @@ class Wall:
         """With other stones in place of those that touch a marked pixel of the canvas."""
         marked, courses = marked.T if self.stones.upright else marked, []
         for (top, bottom), course in zip(pairwise(self.beds), self.courses, strict=True):
-            columns = marked[_on_canvas(top, bottom, self.shape[0], self.wraps[0])[0]].any(axis=0)
+            columns = np.asarray(marked[_on_canvas(top, bottom, self.shape[0], self.wraps[0])[0]].any(axis=0))
             hit = [
                 columns[_on_canvas(*ends, self.shape[1], self.wraps[1])[0]].any() for ends in pairwise(course.joints)
             ]
             for first, last in np.flatnonzero(np.diff([False, *hit, False])).reshape(-1, 2)[::-1]:
-                new = _filled(self.stones, course.height, *course.joints[[first, last]], True, [course], rng)
+                new = _filled(
+                    self.stones, course.height, course.joints[first], course.joints[last], True, [course], rng
+                )
                 joints = np.concatenate([course.joints[:first], new.joints, course.joints[last + 1 :]])
                 course = Course(course.height, joints, course.stones[:first] + new.stones + course.stones[last:])
             courses.append(course)
@@ -89,7 +91,7 @@ class Wall:
             lengths = np.diff(course.joints)
             band = np.hstack([resampled(each.origins.T, n).T for each, n in zip(course.stones, lengths, strict=True)])
             rows, shown_rows = _on_canvas(top, bottom, self.shape[0], self.wraps[0])
-            columns, shown_columns = _on_canvas(*course.joints[[0, -1]], self.shape[1], self.wraps[1])
+            columns, shown_columns = _on_canvas(course.joints[0], course.joints[-1], self.shape[1], self.wraps[1])
             origins[np.ix_(rows, columns)] = resampled(band, bottom - top)[shown_rows][:, shown_columns]
         return np.ascontiguousarray(origins.T) if self.stones.upright else origins
 
