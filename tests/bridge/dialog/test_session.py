@@ -31,7 +31,8 @@ def test_only_the_region_that_healing_needs_is_sent():
 def test_nothing_is_copied_from_outside_the_source_area(engine, area, allowed):
     # A twin of the hole's surroundings lures the search. One level of blue marks all that is forbidden.
     marked = PHOTO.copy()
-    marked[520:574, 578:642] = PHOTO[588:642, 488:552]
+    marked[588:642, 488:552, :2] = np.random.default_rng(0).integers(0, 256, (9, 8, 2)).repeat(6, 0).repeat(8, 1)
+    marked[520:574, 578:642] = marked[588:642, 488:552]
     marked[..., 2] = 1
     marked[allowed][..., 2] = 0
     free, limited = Arrays(photo=marked), Arrays(photo=marked)
