@@ -11,6 +11,7 @@ from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.dialog.session import Session
 from inpaint_core.bridge.dialog.views import PREVIEW_SIZE, THUMBNAIL_SIZE
 from inpaint_core.bridge.requests import build_request
+from inpaint_core.engine.inputs import Inputs
 from inpaint_core.pixels.masks import bounds_of
 from inpaint_core.region import Box, heal_region
 from tests.bridge.arrays import FILL, HEAL, HOLE, PHOTO, RGB, ROCK, Arrays, run, settle
@@ -29,15 +30,19 @@ def test_only_the_region_that_healing_needs_is_sent():
     [("around", np.s_[565:665, 465:575]), ("beside", np.s_[584:646]), ("above-below", np.s_[:, 484:556])],
 )
 def test_nothing_is_copied_from_outside_the_source_area(engine, area, allowed):
-    # A twin of the hole's surroundings lures the search. One level of blue marks all that is forbidden.
+    # One level of blue marks all that is forbidden. A patch from there shows that the mark survives a copy.
     marked = PHOTO.copy()
-    marked[588:642, 488:552, :2] = np.random.default_rng(0).integers(0, 256, (9, 8, 2)).repeat(6, 0).repeat(8, 1)
-    marked[520:574, 578:642] = marked[588:642, 488:552]
     marked[..., 2] = 1
     marked[allowed][..., 2] = 0
     free, limited = Arrays(photo=marked), Arrays(photo=marked)
-    run(engine, HEAL, free, adapt_color=False)
+    run(engine, HEAL, free, adapt_color=False, offset=(90, -68))
     run(engine, HEAL, limited, adapt_color=False, source_area=area)
+    source = np.zeros_like(HOLE)
+    source[allowed] = True
+    request = build_request(HEAL, limited, HEAL.in_force(HEAL.defaults() | {"source_area": area}))
+    inputs = Inputs(request)
+    assert inputs.arguments["source_mask"].any()
+    assert not (inputs.arguments["source_mask"] & ~source[request.region.slices]).any()
     assert free.shown()[HOLE][:, 2].any()
     assert not limited.shown()[HOLE][:, 2].any()
 
