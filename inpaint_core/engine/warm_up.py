@@ -28,7 +28,7 @@ def _jobs() -> Iterator[Callable[[], object]]:
     yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces
     yield partial(heal, crossed, _square(240, 80))
     yield partial(heal, crossed, _square(240, 80), perspective=((0, 0), (240, 40), (240, 200), (0, 240)))
-    yield partial(heal, crossed, ((rows + columns) % 30 < 3) | ((rows - columns) % 30 < 3))  # a fence
+    yield partial(heal, crossed, ((rows + columns) % 40 < 7) | ((rows - columns) % 40 < 7))  # a fence
     yield partial(heal, np.sin(rows * 1.1) * np.sin(columns * 1.1), _square(240, 80))  # a fine lattice
     for picture in (photo, convert_depth(photo, np.uint16), convert_depth(photo[..., :1], np.float64)):
         yield partial(heal, picture, _square(160, 48))
