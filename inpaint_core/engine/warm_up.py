@@ -28,7 +28,8 @@ def _jobs() -> Iterator[Callable[[], object]]:
     yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces
     yield partial(heal, crossed, _square(240, 80))
     yield partial(heal, crossed, _square(240, 80), perspective=((0, 0), (240, 40), (240, 200), (0, 240)))
-    yield partial(heal, crossed, ((rows + columns) % 40 < 7) | ((rows - columns) % 40 < 7))  # a fence
+    down, across = np.indices((320, 320))
+    yield partial(heal, _stripes(320), ((down + across) % 56 < 8) | ((down - across) % 56 < 8))  # a fence
     yield partial(heal, np.sin(rows * 1.1) * np.sin(columns * 1.1), _square(240, 80))  # a fine lattice
     for picture in (photo, convert_depth(photo, np.uint16), convert_depth(photo[..., :1], np.float64)):
         yield partial(heal, picture, _square(160, 48))
