@@ -45,7 +45,7 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
         visible = ~hole if picture.alpha is None else ~hole & (picture.alpha[region.slices] > 0)
         usable = visible & source.selected(region) if source else visible
         usable = usable & ~avoided.selected(region) if avoided else usable
-        if usable.any():
+        if usable.any() or not (visible.any() or hole.all()):  # on a transparent ground, nothing is copied
             colors, weight = (None, None) if guide is None else _guide(picture, guide, region, hole)
             plane = options["perspective"]
             plane = plane if isinstance(plane, str) else tuple((x - region.left, y - region.top) for x, y in plane)
@@ -66,8 +66,7 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
         raise InputError("the avoid mask leaves nothing to copy from; mark less of the picture with it")
     if source:
         raise InputError("the source mask leaves nothing to copy from; mark visible pixels outside the hole")
-    cause = "all that is outside the mask is transparent" if not hole.all() else "the mask covers the whole image"
-    raise InputError(f"there is nothing to copy from: {cause}; leave some visible pixels unmasked (white is filled)")
+    raise InputError("there is nothing to copy from: the mask covers the whole image; unmask some (white is filled)")
 
 
 def chosen_hole(picture: Picture, mask: Mask, options: HealOptions) -> tuple[Mask, int]:

@@ -159,6 +159,13 @@ def test_a_mark_on_a_transparent_ground_leaves_transparency(x):
     np.testing.assert_array_equal(healed, sprite)
 
 
+@pytest.mark.parametrize("wrap", [None, "xy"])
+@pytest.mark.parametrize("dtype", ["uint8", "float32"])
+def test_the_only_mark_on_a_layer_can_be_removed(dtype, wrap):
+    mask = disc((90, 90), 10, 40, 15)
+    assert not ic.heal(np.dstack([mask] * 4).astype(dtype), mask, wrap=wrap).any()
+
+
 def test_a_mask_over_part_of_a_transparent_area_is_filled():
     image = np.zeros((200, 200, 2), np.uint8)
     image[:, :100] = 180, 255
@@ -200,7 +207,6 @@ NAN_OUTSIDE = np.where(disc(IMAGE.shape, 3, 2, 0)[..., None], np.nan, IMAGE)
         (IMAGE, MASK & False, {}, "empty"),
         (IMAGE, MASK | True, {}, "covers the whole image"),
         (IMAGE, MASK, {"source_mask": MASK}, "source mask leaves nothing"),
-        (np.zeros((160, 200, 4)), MASK, {}, "transparent"),
         (NAN_OUTSIDE, MASK, {}, "NaN .* x=3, y=2"),
         (IMAGE.astype(int), MASK, {}, "int64"),
         (IMAGE, MASK * -1.0, {}, "negative"),

@@ -29,8 +29,8 @@ class Levels:
 
     @classmethod
     def of(cls, pixels: Array, known: Array, has_alpha: bool, is_light: bool) -> Levels:
-        if pixels.dtype == np.uint8:
-            return cls(Tones(0.0, 255.0), has_alpha, pixels.dtype)
+        if pixels.dtype == np.uint8 or not known.any():
+            return cls(Tones(0.0, full_scale(pixels.dtype)), has_alpha, pixels.dtype)
         color, step = pixels[..., :-1] if has_alpha else pixels, max(int(known.size**0.5) // 128, 1)
         sampled = known[::step, ::step]
         samples = color[::step, ::step][sampled] if sampled.sum() > 64 else color[known]
