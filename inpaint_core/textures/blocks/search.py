@@ -372,8 +372,9 @@ def _refine(
     scores = np.empty(count, np.float32)
     for k in range(count):
         ys[k], xs[k] = candidates.ys[shortlist[k]], candidates.xs[shortlist[k]]
-        if in_step and penalty[shortlist[k]] < _RULED_OUT:
-            ys[k], xs[k] = _into_step(candidates, phase, block, shortlist[k])
+        y, x = _into_step(candidates, phase, block, shortlist[k])
+        if in_step and y >= 0:
+            ys[k], xs[k] = y, x
         scores[k] = penalty[shortlist[k]] + scale * _error(candidates, ys[k], xs[k], wanted, weights, spans)
     step, moved = candidates.stride, True
     while moved:
