@@ -26,6 +26,7 @@ _FAINT, _SURE = 7.0, 15.0
 _BAND = 0.25  # hole sizes
 _BODY = 0.18  # hole sizes; the least thickness of a thing
 _LEFTOVER, _OVER_USUAL = 16.0, 2.5  # how unique a leftover is, by itself and against the median place
+_SAME_COLOR = 8.0
 _LARGEST_LEFTOVER = 0.6  # of the hole's area
 
 
@@ -105,7 +106,23 @@ def _cut_off(is_unique: Array, crops: Crops, boundary: Boundary) -> Array:
     kept = np.zeros(len(stats), bool)
     kept[parts[near]] = True
     kept[np.concatenate([[0], parts[0], parts[-1], parts[:, 0], parts[:, -1]])] = False
-    return dilated((kept & (stats[:, cv2.CC_STAT_AREA] < _LARGEST_LEFTOVER * boundary.area))[parts], 2)
+    kept &= stats[:, cv2.CC_STAT_AREA] < _LARGEST_LEFTOVER * boundary.area
+    for part in np.flatnonzero(kept):
+        kept[part] = _has_own_color(parts == part, *crops.source_cells)
+    return dilated(kept[parts], 2)
+
+
+def _has_own_color(part: Array, planes: Array, known: Array) -> bool:
+    """Whether most of its colour is in it. The end of a snowfield looks unique too, but goes on."""
+    colors = planes[:3].transpose(1, 2, 0) * _SCALES[:3]
+    valid, near = known > 0.7, dilated(part, 3)
+    if not len(own := colors[part & valid]):
+        return False
+    # A small part takes in some of its surroundings, so its colour is that of a cell which is unlike them.
+    apart = np.square(own - colors[near & valid].mean(axis=0)).sum(axis=1)
+    color = own[apart.argsort(kind="stable")[len(own) * 9 // 10]]
+    alike = valid & (np.square(colors - color).sum(axis=2) < _SAME_COLOR**2)
+    return bool(2 * np.count_nonzero(alike & near) > np.count_nonzero(alike))
 
 
 def _squared_distances(ones: Array, others: Array) -> Array:
