@@ -66,7 +66,9 @@ def checked_request(picture: Picture, mask: Mask, options: HealOptions) -> Reque
         raise InputError("the avoid mask leaves nothing to copy from; mark less of the picture with it")
     if source:
         raise InputError("the source mask leaves nothing to copy from; mark visible pixels outside the hole")
-    raise InputError("there is nothing to copy from: the mask covers the whole image; unmask some (white is filled)")
+    raise InputError(
+        "there is nothing to copy from: the mask covers the whole image; leave some pixels unmasked (white is filled)"
+    )
 
 
 def chosen_hole(picture: Picture, mask: Mask, options: HealOptions) -> tuple[Mask, int]:
