@@ -41,19 +41,19 @@ def _example(name: str, mode: str = "RGB") -> Any:
 
 def _photograph(editor: Any, title: str, unfolded: bool) -> Image.Image:
     gravel = {"texture_from": "file", "texture_file": system.inside(editor.desktop.home / "gravel.png")}
-    Image.fromarray(_example("gravel.png")).save(editor.desktop.home / "gravel.png")
+    Image.fromarray(_example("textures/gravel.png")).save(editor.desktop.home / "gravel.png")
     photo, firs = _example("photo.jpg"), _example("photo.mask.png", "L")
     scenes: dict[str, tuple[Any, Any, dict[str, Any]]] = {
         "Heal Selection": (photo, firs, {"count": 3}),
-        "Heal Transparency": (_example("torn.webp", "RGBA"), None, {}),
+        "Heal Transparency": (_example("healing/torn.webp", "RGBA"), None, {}),
         "Move Selection": (photo, firs, {}),
         "Extend Canvas": (photo, None, {"left": 160, "bottom": 120}),
         "Fill with Texture": (photo, firs, {"count": 3}),
-        "Texture from Sample": (_example("larches.jpg"), None, {}),
-        "Make Tileable": (_example("larches.jpg"), None, {}),
+        "Texture from Sample": (_example("textures/larches.jpg"), None, {}),
+        "Make Tileable": (_example("textures/larches.jpg"), None, {}),
         "Flatten Plane": (photo, None, {"corners": [(350, 600), (800, 600), (1100, 790), (100, 790)]}),
-        "Wang Tile Set": (_example("gravel.png")[:160, :160], None, {}),
-        "Transfer Texture": (_example("astronaut.jpg"), None, gravel),
+        "Wang Tile Set": (_example("textures/gravel.png")[:160, :160], None, {}),
+        "Transfer Texture": (_example("transfer/astronaut.jpg"), None, gravel),
     }
     picture, selection, values = scenes.get(title, (photo, None, {}))
     editor.open(picture, selection)

@@ -37,7 +37,8 @@ SECTIONS = {
         ),
         Exhibit(
             "facade", "A hole in a receding façade is filled in perspective, with nothing set. Part is shown.",
-            ("heal facade.webp --transparent -o rebuilt.png",), ("facade.webp", "rebuilt.png"), (240, 0, 740, 430),
+            ("heal healing/facade.webp --transparent -o rebuilt.png",),
+            ("healing/facade.webp", "rebuilt.png"), (240, 0, 740, 430),
         ),
         Exhibit(
             "guide", "A guide of rough strokes asks for mountain above and larches below.",
@@ -46,7 +47,7 @@ SECTIONS = {
         ),
         Exhibit(
             "transparency", "The transparent parts, here white, are filled.",
-            ("heal torn.webp --transparent -o mended.png",), ("torn.webp", "mended.png"),
+            ("heal healing/torn.webp --transparent -o mended.png",), ("healing/torn.webp", "mended.png"),
         ),
     ),
     "Select": (
@@ -94,44 +95,48 @@ SECTIONS = {
     "Synthesize": (
         Exhibit(
             "gravel", "At the best quality, cuts go round the stones.",
-            ("synthesize gravel.png --size 720x400 --quality best -o yard.png",), ("gravel.png", "yard.png"),
+            ("synthesize textures/gravel.png --size 720x400 --quality best -o yard.png",),
+            ("textures/gravel.png", "yard.png"),
         ),
         Exhibit(
             "concrete", "The light is evened out, and the sample's few marks stay few.",
-            ("synthesize concrete.jpg --size 720x400 -o wall.png",), ("concrete.jpg", "wall.png"),
+            ("synthesize textures/concrete.jpg --size 720x400 -o wall.png",), ("textures/concrete.jpg", "wall.png"),
         ),
         Exhibit(
             "brick", "A texture that wraps, laid out two by two.",
-            ("synthesize brick.png --size 360x300 --tileable --quality best -o paving.png",),
-            ("brick.png", "paving.png*4"),
+            ("synthesize textures/brick.png --size 360x300 --tileable --quality best -o paving.png",),
+            ("textures/brick.png", "paving.png*4"),
         ),
         Exhibit(
             "ashlar", "Masonry is laid again in whole stones.",
-            ("synthesize ashlar.jpg --size 600x384 -o terrace.png",), ("ashlar.jpg", "terrace.png"),
+            ("synthesize textures/ashlar.jpg --size 600x384 -o terrace.png",), ("textures/ashlar.jpg", "terrace.png"),
         ),
         Exhibit(
             "layout", "A layout is saved with one map, and applied to another later.",
             (
-                "synthesize gravel.png --size 330x330 --tileable --save-layout -o drive.png",
-                "apply-layout gravel.height.png drive.layout -o drive.height.png",
+                "synthesize textures/gravel.png --size 330x330 --tileable --save-layout -o drive.png",
+                "apply-layout textures/gravel.height.png drive.layout -o drive.height.png",
             ),
             ("drive.png", "drive.height.png"),
         ),
         Exhibit(
             "pixel-art", "Pixel art keeps its five colours and its bond. Each pixel is shown four times as large.",
-            ("synthesize pixel-bricks.png --size 160x80 --tileable -o dungeon.png",),
-            ("pixel-bricks.png", "dungeon.png"), zoom=4,
+            ("synthesize textures/pixel-bricks.png --size 160x80 --tileable -o dungeon.png",),
+            ("textures/pixel-bricks.png", "dungeon.png"), zoom=4,
         ),
         Exhibit(
             "mixed", "Two samples in one texture, also flipped and turned.",
-            ("synthesize gravel.png lawn.png --size 460x400 --flips xy --turns quarter -o verge.png",),
-            ("gravel.png", "lawn.png", "verge.png"),
+            (
+                "synthesize textures/gravel.png textures/lawn.png --size 460x400 --flips xy --turns quarter "
+                "-o verge.png",
+            ),
+            ("textures/gravel.png", "textures/lawn.png", "verge.png"),
         ),
         Exhibit(
             "material", "A material set that wraps. Heights are blended, and normals follow the flips.",
             (
-                "synthesize gravel.png --map gravel.height.png --map gravel.normal.jpg --size 330x330 --tileable "
-                "--flips xy -o material",
+                "synthesize textures/gravel.png --map textures/gravel.height.png --map textures/gravel.normal.jpg "
+                "--size 330x330 --tileable --flips xy -o material",
             ),
             ("material/gravel.png", "material/gravel.height.png", "material/gravel.normal.jpg"),
         ),
@@ -140,8 +145,8 @@ SECTIONS = {
         Exhibit(
             "stages", "The three stages of Efros and Freeman's quilting.",
             tuple(
-                f"synthesize brick.png --size 320x320 --method efros-freeman --block 64 --overlap 20 --stage {stage} "
-                f"-o {stage}.png"
+                f"synthesize textures/brick.png --size 320x320 --method efros-freeman --block 64 --overlap 20 "
+                f"--stage {stage} -o {stage}.png"
                 for stage in ("random", "matched", "cut")
             ),
             ("random.png", "matched.png", "cut.png"),
@@ -149,68 +154,87 @@ SECTIONS = {
         Exhibit(
             "pixels", "A sample, Efros and Leung's growth, and Wei and Levoy's pyramid.",
             tuple(
-                f"synthesize lawn.small.png --size 200x200 --method {method} -o {method}.png"
+                f"synthesize textures/lawn.small.png --size 200x200 --method {method} -o {method}.png"
                 for method in ("efros-leung", "wei-levoy")
             ),
-            ("lawn.small.png", "efros-leung.png", "wei-levoy.png"),
+            ("textures/lawn.small.png", "efros-leung.png", "wei-levoy.png"),
         ),
     ),
     "Tile": (
         Exhibit(
             "tile", "A picture laid out two by two, before and after.",
-            ("tile larches.jpg -o forest.png",), ("larches.jpg*4", "forest.png*4"),
+            ("tile textures/larches.jpg -o forest.png",), ("textures/larches.jpg*4", "forest.png*4"),
         ),
         Exhibit(
             "flatten", "From a photo to a tile: the plane is found and flattened. The tile is laid out two by two.",
-            ("flatten paving.jpg --even-light 1 -o flat.png", "tile flat.png -o pavement.png"),
-            ("paving.jpg", "pavement.png*4"),
+            ("flatten textures/paving.jpg --even-light 1 -o flat.png", "tile flat.png -o pavement.png"),
+            ("textures/paving.jpg", "pavement.png*4"),
         ),
         Exhibit(
             "wang", "Sixteen Wang tiles, and part of a random layout of them. `stones.tsx` opens in Tiled.",
-            ("tile-set gravel.png --tile-size 128 -o stones.png",), ("stones.png", "stones.preview.png"),
+            ("tile-set textures/gravel.png --tile-size 128 -o stones.png",), ("stones.png", "stones.preview.png"),
             (0, 0, 512, 512),
         ),
     ),
     "Fill": (
         Exhibit(
             "fill", "A path is laid through the meadow. Part of the photo is shown.",
-            ("fill photo.jpg path.mask.png concrete.jpg -o path.png",), ("path.mask.png", "path.png"),
+            ("fill photo.jpg fill/path.mask.png textures/concrete.jpg -o path.png",),
+            ("fill/path.mask.png", "path.png"),
             (250, 456, 750, 816),
         ),
         Exhibit(
             "perspective", "The same path, paved in perspective and in the meadow's light.",
             (
-                "fill photo.jpg path.mask.png gravel.png --corners 480,600 700,600 900,816 280,816 --scale 0.8 "
-                "--shading 1 -o paved.png",
+                "fill photo.jpg fill/path.mask.png textures/gravel.png --corners 480,600 700,600 900,816 280,816 "
+                "--scale 0.8 --shading 1 -o paved.png",
             ),
             ("photo.jpg", "paved.png"), (250, 456, 750, 816),
         ),
         Exhibit(
             "floor", "A tiled floor in a room. Its plane is found, and it takes the lamp's light and shadows.",
-            ("fill room.jpg room.mask.png ashlar.jpg --corners auto --shading 1 -o tiled.png",),
-            ("room.jpg", "tiled.png"),
+            ("fill fill/room.jpg fill/room.mask.png textures/ashlar.jpg --corners auto --shading 1 -o tiled.png",),
+            ("fill/room.jpg", "tiled.png"),
         ),
     ),
     "Transfer": (
         Exhibit(
             "transfer", "A portrait in gravel.",
-            ("transfer astronaut.jpg gravel.png -o mosaic.png",), ("astronaut.jpg", "mosaic.png"),
+            ("transfer transfer/astronaut.jpg textures/gravel.png -o mosaic.png",),
+            ("transfer/astronaut.jpg", "mosaic.png"),
         ),
         Exhibit(
             "colors", "With the picture's own colours kept.",
-            ("transfer cat.jpg lawn.png --keep-color -o straw.png",), ("cat.jpg", "straw.png"),
+            ("transfer transfer/cat.jpg textures/lawn.png --keep-color -o straw.png",),
+            ("transfer/cat.jpg", "straw.png"),
         ),
         Exhibit(
             "strokes", "Small patches keep a painting's strokes whole.",
-            ("transfer mountains.jpg strokes.jpg --method patch -o painted.png",), ("strokes.jpg", "painted.png"),
+            ("transfer mountains.jpg transfer/strokes.jpg --method patch -o painted.png",),
+            ("transfer/strokes.jpg", "painted.png"),
         ),
         Exhibit(
             "maps", "Two painted maps say what goes where: white in `sky.map.png` marks the cloud.",
-            ("transfer word.png sky.jpg --target-map word.png --texture-map sky.map.png -o skywriting.png",),
-            ("sky.jpg", "skywriting.png"),
+            (
+                "transfer transfer/word.png transfer/sky.jpg --target-map transfer/word.png "
+                "--texture-map transfer/sky.map.png -o skywriting.png",
+            ),
+            ("transfer/sky.jpg", "skywriting.png"),
         ),
     ),
 }  # fmt: skip
+
+FOLDERS = {
+    "healing": ("Heal", "Select", "A second photo, patch and move", "Extend"),
+    "textures": ("Synthesize", "The published methods", "Tile"),
+    "painting": ("Fill", "Transfer"),
+}
+PICTURES = {
+    exhibit: f"gallery/{folder}/{exhibit.name}.jpg"
+    for folder, titles in FOLDERS.items()
+    for title in titles
+    for exhibit in SECTIONS[title]
+}
 
 INTRODUCTION = """# Gallery
 
@@ -245,21 +269,20 @@ def page() -> str:
         parts.append(f"## {title}\n")
         for exhibit in exhibits:
             commands = "\n".join(f"quiltfill {command}" for command in exhibit.commands)
-            parts.append(f"{exhibit.text}\n\n![{exhibit.name}](gallery/{exhibit.name}.jpg)\n\n```sh\n{commands}\n```\n")
+            parts.append(f"{exhibit.text}\n\n![{exhibit.name}]({PICTURES[exhibit]})\n\n```sh\n{commands}\n```\n")
     return "\n".join(parts)
 
 
 def main() -> None:
-    pictures = ROOT / "docs" / "gallery"
-    pictures.mkdir(exist_ok=True)
+    """Makes the exhibits that the arguments name, or all."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(ROOT / "examples", Path(scratch, "examples")))
-        for exhibit in (exhibit for exhibits in SECTIONS.values() for exhibit in exhibits):
+        for exhibit in (each for each in PICTURES if each.name in sys.argv[1:] or not sys.argv[1:]):
             for command in exhibit.commands:
                 subprocess.run([sys.executable, "-m", "inpaint_core", *shlex.split(command)], cwd=folder, check=True)
             strip = side_by_side([panel(folder, name, exhibit.crop) for name in exhibit.shown])
             strip = strip.resize((strip.width * exhibit.zoom, strip.height * exhibit.zoom), Image.Resampling.NEAREST)
-            strip.save(pictures / f"{exhibit.name}.jpg", quality=82, optimize=True)
+            strip.save(ROOT / "docs" / PICTURES[exhibit], quality=82, optimize=True)
     (ROOT / "docs" / "gallery.md").write_text(page(), encoding="utf-8")
 
 

@@ -24,10 +24,10 @@ CASES = {
     "blue sky": ("mountains.jpg", Hole("blob", 0.66, 0.08, 110, 60), 1.5),
     "slope": ("mountains.jpg", Hole("blob", 0.14, 0.48, 90, 90), 22.3),
     "dust": ("mountains.jpg", Hole("dust", 0.5, 0.5, 20, count=30), 6.8),
-    "bricks": ("brick.png", Hole("blob", 0.5, 0.5, 80, 80), 10.6),
-    "gravel": ("gravel.png", Hole("blob", 0.5, 0.5, 80, 80), 13.7),
-    "flag": ("astronaut.jpg", Hole("blob", 0.1, 0.3, 60, 70), 9.4),
-    "fur": ("cat.jpg", Hole("blob", 0.3, 0.7, 70, 70), 16.0),
+    "bricks": ("textures/brick.png", Hole("blob", 0.5, 0.5, 80, 80), 10.6),
+    "gravel": ("textures/gravel.png", Hole("blob", 0.5, 0.5, 80, 80), 13.7),
+    "flag": ("transfer/astronaut.jpg", Hole("blob", 0.1, 0.3, 60, 70), 9.4),
+    "fur": ("transfer/cat.jpg", Hole("blob", 0.3, 0.7, 70, 70), 16.0),
 }
 
 

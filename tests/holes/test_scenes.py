@@ -109,7 +109,7 @@ def test_a_curved_kerb_stays_one_curve(radius):
 
 
 def test_highlights_in_linear_light_leave_no_stain_and_no_dead_channel():
-    sky = (np.asarray(Image.open(EXAMPLES / "sky.jpg")) / 255) ** 2.2
+    sky = (np.asarray(Image.open(EXAMPLES / "transfer/sky.jpg")) / 255) ** 2.2
     truth = (sky * (1 + 200 * sky.min(axis=2, keepdims=True) ** 6) + 1e-4).astype(np.float32)
     mask = disc(truth.shape, 150, 105, 22)
     healed = heal(truth, mask)
@@ -149,7 +149,7 @@ def test_a_doubled_width_shows_no_straight_seam_and_no_colour_cast(side):
 
 
 def test_a_materials_heights_get_no_cliff_and_its_normals_stay_unit():
-    albedo = np.asarray(Image.open(EXAMPLES / "gravel.png").convert("RGB"))
+    albedo = np.asarray(Image.open(EXAMPLES / "textures/gravel.png").convert("RGB"))
     relief = cv2.GaussianBlur(albedo.mean(axis=2), (0, 0), 3)
     vectors = np.dstack([*np.gradient(relief / -6)[::-1], np.ones_like(relief)])
     vectors /= np.linalg.norm(vectors, axis=2, keepdims=True)

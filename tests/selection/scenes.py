@@ -9,7 +9,7 @@ from PIL import Image
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHOTO, MOUNTAINS, LAWN, CONCRETE = (
     np.asarray(Image.open(EXAMPLES / name).convert("RGB"))
-    for name in ("photo.jpg", "mountains.jpg", "lawn.png", "concrete.jpg")
+    for name in ("photo.jpg", "mountains.jpg", "textures/lawn.png", "textures/concrete.jpg")
 )
 DARK_LAWN = LAWN[:160, :160] // 2
 

@@ -10,10 +10,11 @@ def test_the_page_is_current_and_shows_every_operation():
     text = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
     assert text == page()
     assert set(re.findall(r"^quiltfill ([\w-]+)", text, re.MULTILINE)) == {each.command for each in OPERATIONS.values()}
-    assert set(re.findall(r"\(gallery/(.+)\)", text)) == {path.name for path in (ROOT / "docs/gallery").iterdir()}
+    shown = {ROOT / "docs" / name for name in re.findall(r"\((gallery/.+)\)", text)}
+    assert shown == set(ROOT.glob("docs/gallery/**/*.*"))
 
 
 def test_every_example_picture_is_credited():
     credits = (ROOT / "examples/CREDITS.md").read_text(encoding="utf-8")
-    names = [path.name for path in (ROOT / "examples").iterdir() if path.suffix in (".jpg", ".png", ".webp")]
+    names = [path.relative_to(ROOT / "examples").as_posix() for path in ROOT.glob("examples/**/*.[jpw]*")]
     assert [name for name in names if f"`{name}`" not in credits and ".mask." not in name] == []
