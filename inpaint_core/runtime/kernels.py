@@ -30,13 +30,13 @@ def kernel(function: Function) -> Function:
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         compiled, folder = dispatcher_of(function)
-        forms = len(compiled.signatures)
+        forms = len(compiled.overloads)
         try:
             return compiled(*arguments)
         except OSError:  # The code was compiled but could not be saved, so this second call runs it.
             return compiled(*arguments)
         finally:
-            if len(compiled.signatures) > forms:
+            if len(compiled.overloads) > forms:
                 folder.record_checksum()
 
     call.is_kernel = True  # type: ignore[attr-defined]
