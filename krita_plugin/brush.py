@@ -14,7 +14,7 @@ from inpaint_core.errors import InputError
 from .document import KritaDocument, key_of
 from .fields import CHECKED_STYLE, Fields, button_of
 from .preview import image_of
-from .toolkit import QtCore, QtGui, QtWidgets, is_deleted, position_of
+from .toolkit import QtCore, QtGui, QtWidgets, is_deleted, owned, position_of
 
 DOCKER = "quiltfill-heal-brush-docker"
 
@@ -73,7 +73,7 @@ class BrushCanvas(QtCore.QObject):
             _bring_up(docker, window)
 
     def poll(self) -> None:
-        if not (self._has_canvas() and self._application.views()):
+        if not (self._has_canvas() and owned(self._application.views())):
             self._brush.switch_off()
             return
         if not is_deleted(self._overlay):

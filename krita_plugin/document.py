@@ -15,7 +15,7 @@ from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.errors import InputError
 from inpaint_core.region import Box
 
-from .toolkit import QtCore, QtGui
+from .toolkit import QtCore, QtGui, owned
 
 _DEPTHS = {"U8": "uint8", "U16": "uint16", "F16": "float16", "F32": "float32"}
 _CHANNELS = {"GRAYA": 2, "CMYKA": 5}
@@ -67,7 +67,7 @@ class KritaDocument:
         self._state = self._current_state()
 
     def is_open(self) -> bool:
-        return self._document in self._application.documents()
+        return self._document in owned(self._application.documents())
 
     def check(self) -> None:
         if not self.is_open():
@@ -93,13 +93,13 @@ class KritaDocument:
 
     def is_plain(self, layer: str) -> bool:
         node = self._node(layer)
-        painted = node.type() == "paintlayer" and not (node.childNodes() or node.animated())
+        painted = node.type() == "paintlayer" and not (owned(node.childNodes()) or node.animated())
         return (painted or _is_retouching(node)) and node.opacity() == 255 and not node.locked()
 
     def choices(self, kind: str) -> dict[str, str]:
         if kind == "pattern":
             return {name: name for name in sorted(self._application.resources("pattern"), key=str.lower)}
-        others = (other for other in self._application.documents() if other not in (self._document, *_lingering))
+        others = (other for other in owned(self._application.documents()) if other not in (self._document, *_lingering))
         return {key_of(other): Path(other.fileName()).name or other.name() or "Unnamed" for other in others}
 
     def read_layer(self, layer: str, box: Box) -> Raster:
@@ -132,7 +132,7 @@ class KritaDocument:
         if kind == "pattern":
             return self._read_pattern(key)
         if kind == "image":
-            for other in self._application.documents():
+            for other in owned(self._application.documents()):
                 if key_of(other) == key:
                     return self._read_composite(other, _canvas(other))
             raise InputError("the image that was chosen has been closed; choose another")
@@ -162,7 +162,7 @@ class KritaDocument:
     def open_image(self, name: str, layers: Mapping[str, Raster], save_as: str) -> None:
         (title, pixels), *others = layers.items()
         document = self._new_document(name, pixels, self._space)
-        document.topLevelNodes()[0].setName(title)
+        owned(document.topLevelNodes())[0].setName(title)
         for title, pixels in others:
             _write(layer := document.createNode(title, "paintlayer"), pixels)
             document.rootNode().addChildNode(layer, None)
@@ -198,7 +198,7 @@ class KritaDocument:
         """
         anchor = self._node(new.above)
         if new.merge and _is_retouching(anchor):
-            layer.setName(f"Heal {len(anchor.childNodes()) + 1}")
+            layer.setName(f"Heal {len(owned(anchor.childNodes())) + 1}")
             _add(layer, anchor, None)
             return new.above
         if new.name == RETOUCH:
@@ -211,7 +211,7 @@ class KritaDocument:
             return _key(layer)
         layer.mergeDown()
         self._document.waitForDone()
-        return next(_key(node) for node in parent.childNodes() if node.index() == place)
+        return next(_key(node) for node in owned(parent.childNodes()) if node.index() == place)
 
     def _current_state(self) -> tuple[Any, ...]:
         spaces = [_Space.of(node) for node, _ in _walk(self._document.rootNode()) if _key(node) == self.active]
@@ -261,7 +261,7 @@ class KritaDocument:
     def _new_document(self, name: str, pixels: Raster, space: _Space) -> Any:
         box = pixels.box.relative_to(pixels.box)
         document = self._application.createDocument(box.width, box.height, name, *space, self._document.resolution())
-        layer = document.topLevelNodes()[0]
+        layer = owned(document.topLevelNodes())[0]
         layer.setName(name)
         layer.setOpacity(255)
         _write(layer, pixels._replace(box=box))
@@ -274,7 +274,7 @@ class KritaDocument:
         with _temporary(self._new_document("Quiltfill", pixels, source)) as scratch:
             scratch.setColorSpace(*target)
             scratch.waitForDone()
-            return target.raster(pixels.box, scratch.topLevelNodes()[0].pixelData(*_rectangle(_canvas(scratch))))
+            return target.raster(pixels.box, owned(scratch.topLevelNodes())[0].pixelData(*_rectangle(_canvas(scratch))))
 
 
 def key_of(document: Any) -> str:
@@ -287,7 +287,7 @@ def _key(node: Any) -> str:
 
 def _walk(group: Any, key: str | None = None) -> Iterator[tuple[Any, str | None]]:
     """Layers from the top down, with their group's key; no masks. The retouching's group counts as one layer."""
-    for node in reversed(group.childNodes()):
+    for node in reversed(owned(group.childNodes())):
         if node.type().endswith("layer"):
             yield node, key
             yield from () if _is_retouching(node) else _walk(node, _key(node))

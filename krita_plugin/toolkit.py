@@ -10,6 +10,7 @@ _BINDING = "PyQt" + krita.qVersion().split(".")[0]
 QtCore: Any = import_module(f"{_BINDING}.QtCore")
 QtGui: Any = import_module(f"{_BINDING}.QtGui")
 QtWidgets: Any = import_module(f"{_BINDING}.QtWidgets")
+_sip: Any = import_module(f"{_BINDING}.sip")
 
 
 def position_of(event: Any) -> Any:
@@ -19,4 +20,11 @@ def position_of(event: Any) -> Any:
 
 def is_deleted(widget: Any) -> bool:
     """Krita may destroy a widget that Python still holds."""
-    return widget is None or import_module(f"{_BINDING}.sip").isdeleted(widget)
+    return widget is None or _sip.isdeleted(widget)
+
+
+def owned(wrappers: list[Any]) -> list[Any]:
+    """Krita makes new wrappers for each list that it returns, and never frees them, nor so the pixels they hold."""
+    for wrapper in wrappers:
+        _sip.transferback(wrapper)
+    return wrappers
