@@ -40,6 +40,7 @@ class BrushWindow:
         self._first_seen = {other.get_id(): -math.inf for other in Gimp.get_images()}
         self._foreground = Gimp.context_get_foreground()
         self._method: str | None = None
+        self.in_stroke = False
         self._polled_at = 0.0
         self._drawn: Any = None
         self._hint = HINT if self._has_menu else _TAKE_PAINTBRUSH + HINT
@@ -51,10 +52,6 @@ class BrushWindow:
         self._keep_canvases()
         if self._has_menu:
             self._watch_tool()
-
-    @property
-    def in_stroke(self) -> bool:
-        return self._canvas.in_stroke and self._canvas.is_valid()
 
     def refresh(self) -> None:
         canvases = list(self.canvases.values())
@@ -69,7 +66,7 @@ class BrushWindow:
         if not (self.in_stroke or pointer_is_down() or now >= self._polled_at + _IDLE_SECONDS):
             return
         self._polled_at = now
-        self._watch_canvases()
+        self.in_stroke = self._watch_canvases()
         if self.in_stroke:
             return
         has_tool = self._method is None or Gimp.context_get_paint_method() == _UNUSED_METHOD
@@ -83,13 +80,15 @@ class BrushWindow:
             self._status.set_text(state[1])
             self._again.set_label(state[2])
 
-    def _watch_canvases(self) -> None:
+    def _watch_canvases(self) -> bool:
+        """Says whether a stroke is under way."""
         for canvas in filter(BrushCanvas.is_valid, sorted(self.canvases.values(), key=lambda one: one != self._canvas)):
             if canvas.watch():
                 self._watch_tool()
             if canvas.in_stroke:
                 self._canvas = canvas
-                return
+                return True
+        return False
 
     def _watch_tool(self) -> None:
         """Call it once the user surely has a brush in hand, so that another tool is a change of mind."""
@@ -122,6 +121,7 @@ class BrushWindow:
                         self.canvases[number] = BrushCanvas(self._brush, image, self._has_menu)
 
     def _release(self) -> None:
+        self.in_stroke = False
         self.window.destroy()
         Gimp.context_set_foreground(self._foreground)
         if self._method and Gimp.context_get_paint_method() == _UNUSED_METHOD:

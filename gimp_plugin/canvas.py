@@ -21,7 +21,7 @@ from inpaint_core.region import Box
 
 from .document import GimpDocument, get, key_of, main_layer, own_encoding, put, unrecorded
 from .libraries import Gegl, Gimp
-from .menu import choose
+from .menu import choose, is_enabled
 from .toolkit import Gdk
 
 _CHANNELS = "Quiltfill brush", "Quiltfill strokes to heal"
@@ -30,7 +30,8 @@ _THUMBNAIL_SIDE = 512
 # A stroke has ended when its paint has not changed for this long: after the button's release or, under Wayland,
 # which does not tell of that, at any time.
 _RELEASED_SECONDS, _PAUSE_SECONDS = 0.015, 0.6
-_RETRY_SECONDS, _MOST_TRIES = 0.1, 3
+# A busy GIMP gets this long to catch up with the release.
+_LAG_SECONDS = 2.0
 
 
 def pointer_is_down() -> bool:
@@ -40,7 +41,7 @@ def pointer_is_down() -> bool:
 class BrushCanvas:
     """A stroke's layer is to be its only step, so the painting must leave none.
 
-    With `has_menu` the painting is undone. Otherwise the history is frozen once paint shows, which a tap can outrun.
+    The history is frozen once paint shows. A tap can outrun that; with `has_menu` its step is undone.
     """
 
     def __init__(self, brush: Brush, image: Any, has_menu: bool) -> None:
@@ -49,10 +50,10 @@ class BrushCanvas:
         self._brush = brush
         self._layer_name = ""
         self._shown: list[Raster] = []
-        # The thumbnail of the stroke under way, when it last changed, and whether it began with Shift held.
+        self._healed: dict[str, Box] = {}
+        # The thumbnail of the stroke under way, when it last changed, and what was held once it showed.
         self._seen: Raster | None = None
-        self._changed_at, self._shifted = 0.0, False
-        self._frozen, self._tries = False, 0
+        self._changed_at, self._shift_held, self._button_held = 0.0, False, False
         self._button_tells = Gdk.Display.get_default().__gtype__.name != "GdkWaylandDisplay"
         self._note_layer()
         with _unnoticed(image):
@@ -79,11 +80,14 @@ class BrushCanvas:
         return self.image.get_layer_by_name(self._layer_name) or main_layer(self.image)
 
     def keep_channel(self) -> bool:
-        """Select the channel again after a layer was chosen, by the user or by an undo. Says whether it is selected."""
-        if self._note_layer() and not self.image.get_floating_sel():
+        """Select the channel again after a layer was chosen, by the user or by an undo. Says whether that can be done."""
+        if self._note_layer():
+            if self.image.get_floating_sel():
+                return False
             self.image.set_selected_channels([self._paint])
             Gimp.displays_flush()
-        return self.image.get_selected_channels() == [self._paint]
+        # With none, the next undo has chosen a layer already.
+        return self.image.get_selected_channels() in ([self._paint], [])
 
     def watch(self) -> bool:
         """Look at the paint, and say whether a stroke has just ended."""
@@ -91,12 +95,16 @@ class BrushCanvas:
         if (seen := self._thumbnail()) is None:
             self._end_stroke()
         elif seen != self._seen or down:
-            self._frozen = self._frozen or (not self._has_menu and self.image.undo_freeze())
-            self._shifted = self._shifted if self.in_stroke else _is_held(Gdk.ModifierType.SHIFT_MASK)
+            if not self.in_stroke:
+                self.image.undo_freeze()
+                self._shift_held, self._button_held = _is_held(Gdk.ModifierType.SHIFT_MASK), pointer_is_down()
             self._seen, self._changed_at = seen, now
         elif now >= self._changed_at + (_RELEASED_SECONDS if self._button_tells else _PAUSE_SECONDS):
-            self._take_stroke(seen)
-            return True
+            # GIMP updates its menu as it ends a stroke, and greys out Undo if the history is frozen by then.
+            has_step = self._has_menu and is_enabled("edit-undo")
+            if not (has_step and self._button_held and now < self._changed_at + _LAG_SECONDS):
+                self._take_stroke(seen, has_step)
+                return True
         return False
 
     def show_waiting(self) -> None:
@@ -112,11 +120,12 @@ class BrushCanvas:
     def hand_over(self, mark: Mark | None) -> None:
         """With no mark, ask for another fill."""
         try:
-            document = GimpDocument(self.image, [self.layer()], shown=True)
+            document = GimpDocument(self.image, [self.layer()], shown=True, healed=self._healed)
         except InputError as error:
             self._brush.error = sentence(str(error))
         else:
             self._brush.stroke(document, mark) if mark else self._brush.again(document)
+            self._brush.queue.tick()  # now, so that the engine works while GIMP redraws
 
     def release(self) -> None:
         if not (image := self.image).is_valid():
@@ -145,40 +154,34 @@ class BrushCanvas:
         data = pixels.get_data()[::channels] if pixels else b""
         return Raster(Box(0, 0, width, height), 1, "uint8", data) if data.count(0) < len(data) else None
 
-    def _undo_painting(self, seen: Raster) -> bool:
-        """Says whether a step was undone. Strokes in quick succession are taken as one, so there may be several."""
-        left: Raster | None = seen
-        while left and not pointer_is_down() and choose("edit-undo"):
-            before, left = left, self._thumbnail()
-            if left and sum(left.data) >= sum(before.data):  # That step was not ours.
+    def _undo_painting(self, left: Raster | None) -> None:
+        """Taps in quick succession are taken as one stroke, so there may be several steps."""
+        while (before := left) and not pointer_is_down() and choose("edit-undo"):
+            if (left := self._thumbnail()) and sum(left.data) >= sum(before.data):  # That step was not ours.
                 choose("edit-redo")
-                return before is not seen
-        return left is not seen
+                return
 
-    def _take_stroke(self, seen: Raster) -> None:
+    def _take_stroke(self, seen: Raster, has_step: bool) -> None:
         whole, paint = Box(0, 0, self._paint.get_width(), self._paint.get_height()), painted(seen, faintest=1)
         assert paint
         scale = max(whole) / max(seen.box)
         box = Box(*(round(edge * scale) for edge in paint.box.grown(3))).clipped(whole)
         mask = painted(Raster(box, 1, "uint8", get(self._paint.get_buffer(), box, own_encoding(self._paint, "u8"))))
-        if self._has_menu and not self._undo_painting(seen) and self._tries < _MOST_TRIES:
-            # A busy GIMP has yet to end the stroke.
-            self._tries += 1
-            self._changed_at = time.monotonic() + _RETRY_SECONDS
-            return
-        _write(self._paint, blank(box))
         self._end_stroke()
+        if has_step:
+            self._undo_painting(seen)
+        _write(self._paint, blank(box))
         if mask:
             # With Shift, GIMP paints a straight line from the end of the last stroke.
-            wire = straight_stroke(mask, Gimp.context_get_brush_size() / 2, "wire") if self._shifted else None
+            wire = straight_stroke(mask, Gimp.context_get_brush_size() / 2, "wire") if self._shift_held else None
             self.hand_over(Mark(mask, wire))
         self.show_waiting()
         Gimp.displays_flush()
 
     def _end_stroke(self) -> None:
-        if self._frozen:
+        if self.in_stroke:
             self.image.undo_thaw()
-        self._frozen, self._seen, self._tries = False, None, 0
+        self._seen = None
 
     def _new(self, name: str) -> Any:
         image, (red, green, blue, opacity) = self.image, STROKE_COLOR

@@ -31,7 +31,8 @@ _CURVES = {"LINEAR": "", "NON_LINEAR": "'", "PERCEPTUAL": "~"}
 class GimpDocument:
     bgr = False
 
-    def __init__(self, image: Any, drawables: list[Any], shown: bool) -> None:
+    def __init__(self, image: Any, drawables: list[Any], shown: bool, healed: dict[str, Box] | None = None) -> None:
+        """In `healed` the brush keeps the bounds of its layers: it has hundreds, and each fact is a call to GIMP."""
         if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
             raise InputError("an indexed image has too few colours; choose Image > Mode > RGB first")
         # A channel that is being painted, such as Quick Mask, stands for the selection, and leaves no layer active.
@@ -51,8 +52,7 @@ class GimpDocument:
         self._shown = shown
         # The tattoo of the empty layer that `reserve_step` has added.
         self._reserved: int | None = None
-        self._layers: list[Layer] = []
-        self._items: dict[str, Any] = {}
+        self._healed = {} if healed is None else healed
         self._grey = image.get_base_type() == Gimp.ImageBaseType.GRAY
         depth, _, self._curve = image.get_precision().value_name.removeprefix("GIMP_PRECISION_").partition("_")
         self._babl_depth, self._depth = _DEPTHS[depth]
@@ -79,18 +79,18 @@ class GimpDocument:
         return _canvas(self.image)
 
     def layers(self) -> list[Layer]:
-        """A stroke keeps the list that it began with: there may be hundreds, and each fact is a call to GIMP."""
-        if self._reserved is None:
-            found = list(walk(self.image.get_layers()))
-            self._items = {str(layer.get_id()): layer for layer, _ in found}
-            self._layers = [
-                Layer(str(layer.get_id()), layer.get_name(), parent and str(parent.get_id()), layer.get_visible())
-                for layer, parent in found
-            ]
-        return self._layers
+        found = {str(layer.get_id()): (layer, parent) for layer, parent in walk(self.image.get_layers())}
+        # Turning or cropping the image moves them all, so one tells.
+        if (one := next(filter(found.get, self._healed), None)) and _bounds(found[one][0]) != self._healed[one]:
+            self._healed.clear()
+        layers = []
+        for key, (layer, parent) in found.items():
+            name, visible = (RETOUCH, True) if key in self._healed else (layer.get_name(), layer.get_visible())
+            layers.append(Layer(key, name, parent and str(parent.get_id()), visible))
+        return layers
 
     def bounds(self, layer: str) -> Box:
-        return _bounds(self._items.get(layer) or _item(layer))
+        return self._healed.get(layer) or _bounds(_item(layer))
 
     frame = bounds
 
@@ -109,7 +109,7 @@ class GimpDocument:
         item = _item(layer)
         if not self._is_attached(item):  # GIMP kills a plug-in that reads a layer which has been removed.
             raise InputError(DELETED)
-        return self._read(item, box)
+        return self._read(item, Box(0, 0, 0, 0) if layer in self._healed and not item.get_visible() else box)
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
         return self._read_composite(
@@ -140,7 +140,6 @@ class GimpDocument:
         layer = self._new_layer(self.image, RETOUCH, pixel, pixel.box)
         self._insert(layer, above)
         self._reserved = layer.get_tattoo()
-        Gimp.displays_flush()
 
     def add_layers(self, layers: Sequence[NewLayer], canvas: Box, hide: Collection[str]) -> str:
         if self._reserved is not None:
@@ -218,6 +217,7 @@ class GimpDocument:
             layer.set_offsets(box.left, box.top)
             layer.merge_filter(copy)
         source.delete()
+        self._healed[str(layer.get_id())] = box
         Gimp.displays_flush()
 
     def _read_selection(self, image: Any) -> Raster | None:

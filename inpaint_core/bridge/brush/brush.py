@@ -32,7 +32,7 @@ class Brush(Form):
         super().__init__(HEAL_BRUSH, settings.recall(HEAL_BRUSH, {}, ""), {})
         self.error = ""
         self._release: Callable[[], None] | None = None
-        self._queue = queue
+        self.queue = queue
         self._engine = engine
         self._settings = settings
         self._seed = 0
@@ -46,7 +46,7 @@ class Brush(Form):
 
     @property
     def is_healing(self) -> bool:
-        return bool(self._queue.turns)
+        return bool(self.queue.turns)
 
     def switch_on(self, release: Callable[[], None]) -> None:
         self._release, self.error = release, ""
@@ -83,27 +83,27 @@ class Brush(Form):
             document.reserve_step(Stack(document, values).anchor.key)
             hole, wires = united([mark.hole for mark in marks]), tuple(mark.wire for mark in marks if mark.wire)
             session = partial(Session, _HEAL_STROKE, document, self._engine, self._settings, values, hole, wires)
-            self._queue.turns.append(Turn(document, session, partial(self._failed, True), marks))
+            self.queue.turns.append(Turn(document, session, partial(self._failed, True), marks))
 
     def take_back(self, key: str) -> bool:
         """Drop a document's newest stroke that is not healed yet, and say whether there was one."""
         if collected := self._collected.get(key):
             collected.pop()
             return True
-        newest = [turn for turn in self._queue.turns if turn.document.key == key][-1:]
+        newest = [turn for turn in self.queue.turns if turn.document.key == key][-1:]
         # Krita takes keys while it adds a layer. It is then too late, and the layer's own step has to be undone.
         newest = [turn for turn in newest if not (turn.session and turn.session.variation)]
-        self._queue.drop(newest)
+        self.queue.drop(newest)
         return bool(newest)
 
     def clear(self, key: str) -> None:
         self._collected.pop(key, None)
-        self._queue.cancel()
+        self.queue.cancel()
         self.error = ""
 
     def waiting(self, key: str) -> list[Raster]:
         """The strokes to show on a document."""
-        queued = (mark for turn in self._queue.turns if turn.document.key == key for mark in turn.marks)
+        queued = (mark for turn in self.queue.turns if turn.document.key == key for mark in turn.marks)
         return [mark.mask for mark in (*queued, *self._collected.get(key, ()))]
 
     def again_label(self, key: str) -> str:
@@ -111,12 +111,12 @@ class Brush(Form):
 
     def status(self, key: str, hint: str) -> str:
         count = len(self._collected.get(key, ()))
-        return self.error or self._queue.status or (f"{count} stroke{'s' * (count > 1)} collected." if count else hint)
+        return self.error or self.queue.status or (f"{count} stroke{'s' * (count > 1)} collected." if count else hint)
 
     def _failed(self, first_try: bool, turn: Turn, session: Session) -> None:
         """The engine's death loses no stroke: it gets a second try, and then waits with the collected ones."""
         if session.crashed and first_try:
-            self._queue.turns.insert(0, replace(turn, failed=partial(self._failed, False), session=None))
+            self.queue.turns.insert(0, replace(turn, failed=partial(self._failed, False), session=None))
             return
         if session.crashed:
             self._collected.setdefault(turn.document.key, []).extend(turn.marks)
