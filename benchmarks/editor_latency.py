@@ -74,8 +74,8 @@ def _session(editor: Any, photo: Array, strokes: int) -> None:
         return sum(map(editor.desktop.cpu_seconds, processes))
 
     waits, spent = [], [cpu_seconds()]
-    for at in places:
-        waits.append(_dab(editor, at, at + 4))
+    for number, at in enumerate(places, 1):
+        waits.append(_dab(editor, number, at, at + 4))
         spent.append(cpu_seconds())
     added, after = megabytes() - alone, editor.composite()
     costs = (f"{np.median(each[:10]):.2f} s, {np.median(each[-10:]):.2f} s" for each in (waits, np.diff(spent)))
@@ -105,7 +105,7 @@ def _measure(editor: Any, photo: Array, runs: int) -> None:
     editor.open(photo)
     editor.start_brush(DAB)
     middle = np.mean(_marks_on_screen(editor), axis=0)
-    report("a dab of the brush", runs, partial(_dab, editor, middle), _disc(DAB))
+    report("a dab of the brush", runs, lambda: _dab(editor, editor.puppet.retouchings() + 1, middle), _disc(DAB))
 
 
 def _disc(size: int) -> Array:
@@ -124,14 +124,13 @@ def _heal_now(editor: Any, sample_from: str) -> float:
     return time.perf_counter() - start
 
 
-def _dab(editor: Any, *points: Array) -> float:
-    """From sending the button's release until the editor has a layer with the fill."""
+def _dab(editor: Any, number: int, *points: Array) -> float:
+    """From sending the button's release until the editor has a layer with the fill. `number` counts the strokes."""
     time.sleep(0.5)
-    before = editor.puppet.retouchings()
     editor.desktop.drag(*points, release=False)
     start = time.perf_counter()
     editor.desktop.xdotool("mouseup", 1)
-    system.wait_for(lambda: editor.puppet.retouchings() != before, "the fill", slack=100)
+    system.wait_for(lambda: editor.puppet.has_healed(number), "the fill", slack=100)
     return time.perf_counter() - start
 
 

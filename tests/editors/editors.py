@@ -7,6 +7,7 @@ import numpy as np
 
 from inpaint_core.bridge.actions import ACTIONS
 from inpaint_core.bridge.setup.system import read_record, write_record
+from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.installer.kritarc import write_setting
 from inpaint_core.pixels.depth import full_scale
 from tests.editors.desktop import Remote, gimp_version, inside, wait_for
@@ -179,6 +180,10 @@ class Gimp(Editor):
         self.desktop.drag(*points)
         wait_for(lambda: len(self.puppet.tree()) > count, "the stroke to be taken")
 
+    def retouched(self, strokes):
+        """The layers of a photo after so many strokes."""
+        return [*(f"{RETOUCH} #{number}" for number in range(strokes - 1, 0, -1)), RETOUCH, "photo"]
+
     def click_collect(self):
         self.desktop.click("^Heal Brush$", 60, 222)
 
@@ -222,6 +227,9 @@ class Krita(Editor):
 
     def brush_is_on(self):
         return self.puppet.docker_button("Heal Brush")[0]
+
+    def retouched(self, strokes):
+        return [(RETOUCH, [f"Heal {number}" for number in range(strokes, 0, -1)]), "photo"]
 
     def click_collect(self):
         self.desktop.drag(self.puppet.docker_button("Collect strokes")[1])

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from inpaint_core.bridge.stack import RETOUCH
 from inpaint_core.pixels.depth import convert_depth
-from tests.editors.desktop import moved, patches_of, wait_for
+from tests.editors.desktop import inside, moved, patches_of, wait_for
 from tests.editors.editors import Gimp, installed, with_alpha
 
 MAGENTA, CYAN, YELLOW = COLORS = (255, 0, 255), (0, 255, 255), (255, 255, 0)
@@ -70,13 +71,14 @@ def engine_stopped(editor):
 def test_each_stroke_is_healed_on_release_and_is_one_step(editor, spotted):
     places = switch_on(editor, spotted)
     stroke(editor, places[MAGENTA], release=False)
+    wait_for(lambda: editor.desktop.spot(MAGENTA) is None, "the stroke to show")
     assert editor.puppet.tree() == ["photo"]
     editor.desktop.xdotool("mouseup", 1)
     wait_for_spots(editor, CYAN, YELLOW)
     stroke(editor, places[CYAN])
     wait_for_spots(editor, YELLOW)
     healed = editor.composite()
-    assert editor.puppet.retouchings() == 2
+    assert editor.puppet.tree() == editor.retouched(2)
     assert np.array_equal(editor.composite("photo"), with_alpha(spotted))
     assert (healed[..., :3] != spotted).any(axis=2).sum() < 2 * 60 * 44
     for step, left in ((undo, COLORS[1:]), (undo, COLORS), (redo, COLORS[1:])):
@@ -89,6 +91,7 @@ def test_each_stroke_is_healed_on_release_and_is_one_step(editor, spotted):
     wait_for(editor.brush_is_on, "the brush")
     stroke(editor, places[YELLOW])
     wait_for_spots(editor, CYAN)
+    assert editor.puppet.tree() == editor.retouched(2)
 
 
 def test_every_press_of_undo_and_redo_counts_on_a_large_deep_photo(editor, spotted):
@@ -176,6 +179,7 @@ def test_strokes_queue_up_and_outlive_the_engine(editor, spotted):
         assert spots_left(editor) == list(COLORS)
         editor.desktop.kill(engine)
     wait_for_spots(editor)
+    assert editor.puppet.tree() == editor.retouched(3)
     undo(editor)
     wait_for_spots(editor, YELLOW)
 
@@ -236,6 +240,21 @@ def test_gimp_gets_back_its_colour_and_the_layer_chosen_last(gimp, spotted):
     gimp.choose("Heal Brush")
     wait_for(lambda: not gimp.puppet.channels() and gimp.puppet.active() == "chosen", "the layer")
     assert gimp.puppet.foreground() == color
+
+
+def test_a_file_opened_in_gimp_meanwhile_is_healed_and_gets_its_layer_back(gimp, spotted):
+    switch_on(gimp, spotted)
+    Image.fromarray(spotted[::-1]).save(path := gimp.desktop.home / "next.png")
+    gimp.puppet.open_file(inside(path))
+    (layer,) = gimp.puppet.tree()
+    wait_for(gimp.brush_is_on, "the brush to take the new image")
+    wait_for(lambda: place_of(gimp, MAGENTA)[1] < place_of(gimp, CYAN)[1], "the new image")
+    stroke(gimp, place_of(gimp, MAGENTA))
+    wait_for_spots(gimp, CYAN, YELLOW)
+    gimp.choose("Heal Brush")
+    wait_for(lambda: not gimp.puppet.channels() and gimp.puppet.active() == layer, "the layer")
+    gimp.puppet.turn_to(0)
+    wait_for(lambda: not gimp.puppet.channels() and gimp.puppet.active() == "photo", "the first image's layer")
 
 
 def test_gimp_with_no_d_bus_as_on_windows_and_macos(new_desktop, spotted):
@@ -301,5 +320,5 @@ def test_heal_now_queues_each_selection_as_it_was(editor, photo, hole):
     wait_for(lambda: editor.remembered("Heal Now")["seed"] == 3, "both heals")
     for seed, mask in enumerate(holes):
         photo = editor.desktop.library("heal", photo, mask, seed=seed)
-    assert len(editor.puppet.tree()) == 2
+    assert editor.puppet.tree() == {"gimp": [RETOUCH, "photo"], "krita": editor.retouched(3)}[editor.name]
     assert np.array_equal(editor.composite(), with_alpha(photo))

@@ -22,6 +22,12 @@ def new(width, height, depth, model="rgb", linear=False, wide_gamut=False, perce
         displays.append(Gimp.Display.new(image))
 
 
+def open_file(path):
+    global image
+    image = Gimp.file_load(Gimp.RunMode.NONINTERACTIVE, Gio.File.new_for_path(path))
+    displays.append(Gimp.Display.new(image))
+
+
 def turn_to(index):
     """Show one of the open images, counted from the first that was opened."""
     global image
@@ -99,6 +105,12 @@ def retouchings():
     """How many heals lie on the photo. A stroke's layer is one pixel until its heal is in it."""
     layers = image.get_layers()
     return len(layers) - 1 - next((index for index, layer in enumerate(layers) if layer.get_width() > 1), 0)
+
+
+def has_healed(count):
+    """Whether the brush's heal of this number is there. Listing the layers would take GIMP's time."""
+    layer = image.get_layer_by_name("Quiltfill retouch" + f" #{count - 1}" * (count > 1))
+    return layer is not None and layer.get_width() > 1
 
 
 def active():

@@ -106,6 +106,13 @@ def retouchings():
     return sum(len(node.childNodes()) for node in document.topLevelNodes() if node.type() == "grouplayer")
 
 
+def has_healed(count):
+    """Whether the brush's heal of this number is there, and drawn. Listing the layers would use up Krita's memory."""
+    if found := _node(f"Heal {count}") is not None:
+        document.waitForDone()
+    return found
+
+
 def active():
     return (node := document.activeNode()) and node.name()
 
