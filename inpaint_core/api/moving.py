@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..holes.heal import heal_request
 from ..moving.cut_outs import is_cut_out, moved_cut_out
@@ -56,7 +54,7 @@ def move(
     >>> int(moved[30, 30]), int(moved[30, 50])
     (90, 200)
     """
-    given = OPERATIONS["move"].checked(offset=offset, shadow=shadow, keep=keep, margin=margin, quality=quality)
+    given = OPERATIONS["move"].checked(offset=offset, keep=keep)
     if (shift := given["offset"]) is None:
         raise InputError("there is no offset to move by; give the pixels to the right and down, such as 40,-10")
     options = checked_options({
@@ -72,7 +70,7 @@ def move(
             f"{size_text(picture.shape)}; use a smaller one, or heal it"
         )
     if shift == (0, 0):
-        return picture.restore([np.array(pixels) for pixels in picture.maps])
+        return picture.restore(picture.copied_maps())
     if is_cut_out(picture, marked):
         return picture.restore(moved_cut_out(picture, marked, shift, keep))
     # All that a feather touches is healed, or a ghost would stay behind.
@@ -80,6 +78,6 @@ def move(
     with working(threads, progress) as work:
         healed = heal_request(request, options["seed"], work.part(0, 0.8))
         thing = lift(picture, healed, marked, request.bounds, shadow and request.roles[0] == "color")
-        results = [np.array(pixels, order="C") for pixels in picture.maps] if keep else healed
+        results = picture.copied_maps() if keep else healed
         set_down(thing, picture.with_maps(results), shift, request.roles, work.part(0.9, 1))
     return picture.restore(results)

@@ -58,7 +58,7 @@ def heal_stack(
             raise InputError("fewer than three of the frames could be aligned; use frames of one scene, from one place")
         mask = passers_by(picture, photos, work.part(0.2, 0.5))
         if not mask.any() or mask.all():
-            return picture.restore([np.array(pixels) for pixels in picture.maps])
+            return picture.restore(picture.copied_maps())
         request = checked_request(picture, as_mask(mask, picture.shape), options)
         request, _ = with_frames(request, photos, work.part(0.5, 0.8), by_vote=True)
         return picture.restore(heal_request(request, options["seed"], work.part(0.8, 1)))

@@ -21,7 +21,7 @@ def is_cut_out(picture: Picture, mask: Mask) -> bool:
 
 def moved_cut_out(picture: Picture, mask: Mask, offset: tuple[int, int], keep: bool) -> list[Array]:
     """New copies of the picture's maps."""
-    results, old = [np.array(pixels) for pixels in picture.maps], mask.bounds
+    results, old = picture.copied_maps(), mask.bounds
     new = old.moved(*offset).clipped(Box.of_shape(picture.shape))
     source = new.moved(-offset[0], -offset[1])
     things = [pixels[source.slices].copy() for pixels in picture.maps]

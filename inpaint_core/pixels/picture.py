@@ -47,6 +47,9 @@ class Picture:
     def with_maps(self, maps: Sequence[Array]) -> Picture:
         return replace(self, maps=tuple(maps))
 
+    def copied_maps(self) -> list[Array]:
+        return [np.array(pixels, order="C") for pixels in self.maps]
+
     def restore(self, maps: Sequence[Array]) -> Any:
         """New maps, of any height and width, in the form that the caller passed."""
         restored = [restore(pixels) for restore, pixels in zip(self._restorers, maps, strict=True)]

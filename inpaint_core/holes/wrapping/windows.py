@@ -69,7 +69,7 @@ def heal_in_windows(request: Request, fill: Fill, work: Work) -> list[Array]:
     closed = _closed(region, Box.of_shape(picture.shape), wrap)
     if not any(closed):
         return fill(Window(request, *np.ogrid[region.slices]), work)
-    results = [np.array(pixels, order="C") for pixels in picture.maps]
+    results = picture.copied_maps()
     maps = [pixels[region.slices] for pixels in results]
     steps = list(_steps(request, closed, wrap == "sphere" and region == Box.of_shape(picture.shape)))
     ends = np.cumsum([0, *(step.area for step in steps)], dtype=float)
