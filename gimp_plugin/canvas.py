@@ -80,7 +80,7 @@ class BrushCanvas:
         return self.image.get_layer_by_name(self._layer_name) or main_layer(self.image)
 
     def keep_channel(self) -> bool:
-        """Select the channel again after a layer was chosen, by the user or by an undo. Says whether that can be done."""
+        """Select the channel again after a layer was chosen, by the user or by an undo; False if it is lost."""
         if self._note_layer():
             if self.image.get_floating_sel():
                 return False
