@@ -37,8 +37,9 @@ def step_across(picture, axis, where):
 
 @pytest.mark.parametrize(("wrap", "name"), CASES[:4])
 def test_a_seamless_texture_stays_seamless(wrap, name):
+    """By the mean of several: over so short a join, one untouched texture steps by 0.2 to 3 times the usual."""
     hole = HOLES[name]
-    textures = [blotches(seed) for seed in range(2 if name == "frame" else 8)]  # a short join in one says little
+    textures = [blotches(seed) for seed in range(2 if name == "frame" else 8)]
     healed = [ic.heal(texture * ~hole, hole, wrap=wrap) for texture in textures]
     usual = np.abs(np.diff(np.array(textures, float))).mean()
     for axis in ("yx".index(letter) for letter in wrap):
