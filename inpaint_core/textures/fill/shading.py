@@ -1,24 +1,27 @@
 """Making a fill look photographed: in the room's light and shadows, and with the photo's blur and grain."""
 
+import functools
 import math
 
 import cv2
 import numpy as np
 
 from ...pixels.features import Tones, luminance
-from ...pixels.grids import nearest_true, shrunk
+from ...pixels.grids import dilated, nearest_true, shrunk
 from ...pixels.picture import Picture
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
 from ..pictures import cropped, visible
+from ..sample.cells import touching
 from ..sample.light import FLARE, pattern_mean, relit
 from ..sample.repeats import lattice_of
-from ..sample.sample import Sample
+from ..sample.sample import Sample, components
 from .planes import PlaneView
 
 _GRID = 320  # cells a side, on which shadows are found
-_PATTERN = 1 / 14  # of the surface's side: anything smaller is its pattern, not a shadow
+_PATTERN = 1 / 14  # of the surface's side: any smaller spot is its pattern, not a shadow
+_FAINTEST, _ALL_OVER = 0.18, 0.6  # of thin shadows: in log units, and the most of the surface that may be near them
 _LIT = 0.75  # the share of the surface that is darker than its fully lit part
 _WHITE = 0.8  # a white wall in a well-lit photo, in which a texture keeps its own brightness
 _MOST_CAST, _MOST_SHADOW_CAST = 0.35, 0.2  # in log units; the latter for each unit of darkening
@@ -76,23 +79,44 @@ def _shadows(unit: Array, surface: Array) -> Array:
     unit = np.maximum(unit[nearest_true(surface)], 0) + np.float32(FLARE)
     logs = np.log(luminance(unit))
     low, span = logs.min(), max(float(np.ptp(logs)), 1e-3)
-    levels: Array = np.rint((logs - low) * (255 / span)).astype(np.uint8)
+    levels = np.rint((logs - low) * (255 / span)).astype(np.uint8)
     window = max(round(math.sqrt(surface.sum()) * _PATTERN), 3)
-    for side in (window // 3, window, window):
-        levels = cv2.medianBlur(levels, side | 1)
-    light: Array = levels * np.float32(span / 255)
+
+    def medians(*sides: int) -> Array:
+        return functools.reduce(lambda plane, side: cv2.medianBlur(plane, side | 1), sides, levels) * np.float32(
+            span / 255
+        )
+
+    light = medians(window // 3, window, window)
+    thin = _thin_shadows(
+        [medians(side, side) - light for side in (window // 5, window // 3, window // 2)], surface, window
+    )
     # Medians leave a pattern of equal parts, such as a chessboard. A mean over its period does not.
     lattice = lattice_of(light[..., None], surface)
     if lattice and light[surface].std() > 0.02:
         periods = np.array(lattice.periods) * (1 if lattice.in_color else 2)  # colours may alternate between joints
         light = pattern_mean(logs, (periods * np.ceil(window / periods.clip(1))).tolist(), 1)
-    light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7))
+    light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7)) + cv2.GaussianBlur(thin, (0, 0), 0.8)
     light -= np.quantile(light[surface], _LIT)
     light = np.minimum(light, _MOST_GLARE * np.tanh(light.clip(0) / _MOST_GLARE))
     # Shadows may be lit by something of another colour, such as the sky.
     darkening = light[surface] - light[surface].mean()
     cast = darkening @ (np.log(unit) - logs[..., None])[surface] / (darkening @ darkening + 0.005 * len(darkening))
     return light[..., None] * (1 + cast.clip(-_MOST_SHADOW_CAST, _MOST_SHADOW_CAST))
+
+
+def _thin_shadows(details: list[Array], surface: Array, window: int) -> Array:
+    """The long dark streaks in the first of these ever coarser `details` that does not have them all over.
+
+    What lies all over a surface is its own pattern: joints, planks or grain.
+    """
+    for detail in details:
+        depth = max(_FAINTEST, 2 * float(np.quantile(np.abs(detail[surface]), 0.8)))
+        labels, stats = components(surface & (detail < -depth / 2))
+        streaks = (touching(labels, detail < -depth) & (np.hypot(stats[:, 2], stats[:, 3]) > 2.5 * window))[labels]
+        if dilated(streaks := streaks & (labels > 0), window)[surface].mean() < _ALL_OVER:
+            return np.minimum(detail, 0) * dilated(streaks, 2)
+    return np.zeros_like(details[0])
 
 
 def _edge_variance(unit: Array, where: Array | bool = True) -> float:

@@ -124,6 +124,15 @@ def test_shading_keeps_a_shadow_and_not_the_old_pattern(pattern):
     assert (ic.fill_texture(photo, everywhere, plain) == 200).all()
 
 
+def test_shading_keeps_a_thin_shadow_and_not_the_old_joints():
+    leg = cv2.line(np.zeros((240, 240), np.uint8), (40, 0), (150, 170), 1, 6) > 0
+    ys, xs = np.indices(leg.shape)
+    photo = np.where((ys % 40 == 20) | (xs % 40 == 20), 90, 200) * np.where(leg, 0.5, 1)
+    result = ic.fill_texture(photo.astype(np.uint8), np.ones_like(leg), np.full((32, 32), 200, np.uint8), shading=1)
+    assert np.median(result[leg]) == pytest.approx(110, abs=15)
+    assert result[cv2.dilate(leg.view(np.uint8), np.ones((15, 15))) == 0].min() > 185
+
+
 def test_a_wall_is_mended_from_its_own_near_part():
     photo, quad = photographed(chessboard(240, 360, 20), yaw=40)
     mask = np.roll(disc(*SHAPE, 25), 50, axis=1)
