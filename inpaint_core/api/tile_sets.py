@@ -11,11 +11,13 @@ from ..operations import OPERATIONS
 from ..pixels.types import Array, Raster, SameImage
 from ..runtime.work import Progress, working
 from ..textures.options import SynthesisOptions
+from ..textures.sample.figures import Figures
 from ..textures.synthesis import Stock
 from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
 _COLUMNS, _PREVIEW = 4, 6
+_RADII = 24  # of a large stone or item, along a tile
 _EDGE_COLORS = {"A": "#ff0000", "B": "#0060ff"}
 
 
@@ -49,9 +51,10 @@ class TileSet(Generic[SameImage]):
         return ElementTree.tostring(root, "UTF-8", xml_declaration=True)
 
 
-def _usual_size(side: int) -> int:
-    """Small tiles are mostly shared edges, and so look alike."""
-    return min(max(side, min(2 * side, 256), 16), 1024)
+def _usual_size(side: int, figures: Figures | None) -> int:
+    """Tiles that are small, or hold few stones or items, are mostly shared edges, and so look alike."""
+    for_figures = _RADII * round(figures.radius) if figures else 0
+    return min(max(side, min(2 * side, 256), for_figures, 16), 1024)
 
 
 def tile_set(
@@ -75,7 +78,8 @@ def tile_set(
     sample, source_mask, frequency, quality, even_light
         As for `synthesize`.
     tile_size
-        16 to 4096 pixels. By default the sample's shorter side, up to 1024; for a small sample twice that, up to 256.
+        16 to 4096 pixels. By default the sample's shorter side, up to 1024; for a small sample twice that, up to 256;
+        and for irregular stones or loose items, room for about eight in a row.
 
     Examples
     --------
@@ -92,9 +96,12 @@ def tile_set(
     rng, settings = generator(seed), SynthesisOptions(options["quality"], even_light=options["even_light"])
     with working(threads, progress) as work:
         picture, samples, _ = as_samples(sample, source_mask, frequency, roles, alpha)
-        side = options["tile_size"] or _usual_size(min(samples[0].shape))
+        stock = Stock.of(samples, settings, work.part(0, 0.05))
+        side = options["tile_size"] or _usual_size(
+            min(samples[0].shape), None if stock.stones else stock.structure.figures
+        )
         require_memory((_PREVIEW * side, _PREVIEW * side), picture.maps * 2, "a preview")
-        tiles = wang_tiles(Stock.of(samples, settings, work.part(0, 0.05)), side, rng, work.part(0.05, 1))
+        tiles = wang_tiles(stock, side, rng, work.part(0.05, 1))
 
     def laid_out(layout: list[list[int]]) -> list[Array]:
         return [

@@ -28,10 +28,15 @@ def is_drawn(pixels: Array, palette: Array) -> bool:
 def snapped(pixels: Array, palette: Array) -> Array:
     """(..., C) `pixels`, each in the nearest colour of the palette."""
     colors, which = _distinct(pixels.reshape(-1, pixels.shape[-1]))
-    scale = max(float(np.abs(palette).max()), 1e-30)
-    known, parts = palette / np.float64(scale), np.array_split(colors / np.float64(scale), len(colors) // 4096 + 1)
-    nearest = np.concatenate([((known**2).sum(axis=1) - 2 * part @ known.T).argmin(axis=1) for part in parts])
-    return palette[nearest[which]].reshape(pixels.shape)
+    scale, real = np.float64(max(float(np.abs(palette).max()), 1e-30)), np.float32 if pixels.itemsize == 1 else float
+    known, colors = (palette / scale).astype(real), (colors / scale).astype(real)
+    # One product gives each squared distance, but for a term that is the same for the whole palette.
+    terms, colors = (
+        np.vstack([-2 * known.T, (known**2).sum(axis=1)]),
+        np.pad(colors, ((0, 0), (0, 1)), constant_values=1),
+    )
+    nearest = np.concatenate([(part @ terms).argmin(axis=1) for part in np.array_split(colors, len(colors) // 512 + 1)])
+    return palette[nearest].take(which, axis=0).reshape(pixels.shape)
 
 
 def ground_of(pixels: Array) -> Array | None:
@@ -42,13 +47,17 @@ def ground_of(pixels: Array) -> Array | None:
 
 
 def _distinct(rows: Array) -> tuple[Array, Array]:
-    """The different rows, and which of them each one is. Only changes are sorted, since drawings have long runs."""
-    changes = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
-    firsts, size = np.ascontiguousarray(rows[changes]).view(np.uint8), rows.shape[1] * rows.itemsize
-    # Whole numbers sort many times faster than strings of bytes.
-    padded = np.pad(firsts, ((0, 0), (0, -size % 4))).view(
-        "u4" if size <= 4 else "u8" if size <= 8 else f"V{size + -size % 4}"
-    )
-    distinct, which = np.unique(padded[:, 0], return_inverse=True)
-    distinct = np.ascontiguousarray(distinct[:, None].view(np.uint8)[:, :size]).view(rows.dtype)
-    return distinct, which[np.cumsum(changes) - 1]
+    """The different rows, and which of them each one is."""
+    size = rows.shape[1] * rows.itemsize
+    padded = np.zeros((len(rows), size + -size % 4), np.uint8)
+    padded[:, :size] = np.ascontiguousarray(rows).view(np.uint8)
+    # Whole numbers sort many times faster than strings of bytes, and faster still if their order is not asked for.
+    keys = padded.view(f"{'u' if size <= 8 else 'V'}{padded.shape[1]}")[:, 0]
+    if size <= 4:
+        ranked = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
+        order, keys = ranked.astype(np.uint32), (ranked >> 32).astype(np.uint32)
+    else:
+        keys = keys[order := np.argsort(keys)]
+    firsts, which = np.append(True, keys[1:] != keys[:-1]), np.empty(len(keys), np.int32)
+    which[order] = np.cumsum(firsts, dtype=np.int32) - 1
+    return rows[order[firsts]], which

@@ -12,7 +12,7 @@ import numpy as np
 from ..pixels.types import Array, Size
 from ..runtime.work import Work
 from .blocks.canvas import Quilt
-from .blocks.grid import Wraps
+from .blocks.grid import Wraps, wrapped
 from .blocks.plan import Plan
 from .blocks.render import Blend, render
 from .masonry.stones import Stones
@@ -102,7 +102,7 @@ class Stock:
         """A user who says how to lay blocks gets blocks."""
         options = self.options
         in_blocks = options.block or options.overlap or options.seam != "auto"
-        if self.structure.figures and not self.structure.figures.joints:
+        if self.structure.figures and self.structure.figures.kind == "motifs":
             return None
         return None if in_blocks else Stones.of(self.sample, self.structure.lattice)
 
@@ -134,8 +134,5 @@ def quilted(
 
 
 def _feathered(changed: Array, wraps: Wraps) -> Array:
-    padded = np.pad(~changed, [(_FEATHER * wrap,) * 2 for wrap in wraps], "wrap")
-    distance = cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, 3)[
-        _FEATHER * wraps[0] :, _FEATHER * wraps[1] :
-    ]
-    return (1 - distance[: len(changed), : changed.shape[1]] / _FEATHER).clip(0)
+    padded, own = wrapped(~changed, _FEATHER, wraps)
+    return (1 - cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, 3)[own.slices] / _FEATHER).clip(0)

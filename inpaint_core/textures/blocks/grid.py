@@ -8,10 +8,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...pixels.types import Array, Size
+from ...region import Box
 
 # Along y, then x.
 Wraps = tuple[bool, bool]
 WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}
+
+
+def wrapped(plane: Array, by: int, wraps: Wraps) -> tuple[Array, Box]:
+    """A canvas with a margin from its other side wherever it wraps, and where it lies in that."""
+    down, across = (by * wrap for wrap in wraps)
+    padded = np.pad(plane, [(down, down), (across, across), (0, 0)][: plane.ndim], "wrap")
+    return padded, Box.of_shape(plane.shape[:2]).moved(across, down)
+
+
+def seams_of(origins: Array, sample_width: int, wraps: Wraps) -> Array:
+    """The pixels that do not continue one of their neighbours."""
+    seams = np.zeros(origins.shape, bool)
+    for axis, step in enumerate((sample_width, 1)):
+        breaks = np.roll(origins, -1, axis) - origins != step
+        np.moveaxis(breaks, axis, 0)[-1] &= wraps[axis]
+        seams |= breaks | np.roll(breaks, 1, axis)
+    return seams
 
 
 @dataclass(frozen=True)

@@ -8,21 +8,19 @@ import numpy as np
 from ...pixels.grids import dilated, nearest_true
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from ..sample.cells import cells_of, each_cell, touching
 from ..sample.figures import Figures
 from ..sample.sample import Sample, components
-from .grid import Wraps
+from .grid import Wraps, seams_of, wrapped
 
 # The ring of ground that goes with an item and holds its shadow, in grains or as a share of the largest radius.
-_HALO, _HALO_SHARE = 2.5, 0.2
-# An item is compact if its area is at most this many times that of the largest disc in it.
-_COMPACT = 2.2
-_SMALL = 0.35  # of the usual area
-# Unless such items make up this share of all, they cannot stand in for the others: dots for letters, say.
-_TYPICAL = 0.35
-_SHIFTS, _PROBES = 100, 50
-_TRIES = 30  # for each item that is to be placed
+_HALO, _HALO_SHARE = 3, 0.12
+_SMALL = 0.35  # of the usual area; smaller items are mostly bits of one that is half hidden
+_COMPACT = 2.2  # an item's area is at most this many times that of the largest disc in it
+_TYPICAL = 0.25  # of all items' area; fewer whole ones cannot stand in for the others
+_DENSE = 0.45  # items that are dropped at random cover no more than this share of the ground
+_TRIES = 100  # for each item that is to be placed
 _MOST_STAMPS = 300
-_CHOICES = 4  # of so many stamps, the one whose last use is furthest away is placed
 # A pixel of a stamp only has to be clear of other items, or is copied too, or is the item itself.
 _CLEAR, _COPIED, _ITEM = 0, 1, 2
 
@@ -37,82 +35,89 @@ class Items:
     """The sample's whole items, and ground to put in place of any item."""
 
     def __init__(self, figures: Figures, sample: Sample) -> None:
-        depth, self._plain = figures.depth, figures.kind == "motifs"
-        self._width, self._depth = sample.shape[1], depth.reshape(-1)
-        inner = np.roll(sample.places((3, 3)), (1, 1), (0, 1))
+        depth, inner = figures.depth, sample.inner()
+        self._depth, self._plain, self._cover = depth, figures.kind == "motifs", np.mean(depth[sample.usable] > 0)
         if self._plain:
-            self._halo, stamps = _motifs(depth, inner)
-            own = np.arange(depth.size, dtype=np.int32).reshape(depth.shape)
-            self._ground: Array | None = own[nearest_true(depth < 0)].reshape(-1)
+            cells = components(depth > 0)[0][nearest_true(depth > 0)]
+            self._halo = _usual_gap(cells, depth)
+            self._ground = np.ravel_multi_index(nearest_true(depth < 0), depth.shape)
         else:
-            self._halo = max(_HALO * figures.grain, _HALO_SHARE * float(depth.max()))
-            stamps = _whole_items(depth, depth > -self._halo, inner)
+            cells, self._halo = cells_of(depth, 0), int(max(_HALO * figures.grain, _HALO_SHARE * depth.max()))
             self._ground = _ground(depth > -self._halo, inner & (depth < -1.5 * self._halo))
-        items = [each[each[:, 3] == _ITEM, 2] for each in stamps]
-        self._cover = np.mean(depth[sample.usable] > 0)
-        if not stamps or (sum(map(len, items)) <= _TYPICAL * np.count_nonzero(inner & (depth > 0)) and not self._plain):
-            self._ground = None
-            return
-        starts, areas = np.cumsum([0, *map(len, stamps)]), np.array(list(map(len, items)))
-        self._stamps = _Stamps(np.concatenate(stamps).astype(np.int32), starts, areas)
-        weights = np.array([sample.weight_of(each) for each in items])
-        self._weights = weights / weights.sum()
+        areas = np.bincount(cells[depth > 0], minlength=cells.max() + 1) * ~touching(cells, ~inner & (depth > 0))
+        if not self._plain:
+            np.maximum.at(radii := np.zeros(len(areas), np.float32), cells.reshape(-1), depth.reshape(-1))
+            areas *= areas < _COMPACT * np.pi * radii**2
+            areas *= (areas * areas.sum() > _SMALL * (areas**2).sum()) & (areas.sum() > _TYPICAL * np.sum(depth > 0))
+        areas *= np.cumsum(areas > 0) % (np.count_nonzero(areas) // _MOST_STAMPS + 1) == 0
+        self.possible = areas.any() and (depth.take(self._ground) < 0).all()
+        if self.possible:
+            stamps = [self._stamp(box.top, box.left, cell, inner) for box, cell in each_cell(cells, areas > 0)]
+            self._stamps = _Stamps(np.concatenate(stamps), np.cumsum([0, *map(len, stamps)]), areas[areas > 0])
+            weights = np.array([sample.weight_of(each[each[:, 3] == _ITEM, 2]) for each in stamps])
+            self._weights = weights / weights.sum()
+
+    def _stamp(self, top: int, left: int, cell: Array, inner: Array) -> Array:
+        """Its pixels come in no order, so that one that is in the way is met early."""
+        box = np.s_[top : top + len(cell), left : left + cell.shape[1]]
+        depth = np.pad(np.where(cell & inner[box], self._depth[box], -np.inf), self._halo, constant_values=-np.inf)
+        item = depth > 0
+        if not self._plain:  # a spur is part of a neighbour that it touches
+            disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(depth.max()) | 1,) * 2)
+            item = item & dilated(cv2.morphologyEx(item.view(np.uint8), cv2.MORPH_OPEN, disc), 1)
+        away = cv2.distanceTransform((~item).view(np.uint8), cv2.DIST_L2, 5)
+        ys, xs = np.random.default_rng(0).permutation(np.argwhere(away < self._halo + 0.5)).T
+        kinds = np.where(item, _ITEM, (np.abs(away + depth) < (away + 1) / 3) & (not self._plain))[ys, xs]
+        origins = (ys + top - self._halo) * inner.shape[1] + xs + left - self._halo
+        return np.column_stack([ys - round(ys.mean()), xs - round(xs.mean()), origins, kinds]).astype(np.int32)
 
     def __call__(self, origins: Array, wraps: Wraps, free: Array, anew: bool, rng: np.random.Generator) -> None:
-        """With `anew`, all motifs on a plain ground are scattered again, so that no group of them recurs."""
-        if self._ground is None:
-            return
-        anew &= self._plain
-        depth = np.where(origins >= 0, self._depth[origins], -np.inf)
-        labels, stats = components(depth > -self._halo / 2)
-        broken = np.full(len(stats), anew)
-        for axis, step in enumerate((self._width, 1)):
-            seams = np.roll(origins, -1, axis) - origins != step
-            np.moveaxis(seams, axis, 0)[-1] &= wraps[axis]
-            broken[labels[seams | np.roll(seams, 1, axis)]] = True
-        broken[labels[~free]] = broken[0] = False
-        for first, last, wrap in ((labels[0], labels[-1], wraps[0]), (labels[:, 0], labels[:, -1], wraps[1])):
-            # The halves of an item that lies across a join go together.
-            across = (first > 0) & (last > 0) & wrap
-            broken[first[across]] = broken[last[across]] = broken[first[across]] | broken[last[across]]
-        bad = broken[labels]
+        """With `anew`, items get the sample's density, and motifs are all scattered, so that no group recurs."""
+        depth = np.where(origins >= 0, self._depth.take(origins), -np.inf)
+        faults = seams_of(origins, self._depth.shape[1], wraps) | (anew and self._plain)
+        bad = self.whole(np.where(free, origins, -1), faults, wraps)
         taken = (depth > 0) & ~bad
-        lost = bad & (depth > 0)
-        erased = dilated(bad, int(self._halo)) & ~taken & free & (origins >= 0)
-        origins[erased] = self._ground[origins[erased]]
-        places = np.flatnonzero(free if anew else lost)
-        owed = self._cover * len(places) - np.count_nonzero(taken & free) if anew else len(places)
+        erased = dilated(bad, self._halo) & ~taken & free & (origins >= 0)
+        origins[erased] = self._ground.take(origins[erased])
+        places = np.flatnonzero(free if anew else erased)
+        owed = self._cover * free.sum() - (taken & free).sum() if anew else (bad & (depth > 0)).sum()
         if owed <= 0:
             return
         size = float(self._stamps.areas.mean())
-        count = _TRIES * int(owed / size + 1)
-        # Later tries stray further from the items that were lost.
-        strays = rng.normal(size=(count, 2)) * np.linspace(0, 2 * size**0.5, count)[:, None]
-        tries = np.column_stack(np.divmod(rng.choice(places, count), origins.shape[1])) + np.rint(strays).astype(int)
-        choices = rng.choice(
-            len(self._weights), (count, _CHOICES if np.ptp(self._weights) == 0 else 2), p=self._weights
-        )
+        places = rng.choice(places, _TRIES * int(owed / size + 1))
+        # From the top down, each item comes to lie close to those above it.
+        tries = np.column_stack(np.divmod(np.sort(places) if self._cover > _DENSE else places, origins.shape[1]))
+        choices = rng.choice(len(self._weights), (len(tries), 2 if np.ptp(self._weights) else 6), p=self._weights)
         cell = int(np.sqrt(size / self._cover) / 2) + 1
-        uses = np.zeros(
-            (origins.shape[0] // cell + 1, origins.shape[1] // cell + 1, min(len(self._weights), 32)), np.uint8
-        )
+        uses = np.zeros((*(np.array(origins.shape) // cell + 1), min(len(self._weights), 32)), np.uint8)
         _scatter(self._stamps, tries, choices, origins, taken | ~free | (origins < 0), *wraps, uses, cell, float(owed))
+
+    def whole(self, origins: Array, marked: Array, wraps: Wraps) -> Array:
+        """The items on the canvas that hold a marked pixel, each with half of its halo."""
+        shown, reach = (origins >= 0) & (self._depth.take(origins) > -self._halo / 2), self._stamps.pixels[:, :2].max()
+        (around, own), (marks, _) = (wrapped(each, 2 * int(reach), wraps) for each in (shown, shown & marked))
+        labels = components(around)[0]
+        return touching(labels, marks)[labels[own.slices]]
 
 
 @kernel
 def _scatter(
     stamps: _Stamps, tries: Array, choices: Array, origins: Array, taken: Array, wraps_down: bool, wraps_across: bool,
-    uses: Array, cell: int, owed: float,
+    uses: Array, cell: int, area: float,
 ) -> None:  # fmt: skip
-    """Place items until they cover `owed` pixels. None touches another. `uses` says how near each stamp was used."""
-    height, width = origins.shape
+    """Place items that cover this `area`, evenly over the `tries`. None touches another.
+
+    `uses` says how near to each `cell` each stamp was used. Of a try's `choices`, the one furthest away is taken.
+    """
+    (height, width), owed = origins.shape, 0.0
     for index in range(len(tries)):
         y, x = tries[index, 0], tries[index, 1]
-        row, column, stamp, kinds = y % height // cell, x % width // cell, choices[index, 0], uses.shape[2]
+        row, column, stamp, kinds = y // cell, x // cell, choices[index, 0], uses.shape[2]
         for choice in range(1, choices.shape[1]):
             other = choices[index, choice]
             stamp = other if uses[row, column, other % kinds] < uses[row, column, stamp % kinds] else stamp
-        fits = owed > stamps.areas[stamp] / 2 and not taken[y % height, x % width]
+        owed += area / len(tries)
+        fits = owed > 0 and not taken[y, x]
         for placing in range(2):
             for at in range(stamps.starts[stamp], stamps.starts[stamp + 1]):
                 if not fits:
@@ -131,73 +136,33 @@ def _scatter(
             uses[v, u, stamp % kinds] = max(int(uses[v, u, stamp % kinds]), nearness)
 
 
-def _stamp(ys: Array, xs: Array, width: int, kinds: Array) -> Array:
-    return np.column_stack([ys - round(ys.mean()), xs - round(xs.mean()), ys * width + xs, kinds])
+def _usual_gap(cells: Array, depth: Array) -> int:
+    """A little less than most motifs keep from their nearest neighbour."""
+    between = (cells[1:, 1:] != cells[:-1, 1:]) | (cells[1:, 1:] != cells[1:, :-1])
+    gaps = np.full(cells.max() + 1, np.sqrt(np.bincount(cells[depth > 0]).max()), np.float32)
+    np.minimum.at(gaps, cells[1:, 1:][between], -2 * depth[1:, 1:][between])
+    return max(int(0.85 * np.quantile(gaps[1:], 0.25)), 1)
 
 
-def _motifs(depth: Array, inner: Array) -> tuple[float, list[Array]]:
-    """On a plain ground: the gap that motifs keep between them, and the stamps of the whole ones."""
-    labels, stats = components(depth > 0)
-    owners = labels[nearest_true(depth > 0)]
-    between = (owners[1:, 1:] != owners[:-1, 1:]) | (owners[1:, 1:] != owners[1:, :-1])
-    gaps = np.full(len(stats), np.sqrt(stats[1:, 4].max()), np.float32)
-    np.minimum.at(gaps, owners[1:, 1:][between], -2 * depth[1:, 1:][between])
-    gap, stamps = max(int(0.85 * np.quantile(gaps[1:], 0.25)), 1), []
-    whole = np.setdiff1d(np.arange(1, len(stats)), labels[~inner])
-    for label in whole[:: len(whole) // _MOST_STAMPS + 1]:
-        left, top, width, height = stats[label, :4]
-        motif = np.pad(labels[top : top + height, left : left + width] == label, gap)
-        ys, xs = np.nonzero(cv2.distanceTransform((~motif).view(np.uint8), cv2.DIST_L2, 3) < gap + 0.5)
-        stamps.append(_stamp(ys + top - gap, xs + left - gap, depth.shape[1], motif[ys, xs] * _ITEM))
-    return gap, stamps
-
-
-def _whole_items(depth: Array, covered: Array, inner: Array) -> list[Array]:
-    """The stamp of each, with its halo."""
-    inside = depth > 0
-    labels, stats = components(inside)
-    deepest = np.zeros(len(stats), np.float32)
-    np.maximum.at(deepest, labels[inside], depth[inside])
-    # Items that touch are told apart by their cores.
-    cores = inside & (depth > 0.6 * deepest[labels])
-    if not cores.any():
-        return []
-    owners = components(cores)[0][nearest_true(cores)]
-    pixels = np.flatnonzero(covered)
-    pixels = pixels[np.argsort(owners.reshape(-1)[pixels], kind="stable")]
-    stamps = []
-    for sources in np.split(pixels, np.flatnonzero(np.diff(owners.reshape(-1)[pixels])) + 1):
-        ys, xs = np.divmod(sources, depth.shape[1])
-        depths = depth[ys, xs]
-        core = depths > 0
-        if inner[ys, xs][core].all() and core.sum() < _COMPACT * np.pi * depths.max() ** 2:
-            keep = inner[ys, xs]
-            stamps.append(_stamp(ys[keep], xs[keep], depth.shape[1], _COPIED + core[keep]))
-    # Far smaller ones are mostly bits of an item that is half hidden.
-    areas = np.array([np.count_nonzero(each[:, 3] == _ITEM) for each in stamps])
-    return [stamp for stamp, area in zip(stamps, areas, strict=True) if area * areas.sum() > _SMALL * (areas**2).sum()]
-
-
-def _ground(covered: Array, bare: Array) -> Array | None:
+def _ground(covered: Array, bare: Array) -> Array:
     """For each pixel, a `bare` one to show instead: itself, or under an item, one of a few large patches."""
+    rng, ground = np.random.default_rng(0), np.arange(bare.size, dtype=np.int32).reshape(bare.shape)
     if not bare.any():
-        return None
-    rng, own = np.random.default_rng(0), np.arange(bare.size, dtype=np.int32).reshape(bare.shape)
-    ground = np.where(covered, own[nearest_true(bare)], own).reshape(-1)
-    width, spots = bare.shape[1], np.argwhere(bare)
-    labels, stats = components(covered)
-    for label, (left, top, columns, rows) in enumerate(stats[1:, :4].tolist(), 1):
-        points = np.argwhere(labels[top : top + rows, left : left + columns] == label) + np.array([top, left])
+        return ground
+    # A small pocket may be of an odd colour, which would be strewn everywhere.
+    labels, stats = components(bare)
+    bare = bare & (stats[:, 4] > stats[1:, 4].max() / 4)[labels]
+    ground[covered] = ground[nearest_true(bare)][covered]
+    spots, labels = np.argwhere(bare), components(covered)[0]
+    for box, item in each_cell(labels, touching(labels, covered)):
+        points = np.argwhere(item) + np.array([box.top, box.left])
         while len(points):
-            # The shift that lays the most of the pixels nearest to one of them on bare ground.
-            near = points[
-                np.argsort(np.abs(points - points[0]).sum(axis=1), kind="stable")[: max(len(points) // 2, 200)]
-            ]
-            shifts = spots[rng.integers(len(spots), size=_SHIFTS)] - points[0]
-            probes = near[rng.integers(len(near), size=_PROBES)] + shifts[:, None]
-            moved = points + shifts[_on(bare, probes).sum(axis=1).argmax()]
+            # Of some shifts, the one that lays the most of the pixels near the first on bare ground.
+            near = points[np.argsort(np.abs(points - points[0]).sum(axis=1))[: max(len(points) // 2, 200)]]
+            shifts = rng.choice(spots, 100) - points[0]
+            moved = points + shifts[_on(bare, rng.choice(near, 50) + shifts[:, None]).sum(axis=1).argmax()]
             fits = _on(bare, moved)
-            ground[points[fits] @ (width, 1)] = moved[fits] @ (width, 1)
+            ground[tuple(points[fits].T)] = moved[fits] @ (bare.shape[1], 1)
             points = points[~fits] if fits.sum() > 8 else points[:0]
     return ground
 

@@ -18,11 +18,10 @@ from ..sample.measure import Structure
 from ..sample.repeats import Lattice
 from ..sample.sample import Sample, pair
 from .canvas import Quilt
-from .grid import Axis, Grid, Wraps
+from .grid import Axis, Grid, Wraps, wrapped
 from .items import Items
-from .joints import Joints
+from .paving import Paving
 from .render import Blend
-from .rubble import Rubble
 from .search import BlockPool, Criteria, Phase, list_candidates
 
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
@@ -31,12 +30,6 @@ _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
 _SHIFTS = 0.755, 0.57
 _MOST_BEND = 0.04  # pixels for each pixel
-_REPAIRERS: dict[str, type[Items | Joints | Rubble]] = {
-    "motifs": Items,
-    "items": Items,
-    "joints": Joints,
-    "rubble": Rubble,
-}
 
 
 @dataclass(frozen=True)
@@ -112,7 +105,8 @@ class Plan:
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
         unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
         unblended &= not (lattice and lattice.in_color and lattice.likeness > 0.97)  # every cut is then perfect
-        worth_it = options.quality == "best" or (options.quality == "normal" and (bold or unblended))
+        scattered = self.structure.figures and self.structure.figures.kind == "motifs"
+        worth_it = options.quality == "best" or (options.quality == "normal" and (bold or unblended) and not scattered)
         graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
         origins = np.full(self.shape, -1, np.int32)
@@ -158,7 +152,8 @@ class Plan:
         again.lay(Grid(down.centred(int(spot[0])), across.centred(int(spot[1]))), work.part(0, 0.2))
         again.lay(Grid(down, across), work.part(0.2, 0.7), quilt.origins < 0)
         self.mend(again, (0.6,), marked, work.part(0.7, 1), wraps)
-        self.repair(quilt, wraps, _grown(marked, min(self.block) // 2, wraps))  # with room for a whole item
+        near = _grown(marked, min(self.block) // 2, wraps)  # with room for a whole item
+        self.repair(quilt, wraps, self.in_whole_figures(quilt.origins, near, wraps))
 
     def repair(
         self, quilt: Quilt, wraps: Wraps = (False, False), free: Array | None = None, anew: bool = False
@@ -167,17 +162,23 @@ class Plan:
         if self._repairer:
             self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, anew, quilt.rng)
 
+    def in_whole_figures(self, origins: Array, free: Array, wraps: Wraps = (False, False)) -> Array:
+        """The `free` pixels, without the stones or items that reach out of them."""
+        return free & ~self._repairer.whole(origins, ~free, wraps) if self._repairer else free
+
     @cached_property
-    def _repairer(self) -> Items | Joints | Rubble | None:
+    def _repairer(self) -> Items | Paving | None:
         figures = self.structure.figures
-        return _REPAIRERS[figures.kind](figures, self.sample) if figures else None
+        repairer = figures and (Paving if figures.joints else Items)(figures, self.sample)
+        return repairer if repairer and repairer.possible else None
 
     def blend(self, wraps: Wraps = (False, False)) -> Blend:
         # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
+        if isinstance(self._repairer, Paving):
+            return Blend(1.3, 0.1, wraps, bent=True)
         softness = 1 - self.structure.boldness
         reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
-        is_rubble = self.structure.figures and self.structure.figures.kind == "rubble"
-        return Blend(float(reach), 0.15 if is_rubble else 0.35 + 0.65 * softness, wraps)
+        return Blend(float(reach), 0.35 + 0.65 * softness, wraps)
 
     def _candidates(self, features: Array, matched: int, block: Size, rng: np.random.Generator) -> BlockPool:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
@@ -191,8 +192,8 @@ class Plan:
 
 
 def _grown(marked: Array, by: int, wraps: Wraps) -> Array:
-    grown = dilated(np.pad(marked, [(by * wrap,) * 2 for wrap in wraps], "wrap"), by)
-    return grown[by * wraps[0] :, by * wraps[1] :][: len(marked), : marked.shape[1]]
+    padded, own = wrapped(marked, by, wraps)
+    return dilated(padded, by)[own.slices]
 
 
 def _phase(sample: Sample, lattice: Lattice | None, shape: Size, wraps: Wraps) -> Phase:

@@ -1,12 +1,13 @@
 """Turning origins into pixels. Every map is copied, and then blended across the seams as its role asks."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ...pixels.depth import working_type
+from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
 from ...pixels.palette import snapped
@@ -35,6 +36,7 @@ class Blend:
     reach: float
     largest_step: float = 0.35
     wraps: Wraps = (False, False)
+    bent: bool = False  # whether pieces were bent, by skipping and doubling their lines, and meet only in joints
 
 
 def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = None) -> list[Array]:
@@ -47,7 +49,10 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
         channels = np.s_[..., : None if index else sample.channels]
         source, result = pixels[channels], maps[-1][channels]
         part = work.part(index / len(sample.maps), (index + 1) / len(sample.maps))
-        _blend(result, source, origins, blend, role == "scalar", part)
+        if blend.bent:
+            _smooth_bends(result, source, origins, blend, part.part(0, 0))
+        if role == "scalar" or not blend.bent:
+            _blend(result, source, origins, blend, role == "scalar", part)
         if role == "scalar":
             result[:] = without_cliffs(result, steepest_steps(source, sample.usable), None, blend.wraps)
         elif is_normal(role):
@@ -79,21 +84,49 @@ def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar
     unit, limits = tones.unit(source), [(plane.min(), plane.max()) for plane in source.transpose(2, 0, 1)]
     reach = blend.reach * (_SCALAR_REACH if is_scalar else 1)
     steps = (np.inf, np.inf) if is_scalar else (blend.largest_step, _STEEP)
+
+    def add(box: Box, changes: Array) -> None:
+        for channel, change in enumerate(changes):
+            change *= is_scalar | (np.abs(change) > _INVISIBLE)
+            _add(result[box.slices][..., channel], change, tones, limits[channel])
+
+    _spread_steps(unit, origins, reach, steps, blend.wraps, add, work)
+
+
+def _smooth_bends(result: Array, source: Array, origins: Array, blend: Blend, work: Work) -> None:
+    """Skipped lines show as jags. Blending the coordinates like colours says where to read between them."""
+    places = np.dstack(np.indices(source.shape[:2], np.float32)[::-1])
+    planes = [source[..., channel].astype(working_type(source.dtype)) for channel in range(source.shape[2])]
+    limits = [(plane.min(), plane.max()) for plane in planes]
+
+    def read(box: Box, changes: Array) -> None:
+        xs, ys = np.add(gather(places, origins[box.slices]).transpose(2, 0, 1), changes, order="C")
+        for channel, plane in enumerate(planes):
+            values = cv2.remap(plane, xs, ys, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+            result[box.slices][..., channel] = to_type(values.clip(*limits[channel]), result.dtype)
+
+    _spread_steps(places, origins, blend.reach, (2 * blend.reach, np.inf), blend.wraps, read, work)
+
+
+def _spread_steps(
+    values: Array, origins: Array, reach: float, steps: tuple[float, float], wraps: Wraps,
+    apply: Callable[[Box, Array], None], work: Work,
+) -> None:  # fmt: skip
+    """Hand the change (C, h, w) that spreads the steps in the copied `values` to `apply`, tile by tile."""
     margin = math.ceil(_FADED * reach)
-    longest = max(origins.shape) if is_scalar else max(min(10 * margin, 2048), 3 * margin, 256)
+    longest = max(origins.shape) if steps[0] == np.inf else max(min(10 * margin, 2048), 3 * margin, 256)
     core = [math.ceil(length / math.ceil(length / longest)) for length in origins.shape]
     size = [2 * cv2.getOptimalDFTSize(side // 2 + 1 + margin) for side in core]
     equation = ScreenedPoisson(size, reach)
 
-    def blend_tile(box: Box) -> None:
-        rows, columns = map(_indices, (box.top - margin, box.left - margin), size, origins.shape, blend.wraps)
-        pulls = _seam_pulls(unit.reshape(-1, unit.shape[2]), unit.shape[1], origins, rows, columns, *steps)
-        for channel in np.flatnonzero(pulls.any(axis=(1, 2))):
-            change = equation.solve(pulls[channel])[margin : margin + box.height, margin : margin + box.width]
-            change *= is_scalar | (np.abs(change) > _INVISIBLE)
-            _add(result[box.slices][..., channel], change, tones, limits[channel])
+    def solve(box: Box) -> None:
+        rows, columns = map(_indices, (box.top - margin, box.left - margin), size, origins.shape, wraps)
+        pulls = _seam_pulls(values.reshape(-1, values.shape[2]), values.shape[1], origins, rows, columns, *steps)
+        for pull in pulls:
+            pull[:] = equation.solve(pull) if pull.any() else 0
+        apply(box, pulls[:, margin : margin + box.height, margin : margin + box.width])
 
-    work.map(blend_tile, tiles(origins.shape, core))
+    work.map(solve, tiles(origins.shape, core))
 
 
 def _indices(start: int, count: int, length: int, wraps: bool) -> Array:

@@ -66,7 +66,7 @@ class Filler:
         reach = min(max(*plan.overlap, 2), FILL_RIM)
         quilt.guide = np.dstack([looks, np.uint8(2 * FULL_PULL) * (rim & (distance <= reach))])
         plan.cover(quilt, work.part(0.15, 0.8), distance <= reach)
-        plan.repair(quilt, free=hole, anew=True)
+        plan.repair(quilt, free=plan.in_whole_figures(quilt.origins, hole), anew=True)
         return render(sample, np.maximum(quilt.origins, 0), work.part(0.8, 1), plan.blend())
 
 

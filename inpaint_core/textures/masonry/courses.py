@@ -19,7 +19,7 @@ from ..sample.sample import Sample, gather
 _STRETCHES = 14  # a bed joint has to show in nearly all of so many stretches of the width
 _MOST_SLANT = 0.05
 # A joint is this many times as strong an edge as is usual. Fainter ones count if they are evenly spaced.
-_CLEAR, _IN_A_ROW = 3.3, 5.5
+_CLEAR, _FAINT, _IN_A_ROW = 3.3, 2.1, 5.5
 _HEAD_OF_BED = 0.22  # the least strength of a head joint, against the bed joints'
 _EVEN = 0.05  # of the pitch: how far off their places the joints of a regular pattern may be
 _LEAST_HEIGHT = 5  # pixels
@@ -60,6 +60,8 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
     if max(beds[0], len(plane) - beds[-1]) > 1.5 * heights.max():  # the lines are not all over it
         return None
     clarity = float(np.median([through[max(bed - joint, 0) : bed + joint].max() for bed in beds]) / usual)
+    if clarity < _FAINT:
+        return None
     bands = [plane[top + inset : max(bottom - inset, top + inset + 1)].T for top, bottom in pairwise(beds)]
     strengths, busy = zip(
         *(_head_strengths(sample, each, span, _HEAD_OF_BED * clarity * usual) for each in bands), strict=True
@@ -175,7 +177,7 @@ def _beds(strength: Array, steps: Array, span: int) -> tuple[Array, int]:
         runs = np.column_stack([runs[np.append(True, apart), 0], runs[np.append(apart, True), 1]])
     beds = _middles(runs, strength, 0)
     joint = max(int(np.median(np.diff(runs))) - 4 * span, 2) if len(runs) else 2 * span
-    comb = _comb(strength, span) if 0.65 * _CLEAR < strength.max() < 3 * _CLEAR else beds
+    comb = _comb(strength, span) if _FAINT < strength.max() < 3 * _CLEAR else beds
     on_comb = len(comb) > len(beds) and all(np.abs(comb - bed).min() <= 2 * span for bed in beds)
     return comb if on_comb else beds, joint
 

@@ -54,17 +54,25 @@ class Wall:
             courses.append(_closed(stones, kept, kept, width, courses[-3:], rng))
         return cls(stones, (int(beds[-1]), width), (True, True), found.beds[0] + beds, courses)
 
-    def between(self, left: Wall, right: Wall, rng: np.random.Generator) -> Wall:
-        """New stones between those that lie across the ends of two wrapping walls with the same beds."""
+    def crossings(self, rng: np.random.Generator) -> list[Course]:
+        """For each course of a wrapping wall, a stone to lie across its ends: in the bond, or else anyhow."""
+        found = []
+        for course in self.redone(np.ones(self.stones.oriented(self.shape), bool), rng).courses:
+            joints, stone = course.joints[:2], course.stones[0]
+            if not self.stones.found.length:
+                length = min(stone.origins.shape[1], self.shape[1] // 2)
+                joints = np.array([0, length]) - round(length * rng.uniform(0.25, 0.75))
+            found.append(Course(course.height, joints, [stone]))
+        return found
+
+    def between(self, lefts: list[Course], rights: list[Course], rng: np.random.Generator) -> Wall:
+        """New stones between two sets of `crossings`, which lie across its ends."""
         courses: list[Course] = []
-        for one, other in zip(left.courses, right.courses, strict=True):
-            ends = (Course(each.height, each.joints[:2], each.stones[:1]) for each in (one, other))
-            courses.append(_closed(self.stones, next(ends), last := next(ends), self.shape[1], courses[-3:], rng))
-            joints, laid = (
-                np.append(courses[-1].joints, last.joints[1] + self.shape[1]),
-                courses[-1].stones + last.stones,
-            )
-            courses[-1] = Course(one.height, joints, laid)
+        for left, right in zip(lefts, rights, strict=True):
+            start, end = left.joints[1], right.joints[0] + self.shape[1]
+            new = _filled(self.stones, left.height, start, end, True, [left, *courses[-3:]], rng)
+            joints = np.array([left.joints[0], *new.joints, right.joints[1] + self.shape[1]])
+            courses.append(Course(left.height, joints, left.stones + new.stones + right.stones))
         return replace(self, wraps=(False, False), courses=courses)
 
     def redone(self, marked: Array, rng: np.random.Generator) -> Wall:

@@ -7,7 +7,6 @@ joint is coming before the joint itself is in the overlap.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,13 +15,14 @@ import numpy as np
 
 from ...pixels.features import opponent_colors
 from ...pixels.types import Array
+from .cells import signed_depth
 from .sample import Sample, components
 
 # Figures are found on a copy of about this many pixels a side, at most.
 _SIDE = 256
 # There are items if splitting the colours in two explains this much of their variance. Noise has 0.64.
 _TWO_KINDS = 0.8
-_MOST_COVER = 0.45
+_MOST_ITEMS, _MOST_COVER = 0.7, 0.45  # shares of the sample: for items, and for motifs or joints
 # A line stands out by so many deviations. There are joints if this share of the clear pixels lie on long lines.
 _FAINT, _CLEAR, _ON_LONG_LINES = 1.2, 2.5, 0.75
 _LEAST_COVER = 0.015
@@ -33,8 +33,8 @@ _OVER_NOISE, _OF_CLEAR = 2.5, 0.27
 _WIDEST, _OVER_STONES = 17, 4  # of a wide joint: its pixels, and its depth against the relief of the stones
 _LONG = 0.2  # of the sample's side
 
-# Separate things on one exact colour; things on a textured ground; thin joints between like stones; wide joints.
-Kind = Literal["motifs", "items", "joints", "rubble"]
+# Separate things on one exact colour; things on a textured ground; stones in a net of joints.
+Kind = Literal["motifs", "items", "stones"]
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,18 @@ class Figures:
 
     @property
     def joints(self) -> bool:
-        return self.kind in ("joints", "rubble")
+        return self.kind == "stones"
+
+    @property
+    def radius(self) -> float:
+        """How deep the inner tenth of the figures' area lies."""
+        return float(np.quantile(self.depth[self.depth > 0], 0.9))
 
     @classmethod
     def of(cls, sample: Sample) -> Figures | None:
         shape = sample.shape
         if sample.ground is not None and _are_separate(~sample.ground):
-            return cls(_depth(~sample.ground), "motifs", 1.0)
+            return cls(signed_depth(~sample.ground), "motifs", 1.0)
         shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
         size = [max(round(length / shrink), 1) for length in shape[::-1]]
         if min(size) < 32:
@@ -59,20 +64,11 @@ class Figures:
         colors = np.atleast_3d(
             cv2.resize(opponent_colors(sample.reduced(_SIDE)[0]), size, interpolation=cv2.INTER_AREA)
         )
-        finders: dict[Kind, Callable[[Array], Array | None]] = {
-            "items": _items,
-            "joints": _joints,
-            "rubble": _wide_joints,
-        }
-        for kind, find in finders.items():
+        for find in (_items, _joints, _wide_joints):
             if (found := find(colors)) is not None:
-                return cls(cv2.resize(_depth(found) * shrink, shape[::-1]), kind, shrink)
+                depth = cv2.resize(signed_depth(found) * shrink, shape[::-1])
+                return cls(depth, "items", shrink) if find is _items else cls(-depth, "stones", shrink)
         return None
-
-
-def _depth(found: Array) -> Array:
-    inside, outside = (cv2.distanceTransform((found == side).view(np.uint8), cv2.DIST_L2, 3) for side in (1, 0))
-    return inside - outside
 
 
 def _are_separate(motifs: Array) -> bool:
@@ -115,9 +111,8 @@ def _wide_joints(colors: Array) -> Array | None:
             cv2.morphologyEx(lightness, operation, disc), np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U
         )
         net = depth > 0.8 * cv2.threshold(depth, 0, 1, cv2.THRESH_OTSU)[0]
-        parts, stones = components(net)[1][1:, 4], components(~net)[1][1:, 4]
-        is_clear = net.any() and depth[net].mean() > _OVER_STONES * depth[~net].mean()
-        if is_clear and parts.max() > 0.85 * parts.sum() and net.mean() < 0.35 and stones.max() < 0.35 * stones.sum():
+        is_clear = 0 < net.mean() < _MOST_COVER and depth[net].mean() > _OVER_STONES * depth[~net].mean()
+        if is_clear and _largest_share(net) > 0.85 and _largest_share(~net) < 0.35:
             return _long(net)
     return None
 
@@ -128,7 +123,7 @@ def _long(lines: Array) -> Array:
 
 
 def _items(colors: Array) -> Array | None:
-    """By Otsu's split along the colours' main axis. The items are the side that falls into more pieces."""
+    """By Otsu's split along the colours' main axis."""
     smooth = cv2.GaussianBlur(colors, (0, 0), 1.5).reshape(-1, colors.shape[2])
     values = smooth @ np.linalg.eigh(np.atleast_2d(np.cov(smooth[::5].T)))[1][:, -1]
     if values.std() < 2:
@@ -138,8 +133,21 @@ def _items(colors: Array) -> Array | None:
     share = upper.mean()
     if share * (1 - share) * (values[upper].mean() - values[~upper].mean()) ** 2 < _TWO_KINDS * values.var():
         return None
-    sides = [cv2.medianBlur(side.reshape(colors.shape[:2]).view(np.uint8), 5) for side in (upper, ~upper)]
-    # The background is the class with the most of its area in one connected region.
-    largest = [components(side > 0)[1][1:, 4].max(initial=0) / max(side.sum(), 1) for side in sides]
-    items = sides[int(np.argmin(largest))]
-    return items if max(largest) > 0.8 and min(largest) < 0.5 and items.mean() < _MOST_COVER else None
+    upper = cv2.medianBlur(upper.reshape(colors.shape[:2]).view(np.uint8), 5) > 0
+    # The items are the rounder side, and even where they touch, their cores lie apart.
+    for side, _, cores in sorted((_worn(side) for side in (upper, ~upper) if side.any()), key=lambda each: -each[1]):
+        if 0 < _largest_share(cores) < 0.5 and _largest_share(~cores) > 0.8:
+            return side if side.mean() < _MOST_ITEMS else None
+    return None
+
+
+def _worn(shapes: Array) -> tuple[Array, float, Array]:
+    """The shapes, the share of them that discs of over half their usual radius cover, and those discs' middles."""
+    depth = signed_depth(shapes)
+    cores = depth > (radius := 0.7 * np.quantile(depth[shapes], 0.9))
+    return shapes, float(np.mean(signed_depth(cores)[shapes] >= -radius - 1)), cores
+
+
+def _largest_share(marked: Array) -> float:
+    """Of these pixels, in their largest connected part."""
+    return float(components(marked)[1][1:, 4].max(initial=0) / max(marked.sum(), 1))

@@ -14,7 +14,6 @@ from ...pixels.blur import local_mean
 from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.grids import dilated
-from ...pixels.palette import snapped
 from ...pixels.strips import by_strips
 from ...pixels.types import Array
 from ...runtime.work import Work
@@ -86,10 +85,8 @@ def _changed(sample: Sample, change: Array, grain_change: Array | None, work: Wo
     def strip(rows: slice) -> Array:
         gain = enlarged(change, rows)
         grain = 0.0 if grain_change is None else _grain(sample, rows) * (enlarged(grain_change, rows) - 1)
-        color = relit(sample.color[rows], gain, sample.tones, (grain + FLARE) * gain - FLARE).clip(*limits)
-        return color if palette is None else snapped(color, palette)
+        return sample.in_own_colors(relit(sample.color[rows], gain, sample.tones, (grain + FLARE) * gain - FLARE))
 
-    limits, palette = (sample.color.min(), sample.color.max()), sample.palette
     return sample.with_color(by_strips(strip, sample.color.shape, work, sample.color.dtype))
 
 

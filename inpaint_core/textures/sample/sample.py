@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...pixels.features import Tones
 from ...pixels.grids import any_in_cells, nearest_true, shrunk
-from ...pixels.palette import ground_of, is_drawn, palette_of
+from ...pixels.palette import ground_of, is_drawn, palette_of, snapped
 from ...pixels.picture import size_text
 from ...pixels.types import Array, Size
 from ...region import Box
@@ -69,11 +69,19 @@ class Sample:
         """The roles by which to blend and resample the maps."""
         return ("copy", *self.roles[1:]) if self.is_drawn else self.roles
 
-    def weight_of(self, origins: Array) -> float:
+    def in_own_colors(self, color: Array) -> Array:
+        """Changed pixels, brought back into the sample's palette or range."""
+        return color.clip(*self._range) if self.palette is None else snapped(color, self.palette)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return self.color.min(), self.color.max()
+
+    def weight_of(self, pixels: Array) -> float:
         """How often a stone or item is wanted, where 1 is as usual. A spot of paint speaks for all of it."""
         if self.wishes is None:
             return 1.0
-        low, high = np.quantile(self.wishes.reshape(-1)[origins], (0.03, 0.97))
+        low, high = np.quantile(self.wishes[pixels] if pixels.dtype == bool else self.wishes.take(pixels), (0.03, 0.97))
         return max(1 + float(low if -low > high else high), 0.05) ** 3
 
     def reduced(self, side: int) -> tuple[Array, Array, int]:
@@ -117,6 +125,10 @@ class Sample:
             gaps = cv2.boxFilter((~self.usable).view(np.uint8), cv2.CV_32S, block[::-1], None, (0, 0), False)
             places &= gaps <= speckled * _SPECKLE * block[0] * block[1]
         return places
+
+    def inner(self, by: int = 1) -> Array:
+        """The usable pixels that are this far from any other, and from the border."""
+        return np.roll(self.places((2 * by + 1,) * 2), (by, by), (0, 1))
 
     def fitted(self, wanted: Size) -> tuple[Size, bool]:
         """The largest block up to `wanted` that leaves a choice of places, and whether it has to be speckled."""

@@ -5,6 +5,7 @@ Each tile takes its border from these, and has its inside quilted anew.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
@@ -12,12 +13,13 @@ import cv2
 import numpy as np
 
 from ...geometry.transforms import translation
-from ...pixels.materials import steepest_steps, without_cliffs
-from ...pixels.palette import snapped
+from ...pixels.depth import to_type
+from ...pixels.grids import nearest_true
+from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.canvas import Quilt
-from ..blocks.grid import Axis, Grid
+from ..blocks.grid import Axis, Grid, wrapped
 from ..blocks.plan import Plan
 from ..blocks.render import render
 from ..masonry.stones import Stones
@@ -33,10 +35,11 @@ from ..synthesis import Draft, Stock, quilted
 _RUN = ((0, 0), (0, 1), (1, 1), (1, 0))
 EDGES = tuple((top, right, bottom, left) for (top, bottom), (left, right) in product(_RUN, _RUN))
 # Shares of a tile's side: the border that it shares with others, and its largest block.
-_BORDER, _BLOCK = 1 / 24, 0.33
+_BORDER, _BLOCK = 1 / 80, 0.33
 # In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
 _SHARED, _TOLERANCE = 2.0, 0.3
 _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
+_LEAST_RING = 12  # pixels, in which the seam between a border and a block has to run
 _BOTH = (True, True)
 
 
@@ -52,7 +55,7 @@ def _masonry_tiles(
 ) -> list[list[Array]]:
     """Tiles meet at a bed joint, and share only the stones that lie across their other two edges."""
     first = Wall.grown(stones, (side, side), _BOTH, rng, 0)
-    kinds = first, first.redone(np.ones(stones.oriented(first.shape), bool), rng)
+    kinds = first.crossings(rng), first.crossings(rng)
     ends = [(top, bottom) if stones.upright else (left, right) for top, right, bottom, left in EDGES]
     drafts = [Draft.of_wall(first.between(kinds[start], kinds[end], rng), rng) for start, end in ends]
     return work.map(lambda draft: draft.finished(sample, (side, side), (), work.part(0, 0))[0], drafts)
@@ -65,7 +68,7 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     corner_at = _plainest_spot(first, features)
     first = np.roll(first, -corner_at, (0, 1))
     plan = replace(plan, phase=plan.phase._replace(of_canvas=plan.phase.of_canvas @ translation(*corner_at)))
-    border = max(round(_BORDER * side), 1)
+    border = max(round(_BORDER * side), 2)
     # A block's ring has to see a whole period of a regular pattern, if there is room.
     most = np.maximum(_BLOCK * np.array(shape), 4 * np.array(structure.periods))
     plan = plan.with_block_up_to(pair(np.minimum(most, np.array(shape) - 2 * border)))
@@ -79,52 +82,66 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)
 
     second = first.copy()
-    _requilt(plan, quilt, second, Grid(replace(down, wraps=True).centred(0), across), work.part(0.15, 0.17))
-    _requilt(plan, quilt, second, Grid(down, replace(across, wraps=True).centred(0)), work.part(0.17, 0.2))
+    level, upright = (
+        Grid(replace(down, wraps=True).centred(0), across),
+        Grid(down, replace(across, wraps=True).centred(0)),
+    )
+    _requilt(plan, quilt, second, level, from_rows <= from_columns, work.part(0.15, 0.17))
+    _requilt(plan, quilt, second, upright, from_rows > from_columns, work.part(0.17, 0.2))
     # Which edge each pixel is nearest to, as an index into a tile's four.
     nearest = np.where(from_rows <= from_columns, np.where(ys == from_rows, 0, 2), np.where(xs == from_columns, 3, 1))
     kinds = [np.array(edges, bool)[nearest] for edges in EDGES]
     layouts = [np.where(kind, second, first) for kind in kinds]
     for index, origins in enumerate(layouts):
-        _requilt(plan, quilt, origins, Grid(down, across), work.part(0.2, 0.8).part(index / 16, (index + 1) / 16))
+        _requilt(plan, quilt, origins, Grid(down, across), True, work.part(0.2, 0.8).part(index / 16, (index + 1) / 16))
 
-    # Blending differs from tile to tile, so it is faded into that of the shared edges.
-    depth = np.minimum(from_rows, from_columns)
     rims = [render(sample, origins, work.part(0.8, 0.8), plan.blend(_BOTH)) for origins in (first, second)]
     corner = np.clip(np.maximum(from_rows, from_columns) / border - 1, 0, 1).astype(np.float32)
     rims[1] = [mixed(one, other, role, corner) for one, other, role in zip(*rims, sample.copying_roles, strict=True)]
-    inside = np.clip((depth - 1) / max(border - 1, 1), 0, 1).astype(np.float32)
+    # Blending differs from tile to tile. The shared edges say how it is to be there, and the difference fades inwards.
+    depth, blend = np.minimum(from_rows, from_columns), plan.blend()
+    on_edge, fade = nearest_true(depth == 0), np.exp(-depth / blend.reach)[..., None]
 
     def finish(index: int) -> list[Array]:
-        maps = []
-        for number, pixels in enumerate(render(sample, layouts[index], work.part(0.8, 0.8), plan.blend())):
-            role, source = sample.copying_roles[number], sample.maps[number]
-            rim = np.where(kinds[index][..., None], rims[1][number], rims[0][number])
-            tile = mixed(rim, pixels, role, inside)
+        maps = render(sample, layouts[index], work.part(0.8, 0.8), blend)
+        for pixels, source, role, *kind in zip(maps, sample.maps, sample.copying_roles, *rims, strict=True):
+            rim = np.where(kinds[index][..., None], kind[1], kind[0])
+            if role != "copy":
+                led = pixels + (rim.astype(float) - pixels)[on_edge] * fade
+                pixels[:] = to_type(led.clip(source.min(axis=(0, 1)), source.max(axis=(0, 1))), pixels.dtype)
             if role == "scalar":
-                tile = without_cliffs(tile, steepest_steps(source, sample.usable), depth > 0)
-            maps.append(tile)
+                pixels[:] = without_cliffs(pixels, steepest_steps(source, sample.usable), depth > 0)
+            elif is_normal(role):
+                pixels[:] = Normals.of(source, role).renormalized(pixels)
         return maps
 
     tiles = work.part(0.8, 1).map(finish, range(len(EDGES)))
-    if sample.adaptable and not sample.is_drawn and sample.ground is None and not structure.lattice:
-        _level([maps[0][..., : sample.channels] for maps in tiles], sample)
+    colors = [maps[0][..., : sample.channels] for maps in tiles]
+    if sample.adaptable and not (
+        sample.is_drawn or sample.ground is not None or structure.lattice or structure.figures
+    ):
+        _level(colors, sample, 1 - structure.boldness)
+    for color in colors:
+        color[:] = sample.in_own_colors(color)
     return [stretched(maps, sample, (side, side)) for maps in tiles]
 
 
-def _level(colors: list[Array], sample: Sample) -> None:
-    """Divide out the blotches of the tiles' mean, which would recur in step. All change alike, so edges still fit."""
-    mean = sum(map(sample.tones.unit, colors), np.zeros(colors[0].shape, np.float32)).clip(0) / len(colors) + FLARE
-    sigma = _LEVELLED * max(mean.shape)
-    margin = math.ceil(4 * sigma)
-    blotches = np.atleast_3d(cv2.GaussianBlur(np.pad(mean, [(margin,) * 2] * 2 + [(0, 0)], "wrap"), (0, 0), sigma))
-    gain = (
-        (mean.mean(axis=(0, 1)) / blotches[margin:-margin, margin:-margin]).mean(axis=2, keepdims=True).clip(0.8, 1.25)
-    )
+def _level(colors: list[Array], sample: Sample, softness: float) -> None:
+    """Divide out the blotches of light and of contrast that the tiles have in common, which would recur in step.
+
+    All tiles change alike, so edges still fit.
+    """
+
+    def evening(planes: Iterable[Array]) -> Array:
+        mean = sum(planes, np.zeros(colors[0].shape[:2], np.float32)).clip(0) / len(colors) + FLARE / 4
+        around, own = wrapped(mean, math.ceil(4 * (sigma := _LEVELLED * max(mean.shape))), _BOTH)
+        return (mean.mean() / cv2.GaussianBlur(around, (0, 0), sigma)[own.slices][..., None]).clip(0.75, 1.33)
+
+    unit, usual = sample.tones.unit, sample.unit.mean(axis=(0, 1))
+    light = evening(unit(each).mean(axis=2) for each in colors)
+    contrast = evening(np.abs(unit(each) * light - usual).mean(axis=2) for each in colors) ** softness
     for color in colors:
-        color[:] = relit(color, gain, sample.tones).clip(sample.color.min(), sample.color.max())
-        if sample.palette is not None:
-            color[:] = snapped(color, sample.palette)
+        color[:] = relit(color, light * contrast, sample.tones, usual * (1 - contrast))
 
 
 def random_layout(rows: int, columns: int, rng: np.random.Generator) -> list[list[int]]:
@@ -151,11 +168,11 @@ def _plainest_spot(origins: Array, features: Array) -> Array:
 
 def _inner_axis(length: int, size: int, border: int) -> Axis:
     inner = Axis.covering(length - 2 * border, size, size // 2)
-    return Axis(inner.starts + border, size, length, False, max(size // 4, 1))
+    return Axis(inner.starts + border, size, length, False, max(size // 6, min(size // 3, _LEAST_RING), 1))
 
 
-def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, work: Work) -> None:
-    """Clear what the grid's blocks cover, but for a ring that they have to agree with, and lay them."""
+def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, within: Array | bool, work: Work) -> None:
+    """Clear what the grid's blocks cover `within` a mask, but for a ring that they have to agree with, and lay them."""
     cleared, covered = (
         np.ix_(*(
             np.arange(axis.starts[0] + ring * axis.ring, axis.starts[-1] + axis.size - ring * axis.ring) % axis.length
@@ -163,9 +180,10 @@ def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, work: Work) -
         ))
         for ring in (1, 0)
     )  # fmt: skip
-    origins[cleared] = -1
-    quilt.origins = origins
+    free, gone = np.zeros((2, *origins.shape), bool)
+    free[covered] = gone[cleared] = True
+    free = plan.in_whole_figures(origins, free & within, _BOTH)
+    origins[gone & free] = -1
+    quilt.origins, quilt.free = origins, free
     quilt.lay(grid, work)
-    free = np.zeros(origins.shape, bool)
-    free[covered] = True
     plan.repair(quilt, _BOTH, free, anew=True)

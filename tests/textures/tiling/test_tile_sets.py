@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import inpaint_core as ic
-from tests.textures.samples import chessboard, noise
+from inpaint_core.textures.tiling.wang import random_layout
+from tests.textures.samples import chessboard, noise, traced
 
 SAMPLE = noise(96, 96, blur=3)
 
@@ -57,3 +58,22 @@ def test_the_tiles_have_no_pattern_in_common_that_would_recur_in_step(tiles):
     """Of sixteen unrelated tiles the mean has a sixteenth of the variance."""
     soft = np.array([cv2.GaussianBlur(tile.mean(axis=2), (0, 0), 2) for tile in tiles.tiles])
     assert soft.mean(axis=0).var() < 0.12 * soft.var()
+
+
+def test_a_layout_of_twelve_by_twelve_is_not_like_itself_one_tile_further():
+    """With sixteen unrelated tiles, the correlation would be a sixteenth."""
+    tiles = ic.tile_set(noise(192, 192, blur=2), quality="fast").tiles
+    layout = np.block(
+        [[tiles[each][..., 0] for each in row] for row in random_layout(12, 12, np.random.default_rng(0))]
+    )
+    for lines in (layout, layout.T):
+        assert np.corrcoef(lines[192:].ravel(), lines[:-192].ravel())[0, 1] < 0.2
+
+
+def test_tiles_of_stones_of_unequal_lengths_are_covered_and_fit():
+    rng = np.random.default_rng(0)
+    heads = [np.isin(np.arange(240) // 2, np.cumsum(rng.integers(6, 30, 20))) for _ in range(8)]
+    joints = np.repeat(heads, 30, axis=0) | (np.arange(240)[:, None] % 30 < 2)
+    made = ic.tile_set(traced(np.where(joints[..., None], 0.1, 0.5 + noise(240, 240) / 8)), tile_size=150)
+    steps = np.diff(made.preview["source"][..., 1], axis=1)[:, 149::150]
+    assert np.isin(steps, (0, 1, 2)).mean() > 0.8
