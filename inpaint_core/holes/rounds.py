@@ -13,19 +13,18 @@ from .methods.coarse_to_fine import coarse_to_fine
 from .methods.document import document
 from .methods.material import with_material
 from .methods.montage import montage
+from .methods.patchwork import Patchwork, patchwork
 from .methods.periodic import periodic
-from .methods.single_patch import brings_nothing, single_patch, with_patches
 from .methods.speckle import speckle
 from .methods.task import Task
-from .render.batches import batched
 from .render.compose import Fill, render
 from .source_map import Record, SourceMap
 from .surroundings.ground import Rim, on_ground_alone
 from .surroundings.jobs import Job, plan_waves
 from .surroundings.scene import Scene
 
-# For a job that is no exact pattern. The last one always succeeds.
-METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (single_patch, with_material, montage, coarse_to_fine)
+# For a job that is no exact pattern, and that patches do not fill well enough.
+METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (with_material, montage)
 
 _LONGEST_JOB = 2400  # pixels
 # Split a hole whose size is over this many half-sides of the largest square that can be copied, since no piece would
@@ -63,7 +62,7 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
                 Task(scene, job, crowd, seed, number, _suited(each, job.area), may_be_drawn, cache)
                 for number, job in enumerate(ready, jobs_run)
             ]
-            source_maps = _planned(tasks, part.part(0, _PLANNING))
+            source_maps = part.part(0, _PLANNING).map(_source_map, tasks)
             left -= _commit(scene, _rendered(scene, source_maps, part.part(_PLANNING, 1)))
             yield source_maps
             if not jobs_run:
@@ -88,15 +87,9 @@ def _is_ready(scene: Scene, job: Job) -> bool:
     return int(np.count_nonzero(outline & crop(scene.known, box))) > _LEAST_BOUNDARY * job.size
 
 
-def _planned(tasks: list[Task], work: Work) -> list[SourceMap]:
-    tasks = with_patches(tasks, work.part(0, 0))
-    found = list(zip(tasks, work.map(_source_map, tasks), strict=True))
-    patches = [source_map for task, source_map in found if source_map is task.patch]
-    return [source_map for task, source_map in found if source_map is not task.patch] + batched(patches)
-
-
 def _source_map(task: Task) -> SourceMap:
-    return periodic(task) or _on_plain_ground(task) or _first_that_suits(task)
+    patches = patchwork(task)
+    return periodic(task, patches) or _on_plain_ground(task, patches) or _first_that_suits(task, patches)
 
 
 def _rendered(scene: Scene, wave: list[SourceMap], work: Work) -> list[Fill]:
@@ -108,19 +101,23 @@ def _suited(work: Work, area: int) -> Work:
     return work if area > _WORTH_THREADS else work.alone()
 
 
-def _on_plain_ground(task: Task) -> SourceMap | None:
-    if brings_nothing(task) or not (rim := Rim.if_plain(task.scene, task.job)):
+def _on_plain_ground(task: Task, patches: Patchwork | None) -> SourceMap | None:
+    if (patches and patches.brings_nothing) or not (rim := Rim.if_plain(task.scene, task.job)):
         return None
     if erased := document(task):
         return erased
     if not (scene := on_ground_alone(task.scene, task.job, rim)):
         return None
-    task = replace(task, scene=scene, cache=None, patch=None, may_be_drawn=True)
-    return periodic(task) or _first_that_suits(with_patches([task], task.work.part(0, 0))[0])
+    task = replace(task, scene=scene, cache=None, may_be_drawn=True)
+    patches = patchwork(task)
+    return periodic(task, patches) or _first_that_suits(task, patches)
 
 
-def _first_that_suits(task: Task) -> SourceMap:
-    return next(found for method in METHODS if (found := method(task)))
+def _first_that_suits(task: Task, patches: Patchwork | None) -> SourceMap:
+    if patches and patches.is_good_enough:
+        return patches.source_map
+    found = next(filter(None, (method(task) for method in METHODS)), None)
+    return found or (patches.source_map if patches else coarse_to_fine(task))
 
 
 def _commit(scene: Scene, fills: Iterable[Fill]) -> int:

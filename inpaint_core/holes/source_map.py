@@ -7,7 +7,7 @@ from typing import TypeAlias
 import cv2
 import numpy as np
 
-from ..pixels.depth import to_type
+from ..pixels.depth import to_type, working_type
 from ..pixels.grids import crop
 from ..pixels.types import Array
 from ..region import Box
@@ -16,6 +16,7 @@ from .lines.wires import Wire
 from .surroundings.source import Source
 
 _SPARE = 6  # pixels that sampling and blending may read beyond a source
+_AT_ONCE = 32000  # OpenCV samples at most 32767 points in a row
 IDENTITY_JACOBIAN = np.eye(2, dtype=np.float32)[None]
 
 
@@ -86,6 +87,12 @@ def sample(source: Array, points: Array, exact: bool, black: float) -> Array:
         for first in range(0, source.shape[2], 4)
     ]
     return np.dstack(parts) if len(parts) > 1 else np.atleast_3d(parts[0])
+
+
+def sample_each(source: Array, points: Array, exact: bool, black: float) -> Array:
+    """(N, C) floats, at (N, 2) points."""
+    rows = (points[None, first : first + _AT_ONCE] for first in range(0, len(points), _AT_ONCE))
+    return np.concatenate([sample(source, row, exact, black)[0] for row in rows], dtype=working_type(source.dtype))
 
 
 @kernel

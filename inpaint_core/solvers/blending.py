@@ -7,7 +7,6 @@ size of a 255th of white in the values.
 import numpy as np
 
 from ..pixels.grids import nearest_true
-from ..pixels.strips import strips
 from ..pixels.types import Array
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
@@ -15,7 +14,8 @@ from .poisson import Membrane
 from .seam_weights import seam_weights, soften
 
 _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # across, and down
-_STEPS = 4  # what error is left is too smooth to see
+_LARGEST = 1e6  # levels; a larger step would overflow the solver
+_STEPS, _SETTLED = 4, 1.5  # at most, and in levels; what error is left is too smooth to see
 
 
 def blend(
@@ -34,22 +34,12 @@ def blend(
     """
     if not len(ends):
         return
-    pairs, unit = values.reshape(-1, values.shape[2]).take(ends, axis=0), values.dtype.type(level)
-    jumps = _in_levels(pairs[:, 1] - pairs[:, 0] - slopes, level)
+    jumps = _jumps(values, ends, np.ascontiguousarray(slopes, values.dtype), float(level))
     weights = seam_weights(pieces, ends, jumps) if is_color else np.ones(len(ends), np.float32)
     system, forces = _assemble(pieces, ends, jumps, weights)
-    changes = Membrane(*system).solve(forces, _STEPS, work)
-
-    def add(rows: slice) -> None:
-        for channel, change in enumerate(changes):
-            values[rows, :, channel] += change[rows] * unit
-
-    work.part(1, 1).map(add, strips(values.shape))
-    if not softens:
-        return
-    at_ends = np.divmod(ends, pieces.shape[1])
-    moved = np.dstack([change[at_ends] for change in changes])
-    soften(pieces, ends, (jumps + moved[:, 1] - moved[:, 0]) * unit, float(level), values)
+    _add(values, Membrane(*system).solve(forces, _STEPS, work, _SETTLED), float(level), ends, jumps)
+    if softens:
+        soften(pieces, ends, jumps, float(level), values)
 
 
 def find_seams(pieces: Array, known: Array) -> Array:
@@ -57,13 +47,7 @@ def find_seams(pieces: Array, known: Array) -> Array:
 
     The second lies right of the first or below it. The last row and column are passed over, so leave them free.
     """
-    width, flat, present = pieces.shape[1], pieces.ravel(), (known | (pieces >= 0)).ravel()
-    found = []
-    for step in (1, width):
-        firsts = np.flatnonzero(flat[:-width] != flat[step : len(flat) - width + step])
-        firsts = firsts[present[firsts] & present[firsts + step] & (firsts % width < width - 1)]
-        found.append(firsts[:, None] + (0, step))
-    return np.concatenate(found)
+    return _seams(np.ascontiguousarray(pieces), np.ascontiguousarray(known))
 
 
 def interpolate(values: Array, known: Array, pending: Array, level: float, work: Work) -> None:
@@ -74,30 +58,72 @@ def interpolate(values: Array, known: Array, pending: Array, level: float, work:
     system[2] = 1e-3 * pending
     for axis, (one, other) in enumerate(_NEIGHBOURS):
         system[axis][one] = pending[one] & pending[other]
-        slopes = _in_levels(guess[other] - guess[one], level).transpose(2, 0, 1)
+        slopes = np.nan_to_num((guess[other] - guess[one]) / level).clip(-_LARGEST, _LARGEST).transpose(2, 0, 1)
         for own, theirs, sign in ((one, other, 1), (other, one, -1)):
             system[2][own] += pending[own] & known[theirs]
             forces[:, own[0], own[1]] += slopes * (np.float32(sign) * (pending[own] & (pending | known)[theirs]))
-    values[:] = guess + np.dstack(Membrane(*system).solve(forces, _STEPS, work)) * values.dtype.type(level)
+    changes = Membrane(*system).solve(forces, _STEPS, work, _SETTLED)
+    values[:] = guess + changes.transpose(1, 2, 0) * values.dtype.type(level)
 
 
-def _in_levels(differences: Array, level: float) -> Array:
-    return np.nan_to_num(differences / level).clip(-1e6, 1e6).astype(np.float32)
+@kernel
+def _seams(pieces: Array, known: Array) -> Array:
+    height, width = pieces.shape
+    ends, count = np.empty((2 * height * width, 2), np.int64), 0
+    for y in range(height - 1):
+        for x in range(width - 1):
+            own = pieces[y, x]
+            if own == pieces[y, x + 1] and own == pieces[y + 1, x]:
+                continue
+            for down in range(2):
+                v, u = y + down, x + 1 - down
+                if own != pieces[v, u] and (own >= 0 or known[y, x]) and (pieces[v, u] >= 0 or known[v, u]):
+                    ends[count, 0], ends[count, 1], count = y * width + x, v * width + u, count + 1
+    return ends[:count]
+
+
+@kernel
+def _jumps(values: Array, ends: Array, slopes: Array, level: float) -> Array:
+    """(S, C), in levels: by how much the step at each seam exceeds its slope."""
+    channels = values.shape[2]
+    flat, jumps = values.reshape(-1), np.empty((len(ends), channels), np.float32)
+    for seam in range(len(ends)):
+        one, other = ends[seam, 0] * channels, ends[seam, 1] * channels
+        for channel in range(channels):
+            jump = (flat[other + channel] - flat[one + channel] - slopes[seam, channel]) / level
+            jumps[seam, channel] = 0 if np.isnan(jump) else min(max(jump, -_LARGEST), _LARGEST)
+    return jumps
+
+
+@kernel
+def _add(values: Array, changes: Array, level: float, ends: Array, jumps: Array) -> None:
+    """Add (C, H, W) `changes`, which are in levels, and note what they leave of the `jumps`."""
+    height, width, channels = values.shape
+    unit = values.dtype.type(level)
+    for y in range(height):
+        for channel in range(channels):
+            for x in range(width):
+                values[y, x, channel] += unit * changes[channel, y, x]
+    for seam in range(len(ends)):
+        y, x = ends[seam, 0] // width, ends[seam, 0] % width
+        down = 1 if ends[seam, 1] - ends[seam, 0] > 1 else 0
+        for channel in range(channels):
+            jumps[seam, channel] += changes[channel, y + down, x + 1 - down] - changes[channel, y, x]
 
 
 @kernel
 def _assemble(pieces: Array, ends: Array, jumps: Array, weights: Array) -> tuple[Array, Array]:
-    height, width = pieces.shape
+    (height, width), flat = pieces.shape, pieces.reshape(-1)
     system = np.zeros((3, height, width), np.float32)  # ties across, ties down, anchors
     forces = np.zeros((jumps.shape[1], height, width), np.float32)
     area = outline = held = 0
     for y in range(height - 1):
         for x in range(width - 1):
             own, right, below = pieces[y, x] >= 0, pieces[y, x + 1] >= 0, pieces[y + 1, x] >= 0
-            system[0, y, x], system[1, y, x], system[2, y, x] = own and right, own and below, own
+            system[0, y, x], system[1, y, x], system[2, y, x] = own & right, own & below, own
             area, outline = area + own, outline + (own != right) + (own != below)
     for seam in range(len(ends)):
-        held += min(pieces.flat[ends[seam, 0]], pieces.flat[ends[seam, 1]]) < 0
+        held += (flat[ends[seam, 0]] < 0) | (flat[ends[seam, 1]] < 0)
     # A weak pull back to each piece's own colour. Without it, colour drifts in a fill that is held on one side only,
     # or that is made of very small pieces.
     seams = (len(ends) - held) / max(area, 1)
@@ -106,13 +132,15 @@ def _assemble(pieces: Array, ends: Array, jumps: Array, weights: Array) -> tuple
     for y in range(height):
         for x in range(width):
             system[2, y, x] *= anchor
+    ties, pushes = system.reshape(3, -1), forces.reshape(len(forces), -1)
     for seam in range(len(ends)):
-        y, x, v, u = ends[seam, 0] // width, ends[seam, 0] % width, ends[seam, 1] // width, ends[seam, 1] % width
-        weight, inner = weights[seam], pieces[y, x] >= 0 and pieces[v, u] >= 0
-        system[v - y, y, x] = weight * inner
-        for row, column, sign in ((y, x, 1), (v, u, -1)):
-            if pieces[row, column] >= 0:
-                system[2, row, column] += 0 if inner else weight
+        one, other, weight = ends[seam, 0], ends[seam, 1], weights[seam]
+        inner = flat[one] >= 0 and flat[other] >= 0
+        ties[1 if other - one > 1 else 0, one] = weight * inner
+        for side in range(2):
+            at = ends[seam, side]
+            if flat[at] >= 0:
+                ties[2, at] += 0 if inner else weight
                 for channel in range(jumps.shape[1]):
-                    forces[channel, row, column] += sign * weight * jumps[seam, channel]
+                    pushes[channel, at] += (1 - 2 * side) * weight * jumps[seam, channel]
     return system, forces

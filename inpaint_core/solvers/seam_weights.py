@@ -1,6 +1,7 @@
 """Tell a step in light at a seam, which blending should spread, from another material, whose colour would bleed.
 
-`ends` (S, 2) are the flat indices of the two pixels of each seam, and `jumps` (S, C) the excess of its step.
+`ends` (S, 2) are the flat indices of the two pixels of each seam, and `jumps` (S, C) the excess of its step
+in levels.
 """
 
 import numpy as np
@@ -74,15 +75,17 @@ def seam_weights(pieces: Array, ends: Array, jumps: Array) -> Array:
 
 
 @kernel
-def soften(pieces: Array, ends: Array, steps: Array, level: float, values: Array) -> None:
-    """Spread the (S, C) `steps` at the seams of `values` over a few pixels, in place: no lens draws so hard an edge."""
+def soften(pieces: Array, ends: Array, jumps: Array, level: float, values: Array) -> None:
+    """Spread the `jumps` at the seams of `values` over a few pixels, in place: no lens draws so hard an edge."""
     flat, moved = pieces.reshape(-1), values.reshape(-1, values.shape[2])
     totals = np.zeros(len(flat), np.float32)
     for adding in (False, True):
         for seam in range(len(ends)):
             largest = 0.0
             for channel in range(values.shape[2]):
-                largest = max(largest, abs(steps[seam, channel]) / level)
+                largest = max(largest, abs(jumps[seam, channel]))
+            if largest < 1:
+                continue
             for side in range(2):
                 at, across = ends[seam, side], ends[seam, 1 - side]
                 share, reach = (0.5, _SOFT_INSIDE) if flat[across] >= 0 else (1.0, _SOFT_AT_BOUNDARY)
@@ -94,6 +97,6 @@ def soften(pieces: Array, ends: Array, steps: Array, level: float, values: Array
                     if not adding:
                         totals[pixel] += fade
                         continue
-                    factor = (1 - 2 * side) * share * fade**3 / totals[pixel]
+                    factor = (1 - 2 * side) * share * fade**3 / totals[pixel] * level
                     for channel in range(values.shape[2]):
-                        moved[pixel, channel] += factor * steps[seam, channel]
+                        moved[pixel, channel] += factor * jumps[seam, channel]

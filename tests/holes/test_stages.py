@@ -8,11 +8,8 @@ import pytest
 
 from inpaint_core import holes
 from inpaint_core.geometry.transforms import apply, jacobian
-from inpaint_core.holes.render.batches import batched
 from inpaint_core.holes.search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, add_errors
 from inpaint_core.holes.search.warp import fit_homographies, pins
-from inpaint_core.holes.source_map import IDENTITY_JACOBIAN, SourceMap
-from inpaint_core.region import Box
 
 
 @pytest.mark.parametrize("forgiving", [0, 2])
@@ -77,18 +74,3 @@ def test_a_jacobian_is_the_transforms_slope():
     transform = np.array([[1.1, 0.2, 5], [-0.1, 0.9, 3], [0.002, -0.001, 1]])
     here, right, below = apply(transform, np.array([[(30, 20), (30.001, 20), (30, 20.001)]]))[0]
     np.testing.assert_allclose(jacobian(transform, 30, 20), np.column_stack([right - here, below - here]) * 1000, 1e-4)
-
-
-def test_patches_that_lie_close_are_rendered_as_one_that_copies_the_same():
-    rng, pieces = np.random.default_rng(0), np.pad(np.zeros((4, 4), np.int32), 4, constant_values=-1)
-    boxes = [Box(0, 0, 12, 12).moved(left, 20) for left in (10, 16, 40, 900)]  # the first two overlap
-    patches = [
-        SourceMap(box, box.grown(9), rng.integers(0, 30, (12, 12, 2)).astype("f4"), pieces, IDENTITY_JACOBIAN, True)
-        for box in boxes
-    ]
-    near, far = batched(patches)
-    assert far is patches[3]
-    assert near.box == Box(10, 20, 52, 32)
-    assert np.array_equal(np.unique(near.pieces), [-1, 0, 1, 2])
-    for piece, patch in enumerate(patches[:3]):
-        assert np.array_equal(near.sources[near.pieces == piece] + near.source_box[:2], patch.copied())

@@ -9,7 +9,9 @@ import numpy as np
 from ...pixels.grids import crop, dilated
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from ..presets import CROWD
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
+from .patchwork import Patchwork
 from .task import Task
 
 _LONGEST_PERIOD = 256
@@ -17,15 +19,14 @@ _BAND = 3
 _DIRECTIONS = 16  # how many periods are tried
 _GLANCES = 12
 _FEWEST_PROBES = 24
-_EXACT = 1.0  # about the least that a single patch can err by
+_EXACT = 1.0  # in a crowd, a job whose patches err by more is spared the look
 _PRIME = 1_000_003  # a stride that scatters the probes
 
 
-def periodic(task: Task) -> SourceMap | None:
+def periodic(task: Task, patches: Patchwork | None) -> SourceMap | None:
     """None unless repeating fills most of the job. In a photo that is clear at once."""
     scene, job = task.scene, task.job
-    at_border = job.box.grown(1).clipped(scene.box) != job.box.grown(1)
-    if not task.may_be_drawn or (task.patch and task.patch.seam_energy >= _EXACT and not at_border):
+    if not task.may_be_drawn or (task.crowd > CROWD and patches and patches.misfit >= _EXACT and not scene.is_crisp):
         return None
     near = job.box.grown(_BAND)
     todo = crop(job.todo, near.relative_to(job.box))

@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from ...pixels.grids import crop, dilated, nearest_true
+from ...pixels.grids import crop, dilated, enlarged, nearest_true, shrunk
 from ...pixels.masks import bounds_of
+from ...pixels.strips import tiles
 from ...pixels.types import Array
 from ...region import Box
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
@@ -12,7 +13,7 @@ from ..surroundings.scene import Scene
 
 _FEWEST_EDGES = 4000  # a mask with a shorter outline is quick in any case
 _DENSE, _VERY_DENSE = 0.12, 0.15  # outline per pixel: along both a row and a column, and along either
-_SPECK, _MANY = 9, 300  # pixels, and specks: so many are noise, however far apart
+_BLOCK = 4  # pixels
 _THIN = 4  # pixels; a line no wider, as in a watermark, hides too little for a copy to be nearer the truth
 _FARTHEST = 6  # pixels from a source
 _TILE = 256  # larger ones take more memory on each thread, and are no faster
@@ -22,25 +23,25 @@ def speckle(scene: Scene) -> list[SourceMap]:
     """A wave of source maps. Each pixel's source is its nearest, which serves where copies must be exact."""
     bounds = bounds_of(scene.pending)
     pending = scene.pending[bounds.slices].view(np.uint8)
-    if sum(np.count_nonzero(np.diff(pending, axis=axis)) for axis in (0, 1)) < _FEWEST_EDGES:
+    across, down = (cv2.absdiff(pending, np.roll(pending, 1, axis)) for axis in (0, 1))
+    if np.count_nonzero(across) + np.count_nonzero(down) < _FEWEST_EDGES:
         return []
-    across, down = (_outline_density(pending, axis) for axis in (0, 1))
-    noisy = (np.minimum(across, down) > 255 * _DENSE) | (np.maximum(across, down) > 255 * _VERY_DENSE)
-    _, islands, stats, _ = cv2.connectedComponentsWithStats(pending, connectivity=8)
-    specks = stats[:, cv2.CC_STAT_AREA] <= _SPECK
-    if np.count_nonzero(specks) > _MANY:
-        noisy |= specks.take(np.asarray(islands, np.int32))
+    across, down = _density(across), _density(down)
+    dense = (np.minimum(across, down) > 255 * _DENSE) | (np.maximum(across, down) > 255 * _VERY_DENSE)
     thick = cv2.morphologyEx(pending, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_CROSS, (_THIN + 1,) * 2))
-    noisy |= ~dilated(thick.view(bool), _FARTHEST)
+    noisy = ~dilated(thick.view(bool), _FARTHEST)
+    if dense.any():
+        noisy |= enlarged(dense, _BLOCK)[: bounds.height, : bounds.width]
     noisy &= pending.view(bool)
-    corners = ((left, top) for top in range(0, bounds.height, _TILE) for left in range(0, bounds.width, _TILE))
-    tiles = (Box(left, top, left + _TILE, top + _TILE).clipped(Box.of_shape(noisy.shape)) for left, top in corners)
-    maps = (_nearest(scene, tile.moved(*bounds[:2]), noisy[tile.slices]) for tile in tiles if noisy[tile.slices].any())
+    parts = (tile for tile in tiles(noisy.shape, (_TILE, _TILE)) if noisy[tile.slices].any())
+    maps = (_nearest(scene, tile.moved(*bounds[:2]), noisy[tile.slices]) for tile in parts)
     return [source_map for source_map in maps if source_map]
 
 
-def _outline_density(pending: Array, axis: int) -> Array:
-    return cv2.blur((pending != np.roll(pending, 1, axis)) * np.uint8(255), (31, 31))
+def _density(outline: Array) -> Array:
+    """Of 255, around each block."""
+    blocks = shrunk(np.pad(outline * np.uint8(255), (0, _BLOCK - 1), "symmetric"), _BLOCK)
+    return cv2.blur(blocks, (7, 7))
 
 
 def _nearest(scene: Scene, tile: Box, noisy: Array) -> SourceMap | None:

@@ -8,7 +8,6 @@ import numpy as np
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..cache import FillCache
-from ..source_map import SourceMap
 from ..surroundings.jobs import Job
 from ..surroundings.scene import Scene
 
@@ -23,7 +22,6 @@ class Task:
     work: Work
     may_be_drawn: bool  # false once the first wave has shown that nothing in the picture repeats exactly
     cache: FillCache | None  # only while the scene is as the caller gave it
-    patch: SourceMap | None = None  # a single patch that fits; a wave decides on these together
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -9,15 +9,15 @@ from ...pixels.grids import crop, nearest_true
 from ...pixels.masks import copy_where
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
 from ...pixels.palette import snapped
-from ...pixels.strips import by_strips, strips
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ...solvers.blending import blend, interpolate
 from ..source_map import SourceMap, sample
 from ..surroundings.levels import Levels
 from ..surroundings.scene import Scene
-from .grain import add_weighted, regrained, sampled_with_grain
+from .grain import regrained, sampled_with_grain
 from .seams import Seams
 from .wires import overlay_wires
 
@@ -36,9 +36,7 @@ def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
     blends = [scene.adapt and role != "copy" and not source_map.seamless for role in scene.roles]
     with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
         laid, seams = work.both(
-            lambda: [
-                _laid(scene, index, source_map, work) if blended else None for index, blended in enumerate(blends)
-            ],
+            lambda: [_laid(scene, index, source_map) if blended else None for index, blended in enumerate(blends)],
             lambda: Seams.of(scene, source_map) if any(blends) and not source_map.interpolated else None,
         )
         maps = [
@@ -56,7 +54,7 @@ def _source(scene: Scene, index: int, source_map: SourceMap) -> Array:
     return crop((source_map.source or scene.source).maps[index], source_map.source_box)
 
 
-def _laid(scene: Scene, index: int, source_map: SourceMap, work: Work) -> tuple[Array, Array, Normals | None]:
+def _laid(scene: Scene, index: int, source_map: SourceMap) -> tuple[Array, Array, Normals | None]:
     """The pieces in their surroundings, not yet blended; their source, encoded alike; and any normals' kind."""
     pixels, levels, role = scene.maps[index], scene.levels[index], scene.roles[index]
     real, source = working_type(pixels.dtype), _source(scene, index, source_map)
@@ -64,28 +62,32 @@ def _laid(scene: Scene, index: int, source_map: SourceMap, work: Work) -> tuple[
     if source_map.exact or source_map.on_lattice:
         copied: Array = sample(encoded, source_map.sources, source_map.exact, levels.black).astype(real)
     else:
-        copied = sampled_with_grain(encoded, source_map, levels, real, work.part(0, 0.2))
+        copied = sampled_with_grain(encoded, source_map, levels, real)
     if normals := Normals.of(source, role) if is_normal(role) else None:
         copied = normals.turned(copied, source_map.jacobians[source_map.pieces])
     values: Array = levels.encoded(crop(pixels, source_map.box)).astype(real, order="C")
     copy_where(values, copied, source_map.filled)
-    _add_tone(scene, source_map, values, levels, work)
+    _add_tone(scene, source_map, values, levels)
     return values, encoded, normals
 
 
-def _add_tone(scene: Scene, source_map: SourceMap, values: Array, levels: Levels, work: Work) -> None:
-    if scene.is_steered and (tone := source_map.tone) is not None:
-        channels = values.shape[2] - levels.has_alpha
-        change = tone if channels == 3 else tone.mean(axis=2, keepdims=True) * (channels == 1)
-        _change_color(values, change, source_map, levels, work)
+def _add_tone(scene: Scene, source_map: SourceMap, values: Array, levels: Levels) -> None:
+    colors, tone = values.shape[2] - levels.has_alpha, source_map.tone
+    if scene.is_steered and tone is not None and colors in (1, 3):
+        change = tone if colors == 3 else tone.mean(axis=2, keepdims=True)
+        _add_to_pieces(values, change, source_map.pieces, levels.step, colors)
 
 
-def _change_color(values: Array, in_levels: Array, source_map: SourceMap, levels: Levels, work: Work) -> None:
-    def change(rows: slice) -> None:
-        scaled, filled = in_levels[rows] * values.dtype.type(levels.step), source_map.pieces[rows] >= 0
-        add_weighted(values[rows], scaled, filled.astype(np.float32), values.shape[2] - levels.has_alpha)
-
-    work.part(0, 0).map(change, strips(values.shape))
+@kernel
+def _add_to_pieces(values: Array, change: Array, pieces: Array, level: float, colors: int) -> None:
+    """Add (H, W, C or 1) `change`, which is in levels, to the first `colors` channels. NumPy is slow at that."""
+    unit = values.dtype.type(level)
+    for y in range(len(pieces)):
+        for channel in range(colors):
+            own = np.uint64(channel if change.shape[2] > 1 else 0)
+            for x in range(pieces.shape[1]):
+                if pieces[y, x] >= 0:
+                    values[y, x, channel] += unit * change[y, x, own]
 
 
 def _blended(
@@ -100,26 +102,25 @@ def _blended(
 ) -> Array:
     pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
     source, around = _source(scene, index, source_map), crop(pixels, source_map.box)
-    known = np.ascontiguousarray(crop(scene.known, source_map.box))
+    known = crop(scene.known, source_map.box)
     work.report(0.2)
     if not seams:
         interpolate(values, source_map.joins(scene.known), crop(scene.pending, source_map.box), levels.step, work)
-        _add_tone(scene, source_map, values, levels, work)
+        _add_tone(scene, source_map, values, levels)
     elif len(seams.ends):
         slopes = seams.slopes(encoded, source_map.exact, levels.black)
         is_color, part = role == "color", work.part(0.3, 0.8)
         blend(values, source_map.pieces, seams.ends, slopes, levels.step, is_color, part, softens=not scene.is_crisp)
     if scene.is_steered and source_map.gain is not None:
-        color = values[..., : values.shape[2] - levels.has_alpha]
-        change = regrained(color, filled | known, source_map, levels.step, work.part(0.8, 0.8))
-        _change_color(values, change[..., None], source_map, levels, work)
+        change = regrained(values, filled | known, source_map, levels, work.part(0.8, 0.8))
+        _add_to_pieces(values, change[..., None], source_map.pieces, levels.step, values.shape[2] - levels.has_alpha)
     values = levels.decoded(values)
     overlay_wires(scene, source_map.wires, source_map.box, filled, values)
     work.report(0.9)
     if levels.has_alpha or pixels.dtype.kind == "f":
         plain = sample(source, np.rint(source_map.sources[filled][None]), True, 0)[0]
         values[filled] = _within_limits(values[filled], plain, around[known], levels.has_alpha)
-    result = by_strips(lambda rows: to_type(values[rows], pixels.dtype), values.shape, work.part(1, 1), pixels.dtype)
+    result = to_type(values, pixels.dtype)
     if scene.palette is not None and not index:
         result[filled] = snapped(result[filled], scene.palette)
     if role == "scalar":

@@ -10,10 +10,8 @@ from ...pixels.grids import crop
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ...solvers.blending import find_seams
-from ..source_map import SourceMap, copyable, sample
+from ..source_map import SourceMap, copyable, sample_each
 from ..surroundings.scene import Scene
-
-_AT_ONCE = 16384  # OpenCV samples at most 32767 rows of points
 
 
 class Seams(NamedTuple):
@@ -29,25 +27,32 @@ class Seams(NamedTuple):
 
     def slopes(self, source: Array, exact: bool, black: float) -> Array:
         """(S, C)."""
-        parts = (self.probes[first : first + _AT_ONCE] for first in range(0, len(self.ends), _AT_ONCE))
-        return np.einsum(
-            "spc,sp->sc", np.concatenate([sample(source, part, exact, black) for part in parts]), self.factors
-        )
+        return _weighted_sums(sample_each(source, self.probes.reshape(-1, 2), exact, black), self.factors)
+
+
+@kernel
+def _weighted_sums(samples: Array, factors: Array) -> Array:
+    sums = np.zeros((len(factors), samples.shape[1]), samples.dtype)
+    for seam in range(len(factors)):
+        for channel in range(samples.shape[1]):
+            for probe in range(4):
+                sums[seam, channel] += factors[seam, probe] * samples[4 * seam + probe, channel]
+    return sums
 
 
 @kernel
 def _probes(ends: Array, pieces: Array, sources: Array, jacobians: Array, safe: Array) -> tuple[Array, Array]:
     """Each side that is in a piece gives its own source and the next one across the seam, if that is `safe`."""
-    width = pieces.shape[1]
+    flat, points = pieces.reshape(-1), sources.reshape(-1, 2)
     probes, factors = np.zeros((len(ends), 4, 2), np.float32), np.zeros((len(ends), 4), np.float32)
     for seam in range(len(ends)):
-        axis, count = 1 if ends[seam, 1] - ends[seam, 0] == width else 0, 0
+        axis, count = 1 if ends[seam, 1] - ends[seam, 0] > 1 else 0, 0
         for side in range(2):
-            row, column, sign = ends[seam, side] // width, ends[seam, side] % width, 1 - 2 * side
-            piece = pieces[row, column]
+            at, sign = ends[seam, side], 1 - 2 * side
+            piece = flat[at]
             if piece < 0:
                 continue
-            x, y = sources[row, column, 0], sources[row, column, 1]
+            x, y = points[at, 0], points[at, 1]
             next_x = x + sign * jacobians[piece, 0, axis]
             next_y = y + sign * jacobians[piece, 1, axis]
             u, v = int(np.rint(next_x)), int(np.rint(next_y))

@@ -1,7 +1,10 @@
 """Split what is pending into jobs of a size that pieces can fill, in waves of jobs that do not touch."""
 
+import functools
+import itertools
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -12,7 +15,8 @@ from ...pixels.types import Array
 from ...region import Box
 
 _SHORTEST_STRETCH = 48
-
+_DOTTED_STRETCH, _NET_STRETCH = 96, 192  # for patches; a job costs by its box, which a stroke leaves mostly empty
+_NET = 0.15  # the share of its box that a net covers
 _WIDEST_STRAIGHT, _WAVINESS = 200, 0.04  # larger stretches get borders that swing by this share of their side
 _SLENDERNESS = 9.0  # a stretch is this many times as long as it is deep
 
@@ -38,43 +42,62 @@ class Job:
 
 def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[Job]]:
     """A round hole is one job. A stroke, or a hole wider than `longest`, is cut into stretches on a chequerboard."""
-    outer = bounds_of(pending)
-    if not outer.area:
-        return []
-    whole = Box.of_shape(pending.shape)
-    _, islands, stats, _ = cv2.connectedComponentsWithStats(pending[outer.slices].view(np.uint8), connectivity=8)
-    waves: list[list[Job]] = [[], [], [], []]
-    for island, (left, top, width, height, area) in enumerate(stats.tolist()[1:], 1):
-        inner = Box(left, top, left + width, top + height)
-        hole = Job(inner.moved(outer.left, outer.top), islands[inner.slices] == island, area)
-        if max(width, height) <= min(_SHORTEST_STRETCH, longest):
+    whole, waves, strokes = Box.of_shape(pending.shape), [list[Job]() for _ in range(4)], []
+    for hole in _holes(pending):
+        if max(hole.todo.shape) <= min(_SHORTEST_STRETCH, longest):
             waves[0].append(hole)
-            continue
-        # The picture's border is no boundary.
-        around = hole.box.grown(1).clipped(whole)
-        depths = _depths(crop(hole.todo, around.relative_to(hole.box)))
-        depth = float(depths.max())
-        side = min(max(_SLENDERNESS * depth * (depth > thickest_dotted), _SHORTEST_STRETCH), longest)
-        xs, ys = (
-            np.linspace(0, length, int(np.ceil(length / side)) + 1).astype(int).tolist() for length in (width, height)
-        )
-        stretches = []
-        for row in range(len(ys) - 1):
-            for column in range(len(xs) - 1):
-                cell = Box(xs[column], ys[row], xs[column + 1], ys[row + 1])
-                if job := _stretch(hole, cell, round(_WAVINESS * side) * (side > _WIDEST_STRAIGHT)):
-                    stretches.append(((0, 2, 3, 1)[row % 2 * 2 + column % 2], job))
-        for wave, job in stretches:
-            deepest = float(depths[job.box.relative_to(around).slices].max())
-            waves[wave].append(replace(job, stretches=len(stretches), depth=deepest))
+        elif (depth := float((depths := _depths_in(hole, whole)).max())) <= thickest_dotted:
+            strokes.append((hole, depths))
+        else:
+            _cut(hole.box, depths, min(max(_SLENDERNESS * depth, _SHORTEST_STRETCH), longest), waves)
+    if strokes:  # the thin ones are cut as one, so that a net of them makes few jobs
+        box = functools.reduce(Box.joined, (hole.box for hole, _ in strokes))
+        all_depths = np.zeros((box.height, box.width), np.uint8)
+        for hole, depths in strokes:
+            all_depths[hole.box.relative_to(box).slices] += np.rint(depths).astype(np.uint8)
+        is_net = sum(hole.area for hole, _ in strokes) > _NET * box.area
+        _cut(box, all_depths, _NET_STRETCH if is_net else _DOTTED_STRETCH, waves)
     return [sorted(wave, key=lambda job: -job.area) for wave in waves if wave]
 
 
-def _stretch(hole: Job, cell: Box, swing: int) -> Job | None:
+def _holes(pending: Array) -> Iterator[Job]:
+    """Tracing their outlines is several times as fast as labelling every pixel."""
+    if not (outer := bounds_of(pending)).area:
+        return
+    flags = pending[outer.slices].view(np.uint8)
+    for outline in cv2.findContours(flags, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        if cv2.contourArea(outline, oriented=True) <= 0:  # else it is that of an island in a hole
+            left, top, width, height = cv2.boundingRect(outline)
+            box, (x, y) = Box(left, top, left + width, top + height), outline[0, 0].tolist()
+            area, marked, _, _ = cv2.floodFill(flags[box.slices].copy(), None, (x - left, y - top), 2, flags=8)
+            yield Job(box.moved(outer.left, outer.top), marked == 2, area)
+
+
+def _depths_in(hole: Job, whole: Box) -> Array:
+    """Over its box. The picture's border is no boundary."""
+    around = hole.box.grown(1).clipped(whole)
+    return _depths(crop(hole.todo, around.relative_to(hole.box)))[hole.box.relative_to(around).slices]
+
+
+def _cut(box: Box, depths: Array, side: float, waves: list[list[Job]]) -> None:
+    """Add to the `waves` the stretches of the hole that has these `depths` in `box`."""
+    xs, ys = (
+        np.linspace(0, length, math.ceil(length / side) + 1).astype(int).tolist() for length in (box.width, box.height)
+    )
+    todo, swing, stretches = depths > 0, round(_WAVINESS * side) * (side > _WIDEST_STRAIGHT), []
+    for row, column in itertools.product(range(len(ys) - 1), range(len(xs) - 1)):
+        if job := _stretch(todo, Box(xs[column], ys[row], xs[column + 1], ys[row + 1]), swing):
+            stretches.append(((0, 2, 3, 1)[row % 2 * 2 + column % 2], job))
+    for wave, job in stretches:
+        depth = float(depths[job.box.slices].max())
+        waves[wave].append(Job(job.box.moved(box.left, box.top), job.todo, job.area, len(stretches), depth))
+
+
+def _stretch(hole: Array, cell: Box, swing: int) -> Job | None:
     """The part of a hole in one cell of the chequerboard, whose inner borders `swing` so that no seam is straight."""
-    whole = Box.of_shape(hole.todo.shape)
+    whole = Box.of_shape(hole.shape)
     box = cell.grown(swing).clipped(whole)
-    todo = hole.todo[box.slices]
+    todo = hole[box.slices]
     if swing and cell != whole:
         ys, xs = np.ogrid[box.slices]
         xs, ys = (
@@ -85,7 +108,7 @@ def _stretch(hole: Job, cell: Box, swing: int) -> Job | None:
     if not (count := int(np.count_nonzero(todo))):
         return None
     tight = bounds_of(todo)
-    return Job(tight.moved(hole.box.left + box.left, hole.box.top + box.top), todo[tight.slices], count)
+    return Job(tight.moved(box.left, box.top), todo[tight.slices], count)
 
 
 def _depths(todo: Array) -> Array:
