@@ -18,14 +18,15 @@ from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import max_fringe
 from .outlines import Outlines
+from .photo import tones_of
 
 _NEAR, _FAR = 7, 6  # steps of a ray that may be fringe, and steps after them that show the ground
 _LAGS = 3  # a fringe differs from each of this many samples after it, which a rule beside the mask does not
 _NOISE = 0.4  # a change of colour that nobody sees
-_MAX_RAYS = 1000  # for each length of step, unless there are so many holes that each would get too few
+_MAX_RAYS = 400  # for each length of step, unless there are so many holes that each would get too few
 _MIN_RAYS = 16
 _MAX_OUTLINES = 5000  # more are noise, not things
-_STRETCH = 8  # rays that see much the same, and so count as one witness
+_STRETCH = 8  # steps of outline whose rays see much the same, and so count as one witness
 _SMOOTHING = 12  # rays to each side over which the width is averaged
 # The excess is the log of how much faster colour changes than on the ground.
 _CLEAR_EXCESS = 0.3
@@ -48,15 +49,14 @@ def fringe_of(pixels: Array, alpha: Array | None, mask: Array, hairs: bool = Fal
         return fringe.view(bool)
     outlines = Outlines(np.concatenate(contours)[:, 0], np.array([len(contour) for contour in contours]))
     limits = np.array([max_fringe(width * height) for width, height in outlines.sizes().tolist()])
-    evidence, step, pending = [], 2 if hairs else 1, np.ones(len(limits), bool)
+    evidence, step, pending = [], min(4, limits.max() // 3) if hairs else 1, np.ones(len(limits), bool)
     while (pending := pending & (3 * step <= limits)).any():
         evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending, hairs))
-        pending, step = pending & ~(found.is_sure & found.has_ended), 2 * step
+        pending, step = pending & ~(found.is_sure & found.has_ended), (4 if hairs else 2) * step
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
             widths = np.minimum(np.rint(found.widths()), limits[found.rays.outline]).astype(int)
-            wanted &= widths > 0
             _paint(fringe, found.rays, widths * wanted)
     return fringe.view(bool) if alpha is None else fringe.view(bool) & (alpha > 0)
 
@@ -67,6 +67,7 @@ class _Evidence:
 
     rays: Outlines
     step: int
+    span: float  # steps of outline that one ray speaks for
     lengths: Array  # (rays,) pixels in a step, which is longer on a diagonal
     seen: Array  # (rays, steps), 1 where the ray is in the open, and else 0
     excess: Array  # (rays, steps), 0 where not seen
@@ -86,13 +87,16 @@ class _Evidence:
     @property
     def has_ended(self) -> Array:
         """For each outline, whether the fringe ends well before the steps that are taken for ground."""
-        return self.profiles[:, 1:5].min(axis=1) < self.faded
+        profiles = self.profiles
+        # Past a sharp edge, a slow tail is more often the clutter behind the thing than its blur.
+        is_sharp = profiles[:, 1] < 0.7 * profiles[:, 0]
+        return np.where(is_sharp, profiles[:, 1:6].min(axis=1), profiles[:, 1:5].min(axis=1)) < self.faded
 
     @cached_property
     def is_sure(self) -> Array:
         """For each outline, whether its rim differs from the ground by more than chance, in any of four ways."""
         rays, beyond = self.rays, np.s_[:, _NEAR - 2 :]
-        first = np.stack([self.excess[:, 0], self.seen[:, 0]], axis=1)
+        first = np.stack([self.excess[:, 0], self.seen[:, 0]], axis=1) * (self.span / _STRETCH)
         own, seen = rays.totals(first), rays.totals(self.seen)
         # The spread of the steps on the ground says what chance alone does in this place.
         squares = rays.totals(np.square(self.excess[beyond])).sum(axis=1)
@@ -103,7 +107,7 @@ class _Evidence:
         partly = 0.6 * np.maximum.reduceat(
             _standard_errors(thirds, spread[rays.outline], 3 * _CLEAR_EXCESS), rays.starts
         )
-        if not alone.any() and partly.max() < _SURE:
+        if not alone.any() and partly.max() < _SURE:  # the rest takes time, and cannot change this
             return partly >= _SURE
         # Holes that are too small to be sure of alone, such as the letters of a caption, vouch for each other.
         together = _standard_errors(own.sum(axis=0), spread @ own[:, 1] / own[:, 1].sum(), _CLEAR_EXCESS)
@@ -112,7 +116,8 @@ class _Evidence:
 
     def _has_gap(self) -> Array:
         """Whether there is ground between the mask and what differs from it, as there is inside a table's rules."""
-        ground = np.median(self.colors[:, _NEAR : _NEAR + _LAGS + 2 : 2], axis=1, keepdims=True)
+        a, b, c = (self.colors[:, _NEAR + step, None] for step in (0, 2, 4))
+        ground = a.clip(np.minimum(b, c), np.maximum(b, c))  # their median
         distances = np.sqrt(np.linalg.norm(self.colors[:, :_NEAR] - ground, axis=0)).T * self.seen[:, :1]
         means = self.rays.totals(distances)
         return means[:, 1:].max(axis=1) > 1.25 * means[:, 0]
@@ -128,22 +133,21 @@ class _Evidence:
     def widths(self) -> Array:
         """For each ray, in pixels: up to where the excess of its stretch has faded, and a little more."""
         rays, faded = self.rays, self.faded[self.rays.outline, None]
-        whole, sums = self.profiles[rays.outline, :_NEAR], np.hstack([self.excess[:, :_NEAR], self.seen[:, :_NEAR]])
+        whole = self.profiles[rays.outline, :_NEAR]
 
-        def profile(half: int) -> Array:
+        def profile(half: int, steps: int) -> Array:
+            sums = np.hstack([self.excess[:, :steps], self.seen[:, :steps]])
             excess, seen = np.hsplit(rays.running_totals(rays.running_totals(sums, half), half // 2), 2)
             # Where the rays are cut short, as between two legs, the whole outline speaks for them.
             unseen = np.maximum(half**2 - seen, 0)
-            return (excess + unseen * whole) / (seen + unseen)
+            return (excess + unseen * whole[:, :steps]) / (seen + unseen)
 
         def presence(profile: Array) -> Array:
             return np.minimum.accumulate(np.clip(profile / faded - 0.5, 0, 1), axis=1)
 
         # A busy ground hides a fringe, so it takes a long stretch to show that there is none.
-        usual = presence(whole) * np.clip(
-            3 * profile(4 * _SMOOTHING)[:, :1] / np.maximum(whole[:, :1], faded) - 0.7, 0, 1
-        )
-        present = np.maximum(presence(profile(_SMOOTHING)), usual)
+        rim = profile(round(4 * _SMOOTHING / self.span), 1) / np.maximum(whole[:, :1], faded)
+        present = np.maximum(presence(profile(_SMOOTHING, _NEAR)), presence(whole) * np.clip(3 * rim - 0.7, 0, 1))
         return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
 
 
@@ -167,8 +171,8 @@ def _look(
     # A ray counts only if it gets as far as the ground.
     seen = free[_LAGS:-2] & free[_NEAR + _LAGS + 1]
     samples = pixels[ys, xs]
-    samples[~free] = 0
-    tones = Tones.of(np.nan_to_num(samples[::7, :: len(normals) // 100 + 1]))
+    np.copyto(samples, 0, where=~free[..., None])
+    tones = tones_of(samples[::7])
     seen &= not _are_measurements(samples, tones)
 
     colors = np.tensordot(opponent_matrix(samples.shape[2]), tones.unit(samples), (1, 2))
@@ -189,9 +193,8 @@ def _look(
         least = np.maximum(least, np.einsum("ijk,ijk->jk", across, across) * free[: len(seen), beside])
     speed, weight = np.log(np.sqrt(least) + _NOISE) * seen, seen.astype(np.float32)
     ground = speed[_NEAR:].sum(axis=0) / np.maximum(weight[_NEAR:].sum(axis=0), 1)
-    return _Evidence(
-        rays, step, step * np.hypot(*normals.T), weight.T, ((speed - ground) * weight).T, changes[1], colors
-    )
+    span, excess = min(spacing / step, 2.5), (speed - ground) * weight
+    return _Evidence(rays, step, span, step * np.hypot(*normals.T), weight.T, excess.T, changes[1], colors)
 
 
 def _are_measurements(samples: Array, tones: Tones) -> bool:
@@ -201,9 +204,10 @@ def _are_measurements(samples: Array, tones: Tones) -> bool:
 
 
 def _standard_errors(sums: Array, spread: Array, least: float) -> Array:
-    """By how many a mean excess is above 0, from (..., 2) sums of it and of rays. Below `least`, it is 0."""
-    mean = sums[..., 0] / np.maximum(sums[..., 1], 1)
-    return np.where(mean >= least, mean / spread * np.sqrt(sums[..., 1] / _STRETCH), 0)
+    """By how many a mean excess is above 0, from (..., 2) sums of it and of witnesses. Below `least`, it is 0."""
+    witnesses = np.maximum(sums[..., 1], 1e-3)
+    mean = sums[..., 0] / witnesses
+    return np.where(mean >= least, mean / spread * np.sqrt(witnesses), 0)
 
 
 def _fitting_steps(evidence: list[_Evidence]) -> Array:
@@ -221,5 +225,5 @@ def _fitting_steps(evidence: list[_Evidence]) -> Array:
 def _paint(fringe: Array, rays: Outlines, widths: Array) -> None:
     """A line from each ray's root to the next, which on a long outline may be far away."""
     lines = np.stack([rays.points, rays.points[rays.shifted(1)]], axis=1)
-    for width in np.unique(widths[widths > 0]).tolist():
+    for width in set(widths.tolist()) - {0}:
         cv2.polylines(fringe, list(lines[widths == width]), False, 1, 2 * width)

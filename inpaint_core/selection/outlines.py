@@ -45,5 +45,8 @@ class Outlines:
         """For each point, the sum of (N, C) values over `half` points to each side, going round at most once."""
         half = np.minimum(half, (self.counts[self.outline] - 1) // 2)
         first, last = self.shifted(-half), self.shifted(half)
-        sums = np.concatenate([np.zeros_like(values[:1]), values.cumsum(axis=0, dtype=np.float64)])
-        return sums[last + 1] - sums[first] + (last < first)[:, None] * self.totals(values)[self.outline]
+        sums = np.zeros((len(values) + 1, values.shape[1]))
+        np.cumsum(values, axis=0, out=sums[1:])
+        totals, wraps = sums.take(last + 1, axis=0) - sums.take(first, axis=0), np.flatnonzero(last < first)
+        totals[wraps] += self.totals(values)[self.outline[wraps]]
+        return totals

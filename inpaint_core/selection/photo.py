@@ -26,10 +26,7 @@ class Photo:
 
     @classmethod
     def of(cls, pixels: Array, alpha: Array | None = None) -> Photo:
-        if pixels.dtype == np.uint8:  # a dark one is a night scene, not a dim copy of a bright one
-            return cls(pixels, alpha, Tones(0, 255))
-        step = max(pixels.shape) // 100 + 1
-        return cls(pixels, alpha, Tones.of(np.nan_to_num(pixels[::step, ::step])))
+        return cls(pixels, alpha, tones_of(pixels))
 
     @property
     def box(self) -> Box:
@@ -67,6 +64,12 @@ class Photo:
         if self.alpha is None:
             return np.ones((-(-self.box.height // cell), -(-self.box.width // cell)), bool)
         return mask_to_cells(self.alpha > 0, cell)
+
+
+def tones_of(pixels: Array) -> Tones:
+    if pixels.dtype == np.uint8:  # a dark one is a night scene, not a dim copy of a bright one
+        return Tones(0, 255)
+    return Tones.of(np.nan_to_num(pixels[:: len(pixels) // 100 + 1, :: pixels.shape[1] // 100 + 1]))
 
 
 def to_cells(image: Array, cell: int) -> Array:
