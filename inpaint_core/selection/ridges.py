@@ -50,6 +50,8 @@ class Strip:
     def trace(self, look: Look, reach: float, slack: float, stiffness: float = 1.5) -> Wire:
         """The best path from the first row to the last."""
         scores, away = self._scores(look), np.abs(self.offsets)
+        # Wires hang down, so an arch has to be the clearer for it.
+        scores -= np.clip(-2 * self.normals[:, 1:] * self.offsets / (self.cell * len(scores)), 0, 0.2)
         ends = np.where(away > slack + look.width / 2, _BARRED, -2 * np.square(away / (slack + look.width / 2)))
         path = smoothest_path(np.where(away > reach + look.width / 2, np.float32(-1), scores), ends, ends, stiffness)
         rows = np.arange(len(path))
@@ -65,9 +67,11 @@ class Strip:
         """The path that sets out along the spine, up to where the wire ends."""
         scores = self._scores(look)
         start = np.where(np.abs(self.offsets) > self.cell, _BARRED, 0)
-        path = smoothest_path(scores, start, np.zeros(len(start)), stiffness=3.5, sets_out_straight=True)
+        path = smoothest_path(scores, start, np.zeros(len(start)), stiffness=7, sets_out_straight=True)
         on_path = np.arange(len(path)), np.rint(path).astype(int)
-        gains = np.cumsum(np.where(self.inside[on_path], scores[on_path] - FOUND, -1))
+        # On a ground of its own colour a wire cannot show, so there it is hardly missed.
+        is_hidden = np.linalg.norm(self.colors[on_path] - look.color, axis=1) < 8
+        gains = np.cumsum(np.where(self.inside[on_path], scores[on_path] - FOUND * (1 - is_hidden / 2), -1))
         end = int(gains.argmax()) + 1
         return evenly(self._points(path)[:end]) if end > 2 else self.spine[:0]
 
@@ -94,7 +98,7 @@ class Strip:
             ground = middle - (left + right) / 2
             seen, wanted = middle - ground, look.color - ground
             miss = np.sqrt(_dot(seen - wanted, seen - wanted))
-            scores *= np.where(scores > 0, 1 / (1 + np.square(miss / (8 + 0.7 * np.sqrt(_dot(wanted, wanted))))), 1)
+            scores *= np.where(scores > 0, 1 / (1 + np.square(miss / (6 + 0.7 * np.sqrt(_dot(wanted, wanted))))), 1)
         return scores * self.inside
 
 
@@ -123,7 +127,7 @@ def edges_of(colors: Array) -> tuple[Array, float]:
     products = np.einsum("srci,sri->src", relative, relative[:, :, 0])
     unrest = np.square(relative[:, :, half // 2 :]).sum(axis=3).mean(axis=2)
     clarity = np.sqrt((products[..., 0] / (unrest + _NOISE**2)).min(axis=0))
-    clear = clarity >= np.quantile(clarity, 0.65)
+    clear = clarity >= np.quantile(clarity, 0.8)
     edges = []
     for profile in np.median((products / (products[..., :1] + 1e-6))[:, clear], axis=1):
         falling = np.minimum.accumulate(profile)[::-1]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -42,11 +43,10 @@ def wire_under(photo: Photo, stroke: Array) -> Array:
         spine = _spine(part) + box[:2]
         if len(spine) < 12:
             continue
-        wire = tracer.find(spine, radius + 3, radius + 3)
+        # Once more of the wire is known, so is its look, and that may carry it further.
+        wire = tracer.followed(tracer.followed(tracer.find(spine, radius + 3, radius + 3)))
         if wire.score >= FOUND:
-            for _ in range(2):
-                wire = tracer.continued(Wire(wire.points[::-1], wire.look, wire.score))
-            tracer.paint(tracer.refined(wire), mask)
+            tracer.paint(wire, mask)
     return mask.view(bool) & photo.visible()
 
 
@@ -79,28 +79,34 @@ class _Tracer:
         looks = [Look(width, polarity) for width in widths for polarity in (-1, 1, 0)]
 
         def merit(wire: Wire) -> float:
-            """The wider a ridge and the less that is asked of it, the likelier it is to be there by chance."""
-            is_specific = wire.look.polarity or wire.look.color is not None
-            return wire.score * (1 if is_specific else 0.85) * (wire.look.width / cell + 3) ** -0.35
+            """The wider and shorter a ridge, and the less that is asked of it, the likelier it is there by chance."""
+            is_specific, width = wire.look.polarity or wire.look.color is not None, wire.look.width
+            luck = 0.5 * math.sqrt(width / len(guess))
+            return (wire.score * (1 if is_specific else 0.85) - luck) * (width / cell + 3) ** -0.35
 
         wires = sorted((strip.trace(look, reach, slack) for look in looks), key=merit)
         # A wire keeps its colour and its width, which a chain of chance ridges does not.
         best = max((strip.trace(self._look_of(wire), reach, slack) for wire in wires[-4:]), key=merit)
-        return self._widened(self.refined(best, cell))
+        return self._widened(self._refined(best, cell))
+
+    def followed(self, wire: Wire) -> Wire:
+        """Beyond both of its ends, for as long as it shows."""
+        for _ in range(2):
+            wire = self._continued(replace(wire, points=wire.points[::-1]))
+        return self._refined(wire)
 
     def _widened(self, wire: Wire) -> Wire:
         """The ridge may be only the lit side of a pole, or the glint on a cable."""
         strip = self._strip(wire.points, 5 * wire.look.width + 10, 1)
         extents = np.abs([body_of(colors) for colors in np.array_split(strip.colors, 5)])
         first, last = np.quantile(extents, 0.25, axis=0) * (-1, 1)
-        if not 1.4 * wire.look.width + 4 < last - first < 5 * wire.look.width + 4:
+        if wire.score < 2 * FOUND or not max(1.4 * wire.look.width + 4, 10) < last - first < 5 * wire.look.width + 4:
             return wire
         color = np.median(strip.colors[:, (strip.offsets > first) & (strip.offsets < last)].mean(axis=1), axis=0)
         middle = smoothed(strip.spine + strip.normals * (first + last) / 2, 3 * int(last - first))
         return Wire(middle, Look(last - first, 0, color, True), wire.score)
 
-    def continued(self, wire: Wire) -> Wire:
-        """The wire, followed beyond its last point for as long as it shows."""
+    def _continued(self, wire: Wire) -> Wire:
         cell = max(int(wire.look.width // 3), math.ceil(max(self._photo.box) / (3 * _MAX_CELLS)))
         for _ in range(12):
             tail = wire.points[-min(len(wire.points), 60 * cell) :]
@@ -116,14 +122,14 @@ class _Tracer:
                 break
         return wire
 
-    def refined(self, wire: Wire, cell: int = 1) -> Wire:
+    def _refined(self, wire: Wire, cell: int = 1) -> Wire:
         """Centred on the wire at full size."""
         reach = 2 * cell + wire.look.width / 4
         look = self._look_of(wire) if cell == 1 and not wire.look.is_shaded else wire.look
         strip = self._strip(smoothed(wire.points, 10 * cell), reach + 2 * look.width + 3, int(look.width // 8) + 1)
         # A thick pole cannot bend as sharply as a scratch.
-        points = strip.trace(look, reach, reach, 0.7 + look.width / 10).points
-        return Wire(smoothed(evenly(points), int(look.width) + 1), look, wire.score)
+        centred = strip.trace(look, reach, reach, 0.7 + look.width / 10)
+        return replace(centred, points=smoothed(evenly(centred.points), int(look.width) + 1))
 
     def paint(self, wire: Wire, mask: Array) -> None:
         """Each stretch gets its own width, since a pole tapers and a wire recedes."""
@@ -158,8 +164,10 @@ class _Tracer:
 
     def _look_of(self, wire: Wire) -> Look:
         colors = self._strip(wire.points, 1.5 * wire.look.width + 6, 1).colors
-        first, last = edges_of(colors)[0][:, 0]
-        return Look(max(last - first, 1), wire.look.polarity, np.median(colors[:, colors.shape[1] // 2], axis=0))
+        edges, clarity = edges_of(colors)
+        # On a ground of the wire's own colour its edges seem far off, so there the width may grow only a little.
+        width = np.clip(np.ptp(edges[:, 0]), 1, None if clarity > _CLEAR else 1.1 * wire.look.width + 1.5)
+        return Look(width, wire.look.polarity, np.median(colors[:, colors.shape[1] // 2], axis=0))
 
     def _strip(self, curve: Array, reach: float, cell: int) -> Strip:
         if cell not in self._levels:

@@ -32,6 +32,13 @@ def test_a_stroke_is_followed_to_both_ends_and_not_onto_a_crossing_wire():
     assert_is_just(ic.select_wire(painted(HILLS, np.maximum(cover, crossing), 30), stroke), cover)
 
 
+def test_of_two_lines_between_the_clicks_the_one_that_hangs_is_the_wire():
+    ends = np.array([(20.0, 120), (340, 120)])
+    wire, arch = (cover_of(sagging(*ends, sag), 3, (240, 360)) for sag in (0.1, -0.15))
+    assert_is_just(ic.select_wire(painted(painted(sky(), arch, 10), wire, 70), ends), wire)
+    assert_is_just(ic.select_wire(painted(sky(), arch, 10), ends), arch)
+
+
 def test_a_pole_with_a_lit_and_a_dark_side_is_taken_whole():
     photo = sky()
     photo[:, 170:176], photo[:, 176:186] = 250, 70
