@@ -11,7 +11,7 @@ MIN_REACH = 96
 # The automatic margin is at most a quarter of the size of the mask's bounds, within these limits in pixels.
 MIN_FRINGE, MAX_FRINGE = 8, 96
 # How far a shadow is followed, in units of the longer side of the mask's bounds.
-SHADOW_REACH = 1.5
+SHADOW_REACH = 3
 
 
 class Box(NamedTuple):

@@ -16,7 +16,7 @@ _CELLS = 20_000  # in a selection, at most
 _BERTH = 3  # cells round the thing; a leftover is worse than a little lost background
 _STANDS_OUT = 1.3  # a thing's unlikeness over that of the ground, at least
 _SAMPLES = 700  # of the background
-_COLOR_WEIGHTS = np.array([0.35, 0.7, 0.7], np.float32)  # light and shade change lightness more than colour
+COLOR_WEIGHTS = np.array([0.35, 0.7, 0.7], np.float32)  # light and shade change lightness more than colour
 
 
 def enclosed_by(stroke: Array) -> Array:
@@ -82,8 +82,8 @@ def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     rows, columns = np.indices(inside.shape, dtype=np.float32)
     # Background changes less from side to side than from top to bottom.
     places = np.dstack([rows / (0.15 * size), columns / size])
-    features = np.dstack([blurred(colors, 0.7) * _COLOR_WEIGHTS[: colors.shape[2]], places])
-    unlike, deep = _unlikeness(features[inside], features[outside]), depth[inside]
+    features = np.dstack([blurred(colors, 0.7) * COLOR_WEIGHTS[: colors.shape[2]], places])
+    unlike, deep = unlikeness(features[inside], features[outside]), depth[inside]
     usual = float(np.quantile(unlike[deep <= max(0.25, deep.min())], 0.8))  # of the ground inside the rim
     looks = 1.3 * unlike + 2 * np.maximum(unlike - 2, 0)
     # On a plain ground, what looks like it or lies far from what clearly does not is ground, however deep it lies.
@@ -100,7 +100,7 @@ def segmented(colors: Array, inside: Array, outside: Array) -> Array:
     return parts_touching(cut_out(gain, colors, inside | (outside & grow(inside, 1)), 3.0), depth > 0.2)
 
 
-def _unlikeness(features: Array, examples: Array) -> Array:
+def unlikeness(features: Array, examples: Array) -> Array:
     """For each row of `features`, about the log of its distance from the nearest few examples."""
     examples = examples[np.random.default_rng(0).permutation(len(examples))[:_SAMPLES]]
     middle = examples.mean(axis=0)

@@ -147,7 +147,7 @@ class _Evidence:
 
         # A busy ground hides a fringe, so it takes a long stretch to show that there is none.
         rim = profile(round(4 * _SMOOTHING / self.span), 1) / np.maximum(whole[:, :1], faded)
-        present = np.maximum(presence(profile(_SMOOTHING, _NEAR)), presence(whole) * np.clip(3 * rim - 0.7, 0, 1))
+        present = np.maximum(presence(profile(_SMOOTHING, _NEAR)), presence(whole) * np.clip(3 * rim - 0.4, 0, 1))
         return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
 
 

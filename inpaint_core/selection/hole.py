@@ -6,10 +6,10 @@ from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box, heal_region, max_fringe
+from .belongings import belongings_of
 from .circled import thing_in
 from .fringe import fringe_of
 from .photo import Photo, parts_touching
-from .shadow import shadow_of
 
 _ROUNDS = 4
 
@@ -25,7 +25,7 @@ def hole_for(picture: Picture, mask: Mask, role: str, fringe: bool, shadow: bool
     # The outline of a feathered mask is where it has fallen to half.
     peak = values[mask.bounds.relative_to(region).slices].max()
     solid = values if values.dtype == bool else values > peak / 2
-    added = shadow_of(_photo(picture, region), solid) if shadow else np.zeros(solid.shape, bool)
+    added = belongings_of(_photo(picture, region), solid) if shadow else np.zeros(solid.shape, bool)
     if fringe:
         added |= _whole_fringe(picture, role, region, solid, added, max_fringe(mask.bounds.area))
     if added.any():
