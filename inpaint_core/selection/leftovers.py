@@ -42,6 +42,6 @@ def _doubt(patch: Patch, odd: Array, colors: Array) -> float:
     """How odd a patch must be: the more so amid clutter, on a busy ground, and if it is small or ragged."""
     rim, hull = patch.around(colors), cv2.convexHull(np.argwhere(patch.cells).astype(np.int32))
     clutter = np.quantile(patch.around(odd, 0.15 * patch.scene.side), 0.9)
-    busyness = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.8) / 30
+    busyness = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.8) / 22
     raggedness = max(cv2.contourArea(hull) / patch.area - 1, 0)
-    return float(0.7 + clutter + busyness + 1.5 * raggedness + 0.007 * patch.scene.area / patch.area)
+    return float(0.58 + clutter + busyness + 1.5 * raggedness + 0.007 * patch.scene.area / patch.area)

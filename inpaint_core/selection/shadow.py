@@ -12,7 +12,7 @@ from ..pixels.grids import nearest_true
 from ..pixels.masks import bounds_of, grow
 from ..pixels.types import Array
 from ..region import Box
-from .photo import blurred, distance_to, opened, parts_touching
+from .photo import blurred, disc, distance_to, opened, parts_touching
 from .surroundings import Patch, Surroundings
 
 _THIRDS = np.full(3, 1 / 3, np.float32)
@@ -50,10 +50,11 @@ def shadow_behind(scene: Surroundings) -> Array:
 def shadow_on_floor(scene: Surroundings) -> Array:
     """The shadow that is cast from the thing's feet, and the soft shade round them."""
     floor = _Floor(scene)
-    cast = np.zeros_like(scene.thing)
+    cast = np.zeros_like(floor.depth)  # the usual depth of the shadow that covers each cell
     for patch in scene.patches(floor.depth, _DEPTHS, floor.from_feet < scene.touch + 0.08 * scene.side):
-        if floor.lies_at_the_feet(patch) and _could_be_shadow(patch, floor.depth, floor.is_shade, 0.5):
-            cast[patch.near] |= patch.cells & floor.stands_out(patch)
+        is_likely = floor.lies_at_the_feet(patch) and _could_be_shadow(patch, floor.depth, floor.is_shade, 0.5)
+        if is_likely and floor.stands_out(patch):
+            cast[patch.near][patch.cells] = np.median(patch.inside(floor.depth))
     return floor.with_soft_shade(cast)
 
 
@@ -73,21 +74,24 @@ class _Floor:
         self.lightness, self.standing = logs @ _THIRDS, _standing(scene, logs)
         self.depth, self.is_shade = _shade(_bridged(scene, logs), logs)
         self.depth -= min(float(np.median(self.depth[self.around])), 0.1)  # what the ground's own grain comes to
-        # A shadow may pass behind the ankles, so there the ground on both sides of them meets.
-        self.depth *= ~self.standing & (scene.clear | (self.height < 0.15 * side))
+        # A shadow may pass behind the legs, so there the ground on both sides of them meets.
+        self.depth *= ~self.standing & (scene.clear | (self.height < 0.3 * side))
 
     def lies_at_the_feet(self, patch: Patch) -> bool:
         """It falls to one side and lies flat, as a shoe or a wheel does not. A long one may slant up behind."""
         scene, side, bounds, box = self.scene, self.scene.side, self.scene.bounds, patch.bounds
         # A kerb passes behind the legs, and shows on both sides of them.
         behind = bounds_of(patch.cells & (self.height[patch.near[0]] > 0.1 * side)).moved(patch.near[1].start, 0)
-        is_two_sided = _overhang(box, bounds) > 0.25 * side or _overhang(behind, self.feet) > 0.1 * side
-        tallest = (patch.cells & (self.height[patch.near[0]] > 0)).sum(axis=0).max()
+        is_two_sided = _overhang(box, bounds) > 0.25 * side or _overhang(behind, self.feet) > 0.07 * side
+        tallest = (patch.cells & scene.clear[patch.near] & (self.height[patch.near[0]] > 0)).sum(axis=0).max()
         is_flat = box.width > 1.5 * min(bounds.bottom - box.top, box.height)
         slants = box.width > 0.4 * side and tallest < 1.1 * scene.thickness
         # Grass or a bump may hide where a long shadow starts.
         is_aside = not box.left < (bounds.left + bounds.right) / 2 < box.right
-        gap = is_aside * np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
+        is_alone = not (
+            patch.leaving or (patch.around(self.standing) & (patch.around(self.from_feet) < side / 4)).any()
+        )
+        gap = (is_aside and is_alone) * np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
         touches = patch.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
         return bool(touches and (is_flat or slants) and not is_two_sided)
 
@@ -96,26 +100,28 @@ class _Floor:
         side, own = self.scene.side, np.median(patch.inside(self.depth))
         alike = self.around & (self.depth > 0.6 * own)
         alike[patch.near] &= ~patch.cells
-        rim = patch.around(self.lightness)[~patch.around(self.standing)]
-        # Faint shade that reaches other feet is as much theirs.
-        is_shared = own < 2 * _FAINT and patch.around(self.standing, 0.08 * side).any()
-        if is_shared or not rim.size or alike.sum() > _DAPPLED * self.around.sum():
+        is_hemmed_in = patch.around(self.standing).mean() > 0.3
+        # Faint shade may be the ground's own mottling, and where it reaches other feet it is as much theirs.
+        is_doubtful = own < 5 * _deviation(self.depth[self.around]) or patch.around(self.standing, 0.08 * side).any()
+        if (own < 3 * _FAINT and is_doubtful) or alike.sum() > _DAPPLED * self.around.sum() or is_hemmed_in:
             return False
         # What rises behind the thing is more often scenery.
         share, least = (0.1, 0.7) if self.height[patch.bounds.top] > 0.25 * side else (0.2, 0.5)
+        rim = patch.around(self.lightness)[~patch.around(self.standing)]
         darkest, usual = np.quantile(rim, (share, 0.5)) - np.median(patch.inside(self.lightness))
         return bool(darkest > least * max(usual, _FAINT))
 
     def with_soft_shade(self, cast: Array) -> Array:
         """The light fades softly round the feet and at the rim of the cast shadow, but other dark things stay."""
-        scene, side, from_cast = self.scene, self.scene.side, distance_to(cast)
-        dark = opened((self.depth > 0.25) & scene.clear & (from_cast > 2), 1)
+        scene, side, from_cast = self.scene, self.scene.side, distance_to(cast > 0)
+        dark = opened((self.depth > np.maximum(2 * cv2.dilate(cast, disc(2)), 0.25)) & scene.clear, 1)
         others = grow(parts_touching(dark, (self.from_feet > 0.15 * side) | (self.height > 0.1 * side)), 2)
         others = (others | self.standing) & (self.from_feet > scene.touch + 2)
         fading = blurred(self.depth, 1.5)
         soft = self.is_shade & scene.clear & ~others & (fading > 0.03 + 1.5 * _deviation(fading[self.around]))
         soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.06 * side)) | (from_cast < 0.015 * side)
-        return grow(parts_touching(soft | cast, scene.contact | cast), round(scene.touch) - 1) & (cast | ~others)
+        found = parts_touching(soft | (cast > 0), scene.contact | (cast > 0))
+        return grow(found & scene.known, round(scene.touch) - 1) & ~others
 
 
 def _overhang(outer: Box, inner: Box) -> int:
@@ -135,16 +141,16 @@ def _standing(scene: Surroundings, logs: Array) -> Array:
     """The legs and posts nearby: narrow things that come down to the floor from above, unlike a shadow."""
     side = scene.side
     usual = np.median(logs[:, max(scene.bounds.left - side, 0) : scene.bounds.right + side : 4], axis=1, keepdims=True)
-    kernel = np.ones((1, side // 5 | 1), np.uint8)
+    kernel = np.ones((1, side // 6 | 1), np.uint8)
     narrow = np.maximum(*(cv2.morphologyEx(logs, hat, kernel) for hat in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT)))
     narrow = (np.minimum(narrow, np.abs(logs - usual)).max(axis=2) > 0.2) & scene.clear
-    standing, top = np.zeros_like(narrow), max(scene.bounds.bottom - side // 4, 0)
-    standing[top] = narrow[top]
-    for row in range(top + 1, min(scene.bounds.bottom + side // 20, len(narrow))):
-        standing[row] = narrow[row] & (np.convolve(standing[row - 1], np.ones(3))[1:-1] > 0)
+    standing, knees = narrow.copy(), max(scene.bounds.bottom - side // 4, 0)
+    standing[scene.bounds.bottom + side // 20 :] = False
+    for row in range(knees + 1, len(standing)):
+        standing[row] &= np.convolve(standing[row - 1], np.ones(3))[1:-1] > 0
     # A cast shadow that rises behind the thing is narrow too, but it slants, and so is not tall in any one column.
-    tall = cv2.morphologyEx(standing.view(np.uint8), cv2.MORPH_OPEN, np.ones((side // 10 | 1, 2), np.uint8))
-    return grow(standing & (distance_to(tall.view(bool)) < 0.04 * side), 1)
+    tall = cv2.morphologyEx(standing.view(np.uint8), cv2.MORPH_OPEN, np.ones((side // 8 | 1, 2), np.uint8))
+    return grow(standing & (distance_to(tall.view(bool)) < 0.06 * side), 2)
 
 
 def _bridged(scene: Surroundings, logs: Array) -> Array:

@@ -52,7 +52,12 @@ SECTIONS = {
     ),
     "Select": (
         Exhibit(
-            "shadow", "The mask hugs the fig. Its fringe and its shadow go with it, but for a trace beside the glint.",
+            "figure", "The mask hugs the hikers at the right. Their fringe and shadows go, and the others' stay.",
+            ("heal selecting/hikers.jpg selecting/hikers.mask.png --shadow -o dune.png",),
+            ("selecting/hikers.jpg", "dune.png"),
+        ),
+        Exhibit(
+            "shadow", "A shadow that runs along the outline goes too, but for a trace beside the glint.",
             ("heal selecting/fig.jpg selecting/fig.mask.png --shadow -o bowl.png",), ("selecting/fig.jpg", "bowl.png"),
         ),
         Exhibit(

@@ -8,7 +8,7 @@ from PIL import Image
 import inpaint_core as ic
 from benchmarks.blemishes import cover_of, painted
 from inpaint_core.pixels.masks import grow
-from tests.selection.scenes import CONCRETE, PHOTO, disc, shaded, soft
+from tests.selection.scenes import CONCRETE, EXAMPLES, PHOTO, disc, shaded, soft
 
 SHAPE = CONCRETE.shape[:2]
 
@@ -27,6 +27,25 @@ def test_a_shadow_goes_with_its_thing_and_another_stays(tip):
     hole = ic.select_hole(photo, POST, shadow=True)
     assert hole[own].all() and not hole[other].any()
     assert not (hole & ~grow(own | POST, 25)).any()
+
+
+def test_a_long_shadow_is_followed_to_its_end():
+    post, own = line((30, 130), (30, 185), 14), line((30, 190), (200, 200), 10)
+    photo = painted(shaded(CONCRETE, own), soft(post, 0.8), (200, 40, 40))
+    assert ic.select_hole(photo, post, shadow=True)[own].all()
+
+
+def test_hikers_lose_their_shadow_on_a_dark_slope_and_their_neighbour_keeps_his():
+    photo, mask = (Image.open(EXAMPLES / f"selecting/hikers{suffix}") for suffix in (".jpg", ".mask.png"))
+    hole, is_dark = ic.select_hole(photo, mask, shadow=True), np.asarray(photo)[..., 0] < 70
+    assert hole[160:215, 260:430][is_dark[160:215, 260:430]].all()
+    assert not hole[190:215, 170:245].any() and not hole[:, :190].any()
+
+
+def test_a_shadow_on_the_wall_behind_the_thing_goes():
+    own = line((124, 60), (124, 150), 26)
+    photo = painted(shaded(CONCRETE, own, blur=3), soft(POST, 0.8), (200, 40, 40))
+    assert ic.select_hole(photo, POST, shadow=True)[own].all()
 
 
 def test_a_one_bit_pillow_mask_selects_the_same():
@@ -60,6 +79,13 @@ def test_a_bag_that_hangs_on_the_thing_goes_with_the_shadow_only():
     photo = painted(painted(CONCRETE, soft(bag, 0.8), (20, 60, 200)), soft(POST, 0.8), (200, 40, 40))
     assert ic.select_hole(photo, POST, shadow=True)[bag].all()
     assert not ic.select_hole(photo, POST)[bag].all()
+
+
+def test_a_bag_is_found_on_stripes_and_the_stripes_stay():
+    bag, stripes = line((133, 100), (133, 122), 18), np.indices(SHAPE)[0] % 24 < 10
+    photo = painted(painted(CONCRETE, soft(stripes, 0.8), 210), soft(bag, 0.8), (220, 170, 20))
+    hole = ic.select_hole(painted(photo, soft(POST, 0.8), (200, 40, 40)), POST, shadow=True)
+    assert hole[bag].all() and not (hole & ~grow(bag | POST, 20)).any()
 
 
 @pytest.mark.parametrize(("degrees", "is_loop"), [(360, True), (335, True), (400, True), (230, False), (90, False)])
