@@ -43,8 +43,9 @@ def shadow_behind(scene: Surroundings) -> Array:
             unrest = np.quantile(np.abs(patch.around(depth, 0.1 * scene.side)), 0.8)
             found[patch.near] |= patch.cells & (np.median(patch.inside(depth)) > least * unrest)
     # A shadow is paler towards its rim.
-    paler = (depth > _DEPTHS[0]) & (distance_to(found) < 0.05 * scene.side) & scene.clear
-    return grow(parts_touching(found | opened(paler, 1), found), round(scene.touch))
+    away = distance_to(found) / scene.side
+    paler = (depth > _DEPTHS[0] + away) & (away < 0.2) & scene.clear
+    return grow(parts_touching(found | opened(paler, 1), found), round(scene.touch) + 2)
 
 
 def shadow_on_floor(scene: Surroundings) -> Array:

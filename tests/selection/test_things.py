@@ -85,7 +85,7 @@ def test_a_bag_is_found_on_stripes_and_the_stripes_stay():
     bag, stripes = line((133, 100), (133, 122), 18), np.indices(SHAPE)[0] % 24 < 10
     photo = painted(painted(CONCRETE, soft(stripes, 0.8), 210), soft(bag, 0.8), (220, 170, 20))
     hole = ic.select_hole(painted(photo, soft(POST, 0.8), (200, 40, 40)), POST, shadow=True)
-    assert hole[bag].all() and not (hole & ~grow(bag | POST, 20)).any()
+    assert hole[bag].all() and not (hole & ~grow(bag | POST, 25)).any()
 
 
 @pytest.mark.parametrize(("degrees", "is_loop"), [(360, True), (335, True), (400, True), (230, False), (90, False)])
