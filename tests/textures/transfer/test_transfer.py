@@ -150,7 +150,8 @@ def test_a_wrong_guide_is_named(guides, message):
 @pytest.mark.parametrize(("tileable", "wraps"), [(True, (1, 1)), ("x", (0, 1))])
 def test_a_tileable_transfer_wraps(method, tileable, wraps):
     target = cv2.blur(np.tile(TARGET[:90, :100], (3, 3, 1)), (15, 15))[90:180, 100:200]
-    result = ic.transfer(target, TEXTURE, method=method, tileable=tileable)
-    assert tuple(wrap_step(result, axis) < 1.5 for axis in (0, 1)) == wraps
+    # One column says little: by the seed, its step is 1 to 1.8 times the usual.
+    result, *_ = results = [ic.transfer(target, TEXTURE, method=method, tileable=tileable, seed=n) for n in range(4)]
+    assert tuple(np.mean([wrap_step(each, axis) for each in results]) < 1.5 for axis in (0, 1)) == wraps
     assert likeness(result, target) > 0.5
     assert result.mean() == pytest.approx(TEXTURE.mean(), rel=0.2)
