@@ -12,9 +12,11 @@ import numpy as np
 from ...pixels.types import Array
 from ...runtime.work import Work
 from .grid import Grid
+from .phase import Phase
+from .pool import BlockPool
 from .reuse import Wear
 from .seams import lay_along_paths, lay_by_graph_cut
-from .search import BlockPool, Criteria, Phase, choose_blocks
+from .search import Criteria, choose_blocks
 
 # How many blocks back the typical error is remembered.
 _MEMORY = 30
@@ -47,27 +49,20 @@ class Quilt:
         self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
         self._count = 0
 
-    def note_shown(self, origins: Array) -> None:
-        """Count the pixels at `origins` as used."""
-        self._wear.add_pixels(origins)
-
     def lay(self, grid: Grid, work: Work, needed: Array | None = None) -> None:
         """Lay the blocks of `grid` that touch `needed` pixels. What a block sees changes only between waves."""
-        laid = np.full((*grid.shape, 6), -1, np.int32)
+        laid = np.full((*grid.shape, 2), -1, np.int32)
         waves = grid.waves(needed)
         ends = np.cumsum([0, *map(len, waves)]) / max(sum(map(len, waves)), 1)
         for blocks, start, end in zip(waves, ends, ends[1:], strict=False):
             chosen, errors = np.empty((len(blocks), 4), np.int32), np.empty(len(blocks), np.float32)
-            chance = self.rng.random(2 * len(self.candidates.ys), np.float32)
-            share = (
-                1
-                if self.cut_stride
-                else math.ceil(len(blocks) / work.threads / math.ceil(len(blocks) / work.threads / _JOB))
-            )
+            chance = self.rng.random(2 * self.candidates.corners.shape[1], np.float32)
+            rounds = math.ceil(len(blocks) / work.threads / _JOB)
+            share = 1 if self.cut_stride else math.ceil(len(blocks) / work.threads / rounds)
             job = partial(self._lay_some, grid, laid, self._wear.penalties(), chance)
             parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
             work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
-            laid[blocks[:, 0], blocks[:, 1]] = np.hstack([chosen, blocks[:, 2:4]])
+            laid[blocks[:, 0], blocks[:, 1]] = chosen[:, 2:]
             self._wear.add(chosen[:, 2:])
             self._count = min(self._count, _MEMORY) + len(blocks)
             self.typical += (float(errors.mean()) - self.typical) * len(blocks) / self._count
@@ -77,20 +72,8 @@ class Quilt:
         candidates, origins = self.candidates, self.origins
         # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
-        choose_blocks(
-            candidates,
-            self.criteria,
-            self.phase,
-            blocks,
-            origins,
-            self.guide,
-            laid,
-            wear,
-            chance,
-            typical,
-            chosen,
-            errors,
-        )
+        rules = candidates, self.criteria, self.phase
+        choose_blocks(*rules, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors)
         size = candidates.height, candidates.width
         if self.cut_stride:
             wraps = grid.down.wraps, grid.across.wraps

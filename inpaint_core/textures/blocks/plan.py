@@ -15,21 +15,21 @@ from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..options import SynthesisOptions
 from ..sample.measure import Structure
-from ..sample.repeats import Lattice
 from ..sample.sample import Sample, pair
 from .canvas import Quilt
 from .grid import Axis, Grid, Wraps, wrapped
 from .items import Items
 from .paving import Paving
+from .phase import Phase, phase_for
+from .pool import BlockPool, block_pool
 from .render import Blend
-from .search import BlockPool, Criteria, Phase, list_candidates
+from .search import Criteria
 
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
-_REUSE = 0.35
+_REUSE = 0.45
 _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
 _SHIFTS = 0.755, 0.57
-_MOST_BEND = 0.04  # pixels for each pixel
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,8 @@ class Plan:
         # A block must not meet itself round a tile.
         block = pair(np.minimum(block, np.where(wraps, np.maximum(np.array(shape) * 2 // 3, 1), shape)))
         overlap = np.minimum(options.overlap or np.ceil(np.array(block) * share), np.array(block) // 2)
-        return cls(
-            sample,
-            structure,
-            options,
-            shape,
-            block,
-            pair(overlap),
-            speckled,
-            _phase(sample, structure.lattice, shape, wraps),
-        )
+        phase = phase_for(sample, structure.lattice, shape, wraps)
+        return cls(sample, structure, options, shape, block, pair(overlap), speckled, phase)
 
     def with_block_up_to(self, most: Size) -> Plan:
         block = pair(np.minimum(self.block, most))
@@ -101,7 +93,7 @@ class Plan:
         """An empty canvas. The last `guides` features are compared with its guide."""
         options, bold, lattice = self.options, self.structure.boldness > 0.5, self.structure.lattice
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
-        criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
+        criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty)
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
         unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
         unblended &= not (lattice and lattice.in_color and lattice.likeness > 0.97)  # every cut is then perfect
@@ -124,7 +116,7 @@ class Plan:
         self, quilt: Quilt, scales: tuple[float, ...], where: Array | None, work: Work, wraps: Wraps = (False, False)
     ) -> None:
         """Offer further blocks, of these shares of the usual size; they are taken where they hide worse seams."""
-        criteria = quilt.criteria._replace(inner=0.1, sequel=0.0)
+        criteria = quilt.criteria._replace(inner=0.1)
         for index, scale in enumerate(scales):
             block = pair(np.ceil(np.array(self.block) * scale))
             grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
@@ -147,8 +139,7 @@ class Plan:
             replace(Axis.covering(length, size, size // 2, wrap), ring=size // 2)
             for length, size, wrap in zip(self.shape, self.block, wraps, strict=True)
         )
-        stride, criteria = self._cut_stride(self.block), quilt.criteria._replace(sequel=0.0)
-        again = replace(quilt, wishes=wishes, free=free, cut_stride=stride, criteria=criteria)
+        again = replace(quilt, wishes=wishes, free=free, cut_stride=self._cut_stride(self.block))
         again.lay(Grid(down.centred(int(spot[0])), across.centred(int(spot[1]))), work.part(0, 0.2))
         again.lay(Grid(down, across), work.part(0.2, 0.7), quilt.origins < 0)
         self.mend(again, (0.6,), marked, work.part(0.7, 1), wraps)
@@ -183,9 +174,8 @@ class Plan:
     def _candidates(self, features: Array, matched: int, block: Size, rng: np.random.Generator) -> BlockPool:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
         places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
-        regular = all(self.structure.periods)
         count = round(self.budget.candidates * math.sqrt(len(self.sample.parts) or 1))
-        return list_candidates(self.sample, features, matched, places, block, self.budget.cells, count, rng, regular)
+        return block_pool(self.sample, features, matched, places, block, self.budget.cells, count, rng)
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.budget.graph_side)
@@ -194,23 +184,6 @@ class Plan:
 def _grown(marked: Array, by: int, wraps: Wraps) -> Array:
     padded, own = wrapped(marked, by, wraps)
     return dilated(padded, by)[own.slices]
-
-
-def _phase(sample: Sample, lattice: Lattice | None, shape: Size, wraps: Wraps) -> Phase:
-    """The sample's lattice from the canvas's corner on, bent a little so that it wraps; none if that takes more."""
-    if lattice is None or sample.parts:
-        return Phase()
-    to_pixels = np.pad(lattice.basis.T, ((0, 0), (0, 2 - len(lattice.basis))))
-    of_sample = np.linalg.pinv(to_pixels)
-    of_canvas = np.where(wraps, np.rint(of_sample * shape) / shape, of_sample)
-    if (bend := np.abs(to_pixels @ (of_canvas - of_sample)).max().round(6)) > _MOST_BEND:
-        return Phase()
-    return Phase(
-        of_sample.copy(),
-        np.pad(of_canvas, ((0, 0), (0, 1))),
-        to_pixels.copy(),
-        0.6 if sample.is_drawn and not bend else float(lattice.slack),
-    )
 
 
 def check_overlap(overlap: int | None, block: int) -> None:

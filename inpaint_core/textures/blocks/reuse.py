@@ -4,13 +4,11 @@ import cv2
 import numpy as np
 
 from ...pixels.types import Array
-from .search import BlockPool
+from .pool import BlockPool
 
 _CELLS_PER_BLOCK = 8
 _MOST_CELLS = 96
-# A spot is striking from this many standard deviations off the sample's usual look.
-_STRIKING = 3.3
-# Or from this Mahalanobis distance, with its neighbours, off the mean colour.
+# A spot is striking from this Mahalanobis distance, with its neighbours, off the mean colour.
 _ODD, _SLOPE, _LEAST_VARIANCE = 2.3, 7, 4.0
 # What the user's paint adds to a block's penalty, or takes from it, at most.
 _RARER, _COMMONER = 6.0, 1.5
@@ -27,30 +25,23 @@ class Wear:
         features = candidates.features[: candidates.homes[0].max() + block[0] + candidates.stride]
         shape = np.array(features.shape[:2])
         cells = np.minimum(np.minimum(shape * _CELLS_PER_BLOCK // block, _MOST_CELLS), shape)
-        self._block, self._width = block, shape[1]
         self._scale = cells / shape
         self._box = tuple(int(side) for side in np.maximum(np.rint(block * self._scale), 1))
         self._uses = np.zeros(cells, np.float32)
         self._at = np.ravel_multi_index(self._cells(candidates.homes.T), cells)
-        small = cv2.resize(features[..., :4].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
+        small = cv2.resize(features[..., :3].astype(np.float32), cells[::-1], interpolation=cv2.INTER_AREA)
         self._weight, self._striking = np.float32(weight), _strikingness(small)
-        self._wished = np.zeros(len(candidates.ys), np.float32)
+        self._wished = np.zeros(len(self._at), np.float32)
         if wishes is not None:
             self._striking *= cv2.resize(wishes[: shape[0]], cells[::-1], interpolation=cv2.INTER_AREA) < 0.1
             for sign, penalty in ((-1, _RARER), (1, -_COMMONER)):
                 paint = (sign * wishes).clip(0)
-                held = cv2.blur(paint, block[::-1].tolist(), anchor=(0, 0))[candidates.ys, candidates.xs].clip(0)
+                held = cv2.blur(paint, block[::-1].tolist(), anchor=(0, 0))[*candidates.corners].clip(0)
                 # A block that holds any of what is to be rare should count, however small that is.
                 self._wished += penalty * paint.max() * (held / (held.max() + 1e-9)) ** (1 if sign > 0 else 0.5)
 
     def add(self, corners: Array) -> None:
         np.add.at(self._uses, self._cells(corners), 1)
-
-    def add_pixels(self, origins: Array) -> None:
-        """As blocks that cover each of them once."""
-        height, width = self._block
-        middles = origins[height // 2 :: height, width // 2 :: width].reshape(-1)
-        self.add(np.maximum(np.stack(np.divmod(middles, self._width), axis=1) - self._block // 2, 0))
 
     def penalties(self) -> Array:
         """For each candidate; 0 for the freshest."""
@@ -70,11 +61,8 @@ class Wear:
 
 def _strikingness(small: Array) -> Array:
     """0 for ordinary cells, up to 8 for those that stand out."""
-    off = small - np.median(small, axis=(0, 1))
-    deviations = np.abs(off / (np.quantile(np.abs(off), 0.9, axis=(0, 1)) / 1.64 + 1.5)).max(axis=2)
-    # An item's colour may be unusual in no one channel.
-    colors = cv2.GaussianBlur(small[..., :3], (0, 0), 1).reshape(-1, 3)
+    colors = cv2.GaussianBlur(small, (0, 0), 1).reshape(-1, 3)
     colors -= colors.mean(axis=0)
     whitened = colors @ np.linalg.inv(colors.T @ colors / len(colors) + _LEAST_VARIANCE * np.eye(3))
     oddness = np.sqrt((whitened * colors).sum(axis=1).clip(0)).reshape(small.shape[:2])
-    return np.clip(np.maximum(3 * (deviations - _STRIKING), _SLOPE * (oddness - _ODD)), 0, 8).astype(np.float32)
+    return np.clip(_SLOPE * (oddness - _ODD), 0, 8).astype(np.float32)

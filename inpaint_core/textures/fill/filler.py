@@ -14,14 +14,13 @@ from ...pixels.materials import surface_planes
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..blocks.grid import Wraps
+from ..blocks.phase import lined_up
 from ..blocks.render import render
-from ..blocks.search import FULL_PULL, Phase
+from ..blocks.search import FULL_PULL
 from ..options import SynthesisOptions
 from ..sample.features import SPREAD, SURFACE_PLANES, ColorAxes, to_bytes
 from ..sample.sample import Sample
 from ..synthesis import Stock
-
-_MOST_BINS = 256  # along each side of a lattice's cell
 
 
 class Filler:
@@ -61,27 +60,10 @@ class Filler:
         looks = to_bytes(looks - local_mean(looks, rim, 2 * max(plan.block)))
         # The sample's colours and other maps are listed again, to be compared with the rim.
         own = np.delete(stock.features, 3, axis=2)[..., : looks.shape[2]]
-        plan = replace(plan, phase=_lined_up(plan.phase, own, sample.usable, looks, rim))
+        plan = replace(plan, phase=lined_up(plan.phase, own, sample.usable, looks, rim))
         quilt = plan.quilt(np.dstack([stock.features, own]), rng, looks.shape[2])
         reach = min(max(*plan.overlap, 2), FILL_RIM)
         quilt.guide = np.dstack([looks, np.uint8(2 * FULL_PULL) * (rim & (distance <= reach))])
         plan.cover(quilt, work.part(0.15, 0.8), distance <= reach)
         plan.repair(quilt, free=plan.in_whole_figures(quilt.origins, hole), anew=True)
         return render(sample, np.maximum(quilt.origins, 0), work.part(0.8, 1), plan.blend())
-
-
-def _lined_up(phase: Phase, own: Array, usable: Array, looks: Array, rim: Array) -> Phase:
-    """The lattice, shifted to where the rim has it: there the two, each folded into one cell, are most alike."""
-    if not phase.to_pixels.any():
-        return phase
-    bins = (3 * np.linalg.norm(phase.to_pixels, axis=0)).clip(1, _MOST_BINS).round().astype(int)
-
-    def folded(values: Array, where: Array) -> Array:
-        points = np.argwhere(where)
-        at = np.ravel_multi_index(tuple(np.rint(points @ phase.of_sample.T * bins).astype(int).T), bins, "wrap")
-        shown = values[where][:, :3].astype(np.float32)
-        return np.fft.fft2([np.bincount(at, each - each.mean(), bins.prod()).reshape(bins) for each in shown.T])
-
-    likeness = np.fft.ifft2((folded(own, usable) * folded(looks, rim).conj()).sum(axis=0)).real
-    shift = np.unravel_index(likeness.argmax(), bins) / bins
-    return phase._replace(of_canvas=np.column_stack([phase.of_sample, shift]), slack=1.3 * phase.slack)

@@ -101,12 +101,12 @@ class Sample:
         """The room that every part has for a block."""
         return (min(p.height for p in self.parts), min(p.width for p in self.parts)) if self.parts else self.shape
 
-    def home_corners(self, ys: Array, xs: Array, block: Size) -> Array:
+    def home_corners(self, corners: Array, block: Size) -> Array:
         """(2, N): where blocks with these corners lie in the plain view, by which their uses are counted."""
         if self.homes is None:
-            return np.stack([ys, xs])
+            return corners
         half = np.array(block, np.int32)[:, None] // 2
-        middles = np.divmod(self.homes[ys + half[0], xs + half[1]], np.int32(self.shape[1]))
+        middles = np.divmod(self.homes[*(corners + half)], np.int32(self.shape[1]))
         return np.maximum(np.stack(middles) - half, 0)
 
     def with_color(self, color: Array) -> Sample:

@@ -7,7 +7,7 @@ import numpy as np
 from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..blocks.grid import Wraps
-from ..blocks.search import Phase
+from ..blocks.phase import Phase
 from ..masonry.wall import Wall
 from ..options import SynthesisOptions
 from ..sample.features import describe

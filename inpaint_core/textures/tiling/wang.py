@@ -37,7 +37,7 @@ EDGES = tuple((top, right, bottom, left) for (top, bottom), (left, right) in pro
 # Shares of a tile's side: the border that it shares with others, and its largest block.
 _BORDER, _BLOCK = 1 / 80, 0.33
 # In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
-_SHARED, _TOLERANCE = 2.0, 0.3
+_TOLERANCE = 0.45
 _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
 _LEAST_RING = 12  # pixels, in which the seam between a border and a block has to run
 _BOTH = (True, True)
@@ -74,9 +74,8 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     plan = plan.with_block_up_to(pair(np.minimum(most, np.array(shape) - 2 * border)))
     quilt = plan.quilt(features, rng)
     freedom = 1 - 0.6 * structure.boldness  # a broken outline shows more than a repeat does
-    criteria = quilt.criteria._replace(sequel=0.0, shared=_SHARED * freedom, tolerance=0.1 + _TOLERANCE * freedom)
+    criteria = quilt.criteria._replace(tolerance=0.1 + _TOLERANCE * freedom)
     quilt = replace(quilt, criteria=criteria)
-    quilt.note_shown(first)
     down, across = (_inner_axis(length, size, border) for length, size in zip(shape, plan.block, strict=True))
     ys, xs = np.ogrid[: shape[0], : shape[1]]
     from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)

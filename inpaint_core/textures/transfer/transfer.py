@@ -17,8 +17,9 @@ from ...runtime.work import Work
 from ...solvers.schedule import schedule
 from ..blocks.canvas import Quilt
 from ..blocks.grid import Grid
+from ..blocks.pool import block_pool
 from ..blocks.render import Blend, render
-from ..blocks.search import FULL_PULL, MOST_PULL, Criteria, list_candidates
+from ..blocks.search import FULL_PULL, MOST_PULL, Criteria
 from ..options import TransferOptions
 from ..sample.features import SPREAD, describe, to_bytes
 from ..sample.light import FLARE, relit
@@ -26,7 +27,7 @@ from ..sample.sample import Sample, pair
 from .correspondence import correspondence_map, some_values, tone_curve
 from .patch_transfer import Guide, joined, transfer_patches
 
-_CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4, sequel=0.0)
+_CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4)
 _REUSE = 0.1
 _CELLS, _CANDIDATES = 6, 3000
 # The small-patch method's own guides: their weights at the middle strength, and the blur that hides strokes from them.
@@ -204,7 +205,7 @@ def _lay_passes(
         part = work.part(index / len(sides), (index + 1) / len(sides))
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
-        pool = partial(list_candidates, sample, features, looks.shape[2], sample.places(block), block)
+        pool = partial(block_pool, sample, features, looks.shape[2], sample.places(block), block)
         _, candidates = part.both(partial(aim, index, side, part.part(0, 0)), partial(pool, _CELLS, _CANDIDATES, rng))
         quilt = Quilt(origins, candidates, _CRITERIA, rng, _REUSE, typical=typical, guide=guide)
         grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
