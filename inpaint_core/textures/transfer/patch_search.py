@@ -70,41 +70,28 @@ def _outline_all(features: Array, patches: Array, table: Array) -> None:
 
 
 @kernel
-def _error(source: Array, there: int, source_row: int, target: Array, here: int, target_row: int, gains: Array) -> int:
-    """The sum of squared differences in flat features. `gains` has one for each value in a row of a patch."""
+def _error(source: Array, there: int, source_row: int, target: Array, here: int, target_row: int, channels: int) -> int:
+    """The sum of squared differences in flat features."""
     total = np.int32(0)
     # A fixed length, narrow types and unsigned indices let the compiler use whole vectors.
-    for start in range(0, len(gains), 8 * PATCH):
+    for start in range(0, channels * PATCH, 8 * PATCH):
         for row in range(PATCH):
             one, other = np.uint64(there + row * source_row + start), np.uint64(here + row * target_row + start)
             for i in range(8 * PATCH):
-                difference = np.int16(source[one + np.uint64(i)] - target[other + np.uint64(i)])
-                scaled = np.int32(np.int16(np.int16(difference * gains[np.uint64(start + i)]) >> 4))
-                total = np.int32(total + scaled * scaled)
+                difference = np.int32(np.int16(source[one + np.uint64(i)] - target[other + np.uint64(i)]))
+                total = np.int32(total + difference * difference)
     return int(total)
 
 
 @kernel
 def improve(
-    source: Array,
-    allowed: Array,
-    tree: Tree,
-    target: Array,
-    trust: Array,
-    gains: Array,
-    field: Array,
-    top: int,
-    bottom: int,
-    uses: Array,
-    crowding: float,
-    jump: float,
-    lookups: int,
-    sweep: int,
-) -> None:
+    source: Array, allowed: Array, tree: Tree, target: Array, field: Array, top: int, bottom: int, uses: Array,
+    crowding: float, jump: float, lookups: int, sweep: int,
+) -> None:  # fmt: skip
     """Give each patch in these rows the best of its source, its neighbours' continuations and look-alikes in the tree.
 
     A source costs `crowding` more for each use of its cell, and `jump` for each neighbour that it does not continue.
-    `uses` is kept up to date. `trust` picks each patch's row of `gains`, in sixteenths. Odd sweeps run backwards.
+    `uses` is kept up to date. Odd sweeps run backwards.
     """
     source_width, channels = source.shape[1], source.shape[2]
     source_row, target_row = source_width * channels, target.shape[1] * channels
@@ -150,9 +137,8 @@ def improve(
                     cost += jump * (sequels[side] != candidate)
                 if cost < least:
                     cost += _error(
-                        sources, candidate * channels, source_row, targets, patch * channels, target_row,
-                        gains[trust[y, x]],
-                    )  # fmt: skip
+                        sources, candidate * channels, source_row, targets, patch * channels, target_row, channels
+                    )
                     if cost < least:
                         least, best = cost, candidate
             uses[allowed[best]] += 1

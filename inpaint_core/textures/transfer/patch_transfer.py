@@ -45,13 +45,8 @@ class Guide(NamedTuple):
     weight: float
 
 
-def transfer_patches(
-    sample: Sample, guides: Sequence[Guide], trust: Array | None, rng: np.random.Generator, work: Work
-) -> list[Array]:
-    """Maps of the size of the guides' targets.
-
-    `trust` (H, W) says how much of their weight the guides have at each place, as bytes.
-    """
+def transfer_patches(sample: Sample, guides: Sequence[Guide], rng: np.random.Generator, work: Work) -> list[Array]:
+    """Maps of the size of the guides' targets."""
     levels = [(*_features(sample, guides, work.part(0, 0.05)), sample.usable)]
     while min(*levels[-1][0].shape[:2], *levels[-1][1].shape[:2]) - 2 * _RADIUS >= 2 * _COARSEST:
         source, target, usable = levels[-1]
@@ -61,7 +56,7 @@ def transfer_patches(
     field, width = None, 0
     for start, end in pairwise(ends):
         source, target, usable = levels.pop()
-        field = _refined(source, target, usable, trust, field, width, rng, work.part(start, end))
+        field = _refined(source, target, usable, field, width, rng, work.part(start, end))
         width = source.shape[1]
     assert field is not None
     del source, target
@@ -127,15 +122,9 @@ def _halved_mask(usable: Array) -> Array:
 
 
 def _refined(
-    source: Array,
-    target: Array,
-    usable: Array,
-    trust: Array | None,
-    coarse: Array | None,
-    coarse_width: int,
-    rng: np.random.Generator,
+    source: Array, target: Array, usable: Array, coarse: Array | None, coarse_width: int, rng: np.random.Generator,
     work: Work,
-) -> Array:
+) -> Array:  # fmt: skip
     """One level's field, from that of the level above."""
     shape = target.shape[0] - 2 * _RADIUS, target.shape[1] - 2 * _RADIUS
     ys, xs = (np.arange(length, dtype=np.int32) >> CELL_BITS for length in usable.shape)
@@ -144,14 +133,8 @@ def _refined(
     cells[: len(ys), : len(xs)] = np.where(usable, ys[:, None] * (xs[-1] + 1) + xs, -1)
     cells = cells.reshape(-1)
     patches = np.flatnonzero(cells >= 0).astype(np.int32)
-    field: Array
-    if coarse is None:
-        field = rng.choice(patches, shape)
-        tree = plant(source, patches, rng)
-    else:
-        tree, field = work.both(
-            lambda: plant(source, patches, rng), lambda: _enlarged(coarse, coarse_width, shape, usable)
-        )
+    tree = plant(source, patches, rng)
+    field = rng.choice(patches, shape) if coarse is None else _enlarged(coarse, coarse_width, shape, usable)
     fair = field.size / len(patches) * 4**CELL_BITS
     crowding = _CROWDING * PATCH**2 * _WHITE**2 / max(fair, 1)
     # In a smooth source a jump has to be cheap, or pieces would meet in faint steps.
@@ -159,13 +142,6 @@ def _refined(
         np.square(np.diff(source[:: len(source) // 64 + 1, :, :STYLE_CHANNELS], axis=1), dtype=float).sum(axis=2)
     )
     jump = PATCH**2 * min(_JUMP * _WHITE**2, float(roughness) / 2)
-    gains = np.tile(np.where(np.arange(source.shape[2]) < STYLE_CHANNELS, 16, np.arange(17)[:, None]), PATCH).astype(
-        np.int16
-    )
-    shares = np.full(shape, 16, np.uint8)
-    if trust is not None:
-        levels = np.rint(16 * np.sqrt(np.arange(256) / 255)).astype(np.uint8)
-        shares[:] = cv2.LUT(cv2.resize(trust, shape[::-1], interpolation=cv2.INTER_AREA), levels)
     _, rounds, lookups = next(effort for effort in _EFFORT if field.size <= effort[0])
     uses = np.zeros(cells.max() + 1, np.int32)
     np.add.at(uses, cells[field].reshape(-1), np.int32(1))
@@ -173,7 +149,7 @@ def _refined(
     def search(sweep: int, top: int) -> tuple[Array, Array]:
         rows = slice(top, min(top + _BAND, shape[0]))
         before = field[rows].copy()
-        arrays = source, cells, tree, target, shares, gains, field
+        arrays = source, cells, tree, target, field
         improve(*arrays, rows.start, rows.stop, uses.copy(), crowding, jump, lookups, sweep)
         moved = before != field[rows]
         return cells[before[moved]], cells[field[rows][moved]]

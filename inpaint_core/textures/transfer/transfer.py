@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -31,12 +30,10 @@ _CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4)
 _REUSE = 0.1
 _CELLS, _CANDIDATES = 6, 3000
 # The small-patch method's own guides: their weights at the middle strength, and the blur that hides strokes from them.
-_TONE_WEIGHT, _HUE_WEIGHT, _RELIEF_WEIGHT = 1.5, 2.0, 150.0
+_TONE_WEIGHT, _HUE_WEIGHT, _RELIEF_WEIGHT = 0.75, 0.6, 60.0
 _SOFT = 2.5
 # Sources are asked to have as much relief as this share of the painting stays under.
 _BOLD = 0.7
-# The guides count fully where the picture's features of about this many pixels have this share of its contrast.
-_FEATURE, _BUSY, _LEAST_TRUST = 12, 0.35, 0.25
 
 
 @dataclass(frozen=True)
@@ -62,9 +59,9 @@ def rerender(
     """Maps of the target's shape, which mean something only where it is selected."""
     if options.method == "patch":
         pull = 16 ** (options.strength - 0.5)
-        guides, trust = (guides, None) if guides else _style_guides(sample, target, options, work)
+        guides = guides or _style_guides(sample, target, options, work)
         pulled = [guide._replace(weight=guide.weight * pull) for guide in guides]
-        maps = transfer_patches(sample, pulled, trust, rng, work.part(0, 0.98))
+        maps = transfer_patches(sample, pulled, rng, work.part(0, 0.98))
     else:
         maps = _quilted(sample, target, guides, options, rng, work.part(0, 0.98))
     if options.keep_color and target.color.shape[2] == sample.channels > 1:
@@ -114,7 +111,7 @@ def _first_block(sample: Sample, area: int, options: TransferOptions) -> int:
 
 
 def _likeness(sample: Sample, target: Target, options: TransferOptions, side: int, work: Work) -> Guide:
-    """Maps in which the target asks for no more than the texture has: in edges, and in areas of a block's `side`."""
+    """Maps in which the target asks for no tones that the texture lacks, at the scale of a block of this `side`."""
     kind, shape = options.correspondence, target.selected.shape
     own = correspondence_map(sample.unit, kind)
 
@@ -128,21 +125,12 @@ def _likeness(sample: Sample, target: Target, options: TransferOptions, side: in
         return Guide(own, wanted, 1)
     plane, tones = wanted[..., 0], blurred(own[..., 0], side / 16 or _SOFT)
     curve = tone_curve(some_values(plane, target.selected), some_values(tones, sample.usable))
-    edges = by_strips(lambda rows: curve(plane[rows]), shape, work.part(0.4, 0.6))
-    if not side:
-        return Guide(tones[..., None], blurred(edges, 1)[..., None], 1)
-    soft = Blurred(edges, side / 2)
-    broad = by_strips(soft.__getitem__, shape, work.part(0.6, 0.8))
-    curve = tone_curve(some_values(broad, target.selected), some_values(blurred(tones, side / 2), sample.usable))
-    plane = by_strips(lambda rows: edges[rows] - broad[rows] + curve(broad[rows]), shape, work.part(0.8, 1))
-    return Guide(tones[..., None], plane[..., None], 1)
+    edges = by_strips(lambda rows: curve(plane[rows]), shape, work.part(0.4, 1))
+    return Guide(tones[..., None], blurred(edges, 1)[..., None], 1)
 
 
-def _style_guides(sample: Sample, target: Target, options: TransferOptions, work: Work) -> tuple[list[Guide], Array]:
-    """Tones, and hues, so that a sky is made of the painting's bluest strokes; and how far to trust them at each place.
-
-    Where the picture is plain they give way, or every pixel would get the right tone and no stroke would be left.
-    """
+def _style_guides(sample: Sample, target: Target, options: TransferOptions, work: Work) -> list[Guide]:
+    """Tones; hues, so that a sky is made of the painting's bluest strokes; and relief."""
     guides = [_likeness(sample, target, options, 0, work.part(0, 0))._replace(weight=_TONE_WEIGHT)]
     if sample.channels == target.color.shape[2] == 3:
         own = blurred(_hues(sample.unit), 2)
@@ -151,17 +139,14 @@ def _style_guides(sample: Sample, target: Target, options: TransferOptions, work
         wanted *= min(some_pixels(own).std() / (some_pixels(wanted).std() + 1e-6), 1)
         wanted += (some_pixels(own).mean(axis=0) - some_pixels(wanted).mean(axis=0)) / 2
         guides.append(Guide(own, wanted, _HUE_WEIGHT))
-    tones, shape = guides[0].wanted, target.selected.shape
     # Plain patches match anything fairly well, and would be all that is chosen.
     lightness = luminance(sample.unit)
     relief = blurred(np.abs(lightness - blurred(lightness, 3)), 5)[..., None]
     bold = np.quantile(some_values(relief[..., 0], sample.usable), _BOLD).astype(np.float32)
-    guides.append(Guide(np.minimum(relief, bold), np.broadcast_to(bold, (*shape, 1)), _RELIEF_WEIGHT))
-    details, busy = _detail(tones, _FEATURE, work.part(0, 0)), np.float32(_BUSY * some_pixels(tones).std() + 1e-6)
-    trust = by_strips(
-        lambda rows: 255 * np.clip(np.square(details(rows) / busy), _LEAST_TRUST, 1), shape, work.part(0, 0), np.uint8
-    )
-    return guides, trust
+    return [
+        *guides,
+        Guide(np.minimum(relief, bold), np.broadcast_to(bold, (*target.selected.shape, 1)), _RELIEF_WEIGHT),
+    ]
 
 
 def _hues(unit: Array) -> Array:
@@ -183,41 +168,30 @@ def _lay_passes(
     gain = np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), some_pixels(wanted).std(axis=0).max(), 0.01))
     looks = describe(sample, None, work.part(0, 0))
     features = np.dstack([looks, to_bytes((own - middle) * gain)])
-    guide, needed = np.empty((*selected.shape, own.shape[2] + 1), np.uint8), selected.copy()
-
-    def aim(index: int, side: int, part: Work) -> None:
-        """Smaller blocks go only where the target has detail to draw, so that plain areas keep the texture whole."""
-        details = _detail(wanted, side, part)
-
-        def strip(rows: slice) -> None:
-            detail = details(rows) * np.float32(gain / (SPREAD * (1.1 - strength)))
-            pull = np.float32(FULL_PULL * 3 * strength**2) * (1 + np.minimum(2 * detail, 3))
-            guide[rows, :, -1] = np.minimum(pull + 0.5, MOST_PULL) * selected[rows]
-            if index:
-                needed[rows] = selected[rows] & (detail > 1)
-            else:
-                guide[rows, :, :-1] = to_bytes((wanted[rows] - middle) * gain)
-
-        part.map(strip, strips(selected.shape))
-
+    pull = np.uint8(min(FULL_PULL * 4 * strength**2 + 0.5, MOST_PULL))
+    guide = by_strips(
+        lambda rows: np.dstack([to_bytes((wanted[rows] - middle) * gain), pull * selected[rows]]),
+        (*selected.shape, own.shape[2] + 1), work.part(0, 0), np.uint8,
+    )  # fmt: skip
     origins, typical = np.full(selected.shape, -1, np.int32), 0.0
     for index, side in enumerate(sides):
         part = work.part(index / len(sides), (index + 1) / len(sides))
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
-        pool = partial(block_pool, sample, features, looks.shape[2], sample.places(block), block)
-        _, candidates = part.both(partial(aim, index, side, part.part(0, 0)), partial(pool, _CELLS, _CANDIDATES, rng))
+        candidates = block_pool(sample, features, looks.shape[2], sample.places(block), block, _CELLS, _CANDIDATES, rng)
         quilt = Quilt(origins, candidates, _CRITERIA, rng, _REUSE, typical=typical, guide=guide)
         grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
-        if index:
+        needed = selected
+        if index:  # smaller blocks go only where there is detail to draw, so that plain areas keep the texture whole
             grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in (grid.down, grid.across)))
+            needed = selected & _detailed(wanted, side, SPREAD * (1.1 - strength) / gain, part.part(0, 0))
         quilt.lay(grid, part, needed)
         typical = quilt.typical
     return np.maximum(origins, 0, out=origins)
 
 
-def _detail(values: Array, side: int, work: Work) -> Callable[[slice], Array]:
-    """For some rows: how far each pixel lies from the mean of a block around it."""
+def _detailed(values: Array, side: int, least: float, work: Work) -> Array:
+    """The pixels that lie further than `least` from the mean of a block around them."""
     planes = [np.ascontiguousarray(values[..., channel]) for channel in range(values.shape[2])]
     means = [Blurred(plane, side / 2) for plane in planes]
 
@@ -225,7 +199,7 @@ def _detail(values: Array, side: int, work: Work) -> Callable[[slice], Array]:
         return np.add.reduce([(plane[rows] - mean[rows]) ** 2 for plane, mean in zip(planes, means, strict=True)])
 
     energy = Blurred(by_strips(squares, values.shape[:2], work), side / 8)
-    return lambda rows: np.sqrt(energy[rows].clip(0))
+    return by_strips(lambda rows: energy[rows] > least**2, values.shape[:2], work, bool)
 
 
 def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float, work: Work) -> None:
@@ -236,8 +210,6 @@ def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float
     curve = tone_curve(some_values(wanted, selected), some_values(luminance(sample.unit), sample.usable))
     wanted = by_strips(lambda rows: np.maximum(curve(wanted[rows]), 0), shape, first)
     got = by_strips(lambda rows: np.maximum(luminance(sample.tones.unit(color[rows])), 0), shape, first)
-    details = _detail(wanted[..., None], side, first)
-    usual = np.float32(0.3 * some_values(wanted, selected).std() + 1e-3)
     whole = selected.all()
     total = None if whole else Blurred(selected.astype(np.float32), side)
     broads = first.map(lambda plane: Blurred(plane if whole else plane * selected, side), (got, wanted))
@@ -248,13 +220,9 @@ def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float
         weight = total[rows] + 1e-6 if total else 1
         broad_got, broad_wanted = (np.log(plane[rows] / weight + FLARE) for plane in broads)
         fine_got, fine_wanted = (np.log(plane[rows] + FLARE) for plane in fines)
-        # The texture's own relief gives way only where the target has features that it would drown: not on plain
-        # ground, and not at bold edges.
-        busy = (details(rows) / usual) ** 2
-        busy = np.minimum(2.4 * busy / (1 + busy**2), 1)
         change = (broad_wanted - broad_got) * np.float32(min(1.4 * amount, 1))
         change += (fine_wanted - broad_wanted) * np.float32(min(1.3 * amount, 1))
-        change += (broad_got - fine_got) * busy * np.float32(min(1.15 * amount, 0.8))
+        change += (broad_got - fine_got) * np.float32(0.6 * amount)  # the texture's own relief gives way a little
         gain = np.clip(np.exp(change), 0.2, 4)
         color[rows] = np.minimum(relit(color[rows], gain[..., None], sample.tones), brightest)
 
