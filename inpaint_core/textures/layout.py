@@ -7,7 +7,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -80,7 +80,7 @@ class Layout:
         """A NumPy ``.npz`` archive. Origins are stored as steps from the pixel before, which are nearly all 1."""
         notes = {
             "version": _VERSION, "shape": self.shape, "sources": [(each.shape, each.box) for each in self._sources],
-            "blend": (self._blend.reach, self._blend.largest_step, self._blend.wraps), "even_light": self._even_light,
+            "blend": astuple(self._blend), "even_light": self._even_light,
             "light_axes": self._light_axes, "keeps_gaps": self._keeps_gaps, "flips": self._flips, "turns": self._turns,
         }  # fmt: skip
         steps, text = np.diff(self._origins, prepend=np.int32(0)), json.dumps(notes, default=np.generic.item)
@@ -103,7 +103,7 @@ class Layout:
 
 def _checked(notes: dict, arrays: dict[str, Array]) -> Layout:  # type: ignore[type-arg]
     options = OPERATIONS["synthesize"].checked(**{name: notes[name] for name in ("flips", "turns", "even_light")})
-    (height, width), (reach, step, (down, across)) = map(int, notes["shape"]), notes["blend"]
+    (height, width), (reach, step, (down, across), bent) = map(int, notes["shape"]), notes["blend"]
     sources = [
         Source((int(shape[0]), int(shape[1])), Box(*map(int, box)), arrays[f"arr_{index}"].astype(bool))
         for index, (shape, box) in enumerate(notes["sources"])
@@ -119,7 +119,7 @@ def _checked(notes: dict, arrays: dict[str, Array]) -> Layout:  # type: ignore[t
     sane = 0 < min(height, width) <= max(height, width) <= MAX_SIDE and 0.1 <= reach <= 100 and step > 0.01
     if not (fits and sane and origins.ndim == 2 and 0 <= origins.min() <= origins.max() < whole[0] * whole[1]):
         raise ValueError
-    blend, axes = Blend(float(reach), float(step), (bool(down), bool(across))), notes["light_axes"]
+    blend, axes = Blend(float(reach), float(step), (bool(down), bool(across)), bool(bent)), notes["light_axes"]
     return Layout(
         (height, width), sources, origins, blend, options["even_light"], (bool(axes[0]), bool(axes[1])),
         bool(notes["keeps_gaps"]) and whole == sources[0].usable.shape, options["flips"], options["turns"],

@@ -23,20 +23,19 @@ def cropped(picture: Picture, box: Box) -> Picture:
 def paste(
     maps: list[Array], box: Box, fills: list[Array], coverage: Array, roles: tuple[str, ...], alpha: bool
 ) -> None:
-    """Mix each fill into its map. Labels are not mixed, and normals keep their length."""
+    """Mix each fill into its map."""
     for index, (pixels, fill, role) in enumerate(zip(maps, fills, roles, strict=True)):
         part = pixels[box.slices]
-        share = coverage >= 0.5 if role == "copy" else coverage
         for rows in strips(fill.shape):
-            part[rows] = mix(part[rows], fill[rows], share[rows], alpha and index == 0)
-        if is_normal(role) and (soft := (coverage > 0) & (coverage < 1)).any():
-            part[soft] = Normals.of(fill[coverage > 0][None], role).renormalized(part[soft])
+            part[rows] = mixed(part[rows], fill[rows], role, coverage[rows], alpha and index == 0)
 
 
-def mixed(one: Array, other: Array, role: str, share: Array) -> Array:
+def mixed(one: Array, other: Array, role: str, share: Array, alpha: bool = False) -> Array:
     """Of two maps. Labels are not mixed, and normals keep their length."""
-    result = mix(one, other, share > 0.5 if role == "copy" else share)
-    return Normals.of(one, role).renormalized(result) if is_normal(role) else result
+    result = mix(one, other, share >= 0.5 if role == "copy" else share, alpha)
+    if is_normal(role) and (soft := (share > 0) & (share < 1)).any():
+        result[soft] = Normals.of(other[share > 0][None], role).renormalized(result[soft])
+    return result
 
 
 def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:

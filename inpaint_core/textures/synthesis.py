@@ -129,7 +129,7 @@ def quilted(
         if shear and not plan.phase.to_pixels.any():
             line_up(plan, quilt.origins, features, wraps, work)
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.7, 1))
-    plan.repair(quilt, wraps, anew=True)
+    plan.repair(quilt, wraps, work, anew=True)
     return quilt
 
 

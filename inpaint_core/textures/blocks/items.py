@@ -8,6 +8,7 @@ import numpy as np
 from ...pixels.grids import dilated, nearest_true
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from ...runtime.work import Work
 from ..sample.cells import cells_of, each_cell, touching
 from ..sample.figures import Figures
 from ..sample.sample import Sample, components
@@ -62,16 +63,18 @@ class Items:
         box = np.s_[top : top + len(cell), left : left + cell.shape[1]]
         depth = np.pad(np.where(cell & inner[box], self._depth[box], -np.inf), self._halo, constant_values=-np.inf)
         item = depth > 0
-        if not self._plain:  # a spur is part of a neighbour that it touches
-            disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(depth.max()) | 1,) * 2)
-            item = item & dilated(cv2.morphologyEx(item.view(np.uint8), cv2.MORPH_OPEN, disc), 1)
+        if (self._depth[box][dilated(cell, 1) & ~cell] > 0).any():  # it touches another, of which it may hold a spur
+            disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(1.25 * depth.max()) | 1,) * 2)
+            item = cv2.morphologyEx(item.view(np.uint8), cv2.MORPH_OPEN, disc) > 0
         away = cv2.distanceTransform((~item).view(np.uint8), cv2.DIST_L2, 5)
         ys, xs = np.random.default_rng(0).permutation(np.argwhere(away < self._halo + 0.5)).T
         kinds = np.where(item, _ITEM, (np.abs(away + depth) < (away + 1) / 3) & (not self._plain))[ys, xs]
         origins = (ys + top - self._halo) * inner.shape[1] + xs + left - self._halo
         return np.column_stack([ys - round(ys.mean()), xs - round(xs.mean()), origins, kinds]).astype(np.int32)
 
-    def __call__(self, origins: Array, wraps: Wraps, free: Array, anew: bool, rng: np.random.Generator) -> None:
+    def __call__(
+        self, origins: Array, wraps: Wraps, free: Array, anew: bool, rng: np.random.Generator, work: Work
+    ) -> None:
         """With `anew`, items get the sample's density, and motifs are all scattered, so that no group recurs."""
         depth = np.where(origins >= 0, self._depth.take(origins), -np.inf)
         faults = seams_of(origins, self._depth.shape[1], wraps) | (anew and self._plain)
@@ -81,6 +84,7 @@ class Items:
         origins[erased] = self._ground.take(origins[erased])
         places = np.flatnonzero(free if anew else erased)
         owed = self._cover * free.sum() - (taken & free).sum() if anew else (bad & (depth > 0)).sum()
+        work.report()
         if owed <= 0:
             return
         size = float(self._stamps.areas.mean())

@@ -26,7 +26,7 @@ from .render import Blend
 from .search import Criteria
 
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
-_REUSE = 0.45
+_REUSE = 0.35
 _BOLD_REUSE = 0.15
 # Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
 _SHIFTS = 0.755, 0.57
@@ -93,7 +93,7 @@ class Plan:
         """An empty canvas. The last `guides` features are compared with its guide."""
         options, bold, lattice = self.options, self.structure.boldness > 0.5, self.structure.lattice
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
-        criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty)
+        criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
         unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
         unblended &= not (lattice and lattice.in_color and lattice.likeness > 0.97)  # every cut is then perfect
@@ -116,7 +116,7 @@ class Plan:
         self, quilt: Quilt, scales: tuple[float, ...], where: Array | None, work: Work, wraps: Wraps = (False, False)
     ) -> None:
         """Offer further blocks, of these shares of the usual size; they are taken where they hide worse seams."""
-        criteria = quilt.criteria._replace(inner=0.1)
+        criteria = quilt.criteria._replace(inner=0.1, sequel=0.0)
         for index, scale in enumerate(scales):
             block = pair(np.ceil(np.array(self.block) * scale))
             grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
@@ -144,14 +144,13 @@ class Plan:
         again.lay(Grid(down, across), work.part(0.2, 0.7), quilt.origins < 0)
         self.mend(again, (0.6,), marked, work.part(0.7, 1), wraps)
         near = _grown(marked, min(self.block) // 2, wraps)  # with room for a whole item
-        self.repair(quilt, wraps, self.in_whole_figures(quilt.origins, near, wraps))
+        self.repair(quilt, wraps, work, self.in_whole_figures(quilt.origins, near, wraps))
 
-    def repair(
-        self, quilt: Quilt, wraps: Wraps = (False, False), free: Array | None = None, anew: bool = False
-    ) -> None:
-        """Make whole the items or joints that seams have cut, changing only `free` pixels. See `Items` for `anew`."""
+    def repair(self, quilt: Quilt, wraps: Wraps, work: Work, free: Array | None = None, anew: bool = False) -> None:
+        """Make whole the items or stones that seams have cut, changing only `free` pixels. See `Items` for `anew`."""
         if self._repairer:
-            self._repairer(quilt.origins, wraps, np.ones(self.shape, bool) if free is None else free, anew, quilt.rng)
+            free = np.ones(self.shape, bool) if free is None else free
+            self._repairer(quilt.origins, wraps, free, anew, quilt.rng, work.part(1, 1))
 
     def in_whole_figures(self, origins: Array, free: Array, wraps: Wraps = (False, False)) -> Array:
         """The `free` pixels, without the stones or items that reach out of them."""
@@ -165,8 +164,8 @@ class Plan:
 
     def blend(self, wraps: Wraps = (False, False)) -> Blend:
         # Opposite edges may differ much more than neighbouring blocks do. Around outlines, blending shows as a glow.
-        if isinstance(self._repairer, Paving):
-            return Blend(1.3, 0.1, wraps, bent=True)
+        if self.structure.figures and isinstance(self._repairer, Paving):  # stones keep their own tones
+            return Blend(0.8 + 0.5 * self.structure.figures.grain, 0.1, wraps, bent=True)
         softness = 1 - self.structure.boldness
         reach = np.clip(max(self.block) / 12, 1, 24) * (1 + softness * any(wraps))
         return Blend(float(reach), 0.35 + 0.65 * softness, wraps)

@@ -36,7 +36,7 @@ class Blend:
     reach: float
     largest_step: float = 0.35
     wraps: Wraps = (False, False)
-    bent: bool = False  # whether pieces were bent, by skipping and doubling their lines, and meet only in joints
+    bent: bool = False  # whether pieces were bent, by skipping and doubling their lines
 
 
 def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = None) -> list[Array]:
@@ -49,10 +49,9 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
         channels = np.s_[..., : None if index else sample.channels]
         source, result = pixels[channels], maps[-1][channels]
         part = work.part(index / len(sample.maps), (index + 1) / len(sample.maps))
-        if blend.bent:
+        if blend.bent and max(source.shape) < 2**15 - 1:  # OpenCV reads no larger picture
             _smooth_bends(result, source, origins, blend, part.part(0, 0))
-        if role == "scalar" or not blend.bent:
-            _blend(result, source, origins, blend, role == "scalar", part)
+        _blend(result, source, origins, blend, role == "scalar", part)
         if role == "scalar":
             result[:] = without_cliffs(result, steepest_steps(source, sample.usable), None, blend.wraps)
         elif is_normal(role):
@@ -100,6 +99,7 @@ def _smooth_bends(result: Array, source: Array, origins: Array, blend: Blend, wo
     limits = [(plane.min(), plane.max()) for plane in planes]
 
     def read(box: Box, changes: Array) -> None:
+        changes *= np.abs(changes) > 0.02  # so that what is not bent stays an exact copy
         xs, ys = np.add(gather(places, origins[box.slices]).transpose(2, 0, 1), changes, order="C")
         for channel, plane in enumerate(planes):
             values = cv2.remap(plane, xs, ys, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)

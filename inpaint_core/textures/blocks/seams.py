@@ -9,7 +9,9 @@ import numpy as np
 from ...pixels.types import Array, Size
 from ...runtime.kernels import kernel
 from ...solvers.mincut import source_side
+from .grid import Wraps
 
+Graph = tuple[Array, Array, Array]
 # What is known of a pixel before a graph cut. A free one gets a node's number, from 0 up.
 _KEEP, _TAKE = -1, -2
 # How far the cut on every pixel may stray from the coarse one.
@@ -78,7 +80,7 @@ def lay_by_graph_cut(
     chosen: Array,
     size: Size,
     stride: int,
-    wraps: tuple[bool, bool],
+    wraps: Wraps,
     origins: Array,
     free: Array | None,
 ) -> None:
@@ -93,7 +95,7 @@ def lay_by_graph_cut(
     if free is not None:
         locked = ~free[np.ix_(*((block[2 + k] + np.arange(size[k])) % free.shape[k] for k in (0, 1)))]
         nodes[cv2.resize(locked.view(np.uint8), nodes.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0] = _KEEP
-    kept = _settled(nodes, source_side(*_graph(smooth, block, corner, *size, *wraps, origins, nodes)))
+    kept = _settled(nodes, source_side(*_graph(smooth, block, corner, size, wraps, origins, nodes)))
     if stride > 1:
         if kept.all():
             _paste(np.ones(size, bool), block, corner, features.shape[1], origins)
@@ -102,7 +104,7 @@ def lay_by_graph_cut(
         square = np.ones((2 * min(stride, _BAND) + 1,) * 2, np.uint8)
         nodes = cv2.erode(coarse, square) * np.int8(_KEEP) + (1 - cv2.dilate(coarse, square)) * np.int8(_TAKE)
         nodes = np.where(locked, _KEEP, nodes).astype(np.int32)
-        kept = _settled(nodes, source_side(*_graph(features, block, corner, *size, *wraps, origins, nodes)))
+        kept = _settled(nodes, source_side(*_graph(features, block, corner, size, wraps, origins, nodes)))
     _paste(kept, block, corner, features.shape[1], origins)
 
 
@@ -114,23 +116,13 @@ def _settled(nodes: Array, keeps: Array) -> Array:
 
 
 @kernel
-def _graph(
-    features: Array,
-    block: Array,
-    corner: int,
-    height: int,
-    width: int,
-    wraps_down: bool,
-    wraps_across: bool,
-    origins: Array,
-    nodes: Array,
-) -> tuple[Array, Array, Array]:
+def _graph(features: Array, block: Array, corner: int, size: Size, wraps: Wraps, origins: Array, nodes: Array) -> Graph:
     """One expansion move (Boykov et al., 2001), as `source_side` takes it; the source's side keeps the old pixels.
 
     `nodes` is spread evenly over the block. Its free pixels, which are 0, get their numbers.
     """
     sample_width, flat = features.shape[1], features.reshape(-1, features.shape[2])
-    rows, columns = nodes.shape
+    (rows, columns), (height, width), (wraps_down, wraps_across) = nodes.shape, size, wraps
     ys, xs = _spread(rows, height), _spread(columns, width)
     olds = np.empty((rows, columns), np.int64)
     count = 0

@@ -36,6 +36,7 @@ class Criteria(NamedTuple):
     shortlist: int
     tolerance: float  # the most that chance adds
     repeat: float  # for showing what the block next door shows
+    sequel: float = 0.0  # for merely continuing a piece at its border, which would copy the sample whole
     twin: float = 0.0  # on a canvas that holds the sample itself: for lying next to its own original
 
 
@@ -150,6 +151,13 @@ def _penalize_repeats(
                 for n in range(len(penalty)):
                     down, across = abs(np.float32(pool.homes[0, n] - y)), abs(np.float32(pool.homes[1, n] - x))
                     penalty[n] += repeat / (height * width) * max(height - down, zero) * max(width - across, zero)
+    for side in range(2 if criteria.sequel else 0):
+        dy, dx = side * pool.height // 2, (1 - side) * pool.width // 2
+        origin = origins[(block[2] + dy) % len(origins), (block[3] + dx) % origins.shape[1]]
+        top, left = np.float32(origin // pool.places.shape[1] - dy), np.float32(origin % pool.places.shape[1] - dx)
+        for n in range(len(penalty) if origin >= 0 else 0):
+            off = max(abs(np.float32(pool.corners[0, n]) - top), abs(np.float32(pool.corners[1, n]) - left))
+            penalty[n] += np.float32(criteria.sequel) if off <= np.float32(pool.stride + 2) else zero
     for n in range(len(penalty) if criteria.twin else 0):
         # In sides of the canvas, and the shorter way round it.
         rows, columns = (

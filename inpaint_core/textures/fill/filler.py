@@ -65,5 +65,8 @@ class Filler:
         reach = min(max(*plan.overlap, 2), FILL_RIM)
         quilt.guide = np.dstack([looks, np.uint8(2 * FULL_PULL) * (rim & (distance <= reach))])
         plan.cover(quilt, work.part(0.15, 0.8), distance <= reach)
-        plan.repair(quilt, free=plan.in_whole_figures(quilt.origins, hole), anew=True)
+        # A stone that is exchanged keeps its outline, and so still meets the rim. An item would move.
+        has_joints = stock.structure.figures and stock.structure.figures.joints
+        free = quilt.origins >= 0 if has_joints else plan.in_whole_figures(quilt.origins, hole)
+        plan.repair(quilt, (False, False), work.part(0.15, 0.8), free, anew=True)
         return render(sample, np.maximum(quilt.origins, 0), work.part(0.8, 1), plan.blend())

@@ -69,8 +69,7 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
     # Grain and stains make weak lines too.
     least = max(1, 0.4 * np.median([each.max() for each in strengths]))
     heads = [_heads(each / least, joint * 3 // 2 + span, inset) for each in strengths]
-    if length := _even_spacing(heads):
-        heads = [_regular(found, plane.shape[1], length, inset) for found in heads]
+    length = _even_spacing(heads)
     if clarity < _CLEAR and sum(map(len, heads)) * heights.mean() > len(heads) * plane.shape[1] / 3:
         return None  # faint lines between busy rows, as in print
     around = [
@@ -233,23 +232,10 @@ def _even_spacing(heads: list[Array]) -> float:
     usual = np.quantile(gaps, 0.5, method="lower")
     counts = np.rint(gaps / usual).clip(1)
     fits = np.abs(gaps - counts * usual) <= max(1.5, _EVEN * usual)
-    return _pitch(gaps[fits] / counts[fits]) if gaps[fits].sum() > 0.8 * gaps.sum() and fits.sum() > 1 else 0.0
+    return _pitch(gaps[fits] / counts[fits]) if gaps[fits].sum() > 0.8 * gaps.sum() else 0.0
 
 
 def _pitch(gaps: Array) -> float:
     """Their mean; a whole number if that is as likely, since drawn patterns are in whole pixels."""
     mean = float(gaps.mean())
     return round(mean) if abs(mean - round(mean)) * len(gaps) <= 1 else mean
-
-
-def _regular(found: Array, width: int, length: float, margin: int) -> Array:
-    """A course's joints at that spacing, with any that were missed; unless some are out of step, as at a half brick."""
-    if not len(found):
-        return found
-    off = np.abs((found - found[:, None] + length / 2) % length - length / 2)
-    if not (agree := (off <= max(1.5, _EVEN * length)).all(axis=1)).any():
-        return found
-    due = np.arange(found[agree.argmax()] % length, width - margin, length)
-    due = due[due > margin]
-    nearest = found[np.abs(found - due[:, None]).argmin(axis=1)]
-    return np.where(np.abs(nearest - due) <= max(1.5, _EVEN * length), nearest, np.rint(due)).astype(int)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -61,10 +62,8 @@ class Stones:
         found = turned if upright else level
         if not found or not _agrees(found, upright, sample, lattice):
             return None
-        more = (_courses(sample, lattice, each, upright) for each in others)
-        like = [
-            each for each in more if each and np.allclose([each.pitch, each.length], [found.pitch, found.length], 0.08)
-        ]
+        more = filter(None, (_courses(sample, lattice, each, upright) for each in others))
+        like = [each for each in more if np.allclose([each.pitch, each.length], [found.pitch, found.length], 0.08)]
         whole = sum(np.ptp(heads) for heads in found.heads if len(heads)) / len(found.heads) / found.plane.shape[1]
         are_planks = whole < _LEAST_WHOLE
         by_height: dict[int, list[Stone]] = {}
@@ -119,9 +118,8 @@ def resampled(lines: Array, count: int) -> Array:
 def _courses(sample: Sample, lattice: Lattice | None, indices: Array, upright: bool) -> Courses | None:
     plane = indices.T if upright else indices
     if sample.is_drawn and lattice and len(lattice.basis) == 2:
-        return drawn_courses(sample, plane, lattice.basis[:, ::-1] if upright else lattice.basis) or find_courses(
-            sample, plane
-        )
+        drawn = drawn_courses(sample, plane, lattice.basis[:, ::-1] if upright else lattice.basis)
+        return drawn or find_courses(sample, plane)
     return find_courses(sample, plane)
 
 
@@ -137,17 +135,13 @@ def _agrees(found: Courses, upright: bool, sample: Sample, lattice: Lattice | No
 
     def change(shift: Array) -> float:
         down, across = np.rint(shift / by).astype(int)
-        moved = np.roll(soft, (down, across), (0, 1)) - soft
-        return float(
-            np.abs(
-                moved[max(down, 0) : len(soft) + min(down, 0), max(across, 0) : soft.shape[1] + min(across, 0)]
-            ).mean()
+        rows, columns = (
+            slice(max(n, 0), length + min(n, 0)) for n, length in zip((down, across), soft.shape, strict=False)
         )
+        return float(np.abs(np.roll(soft, (down, across), (0, 1)) - soft)[rows, columns].mean())
 
     # The stones may be shuffled if each is as like its neighbour as it is like the one that the lattice leads to.
-    stagger = (
-        found.phase(min(1, len(found.heads) - 1)) - found.phase(0) + found.length / 2
-    ) % found.length - found.length / 2
+    stagger = math.remainder(found.phase(min(1, len(found.heads) - 1)) - found.phase(0), found.length)
     steps = np.array([(0, found.length), (found.pitch, stagger)])
     return max(map(change, steps[:, ::-1] if upright else steps)) < 2 * max(map(change, lattice.basis)) + 0.01
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...pixels.features import opponent_colors
 from ...pixels.types import Array
-from .cells import signed_depth
+from .cells import signed_depth, touching
 from .sample import Sample, components
 
 # Figures are found on a copy of about this many pixels a side, at most.
@@ -55,7 +55,7 @@ class Figures:
     @classmethod
     def of(cls, sample: Sample) -> Figures | None:
         shape = sample.shape
-        if sample.ground is not None and _are_separate(~sample.ground):
+        if sample.ground is not None and _are_separate(~sample.ground, sample.inner()):
             return cls(signed_depth(~sample.ground), "motifs", 1.0)
         shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
         size = [max(round(length / shrink), 1) for length in shape[::-1]]
@@ -71,11 +71,10 @@ class Figures:
         return None
 
 
-def _are_separate(motifs: Array) -> bool:
-    """Whether most of these pixels lie in pieces that the sample's border does not cut."""
-    left, top, width, height, area = components(motifs)[1][1:].T
-    whole = (left > 0) & (top > 0) & (left + width < motifs.shape[1]) & (top + height < motifs.shape[0])
-    return bool(area[whole].sum() > 0.35 * area.sum() > 0 and motifs.mean() < _MOST_COVER)
+def _are_separate(motifs: Array, inner: Array) -> bool:
+    """Whether many of these pixels lie in pieces that the sample's border does not cut."""
+    labels = components(motifs)[0]
+    return bool(0 < motifs.mean() < _MOST_COVER and touching(labels, ~inner)[labels[motifs]].mean() < 0.65)
 
 
 def _joints(colors: Array) -> Array | None:
@@ -99,7 +98,7 @@ def _joints(colors: Array) -> Array | None:
         thin, wide = (np.exp(-((along / 4) ** 2 + (across / width) ** 2) / 2) for width in (0.7, 2.5))
         lines = np.maximum(lines, cv2.filter2D(lightness, -1, sign * (thin / thin.sum() - wide / wide.sum())))
     least = max(_OVER_NOISE * np.median(lines[between]), _OF_CLEAR * np.median(lines[joints & clear]))
-    return _long((lines > least) & (sign * ridges > 0) | (joints & clear))
+    return _long((lines > least) & (sign * ridges > 0))
 
 
 def _wide_joints(colors: Array) -> Array | None:
@@ -136,7 +135,7 @@ def _items(colors: Array) -> Array | None:
     upper = cv2.medianBlur(upper.reshape(colors.shape[:2]).view(np.uint8), 5) > 0
     # The items are the rounder side, and even where they touch, their cores lie apart.
     for side, _, cores in sorted((_worn(side) for side in (upper, ~upper) if side.any()), key=lambda each: -each[1]):
-        if 0 < _largest_share(cores) < 0.5 and _largest_share(~cores) > 0.8:
+        if 0 < _largest_share(cores) < 0.5:
             return side if side.mean() < _MOST_ITEMS else None
     return None
 

@@ -77,11 +77,11 @@ class Sample:
     def _range(self) -> tuple[float, float]:
         return self.color.min(), self.color.max()
 
-    def weight_of(self, pixels: Array) -> float:
+    def weight_of(self, origins: Array) -> float:
         """How often a stone or item is wanted, where 1 is as usual. A spot of paint speaks for all of it."""
         if self.wishes is None:
             return 1.0
-        low, high = np.quantile(self.wishes[pixels] if pixels.dtype == bool else self.wishes.take(pixels), (0.03, 0.97))
+        low, high = np.quantile(self.wishes.take(origins), (0.03, 0.97))
         return max(1 + float(low if -low > high else high), 0.05) ** 3
 
     def reduced(self, side: int) -> tuple[Array, Array, int]:

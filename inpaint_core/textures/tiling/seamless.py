@@ -86,7 +86,7 @@ def _quilted_over(stock: Stock, wraps: Wraps, asked: Wraps, rng: np.random.Gener
         close_edges(smaller, quilt, wraps, EDGE_MENDING[: 2 if share < 1 else 3], part, asked)
         attempts.append((smaller, quilt))
     smaller, quilt = attempts[np.argmin(seam_energies([each.origins for _, each in attempts], features, asked))]
-    plan.repair(quilt, asked)
+    plan.repair(quilt, asked, work)
     # Transparent pixels stay where they are.
     clear = (origins >= 0) & ~stock.sample.usable.reshape(-1)[origins]
 

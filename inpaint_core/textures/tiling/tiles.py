@@ -87,7 +87,7 @@ def close_edges(
         replace(Axis.covering(length, size, size // 2, wrap), ring=size // 3)
         for length, size, wrap in zip(plan.shape, plan.block, closed, strict=True)
     )
-    quilt = replace(quilt, mending=True)
+    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0), mending=True)
     if wraps[0]:
         quilt.lay(Grid(down.centred(0), across), work.part(0.05, 0.2))
     if wraps[1]:

@@ -185,4 +185,4 @@ def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, within: Array
     origins[gone & free] = -1
     quilt.origins, quilt.free = origins, free
     quilt.lay(grid, work)
-    plan.repair(quilt, _BOTH, free, anew=True)
+    plan.repair(quilt, _BOTH, work, free, anew=True)
