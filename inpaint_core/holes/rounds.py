@@ -1,5 +1,6 @@
 """Fill a scene round after round: split what is pending into jobs, and give each to the first method that suits."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -34,7 +35,7 @@ _RAGGED = 1.8  # a ragged hole counts as its bounding box, up to so many times i
 _PART_TO_SOURCE = 3.4  # likewise, the side of each part
 _LEAST_BOUNDARY = 0.5  # hole sizes
 _WORTH_THREADS = 5000  # pixels of one job
-_PLANNING = 0.8  # of a wave's time; the rest is rendering
+_PLANNING = 0.8  # of a job's time; the rest is rendering
 
 
 def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> Iterator[list[SourceMap]]:
@@ -48,22 +49,31 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
     spread = min(bounds_of(scene.pending).area, _RAGGED * total)
     too_large = scene.source.holds_pieces and spread**0.5 > _MAX_HOLE_TO_SOURCE * room
     longest = min(max(round(_PART_TO_SOURCE * room), 64), _LONGEST_JOB) if too_large else _LONGEST_JOB
-    jobs_run, stuck, may_be_drawn = 0, False, True
+    jobs_run, crowd, stuck, may_be_drawn = 0, 0, False, True
     while before := left:
         waves = plan_waves(scene.pending, longest, scene.preset.thickest_dotted)
-        crowd = sum(map(len, waves))
+        crowd = max(crowd, sum(map(len, waves)))
         for wave in waves:
             if not (ready := wave if stuck else [job for job in wave if _is_ready(scene, job)]):
                 continue
             part = work.part(1 - left / total, 1 - (left - sum(job.area for job in ready)) / total)
             # A lone job has the progress bar to itself; of many, the finished ones are counted.
-            each = part.part(0, _PLANNING if len(ready) == 1 else 0)
+            each = part if len(ready) == 1 else part.part(0, 0)
             tasks = [
-                Task(scene, job, crowd, seed, number, _suited(each, job.area), may_be_drawn, cache)
+                Task(
+                    scene,
+                    job,
+                    crowd,
+                    seed,
+                    number,
+                    each if job.area > _WORTH_THREADS else each.alone(),
+                    may_be_drawn,
+                    cache,
+                )
                 for number, job in enumerate(ready, jobs_run)
             ]
-            source_maps = part.part(0, _PLANNING).map(_source_map, tasks)
-            left -= _commit(scene, _rendered(scene, source_maps, part.part(_PLANNING, 1)))
+            source_maps, fills = map(list, zip(*part.map(_filled, tasks), strict=True))
+            left -= _commit(scene, fills)
             yield source_maps
             if not jobs_run:
                 may_be_drawn = any(source_map.seamless for source_map in source_maps)
@@ -75,7 +85,7 @@ def replay(scene: Scene, record: Record, work: Work) -> None:
     """Fill another picture's pending pixels by the source maps of an earlier heal, in place."""
     for index, wave in enumerate(record):
         part = work.part(index / len(record), (index + 1) / len(record))
-        _commit(scene, _rendered(scene, wave, part))
+        _commit(scene, part.map(functools.partial(render, scene, work=part.part(0, 0)), wave))
 
 
 def _is_ready(scene: Scene, job: Job) -> bool:
@@ -87,18 +97,14 @@ def _is_ready(scene: Scene, job: Job) -> bool:
     return int(np.count_nonzero(outline & crop(scene.known, box))) > _LEAST_BOUNDARY * job.size
 
 
+def _filled(task: Task) -> tuple[SourceMap, Fill]:
+    source_map = _source_map(replace(task, work=task.work.part(0, _PLANNING)))
+    return source_map, render(task.scene, source_map, task.work.part(_PLANNING, 1))
+
+
 def _source_map(task: Task) -> SourceMap:
     patches = patchwork(task)
     return periodic(task, patches) or _on_plain_ground(task, patches) or _first_that_suits(task, patches)
-
-
-def _rendered(scene: Scene, wave: list[SourceMap], work: Work) -> list[Fill]:
-    each = work if len(wave) == 1 else work.part(0, 0)
-    return work.map(lambda source_map: render(scene, source_map, _suited(each, source_map.box.area // 2)), wave)
-
-
-def _suited(work: Work, area: int) -> Work:
-    return work if area > _WORTH_THREADS else work.alone()
 
 
 def _on_plain_ground(task: Task, patches: Patchwork | None) -> SourceMap | None:

@@ -17,7 +17,7 @@ KEPT = 6  # shifts for each cell
 USABLE = 3  # the plane after red, green and blue
 _CELL = 12  # pixels, at most
 _SIGHT, _SIGHT_PER_DEPTH = 17, 1.4  # how far from its middle a cell sees the boundary
-_BOUNDARY_POINTS, _HOLE_POINTS = 96, 24
+_HOLE_POINTS = 24
 # The search looks at every so-many-th point of each plane.
 _STRIDES, _WEIGHTS = (12, 2, 12, 2), (0.2, 0.6, 0.2, 1.0)
 
@@ -26,7 +26,7 @@ class Windows(NamedTuple):
     """What each cell of a grid over the hole sees. The points are spread as their weights are, so all count alike."""
 
     middles: Array  # (rows, columns, 2): y, x in the job's box; 0 for a cell with nothing to do
-    boundary: Array  # (rows, columns, _BOUNDARY_POINTS)
+    boundary: Array  # (rows, columns, a multiple of 48)
     hole: Array  # (rows, columns, _HOLE_POINTS)
 
 
@@ -59,14 +59,18 @@ def bridged_planes(image: Array, known: Array, usable: Array) -> Array:
 
 
 @kernel
-def windows_of(away: Array, depths: Array, reach: int) -> Windows:
+def windows_of(away: Array, depths: Array, reach: int, boundary_points: int) -> Windows:
     """`away` is the distance from the hole, and `depths` that from the known pixels; both cover the job's box."""
     height, width = away.shape[0] - 2 * BAND, away.shape[1] - 2 * BAND
     rows, columns, stride = -(-height // _CELL), -(-width // _CELL), away.shape[1] + 2 * reach
     middles = np.zeros((rows, columns, 2), np.int64)
-    boundary = np.empty((rows, columns, _BOUNDARY_POINTS), np.int64)
+    boundary = np.empty((rows, columns, boundary_points), np.int64)
     hole = np.empty((rows, columns, _HOLE_POINTS), np.int64)
     points, weights = np.empty(away.size, np.int64), np.empty(away.size, np.float32)
+    closeness = np.empty(away.shape, np.float32)
+    for y in range(away.shape[0]):
+        for x in range(away.shape[1]):
+            closeness[y, x] = np.float32((away[y, x] <= BAND) & (depths[y, x] == 0)) / (np.float32(1) + away[y, x])
     for row in range(rows):
         for column in range(columns):
             count, down, across, depth = 0, 0, 0, 0.0
@@ -82,10 +86,9 @@ def windows_of(away: Array, depths: Array, reach: int) -> Windows:
             sight, count = int(_SIGHT + _SIGHT_PER_DEPTH * min(depth / count, _SIGHT)), 0
             for y in range(max(down - sight, 0), min(down + sight, away.shape[0])):
                 for x in range(max(across - sight, 0), min(across + sight, away.shape[1])):
-                    near = sight**2 - (y - down) ** 2 - (x - across) ** 2
-                    if away[y, x] <= BAND and depths[y, x] == 0 and near > 0:
-                        points[count] = (y + reach) * stride + x + reach
-                        weights[count], count = (near / (1 + away[y, x])) ** 2, count + 1
+                    weight = np.float32(sight**2 - (y - down) ** 2 - (x - across) ** 2) * closeness[y, np.uint64(x)]
+                    points[np.uint64(count)], weights[np.uint64(count)] = (y + reach) * stride + x + reach, weight**2
+                    count += weight > 0
             if count:
                 _spread(points, weights, count, boundary[row, column])
                 middles[row, column, 0], middles[row, column, 1] = down, across

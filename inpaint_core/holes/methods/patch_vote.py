@@ -27,7 +27,10 @@ def compare(
     Each cell also tries its neighbours' best shifts, which take the place of its worst.
     """
     (rows, columns, _), reach, width = shifts.shape, len(penalties) // 2, planes.shape[2]
-    patches = np.full((rows * columns, KEPT + 1, _OFFSETS + 3), np.float32(np.inf))  # the last is the one on trial
+    patches, tried = (
+        np.full((rows * columns, KEPT, _OFFSETS + 3), np.float32(np.inf)),
+        np.empty(_OFFSETS + 3, np.float32),
+    )
     kept, middles, flat = shifts.reshape(-1, KEPT), windows.middles.reshape(-1, 2), planes.reshape(4, -1)
     best, errors = np.zeros(len(kept), np.int64), np.zeros(len(kept), np.float32)
     for turn in range(2 * len(kept)):
@@ -42,15 +45,15 @@ def compare(
                 least = min(least, own[rank, _COST])
             if not (is_own or (is_new and shift)):
                 continue
-            error = _fit(flat, windows.boundary[row, column], windows.hole[row, column], shift, forgiven, own[KEPT])
+            error = _fit(flat, windows.boundary[row, column], windows.hole[row, column], shift, forgiven, tried)
             v, u = divmod(shift + reach * (width + 1), width)
-            own[KEPT, _COST] *= penalties[v, u] * (1 + handicaps[shift % len(handicaps)])
-            if own[KEPT, _COST] < least:
+            tried[_COST] *= penalties[v, u] * (1 + handicaps[shift % len(handicaps)])
+            if tried[_COST] < least:
                 best[cell], errors[cell] = shift, error
-            if own[KEPT, _COST] < own[worst, _COST]:
+            if tried[_COST] < own[worst, _COST]:
                 kept[cell, worst] = shift
                 for figure in range(own.shape[1]):
-                    own[worst, figure] = own[KEPT, figure]
+                    own[worst, figure] = tried[figure]
     total, count = 0.0, 1e-9
     for cell in range(len(kept)):
         total, count = total + errors[cell], count + (best[cell] != 0)
@@ -80,13 +83,13 @@ def _fit(planes: Array, boundary: Array, hole: Array, shift: int, forgiven: floa
 
 
 @kernel
-def vote(planes: Array, windows: Windows, shifts: Array, patches: Array, away: Array) -> tuple[Array, Array, Array]:
-    """A source map's sources, pieces and tone. `away` is 0 in the hole."""
+def vote(planes: Array, windows: Windows, shifts: Array, patches: Array, away: Array) -> tuple[Array, Array]:
+    """Each pixel's patch, and its (H, W, 4) sums of the three channels and of the say. `away` is 0 in the hole."""
     (height, width), stride = away.shape, planes.shape[2]
     kept, middles, flat = shifts.reshape(-1, KEPT), windows.middles.reshape(-1, 2), planes.reshape(4, -1)
     corner = (stride - width) // 2 * (stride + 1)
     pieces, most_say = np.full(away.shape, np.int32(-1)), np.zeros(away.shape, np.float32)
-    tally = np.zeros((height, width, 4), np.float32)  # the sum of each channel, and of the say
+    tally = np.zeros((height, width, 4), np.float32)
     shares = np.empty(KEPT, np.float32)
     for cell in range(len(kept)):
         down, across, own, least = middles[cell, 0], middles[cell, 1], patches[cell], np.float32(np.inf)
@@ -111,20 +114,28 @@ def vote(planes: Array, windows: Windows, shifts: Array, patches: Array, away: A
                         most_say[y, x], pieces[y, x] = say, cell * KEPT + rank
                 for channel, value in enumerate((red, green, blue, total)):
                     tally[y, x, channel] += value
+    return pieces, tally
 
+
+@kernel
+def sources_and_tone(planes: Array, shifts: Array, patches: Array, pieces: Array, tally: Array) -> tuple[Array, Array]:
+    """Of a source map, from the result of the vote."""
+    (height, width), stride, flat = pieces.shape, planes.shape[2], planes.reshape(4, -1)
+    reach, each_shift, figures = (stride - width) // 2, shifts.reshape(-1), patches.reshape(-1, patches.shape[2])
     sources, tone = np.zeros((height, width, 2), np.float32), np.zeros((height, width, 3), np.float32)
+    pull = np.zeros((3, height, width), np.float32)
+    for y in range(height):
+        for x in range(width):
+            piece = pieces[y, x]
+            if piece >= 0:
+                at = (y + reach) * stride + x + reach + each_shift[piece]
+                sources[y, x, 1], sources[y, x, 0] = divmod(np.uint32(at), np.uint32(stride))
+                for channel in range(3):
+                    tone[y, x, channel] = offset = figures[piece, _OFFSETS + channel]
+                    pull[channel, y, x] = tally[y, x, channel] / tally[y, x, 3] - flat[channel, at] - offset
     for channel in range(3):
-        pull = np.zeros(away.shape, np.float32)
+        smooth(pull[channel], _SMOOTHING)
         for y in range(height):
             for x in range(width):
-                if pieces[y, x] >= 0:
-                    cell, rank = divmod(pieces[y, x], KEPT)
-                    at = corner + y * stride + x + kept[cell, rank]
-                    tone[y, x, channel] = patches[cell, rank, _OFFSETS + channel]
-                    pull[y, x] = tally[y, x, channel] / tally[y, x, 3] - flat[channel, at] - tone[y, x, channel]
-                    sources[y, x, 1], sources[y, x, 0] = divmod(np.int32(at), np.int32(stride))
-        smooth(pull, _SMOOTHING)
-        for y in range(height):
-            for x in range(width):
-                tone[y, x, channel] += np.float32(_TONE) * pull[y, x]
-    return sources, pieces, tone
+                tone[y, x, channel] += np.float32(_TONE) * pull[channel, y, x]
+    return sources, tone

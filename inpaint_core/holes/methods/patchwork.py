@@ -1,7 +1,6 @@
 """Dust, scratches and nets: small patches from close by, found by exhaustive search, vote on each pixel."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import cv2
@@ -13,10 +12,11 @@ from ..presets import CROWD
 from ..source_map import IDENTITY_JACOBIAN, SourceMap, sample
 from ..surroundings.ground import INK, WRITING
 from .patch_search import BAND, Windows, bridged_planes, search, windows_of
-from .patch_vote import compare, vote
+from .patch_vote import compare, sources_and_tone, vote
 from .task import Task
 
 _LARGEST_IN_CROWD = 44  # the size of a job
+_THICKER_AMONG_MANY = 1.45  # at twice the depth, patches break up a façade
 _FAR = 0.075  # of its error, that a patch pays for each pixel that it is away
 _FORGIVEN = 0.75  # of an offset in colour, since blending will take it out
 _HANDICAPS = 61
@@ -37,12 +37,16 @@ class Patchwork(NamedTuple):
 def patchwork(task: Task) -> Patchwork | None:
     """None unless the job is small or thin, and has a source near."""
     scene, job, preset = task.scene, task.job, task.scene.preset
+    has_many = task.crowd > preset.second_tries
     largest = max(preset.largest_patch, _LARGEST_IN_CROWD * (task.crowd > CROWD))
+    thickest = preset.thickest_dotted * (_THICKER_AMONG_MANY if has_many else 1)
     box = job.box.grown(BAND)
-    if (job.size > largest and job.depth > preset.thickest_dotted) or scene.guide_image(box):
+    if (job.size > largest and job.depth > thickest) or scene.guide_image(box):
         return None
-    # A multiple of 8 fills the processor's vectors.
-    reach = min(8 * math.ceil(2 + min(job.depth, job.size) / 4), preset.patch_reach)
+    depth = min(job.depth, 0.56 * job.size)  # that of a disc
+    reach = min(
+        8 * max(round(1.6 * depth**0.5), 3), preset.patch_reach
+    )  # a multiple of 8 fills the processor's vectors
     source_box = box.grown(reach)
     todo = crop(job.todo, box.relative_to(job.box))
     image, usable, known = (
@@ -56,19 +60,23 @@ def patchwork(task: Task) -> Patchwork | None:
     away, depths = (
         cv2.distanceTransform((~each).view(np.uint8), cv2.DIST_L2, 3) for each in (todo, crop(scene.known, box))
     )
-    planes, windows = bridged_planes(image, known, usable), windows_of(away, depths, reach)
+    planes, windows = (
+        bridged_planes(image, known, usable),
+        windows_of(away, depths, reach, 48 if depth <= _ALL_BOUNDARY else 96),
+    )
     penalties, forgiven = _penalties(reach), _FORGIVEN * scene.adapt
     shifts = search(planes, windows, penalties, forgiven)
     patches, misfit = compare(planes, windows, penalties, forgiven, shifts, task.jitter(_HANDICAPS))
-    sources, pieces, tone = vote(planes, windows, shifts, patches, away)
+    pieces, tally = vote(planes, windows, shifts, patches, away)
     if 2 * np.count_nonzero(filled := pieces >= 0) < job.area:
         return None
+    sources, tone = sources_and_tone(planes, shifts, patches, pieces, tally)
     unturned = IDENTITY_JACOBIAN.repeat(shifts.size, axis=0)
     in_net = job.stretches > 1 and np.count_nonzero(usable) < _NET * source_box.clipped(scene.box).area
     return Patchwork(
         SourceMap(box, source_box, sources, pieces, unturned, True, tone),
         misfit,
-        misfit <= _MISFIT or job.size < _SMALLEST_RETRIED or task.crowd > preset.second_tries or in_net,
+        misfit <= _MISFIT or job.size < _SMALLEST_RETRIED or has_many or in_net,
         ((in_net or task.crowd > CROWD) and (job.depth <= _ALL_BOUNDARY or _is_varied(planes[1], windows)))
         or np.ptp(sample(image, sources, True, 0)[..., 1][filled]) < WRITING,
     )

@@ -16,7 +16,7 @@ from ..surroundings.scene import Scene
 class Task:
     scene: Scene
     job: Job
-    crowd: int  # how many jobs this round has
+    crowd: int  # the most jobs that a round has had
     seed: int
     number: int  # its place in the plan
     work: Work
