@@ -1,5 +1,6 @@
 """Quiltfill alone: how its cost grows, large jobs, and waits. All inputs come from one case and one sample."""
 
+import functools
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -59,8 +60,8 @@ def _changes(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
     # A tenth of the photo around the same hole, so that only the size changes and not the content.
     tenth = _window(large_hole, *(round(side / 10**0.5) for side in large_hole.shape))
 
-    def heal(mask: np.ndarray, box: Any = np.s_[:], **options: Any) -> Measurement | None:
-        return runner.run("heal", "quiltfill", "heal", image=blanked(large, mask)[box], mask=mask[box], **options)
+    def heal(mask: np.ndarray, box: Any = np.s_[:], picture: np.ndarray = large, **options: Any) -> Measurement | None:
+        return runner.run("heal", "quiltfill", "heal", image=blanked(picture, mask)[box], mask=mask[box], **options)
 
     def synthesize(side: int, **options: Any) -> Measurement | None:
         return runner.run("synthesize", "quiltfill", "synthesize", sample=sample, shape=[side, side], **options)
@@ -80,10 +81,25 @@ def _changes(runner: Runner, case: Case, sample: np.ndarray) -> Rows:
     own = resized(hole, large.shape[1], large.shape[0])
     label = f"one thread to two: the photo's own hole, of {own.sum():,} pixels"
     yield label, change(*_in_turns(lambda: heal(own, threads=1), lambda: heal(own, threads=2)))
+    dust, many = _many_holes(target)
+    for label, mask in (("80 dust spots", dust), ("20 holes", many)):
+        turns = _in_turns(*(functools.partial(heal, mask, picture=target, threads=threads) for threads in (1, 2)))
+        yield f"one thread to two: {label} in 1 MP", change(*turns)
+    one = _blob_on(hole, target, 2 * (many.sum() / np.pi) ** 0.5)
+    turns = _in_turns(*(functools.partial(heal, mask, picture=target, threads=2) for mask in (one, many)))
+    yield "one hole to 20 holes of the same area in all", change(*turns)
     texture = synthesize(1024, threads=2)
     yield "synthesis × 10: 1024² to 3238²", change(texture, synthesize(3238, threads=2))
     yield "one thread to two: synthesis of 1024²", change(synthesize(1024, threads=1), texture)
     yield "one thread to two: transfer of 1 MP", change(*_in_turns(lambda: transfer(1), lambda: transfer(2)))
+
+
+def _many_holes(photo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of dust, and of blobs from slender to round."""
+    size, rng = (photo.shape[1], photo.shape[0]), np.random.default_rng(0)
+    blobs = (Hole("blob", 0.1 + n % 5 / 5, 0.125 + n // 5 / 4, 30 + 6 * n, 160) for n in range(20))
+    dust = np.asarray(draw(Hole("dust", 0.5, 0.5, 30, count=80), size, rng)) > 0
+    return dust, np.any([np.asarray(draw(blob, size, rng)) for blob in blobs], axis=0)
 
 
 def _large_jobs(runner: Runner, case: Case, sample: np.ndarray) -> Rows:

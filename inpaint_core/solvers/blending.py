@@ -37,7 +37,12 @@ def blend(
     jumps = _jumps(values, ends, np.ascontiguousarray(slopes, values.dtype), float(level))
     weights = seam_weights(pieces, ends, jumps) if is_color else np.ones(len(ends), np.float32)
     system, forces = _assemble(pieces, ends, jumps, weights)
-    _add(values, Membrane(*system).solve(forces, _STEPS, work, _SETTLED), float(level), ends, jumps)
+    # Colours change much alike, so their differences from the first settle in fewer steps.
+    others = slice(1, 3 if is_color and len(forces) >= 3 else 1)
+    forces[others] -= forces[0]
+    changes = Membrane(*system).solve(forces, _STEPS, work, _SETTLED)
+    changes[others] += changes[0]
+    _add(values, changes, float(level), ends, jumps)
     if softens:
         soften(pieces, ends, jumps, float(level), values)
 

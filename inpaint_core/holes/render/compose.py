@@ -1,6 +1,7 @@
 """Apply a source map to the real pixels, at their own depth, and hide the seams."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..surroundings.levels import Levels
 from ..surroundings.scene import Scene
 from .grain import regrained, sampled_with_grain
 from .seams import Seams
-from .wires import overlay_wires
+from .wires import Followed, followed_wires, overlay_wires
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,41 @@ class Fill:
     maps: list[Array]  # likewise
 
 
+class _Laid(NamedTuple):
+    """The pieces of one map in their surroundings, not yet blended."""
+
+    values: Array
+    source: Array  # encoded as the values are
+    normals: Normals | None
+
+
+class _Joins(NamedTuple):
+    """What all maps share."""
+
+    seams: Seams | None  # None if the fill is interpolated
+    wires: list[Followed]
+
+    @classmethod
+    def of(cls, scene: Scene, source_map: SourceMap) -> "_Joins":
+        seams = None if source_map.interpolated else Seams.of(scene, source_map)
+        return cls(seams, followed_wires(scene, source_map.wires))
+
+
 def render(scene: Scene, source_map: SourceMap, work: Work) -> Fill:
     source_map = source_map.tightened()
     if scene.is_crisp and not source_map.interpolated:
         source_map = replace(source_map, sources=np.rint(source_map.sources), exact=True, tone=None, gain=None)
-    blends = [scene.adapt and role != "copy" and not source_map.seamless for role in scene.roles]
-    with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
-        laid, seams = work.both(
-            lambda: [_laid(scene, index, source_map) if blended else None for index, blended in enumerate(blends)],
-            lambda: Seams.of(scene, source_map) if any(blends) and not source_map.interpolated else None,
-        )
-        maps = [
-            _blended(scene, index, source_map, *each, seams, work) if each else _copied(scene, index, source_map)
-            for index, each in enumerate(laid)
-        ]
-    return Fill(source_map.box, source_map.filled, maps)
+    blends = scene.adapt and not source_map.seamless
+    blended, maps = [index for index, role in enumerate(scene.roles) if blends and role != "copy"], {}
+    if blended:
+        with np.errstate(over="ignore", invalid="ignore"):  # floats near the largest of their type
+            laid, joins = work.both(
+                lambda: {index: _laid(scene, index, source_map) for index in blended},
+                lambda: _Joins.of(scene, source_map),
+            )
+            maps = {index: _blended(scene, index, source_map, each, joins, work) for index, each in laid.items()}
+    pixels = [maps[index] if index in maps else _copied(scene, index, source_map) for index in range(len(scene.maps))]
+    return Fill(source_map.box, source_map.filled, pixels)
 
 
 def _copied(scene: Scene, index: int, source_map: SourceMap) -> Array:
@@ -54,8 +75,7 @@ def _source(scene: Scene, index: int, source_map: SourceMap) -> Array:
     return crop((source_map.source or scene.source).maps[index], source_map.source_box)
 
 
-def _laid(scene: Scene, index: int, source_map: SourceMap) -> tuple[Array, Array, Normals | None]:
-    """The pieces in their surroundings, not yet blended; their source, encoded alike; and any normals' kind."""
+def _laid(scene: Scene, index: int, source_map: SourceMap) -> _Laid:
     pixels, levels, role = scene.maps[index], scene.levels[index], scene.roles[index]
     real, source = working_type(pixels.dtype), _source(scene, index, source_map)
     encoded = levels.encoded(source)
@@ -68,7 +88,7 @@ def _laid(scene: Scene, index: int, source_map: SourceMap) -> tuple[Array, Array
     values: Array = levels.encoded(crop(pixels, source_map.box)).astype(real, order="C")
     copy_where(values, copied, source_map.filled)
     _add_tone(scene, source_map, values, levels)
-    return values, encoded, normals
+    return _Laid(values, encoded, normals)
 
 
 def _add_tone(scene: Scene, source_map: SourceMap, values: Array, levels: Levels) -> None:
@@ -90,16 +110,8 @@ def _add_to_pieces(values: Array, change: Array, pieces: Array, level: float, co
                     values[y, x, channel] += unit * change[y, x, own]
 
 
-def _blended(
-    scene: Scene,
-    index: int,
-    source_map: SourceMap,
-    values: Array,
-    encoded: Array,
-    normals: Normals | None,
-    seams: Seams | None,
-    work: Work,
-) -> Array:
+def _blended(scene: Scene, index: int, source_map: SourceMap, laid: _Laid, joins: _Joins, work: Work) -> Array:
+    (values, encoded, normals), (seams, wires) = laid, joins
     pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
     source, around = _source(scene, index, source_map), crop(pixels, source_map.box)
     known = crop(scene.known, source_map.box)
@@ -115,7 +127,7 @@ def _blended(
         change = regrained(values, filled | known, source_map, levels, work.part(0.8, 0.8))
         _add_to_pieces(values, change[..., None], source_map.pieces, levels.step, values.shape[2] - levels.has_alpha)
     values = levels.decoded(values)
-    overlay_wires(scene, source_map.wires, source_map.box, filled, values)
+    overlay_wires(scene, wires, source_map.box, filled, values)
     work.report(0.9)
     if levels.has_alpha or pixels.dtype.kind == "f":
         plain = sample(source, np.rint(source_map.sources[filled][None]), True, 0)[0]

@@ -68,7 +68,7 @@ class _End:
 
 
 @dataclass(frozen=True)
-class _Followed:
+class Followed:
     """A wire, and what the picture shows of it outside the hole."""
 
     wire: Wire
@@ -77,10 +77,9 @@ class _Followed:
     longest_gap: int  # where something hides it, in its own pixels
 
     @classmethod
-    def of(cls, scene: Scene, wire: Wire) -> _Followed | None:
+    def of(cls, scene: Scene, wire: Wire) -> Followed | None:
         """None unless it runs on well beyond the hole, as two twigs that happen to be in line do not."""
-        first, last = (_End.of(scene, wire, end) for end in (0, 1))
-        if not (first and last):
+        if not ((first := _End.of(scene, wire, 0)) and (last := _End.of(scene, wire, 1))):
             return None
         away = np.arange(0, max(_FOLLOWED * wire.length, 40 * wire.scale), wire.scale)
         stretches = []
@@ -97,13 +96,18 @@ class _Followed:
         return cls(wire, (first, last), evidence, int(np.diff(np.flatnonzero(there)).max()) - 1)
 
 
-def overlay_wires(scene: Scene, wires: Sequence[Wire], box: Box, filled: Array, pixels: Array) -> None:
-    """Change the `filled` ones of `pixels`, which are floats and cover `box`, in place."""
-    sure: list[_Followed] = []
-    for each in sorted(filter(None, (_Followed.of(scene, wire) for wire in wires)), key=lambda each: -each.evidence):
+def followed_wires(scene: Scene, wires: Sequence[Wire]) -> list[Followed]:
+    """Those that are real, the surest first."""
+    sure: list[Followed] = []
+    for each in sorted(filter(None, (Followed.of(scene, wire) for wire in wires)), key=lambda each: -each.evidence):
         # In a bundle, one wire's end is nearly in line with its neighbour's other end too.
         if not any(each.wire.meets(other.wire).any() for other in sure):
             sure.append(each)
+    return sure
+
+
+def overlay_wires(scene: Scene, sure: Sequence[Followed], box: Box, filled: Array, pixels: Array) -> None:
+    """Change the `filled` ones of `pixels`, which are floats and cover `box`, in place."""
     if scene.guide_weight is not None:  # what the user painted stays in front
         filled = filled & (crop(scene.guide_weight, box) == 0)
     losses = [(each, _shares_lost(scene, each, box, filled, pixels)) for each in sure]
@@ -112,7 +116,7 @@ def overlay_wires(scene: Scene, wires: Sequence[Wire], box: Box, filled: Array, 
             _lay(scene, each.wire, each.ends, shares, box, filled, pixels)
 
 
-def _shares_lost(scene: Scene, followed: _Followed, box: Box, filled: Array, pixels: Array) -> Array:
+def _shares_lost(scene: Scene, followed: Followed, box: Box, filled: Array, pixels: Array) -> Array:
     """For each pixel of its length: 1 where the fill lacks the wire, fading to 0 where the fill has it."""
     wire, (first, last) = followed.wire, followed.ends
     along = np.arange(int(wire.length) + 1.0)
@@ -150,9 +154,8 @@ def _read(scene: Scene, allowed: Array, points: Array) -> tuple[Array, Array]:
     box = Box(int(left), int(top), int(right), int(bottom)).grown(5)
     points = points - np.array(box[:2], np.float32)
     safe = flags_at(copyable(crop(allowed, box), False), points)
-    return sample(crop(scene.maps[0], box), points, False, scene.levels[0].tones.black).astype(np.float64) / _step(
-        scene
-    ), safe
+    colors = sample(crop(scene.maps[0], box), points, False, scene.levels[0].tones.black).astype(np.float64)
+    return colors / _step(scene), safe
 
 
 def _distance(colors: Array, others: Array) -> Array:

@@ -1,6 +1,5 @@
 """Split what is pending into jobs of a size that pieces can fill, in waves of jobs that do not touch."""
 
-import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -42,21 +41,19 @@ class Job:
 
 def plan_waves(pending: Array, longest: int, thickest_dotted: int) -> list[list[Job]]:
     """A round hole is one job. A stroke, or a hole wider than `longest`, is cut into stretches on a chequerboard."""
-    whole, waves, strokes = Box.of_shape(pending.shape), [list[Job]() for _ in range(4)], []
+    whole, waves = Box.of_shape(pending.shape), [list[Job]() for _ in range(4)]
+    strokes, area = np.zeros(pending.shape, np.uint8), 0  # the depths of the thin ones
     for hole in _holes(pending):
         if max(hole.todo.shape) <= min(_SHORTEST_STRETCH, longest):
             waves[0].append(hole)
         elif (depth := float((depths := _depths_in(hole, whole)).max())) <= thickest_dotted:
-            strokes.append((hole, depths))
+            strokes[hole.box.slices] += np.rint(depths).astype(np.uint8)
+            area += hole.area
         else:
             _cut(hole.box, depths, min(max(_SLENDERNESS * depth, _SHORTEST_STRETCH), longest), waves)
-    if strokes:  # the thin ones are cut as one, so that a net of them makes few jobs
-        box = functools.reduce(Box.joined, (hole.box for hole, _ in strokes))
-        all_depths = np.zeros((box.height, box.width), np.uint8)
-        for hole, depths in strokes:
-            all_depths[hole.box.relative_to(box).slices] += np.rint(depths).astype(np.uint8)
-        is_net = sum(hole.area for hole, _ in strokes) > _NET * box.area
-        _cut(box, all_depths, _NET_STRETCH if is_net else _DOTTED_STRETCH, waves)
+    if area:  # they are cut as one, so that a net of them makes few jobs
+        box = bounds_of(strokes)
+        _cut(box, strokes[box.slices], _NET_STRETCH if area > _NET * box.area else _DOTTED_STRETCH, waves)
     return [sorted(wave, key=lambda job: -job.area) for wave in waves if wave]
 
 

@@ -76,7 +76,7 @@ class Scene:
         """From pixel to pixel along a few rows, in levels; NaN where one of the two is not visible."""
         some = np.s_[:: len(visible) // _LINES + 1]
         levels = np.where(visible[some], self.levels[0].as_bytes(pixels[some])[..., 0], np.float32(np.nan))
-        return np.abs(np.diff(levels, prepend=np.nan)).ravel()
+        return np.abs(np.diff(levels, prepend=np.float32(np.nan))).ravel()
 
     @property
     def exact(self) -> bool:
