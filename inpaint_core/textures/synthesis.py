@@ -100,11 +100,13 @@ class Stock:
     @cached_property
     def stones(self) -> Stones | None:
         """A user who says how to lay blocks gets blocks."""
-        options = self.options
+        options, figures = self.options, self.structure.figures
         in_blocks = options.block or options.overlap or options.seam != "auto"
-        if self.structure.figures and self.structure.figures.kind == "motifs":
-            return None
-        return None if in_blocks else Stones.of(self.sample, self.structure.lattice)
+        return (
+            None
+            if in_blocks or (figures and figures.kind == "motifs")
+            else Stones.of(self.sample, self.structure.lattice)
+        )
 
     def plan(self, shape: Size, wraps: Wraps = (False, False)) -> Plan:
         """For a canvas of about this shape, in which a regular pattern can wrap."""

@@ -52,9 +52,9 @@ class Axis:
         count = math.ceil((length - size) / step)
         return cls(np.arange(count + 1) * (length - size) // max(count, 1), size, length, False)
 
-    def shifted(self, share: float) -> Axis:
-        """The same blocks moved on by a share of their spacing. They are to lie on a full canvas."""
-        starts = self.starts[: len(self._gaps)] + (self._gaps * share).astype(int)
+    def shifted(self) -> Axis:
+        """The same blocks moved on by half of their spacing. They are to lie on a full canvas."""
+        starts = self.starts[: len(self._gaps)] + self._gaps // 2
         return replace(self, starts=starts if len(starts) else self.starts, ring=self.size // 4)
 
     def centred(self, on: int) -> Axis:

@@ -1,12 +1,13 @@
 """Making whole the irregular stones that seams have cut.
 
-The canvas is parted into cells along its joints. A cell that shows more than one stone gets one whole stone of the
-sample, with its half of the joint all round, bent to the cell's outline. So every joint parts two stones.
+The canvas is parted into cells along its joints. A cell in which pieces of several stones meet badly gets one whole
+stone of the sample, with its half of the joint all round, bent to the cell's outline. So every joint parts two stones.
 """
 
 import cv2
 import numpy as np
 
+from ...pixels.features import opponent_colors
 from ...pixels.grids import enlarged, nearest_true
 from ...pixels.types import Array
 from ...region import Box
@@ -18,6 +19,7 @@ from .bending import Shape, bent
 from .grid import Wraps, wrapped
 
 _SLIVER = 0.4  # of the figures' radius
+_OTHER_TONE = 3.0  # between two stones, where white is 100; less does not show at a seam
 _MOST_STRETCH = 1.4
 _SQUARE = 9  # grains a side; see `Paving._lay`
 # What is added to a stone's misfit, at most: by chance, and for lying next to its last use.
@@ -40,6 +42,10 @@ class Paving:
         self._reaches = np.array([stone.reach for stone in self._stones])
         pixels = ((np.argwhere(each.inside) + each.corner[::-1]) @ (sample.shape[1], 1) * step for each in self._stones)
         self._weights = np.array(list(map(sample.weight_of, pixels)))
+        self._joint = 1 - float(np.quantile(depth[depth < 0], 0.05))  # half of a wide one
+        colors = opponent_colors(sample.unit[::step, ::step])[depth > 0]
+        sums = [np.bincount(cells[depth > 0] + 1, each, cells.max() + 2) for each in (*colors.T, None)]
+        self._tones = np.transpose(sums[:-1]) / sums[-1].clip(1)[:, None]
         self.possible = len(self._stones) > 2
 
     def __call__(
@@ -47,6 +53,9 @@ class Paving:
     ) -> None:
         places, own, numbers, cells = self._cells(np.where(free, origins, -1), wraps)
         step, last = self._step, np.full((len(self._stones), 2), -1e6)
+        # A joint inside a cell ends blindly, and a border that lies on a stone lacks its joint.
+        inside = _from_borders(cells)
+        faults = np.where(numbers > 0, inside == 0, inside > self._joint)
         for box, cell in each_cell(cells, touching(cells, numbers > 0)):
             work.report()
             room = free.take(at := places[box.scaled(step).slices])
@@ -54,7 +63,9 @@ class Paving:
             counts = np.bincount(numbers[box.slices][cell], minlength=2)[1:]
             x, y = (box.left + box.right) * step // 2, (box.top + box.bottom) * step // 2
             is_own = own.left <= x < own.right and own.top <= y < own.bottom  # and not its copy in the margin
-            if is_own and counts.sum() - counts.max() > self._least:
+            tones = self._tones[np.flatnonzero(counts > self._least) + 1]
+            is_faulty = faults[box.slices][cell].sum() > self._least
+            if is_own and len(tones) > 1 and (is_faulty or np.ptp(tones, axis=0).max() > _OTHER_TONE):
                 for part in self._parts(box, cell, rng):
                     self._lay(part, self._chosen(part, last, rng), origins, np.where(room, at, -1))
 
@@ -107,8 +118,12 @@ class Paving:
         return self._stones[best]
 
 
+def _from_borders(cells: Array) -> Array:
+    inside = cv2.morphologyEx(cells.astype(np.float32), cv2.MORPH_GRADIENT, np.ones((3, 3))) == 0
+    return cv2.distanceTransform(inside.view(np.uint8), cv2.DIST_L2, 3)
+
+
 def _rounded(cells: Array, by: float) -> Array:
     """Without the thin tails that slivers have left."""
-    inside = cv2.morphologyEx(cells.astype(np.float32), cv2.MORPH_GRADIENT, np.ones((3, 3))) == 0
-    cores = cv2.distanceTransform(inside.view(np.uint8), cv2.DIST_L2, 3) > by
+    cores = _from_borders(cells) > by
     return cells[nearest_true(cores)] if cores.any() else cells

@@ -28,8 +28,6 @@ from .search import Criteria
 # Penalties for reuse, in typical errors. On a bold or regular sample, a broken line shows more than a repeat does.
 _REUSE = 0.35
 _BOLD_REUSE = 0.15
-# Steps of an additive sequence that spreads evenly over a square, so that no two rounds of mending share a grid.
-_SHIFTS = 0.755, 0.57
 
 
 @dataclass(frozen=True)
@@ -95,10 +93,14 @@ class Plan:
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
         criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
-        unblended = self.sample.is_drawn or bool(lattice and not lattice.in_color and len(lattice.basis) == 2)
-        unblended &= not (lattice and lattice.in_color and lattice.likeness > 0.97)  # every cut is then perfect
+        outlined = lattice and not lattice.in_color and len(lattice.basis) == 2
+        drawn = (
+            self.sample.is_drawn and lattice and lattice.likeness < 0.97
+        )  # if it repeats exactly, any cut is perfect
         scattered = self.structure.figures and self.structure.figures.kind == "motifs"
-        worth_it = options.quality == "best" or (options.quality == "normal" and (bold or unblended) and not scattered)
+        worth_it = options.quality == "best" or (
+            options.quality == "normal" and (bold or outlined or drawn) and not scattered
+        )
         graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
         origins = np.full(self.shape, -1, np.int32)
@@ -120,12 +122,11 @@ class Plan:
         for index, scale in enumerate(scales):
             block = pair(np.ceil(np.array(self.block) * scale))
             grid = Grid.covering(self.shape, block, pair(np.array(block) * 2 // 5), wraps)
-            down, across = ((0.5 + index * step) % 1 for step in _SHIFTS)
             candidates = self._candidates(quilt.candidates.features, quilt.candidates.matched, block, quilt.rng)
             stride = self._cut_stride(block)
             mender = replace(quilt, candidates=candidates, criteria=criteria, cut_stride=stride, mending=True)
             part = work.part(index / len(scales), (index + 1) / len(scales))
-            mender.lay(Grid(grid.down.shifted(down), grid.across.shifted(across)), part, where)
+            mender.lay(Grid(grid.down.shifted(), grid.across.shifted()), part, where)
 
     def redo(self, quilt: Quilt, marked: Array, wraps: Wraps, work: Work) -> None:
         """Lay other blocks on the `marked` pixels. Their seams may run a little way outside."""
@@ -174,7 +175,9 @@ class Plan:
         # Part of a speckled block may be more speckled than the whole, and must still have a place.
         places = self.sample.places(block, self.speckled) | self.sample.places(self.block, self.speckled)
         count = round(self.budget.candidates * math.sqrt(len(self.sample.parts) or 1))
-        return block_pool(self.sample, features, matched, places, block, self.budget.cells, count, rng)
+        return block_pool(
+            self.sample, features, matched, places, block, min(self.budget.cells, max(block) // 3 + 1), count, rng
+        )
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.budget.graph_side)

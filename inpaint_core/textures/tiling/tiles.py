@@ -23,7 +23,7 @@ _MOST_SHIFT = 128
 _SEAMLESS, _OUT_OF_STEP = 1.25, 0.1
 _BAND_ROWS = 6
 # The shear is used if it leaves no more than these shares of the mismatch as it is, and as it is by chance.
-_OF_PRESENT, _OF_CHANCE = 0.65, 0.45
+_OF_PRESENT, _OF_CHANCE = 0.65, 0.55
 
 
 def open_edges(features: Array, periods: tuple[float, float], wraps: Wraps) -> Wraps:
@@ -131,10 +131,13 @@ def _shear_rows(origins: Array, features: Array, block: int, period: float, work
     depth = round(period) or min(block // 2, height // 6) + 1
     rows = np.linspace(0, depth - 1, _BAND_ROWS).astype(int)
     band = np.mean(work.map(lambda row: _mismatches(origins[[row, row - depth]], features, most), rows), axis=0)
-    # A wide choice of shifts finds some matches by luck.
-    if _best_shifts(band)[1] >= min(_OF_PRESENT * band[:, most].mean() - 0.02, _OF_CHANCE):
+    # The least shear that does nearly as well as any: a greater one would pair each line with its neighbour.
+    errors = {limit: _best_shifts(band, limit)[1] for limit in (most // 8, most // 4, most // 2, most)}
+    limit = min(limit for limit, error in errors.items() if error <= 1.3 * errors[most] + 0.05)
+    # A wide choice of shifts finds more matches by luck.
+    if errors[limit] >= min(_OF_PRESENT * band[:, most].mean() - 0.02, _OF_CHANCE - 0.15 * limit / most):
         return False
-    path, _ = _best_shifts(band if period else _mismatches(origins[[0, -1]], features, most))
+    path, _ = _best_shifts(band if period else _mismatches(origins[[0, -1]], features, most), limit)
     shift = blurred(np.repeat(path, _STIFFNESS).astype(np.float32)[None], 2 * _STIFFNESS)[0]
     shift = np.pad(shift, (0, width - len(shift)), mode="edge") * (height / (height - period))
     for row, share in zip(origins, np.linspace(-0.5, 0.5, height), strict=True):
@@ -156,7 +159,9 @@ def _mismatches(rows: Array, features: Array, most: int) -> Array:
     return errors.reshape(-1, _STIFFNESS, len(shifts)).mean(axis=1)
 
 
-def _best_shifts(mismatches: Array) -> tuple[Array, float]:
-    """A smooth choice of shifts that favours small ones, and its mean mismatch."""
-    path = cheapest_path(mismatches + 0.1 * np.linspace(-1, 1, mismatches.shape[1]) ** 2)
-    return path - mismatches.shape[1] // 2, float(mismatches[np.arange(len(path)), path].mean())
+def _best_shifts(mismatches: Array, limit: int) -> tuple[Array, float]:
+    """A smooth choice of shifts up to `limit` that favours small ones, and its mean mismatch."""
+    middle = mismatches.shape[1] // 2
+    allowed = mismatches[:, middle - limit : middle + limit + 1]
+    path = cheapest_path(allowed + 0.1 * np.linspace(-1, 1, allowed.shape[1]) ** 2)
+    return path - limit, float(allowed[np.arange(len(path)), path].mean())
