@@ -34,6 +34,12 @@ def project(transform: Transform, xs: Array, ys: Array) -> tuple[Array, Array]:
     return x / depth, y / depth
 
 
+def shift_at(transform: Transform, place: Array) -> Array:
+    """How far it moves the point at this x, y."""
+    moved = transform @ (*place, 1)
+    return moved[:2] / moved[2] - place
+
+
 def jacobian(transform: Transform, xs: Array | float, ys: Array | float) -> Array:
     """(..., 2, 2): how a small step from each of these points moves its image."""
     steps = np.array([(0, 0), (1e-3, 0), (0, 1e-3)])

@@ -11,7 +11,7 @@ from ..runtime.work import Work
 from .context import Context
 from .presets import Preset
 from .priors.gather import FinePriors, Priors
-from .priors.singular import Singularity
+from .priors.leftovers import Singular
 from .search.kinds import Search
 from .surroundings.boundary import Boundary
 from .surroundings.crops import Crops
@@ -46,20 +46,20 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     """None if the source is too small for pieces, or nothing known lies near the hole."""
     overview = Overview.of(scene, job) if preset.follows_lines else None
     if overview:
-        preset = preset.for_scene(overview.straightness(job))
+        preset = preset.for_scene(overview.straightness)
     crops = Crops.of(scene, job, source_box, preset, work)
     if min(crops.visible.shape) < 2 * crops.cell or not (found := Boundary.of(crops, preset)):
         return None
     boundary: Boundary = found
-    priors, singular = work.both(
+    priors, things = work.both(
         lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work),
-        lambda: Singularity.of(crops, boundary) if overview else None,
+        lambda: overview and Singular.of(crops, boundary),
     )
-    if singular and singular.leftovers.any():  # they are no evidence of what lies behind the hole
-        boundary = boundary.without(singular.at_boundary(crops, boundary), crops, preset)
+    if things and things.leftovers.any():  # they are no evidence of what lies behind the hole
+        boundary = boundary.without(crops.on_box(things.leftovers.view("u1")) > 0, crops, preset)
     context = Context(crops, boundary, priors, preset, crops.visible)
     priors, search = work.both(
-        lambda: priors.with_objects(crops, boundary, singular, preset), lambda: Search.of(context, work)
+        lambda: priors.with_things(crops, boundary, things, overview), lambda: Search.of(context, work)
     )
-    search.mark(priors.objects, crops.cell)
+    search.mark(priors, crops.cell)
     return Analysis(replace(context, priors=priors), search)

@@ -14,6 +14,7 @@ from .methods.coarse_to_fine import coarse_to_fine
 from .methods.document import document
 from .methods.material import with_material
 from .methods.montage import montage
+from .methods.panel import panel
 from .methods.patchwork import Patchwork, patchwork
 from .methods.periodic import periodic
 from .methods.speckle import speckle
@@ -25,7 +26,7 @@ from .surroundings.jobs import Job, plan_waves
 from .surroundings.scene import Scene
 
 # For a job that is no exact pattern, and that patches do not fill well enough.
-METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (with_material, montage)
+METHODS: tuple[Callable[[Task], SourceMap | None], ...] = (panel, with_material, montage)
 
 _LONGEST_JOB = 2400  # pixels
 # Split a hole whose size is over this many half-sides of the largest square that can be copied, since no piece would

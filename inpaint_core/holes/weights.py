@@ -20,11 +20,12 @@ class Weights:
     inner_light: float = 0.022  # the same for lightness
     inner_prior: float = 2.6  # a piece's inside differing from a guide or a line
     inner_clone: float = 300.0  # a piece's inside showing a thing that is no background
+    inner_suspect: float = 2.4  # the share by which its error grows, if all that it shows may be such a thing
     warp: float = 0.085  # the typical shift by which a piece is warped to fit
     warp_by_plane: float = 0.058  # the same where a plane explains the perspective
-    singular: float = 0.2  # how surely something that occurs once is no background
     repeat: float = 1.4  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
     line: float = 1.2  # the penalty of stepping along a line
+    striped: float = 0.5  # the share by which that falls along stripes, where all edges follow them
 
     # The consensus of the candidates.
     vote_power: float = 4.6  # a candidate's vote falls with this power of its error
@@ -35,10 +36,11 @@ class Weights:
     tone: float = 0.4  # how far the fill's colours are moved to the consensus
 
     # The energy that the graph cut minimises, against 1 for the difference between two pieces at their seam.
-    content: float = 8.0  # the next four and the consensus together; more makes small pieces and wobbly lines
+    content: float = 8.0  # the next five and the consensus together; more makes small pieces and wobbly lines
     misfit: float = 0.9  # a piece's error on the nearby boundary
     outlier: float = 2.2  # a cell that looks like no part of the boundary
     clone: float = 300.0  # a cell of a thing that is no background
+    suspect: float = 2.4  # against that, a cell that may be one, if nothing fits well
     slant: float = 1000.0  # a cell whose lines no longer run to their vanishing point
     boundary_seam: float = 4.4  # the difference between a piece and the known pixels that it touches
     step_seam: float = 1.5  # the difference between one step of a candidate and the next, where they meet

@@ -63,3 +63,12 @@ def test_float_maps_stay_within_their_range():
     maps, mask = {"albedo": albedo, "emissive": albedo**4}, disc(albedo.shape, 64, 64, 25)
     for name, healed in heal(maps, mask).items():
         assert healed.min() >= 0 and healed.max() <= maps[name][~mask].max(), name
+
+
+@pytest.mark.parametrize("color", [(95, 105, 115), (200, 20, 30)])
+def test_a_board_is_filled_with_its_own_color_and_not_with_what_is_behind_it(color):
+    image, mask = PHOTO[480:, 100:560].copy(), np.zeros((336, 460), bool)
+    shade = np.linspace(0.7, 1.2, 236)[:, None, None]
+    image[42:278, 142:318] = (shade * color + 2 * NOISE[:236, :176]).clip(0, 255)
+    mask[60:260, 160:300] = True
+    assert np.quantile(np.abs(heal(image, mask, margin=0).astype(int) - image)[mask], 0.99) < 16

@@ -40,3 +40,15 @@ def test_a_repeat_is_found_to_a_fraction_of_a_pixel_beside_a_hole():
     for wanted in ((17.3, 0), (0, 25.6)):
         assert min(np.hypot(*(np.abs(shift) - wanted)) for shift in shifts) < 0.15
     assert not find_repeats(texture(SHAPE).astype("f4") * 255, known, 30, 0.3, 20)
+
+
+@pytest.mark.parametrize(
+    "across",
+    [YS + 35 * np.sin(XS / 70), XS + (YS - 165) ** 2 / 400 + XS * YS / 1500, np.hypot(XS - 120, 1.5 * (YS - 330))],
+    ids=["wave", "swirl", "arch"],
+)
+def test_curved_stripes_flow_through(across):
+    stripes = np.tanh(2 * np.sin(across / 4) + 1.2 * np.sin(across / 6.7 + 1) + 0.8 * np.sin(across / 11.3))
+    truth = at_depth(0.45 + 0.3 * stripes + 0.05 * texture(SHAPE), "uint8")
+    mask = np.hypot((XS - 200) / 90, (YS - 165) / 70) < 1
+    assert likeness(heal(truth, mask), truth, mask) > 0.85

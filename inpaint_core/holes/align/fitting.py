@@ -5,7 +5,6 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...geometry.transforms import jacobian
 from ...pixels.grids import enlarged, smoothly_enlarged
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
@@ -66,13 +65,15 @@ class Fitting:
         away, box = enlarged(away.clip(0, 255).astype(np.uint8), cell), cells.scaled(cell)
         bias, tone = (each[candidate][cells.slices] @ _TO_RGB for each in (labeling.bias, labeling.tones))
         bias, to_source, at = smoothly_enlarged(bias, cell), labeling.to_source[candidate], box.slices
-        turn = jacobian(to_source, (box.left + box.right) / 2, (box.top + box.bottom) / 2)
-        sources, wide = _projected(to_source, *box), away <= SEEN
+        sources, wide, moves = _projected(to_source, *box), away <= SEEN, labeling.moves[candidate]
+        if moves is not None:
+            sources += smoothly_enlarged(moves[cells.slices] * cell, cell)
+        turn = _jacobian(sources)
         border, reach = wide & self._settled[at], (away <= _PLAY) & self._wanted[at]
         if self._context.priors.is_guided:  # the shortest seam would cut the corners off what was painted
             reach &= (away == 0) | ~enlarged(freedom(self._context)[cells.slices] == 0, cell)
         wanted = self._picture[at] - bias
-        if cell > 1 and not (self._context.priors.lattice or labeling.is_step[candidate]):  # else it is in place
+        if cell > 1 and not (self._context.priors.lattice or moves is not None):  # else it is in place
             sources = (nudged if crops.exact else warped)(self._context, sources, wanted, border)
         sources = snap_to_lines(crops.source, sources, turn, box, reach, self._lines)
         picture, present, sums = _sampled(crops.source, self._safe, sources, wide, wanted, border, cell)
@@ -81,6 +82,12 @@ class Fitting:
         offer = Offer(box.left, box.top, picture, away == 0, wide, reach, present)
         _settle(offer, bias, sources, self._context.usable, crops.shrink == 1, self._picture, self._settled)
         return Piece(box.left, box.top, sources, turn, tone), offer
+
+
+def _jacobian(sources: Array) -> Array:
+    """How a step in the middle of the box moves in the source."""
+    y, x = len(sources) // 2, sources.shape[1] // 2
+    return np.column_stack([sources[y, x] - sources[y, x - 1], sources[y, x] - sources[y - 1, x]]).astype(float)
 
 
 @kernel

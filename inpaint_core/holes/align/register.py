@@ -8,10 +8,9 @@ from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
 from ..context import Context
-from ..search.warp import pins
+from ..search.warp import covariance, pins
 
 _SPAN = 31  # cells; with less, straight lines wobble
-_BEND = 0.3
 _SHARPNESS = 4.2
 _BIAS_SHARE = 0.7  # of a mere offset in colour
 _NOISE = 4.0
@@ -44,25 +43,6 @@ def warped(context: Context, sources: Array, wanted: Array, border: Array) -> Ar
     nodes = (grid_of(Box(0, 0, columns, rows)) + 0.5) * np.array([width / columns, height / rows], np.float32) - 0.5
     warp = covariance(nodes.reshape(-1, 2), centres, span) @ coefficients.astype(np.float32)
     return sources + cv2.resize(warp.reshape(nodes.shape), (width, height))
-
-
-@kernel
-def covariance(points: Array, centres: Array, span: float) -> Array:
-    """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be.
-
-    The warp is affine, but for a share that follows Matérn's 3/2 kernel over distances of about `span`.
-    """
-    middle_x = middle_y = 0.0
-    for j in range(len(centres)):
-        middle_x, middle_y = middle_x + centres[j, 0] / len(centres), middle_y + centres[j, 1] / len(centres)
-    out = np.empty((len(points), len(centres)), np.float32)
-    for i in range(len(points)):
-        x, y = (points[i, 0] - middle_x) / span, (points[i, 1] - middle_y) / span
-        for j in range(len(centres)):
-            u, v = (centres[j, 0] - middle_x) / span, (centres[j, 1] - middle_y) / span
-            distance = np.float32(np.sqrt(3 * ((x - u) ** 2 + (y - v) ** 2)))
-            out[i, j] = (1 - _BEND) * (0.6 + x * u + y * v) + _BEND * (1 + distance) * np.exp(-distance)
-    return out
 
 
 @kernel

@@ -29,10 +29,10 @@ class Consensus:
     colors: Array  # (K, 3, N): the voters'
 
     @classmethod
-    def of(cls, fitted: Fitted, context: Context) -> Consensus:
+    def of(cls, fitted: Fitted, things: Array, context: Context) -> Consensus:
         """Deep in the hole a good fit to the boundary proves less, so the vote is more even there."""
         boundary, weights = context.boundary, context.weights
-        error = np.where(fitted.absent, np.float32(1e9), (fitted.error + fitted.outlying) * (1 + 10 * fitted.objects))
+        error = np.where(fitted.absent, np.float32(1e9), (fitted.error + fitted.outlying) * (1 + 10 * things))
         doubt = 1 + 0.6 * boundary.at_cells(boundary.depth) / np.float32(boundary.size)
         votes = np.exp(np.maximum(np.log(error.min(axis=0) / error) * (weights.vote_power / doubt), _NEGLIGIBLE))
         votes /= votes.sum(axis=0)

@@ -31,6 +31,7 @@ class Evidence:
     context: Context
     found: Candidates
     fitted: Fitted
+    things: Array  # (K, N), as `Fitted.things` gives them
     consensus: Array  # (PLANES, N)
     trust: Array  # (N,): in the consensus
 
@@ -72,7 +73,7 @@ def clones(evidence: Evidence) -> Array | float:
     if context.priors.objects is None:
         return 0
     inside = (boundary.at_cells(boundary.depth) / 2 - 0.75).clip(0, 1)
-    return evidence.fitted.objects * (evidence.freedom * inside * np.float32(context.weights.clone))
+    return evidence.things * (evidence.freedom * inside * np.float32(context.weights.clone))
 
 
 def slant(evidence: Evidence) -> Array | float:

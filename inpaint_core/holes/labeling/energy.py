@@ -18,6 +18,7 @@ from .costs import Evidence, data_term, priced
 from .fit import Fitted
 
 _LEAST_ERROR = 10.0  # added to the typical one, so that a seam costs something in a sky too
+_NO_FIT = (200, 900)  # the typical error over which suspects come to count in full
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Energy:
     consensus: Consensus
     least_error: Array  # (N,): of any candidate that reaches each cell
     seam_constant: float
+    suspicion: float  # how much suspects count, against objects
     filled: Array  # (h, w): the cells that get a label
     costs: Array  # these two as `data_term` gives them
     visible: Array
@@ -35,17 +37,18 @@ class Energy:
     def of(cls, context: Context, search: Search, work: Work) -> Energy:
         boundary, found = context.boundary, search.find(context, work.part(0, 0.5))
         fitted = Fitted.of(found, context, boundary, work.part(0.5, 1))
-
-        def reach() -> tuple[Array, Array]:
-            least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)
-            return least_error, _worth_filling(boundary, fitted, least_error)
-
-        consensus, reached = work.both(lambda: Consensus.of(fitted, context), reach)
-        least_error, filled = reached
+        least_error = np.where(fitted.absent, np.float32(1e6), fitted.error).min(axis=0)
         typical_error = np.sort(least_error[: boundary.area])[boundary.area // 2]
         seam_constant = context.weights.seam_constant * float(priced(typical_error + _LEAST_ERROR))
-        terms = data_term(Evidence(context, found, fitted, consensus.planes, consensus.certainty), work.part(1, 1))
-        return cls(found, fitted, consensus, least_error, seam_constant, filled, *terms)
+        # A good fit shows that what a piece brings along belongs here. Where nothing fits, plain ground is safest.
+        suspicion = context.weights.suspect * float(np.interp(typical_error, _NO_FIT, (0, 1)))
+        things = fitted.things(suspicion)
+        consensus, filled = work.both(
+            lambda: Consensus.of(fitted, things, context), lambda: _worth_filling(boundary, fitted, least_error)
+        )
+        evidence = Evidence(context, found, fitted, things, consensus.planes, consensus.certainty)
+        terms = data_term(evidence, work.part(1, 1))
+        return cls(found, fitted, consensus, least_error, seam_constant, suspicion, filled, *terms)
 
 
 def _worth_filling(boundary: Boundary, fitted: Fitted, least_error: Array) -> Array:

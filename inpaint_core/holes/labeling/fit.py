@@ -11,7 +11,7 @@ from ...runtime.work import Work
 from ..context import Context
 from ..search.candidates import Candidates
 from ..search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, charge_gaps
-from ..search.views import MISSING, OBJECTS
+from ..search.views import LAYERS, MISSING, OBJECTS, SUSPECTS
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, DETAIL, PLANES
 from ..weights import Weights
@@ -24,7 +24,7 @@ _MOST_IRREGULAR, _UNSEEN = 3000.0, 30.0  # the second is assumed where the sourc
 class Fitted:
     """For K candidates and a boundary's N `cells`."""
 
-    layers: Array  # (K, PLANES + 2, N), as in a view, with the bias added
+    layers: Array  # (K, LAYERS, N), as in a view, with the bias added
     bias: Array  # (K, 3, arcs): the boundary's colour less the candidate's, as far as that is put down to light
     lacking: Array  # (K, 6, arcs): the boundary's detail less the candidate's
     to_cells: Array  # (arcs, N): carries those two smoothly into the hole
@@ -37,11 +37,15 @@ class Fitted:
     def objects(self) -> Array:
         return self.layers[:, OBJECTS]
 
+    def things(self, suspicion: float) -> Array:
+        """(K, N): how much each shows of what must stay out, if suspects count so much against objects."""
+        return self.objects + np.float32(suspicion) * self.layers[:, SUSPECTS] if suspicion else self.objects
+
     @classmethod
     def of(cls, found: Candidates, context: Context, whole: Boundary, work: Work) -> Fitted:
         """Lay them over the `whole` hole. In a seam repair, the context's own boundary is only that of the seam."""
         boundary, count, cells = context.boundary, len(found.penalty), whole.cells
-        layers = np.empty((count, PLANES + 2, len(cells)), np.float32)
+        layers = np.empty((count, LAYERS, len(cells)), np.float32)
         offsets, errors = (np.empty((count, *rows, len(boundary.centres)), np.float32) for rows in ((PLANES,), ()))
         outlying, exemplars = np.empty((count, len(cells)), np.float32), Exemplars.of(whole)
         irregular = np.empty_like(outlying)
@@ -66,7 +70,7 @@ class Fitted:
 def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, Array]:
     """(k, PLANES, arcs) of bias and lacking detail, and (k, arcs) of the error that the bias leaves."""
     boundary = context.boundary
-    layers = np.empty((batch.stop - batch.start, PLANES + 2, len(boundary.band)), np.float32)
+    layers = np.empty((batch.stop - batch.start, LAYERS, len(boundary.band)), np.float32)
     found.lay(batch, boundary.band, context.crops.cell, layers)
     residual, gaps = boundary.values.T - layers[:, :PLANES], layers[:, MISSING]
     errors = np.einsum("kcb,kcb->kb", residual, residual) @ boundary.to_arcs.T
@@ -83,10 +87,9 @@ def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, 
 
 def _irregularity(found: Candidates, batch: slice, cells: Array, context: Context, layers: Array) -> Array | float:
     """(k, N): the squared difference of what the candidates show from what lies one step further on in the source."""
-    if found.counts[batch].max() < 2:
+    if found.walk_of[batch.start] < 0:
         return 0
-    once_more = found._replace(counts=found.counts + np.uint8(1))
-    further = once_more.lay(batch, cells, context.crops.cell, np.empty_like(layers))
+    further = found.lay(batch, cells, context.crops.cell, np.empty_like(layers), further=True)
     apart = further[:, :PLANES] - layers[:, :PLANES]
     squared = np.minimum(np.einsum("kcn,kcn->kn", apart, apart), _MOST_IRREGULAR)
     return np.where(further[:, MISSING] > 0.02, np.float32(_UNSEEN), squared)

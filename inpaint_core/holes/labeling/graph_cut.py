@@ -13,6 +13,7 @@ from ...runtime.work import Work
 from ...solvers.expansion import expand
 from ..context import Context
 from ..search.candidates import Candidates
+from ..search.walks import repeated
 from ..surroundings.features import PLANES
 from .costs import IN_SEAMS, Evidence, data_term, freedom, priced
 from .energy import Energy
@@ -28,7 +29,7 @@ _SCRAP = 0.015  # of the hole
 class Labeling:
     labels: Array  # (h, w): -1 outside the hole, and where no candidate may go
     to_source: list[Transform]
-    is_step: Array  # by label: whether it is one step of many, which are in line with each other already
+    moves: list[Array | None]  # by label, (h, w, 2): how far its steps take each cell before that, if it has any
     bias: list[Array]  # by label, (h, w, 3): the change of colour that fits it to the boundary
     tones: list[Array]  # likewise, the smooth change that brings it nearer the consensus
     gain: Array  # (h, w, 2): factors on fine and on coarser detail, to the same end
@@ -38,7 +39,7 @@ class _Offers(NamedTuple):
     """Priced candidates. All but the first three are (K, ..., N)."""
 
     to_source: Array
-    steps: Array
+    walk_of: Array
     counts: Array
     bias: Array
     pictures: Array  # as the cut compares them
@@ -52,7 +53,7 @@ class _Offers(NamedTuple):
         bias = fitted.bias[chosen] @ fitted.to_cells
         return cls(
             found.to_source[chosen],
-            found.steps[chosen],
+            found.walk_of[chosen],
             found.counts[chosen],
             bias,
             pictures,
@@ -111,8 +112,8 @@ class Montage:
         far = self._boundary.at_cells(~dilated(spot, round(0.2 * self._boundary.size)))
         # They were not matched to the hole's boundary, so they count as fitting it a little worse than the best do.
         fitted = replace(fitted, absent=fitted.absent | far, error=1.3 * self._energy.least_error)
-        consensus = self._energy.consensus
-        evidence = Evidence(self._context, found, fitted, consensus.planes, 0.5 * consensus.certainty)
+        consensus, things = self._energy.consensus, fitted.things(self._energy.suspicion)
+        evidence = Evidence(self._context, found, fitted, things, consensus.planes, 0.5 * consensus.certainty)
         costs, visible = data_term(evidence, work)
         before, repairs = len(self._offers.costs), _Offers.of(found, fitted, costs, visible, np.arange(len(costs)))
         self._offers = _Offers(*(np.concatenate(pair) for pair in zip(self._offers, repairs, strict=True)))
@@ -131,13 +132,17 @@ class Montage:
         counts = np.take_along_axis(offers.counts, labels[None], 0)[0]
         pieces, numbers = np.unique((labels * 256 + counts)[self.filled], return_inverse=True)
         labels[self.filled], (used, counts) = numbers, np.divmod(pieces, 256)
-        to_source = [
-            offers.to_source[k] @ np.linalg.matrix_power(offers.steps[k], n - 1)
-            for k, n in zip(used, counts, strict=True)
-        ]
+        walks = self._energy.found.walks
+        walked = {
+            k: repeated(walks.fields[offers.walk_of[k]], counts[used == k].max())
+            for k in tones
+            if walks and offers.walk_of[k] >= 0
+        }
+        moves = [walked[k][n - 1] if k in walked else None for k, n in zip(used, counts, strict=True)]
         bias = {label: self._boundary.on_grid(offers.bias[label]) for label in tones}
-        is_step = (offers.steps[used] != np.eye(3)).any(axis=(1, 2))
-        return Labeling(labels, to_source, is_step, [bias[k] for k in used], [tones[k] for k in used], gain)
+        return Labeling(
+            labels, list(offers.to_source[used]), moves, [bias[k] for k in used], [tones[k] for k in used], gain
+        )
 
     def _halves(self) -> Array:
         """(parts, N). A large hole's two halves are labeled apart at first, which is less work and can be shared."""

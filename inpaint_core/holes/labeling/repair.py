@@ -23,7 +23,8 @@ _ARCS, _KEEP = 5, 0.4  # a repair is small, so it needs fewer arcs and a smaller
 
 def label(context: Context, energy: Energy, search: Search, jitter: Array, work: Work) -> Labeling:
     montage = Montage(context, energy, jitter, work.part(0, 0))
-    repairs, least = context.preset.repairs, _GLARING * energy.seam_constant
+    # On cells, the seams of a fine lattice look worse than they are, and a repair would not keep its phase.
+    repairs, least = 0 if context.priors.lattice else context.preset.repairs, _GLARING * energy.seam_constant
     if context.priors.is_guided:
         repairs, least = _WITH_GUIDE, _FAINTEST
     preset, tried = replace(context.preset, keep=context.preset.keep * _KEEP), np.zeros_like(context.boundary.hole)

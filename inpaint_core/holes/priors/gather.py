@@ -20,12 +20,12 @@ from ..surroundings.crops import Crops
 from ..surroundings.guide import ColorPrior, painted_over
 from ..surroundings.overview import Overview
 from .lattice import LocalRepeat, has_fine_lattice, local_repeats
-from .objects import find_objects, with_reflections
+from .leftovers import Singular
+from .objects import find_objects, find_suspects, with_reflections
 from .perspective import HolePerspective
-from .singular import Singularity
 
 _STROKE = 1.5  # the thinness of a job
-_BUILT = 3.0  # the support of a plane at which singular things count half
+_BUILT, _AT_LEAST = (9.5, 17), np.float32(0.2)  # the straightness over which things count less, and how little
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Priors:
     perspective: HolePerspective = field(default_factory=HolePerspective)
     lattice: bool = False  # whether pieces must keep the phase of a fine pattern
     objects: Array | None = None  # on the source's cells: how surely each shows a thing that must stay out
+    suspects: Array | None = None  # likewise, a thing that must stay out if nothing fits well
 
     @classmethod
     def of(
@@ -76,16 +77,16 @@ class Priors:
         planes, lines = work.both(planes_and_lattice, lines_and_repeats)
         return replace(lines, perspective=planes.perspective, lattice=planes.lattice)
 
-    def with_objects(self, crops: Crops, boundary: Boundary, singular: Singularity | None, preset: Preset) -> Priors:
-        objects = None
-        if singular:
-            # On a plane with many lines, what occurs once is mostly a window or a door.
-            support = max((plane.support for plane in self.perspective.planes), default=0)
-            weight = np.float32(preset.weights.singular / (1 + (support / _BUILT) ** 2))
-            marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
-            once = np.maximum(singular.beside(self.crossings, crops) * weight, singular.leftovers)
-            objects = np.maximum(once, find_objects(crops, boundary, marks))
-        return replace(self, objects=with_reflections(objects, crops))
+    def with_things(self, crops: Crops, boundary: Boundary, once: Singular | None, overview: Overview | None) -> Priors:
+        """In a built scene, what stands out is mostly a window or a door, and belongs to the background."""
+        if not (once and overview):
+            return replace(self, objects=with_reflections(None, crops))
+        marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
+        natural = np.float32(np.interp(overview.straightness, _BUILT, (1, 0)))
+        objects = find_objects(crops, boundary, marks) * max(natural, _AT_LEAST)
+        objects = with_reflections(np.maximum(objects, once.leftovers, dtype=np.float32), crops)
+        suspects = find_suspects(crops, boundary, once.uniqueness) * natural if natural else None
+        return replace(self, objects=objects, suspects=suspects)
 
     def with_guide(self, guide: ColorPrior) -> Priors:
         return replace(self, colors=painted_over(guide, self.colors), is_guided=True)

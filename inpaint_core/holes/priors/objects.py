@@ -2,17 +2,19 @@
 
 A thing is cut off from the hole's boundary and from the picture's border by an outline, which the minimum barrier
 distance measures (Zhang et al., 2015), and its colours are rare on the boundary. A horizon is rare there too, but
-is joined to it.
+is joined to it. A neighbour that touches the hole is on its boundary, and is cut off from the border alone. So is a
+window, which makes that a mere suspicion.
 """
 
 import cv2
 import numpy as np
 
-from ...geometry.transforms import translation
+from ...pixels.grids import shrunk
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
+from ..surroundings.features import ACROSS
 
 _PLANES = [0, 1, 2, 3]  # colour, and the strength of fine detail
 _SCALES = np.array([0.7, 2, 2, 0.3], np.float32)  # hue gives a thing away; shade does not
@@ -23,6 +25,12 @@ _RARE, _BARRED = (1.2, 2.0), (1.5, 3.0)
 _REFLECTION = 0.45
 # Radii in cells.
 _BODY, _LIMBS, _HALO = 2, 10, 1
+_FIGURE_CELLS = 20  # across a hole size, on which suspects are looked for
+# Suspects: where each measure begins to tell, and where it has told all that it can.
+_ENCLOSED = (20.0, 58.0)  # the barrier to the border, in about CIELAB's units
+_UPRIGHT = 0.033  # of that barrier, for each unit by which upright edges outweigh level ones
+_UNIQUE = (7.5, 11.0)
+_ON_RIM = (0.72, 0.5)  # their mean on the boundary; a hole that they surround lies in front of a building or a tree
 
 
 def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | float:
@@ -45,7 +53,7 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | floa
     if _thick_regions(cv2.GaussianBlur(rare, (0, 0), 0.8)) is None:
         return 0
 
-    band = cv2.warpAffine(boundary.weight, translation(*crops.home / crops.cell)[:2], valid.shape[::-1]) > 0
+    band = crops.on_source(boundary.weight) > 0
     seeds = np.ones_like(band)
     seeds[1:-1, 1:-1] = (band & (rarity < 1.5))[1:-1, 1:-1]  # a neighbour may reach into the band
     barrier = np.sqrt(_barriers(cells, seeds & valid, valid)) / typical
@@ -55,6 +63,27 @@ def find_objects(crops: Crops, boundary: Boundary, marks: Array) -> Array | floa
     # Its limbs and its halo lie near its body.
     found = cv2.dilate(np.minimum(3 * found, cv2.dilate(bodies, _disc(_LIMBS))), _disc(_HALO))
     return np.clip((found - 0.3) / 0.5, 0, 1)
+
+
+def find_suspects(crops: Crops, boundary: Boundary, unique: Array) -> Array:
+    """Likewise, how much each cell looks like part of a figure, whether or not that touches the hole."""
+    (planes, share), step = crops.source_cells, max(round(crops.size / _FIGURE_CELLS), 1)
+    weight, size = shrunk(share, step), crops.size / step
+    if min(weight.shape) < 3:
+        return np.zeros_like(share)
+    # On coarser cells, leaves and stones do not stand out.
+    means = np.dstack([shrunk(plane * share, step) for plane in (*planes[:4], planes[ACROSS].sum(axis=0))])
+    means /= weight[..., None] + 1e-6
+    valid, side = weight > 0.5, (round(0.2 * size) | 1,) * 2
+    seeds = valid.copy()
+    seeds[1:-1, 1:-1] = False
+    barrier = np.sqrt(_barriers(means[..., :4] * _SCALES, seeds, valid))
+    reached = np.isfinite(barrier)
+    barrier = cv2.blur(np.where(reached, barrier, 0), side) / (cv2.blur(reached.astype(np.float32), side) + 1e-3)
+    upright = cv2.blur(means[..., 4] * valid, (round(0.5 * size) | 1,) * 2)
+    enclosed = cv2.resize(_ramp((barrier + 5) * np.exp(_UPRIGHT * upright), _ENCLOSED), share.shape[::-1])
+    on_rim = np.vdot(enclosed, crops.on_source(boundary.weight))
+    return enclosed * _ramp(cv2.blur(unique, (round(0.3 * crops.size) | 1,) * 2), _UNIQUE) * _ramp(on_rim, _ON_RIM)
 
 
 def with_reflections(objects: Array | None, crops: Crops) -> Array | None:

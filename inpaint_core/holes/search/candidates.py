@@ -6,63 +6,69 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.transforms import cells_to_pixels
+from ...geometry.transforms import cells_to_pixels, grid_of, translation
 from ...pixels.types import Array
+from ...region import Box
 from ...runtime.kernels import kernel
+from ..surroundings.crops import Crops
 from .views import MISSING, SourceView
+from .walks import Step, Walks
 
 _BATCH = 32
 
 
 class Candidates(NamedTuple):
-    """Each is a map from the crops' fine pixels to their source: some number of steps, and then a transform."""
+    """Each is a map from the crops' fine pixels to their source: perhaps a walk, and then a transform."""
 
     to_source: Array  # (K, 3, 3): the transform
-    steps: Array  # (K, 3, 3): the identity for one that does not step
-    counts: Array  # (K, h, w): 0 at the cells that it may not cover; else 1, plus the steps before the transform
+    counts: Array  # (K, h, w): 0 at the cells that it may not cover; else 1, or the number of steps of a walk
     penalty: Array  # (K, arcs): a factor on each one's errors
     found_in: Array  # (K,): indices into the next
     views: Sequence[SourceView]
+    walks: Walks | None = None  # of the last few
 
-    def joined(self, others: "Candidates") -> "Candidates":
-        to_source, steps, counts, penalty, found_in = map(np.concatenate, zip(self[:-1], others[:-1], strict=True))
-        return Candidates(to_source, steps, counts, penalty, found_in, self.views)
+    @property
+    def walk_of(self) -> Array:
+        """(K,): indices into `walks`; negative for one that does not step."""
+        return np.arange(-len(self.penalty), 0) + (len(self.walks.counts) if self.walks else 0)
+
+    def with_steps(self, steps: Sequence[Step], crops: Crops) -> "Candidates":
+        """These walk in the first view, which is the source as it is."""
+        walks, home = Walks.of(steps, crops, self.views[0]), np.tile(translation(*crops.home), (len(steps), 1, 1))
+        added = home, walks.counts, np.array([step.penalty for step in steps], np.float32), np.zeros(len(steps), int)
+        to_source, counts, penalty, found_in = map(np.concatenate, zip(self[:4], added, strict=True))
+        return Candidates(to_source, counts, penalty, found_in, self.views, walks)
 
     def batches(self) -> list[slice]:
         """Short runs that share a view, and of which all step or none does."""
-        kinds = 2 * self.found_in + (self.steps != np.eye(3)).any(axis=(1, 2))
-        edges = np.flatnonzero(np.diff(kinds, prepend=-1, append=-1)).tolist()
+        edges = np.flatnonzero(np.diff(2 * self.found_in + (self.walk_of >= 0), prepend=-1, append=-1)).tolist()
         runs = itertools.pairwise(edges)
         return [slice(first, min(first + _BATCH, end)) for start, end in runs for first in range(start, end, _BATCH)]
 
-    def lay(self, batch: slice, cells: Array, cell: int, out: Array) -> Array:
-        """Into (k, PLANES + 2, N): what they show at these flat cells; the share that is `MISSING`; and `OBJECTS`."""
+    def lay(self, batch: slice, cells: Array, cell: int, out: Array, further: bool = False) -> Array:
+        """Into (k, LAYERS, N): their view's layers at these flat cells. A walk may go a step `further`."""
         view, in_pixels = self.views[self.found_in[batch.start]], cells_to_pixels(cell)
         to_view = np.linalg.inv(view.to_source @ in_pixels) @ self.to_source[batch] @ in_pixels
-        steps = np.linalg.inv(in_pixels) @ self.steps[batch] @ in_pixels
-        _lay(view.layers, to_view.astype(np.float32), steps.astype(np.float32), self.counts[batch], cells, out)
+        if self.walks and (first := self.walk_of[batch.start]) >= 0:
+            places = self.walks.ends[int(further), first : first + len(out)]
+        else:
+            places = grid_of(Box.of_shape(self.counts.shape[1:]))[None]
+        _lay(view.layers, to_view.astype(np.float32), places, self.counts[batch], cells, out)
         return out
 
 
 @kernel
-def _lay(layers: Array, to_view: Array, steps: Array, counts: Array, cells: Array, out: Array) -> None:
+def _lay(layers: Array, to_view: Array, places: Array, counts: Array, cells: Array, out: Array) -> None:
     """A view's padding is missing, so clamping to it is safe. Detail changes slowly, so its nearest cell will do."""
     _, rows, columns = layers.shape
-    count, width, below = len(cells), counts.shape[2], np.uint32(columns)
-    own_xs, own_ys = np.empty(count, np.float32), np.empty(count, np.float32)
-    for i in range(count):
-        own_xs[i], own_ys[i] = cells[i] % width, cells[i] // width
+    count, below, own = len(cells), np.uint32(columns), places.reshape(len(places), -1, 2)
     xs, ys = np.empty(count, np.float32), np.empty(count, np.float32)
     rights, lowers = np.empty(count, np.float32), np.empty(count, np.float32)
     corners, nearest = np.empty(count, np.uint32), np.empty(count, np.uint32)
     for piece in range(len(out)):
-        t, may = steps[piece], counts[piece].reshape(-1)
-        for i in range(count):
-            x, y = own_xs[i], own_ys[i]
-            for _ in range(1, may[np.uint64(cells[i])]):
-                depth = t[2, 0] * x + t[2, 1] * y + t[2, 2]
-                x, y = (t[0, 0] * x + t[0, 1] * y + t[0, 2]) / depth, (t[1, 0] * x + t[1, 1] * y + t[1, 2]) / depth
-            xs[i], ys[i] = x, y
+        for i in range(count if piece < len(places) else 0):
+            xs[i], ys[i] = own[piece, np.uint64(cells[i]), 0], own[piece, np.uint64(cells[i]), 1]
+        may = counts[piece].reshape(-1)
         t = to_view[piece]
         a, b, c, d, e, f, g, h, k = t[0, 0], t[0, 1], t[0, 2], t[1, 0], t[1, 1], t[1, 2], t[2, 0], t[2, 1], t[2, 2]
         for i in range(count):

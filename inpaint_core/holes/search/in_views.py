@@ -53,10 +53,8 @@ def find_in_views(
     in_pixels = cells_to_pixels(crops.cell)
     outward = np.array([view.to_source @ in_pixels for view in views])
     inward = np.linalg.inv(in_pixels) @ np.array([view.frame.rectify if view.frame else np.eye(3) for view in views])
-    to_source, no_steps = outward[numbers] @ warps @ inward[numbers], np.tile(np.eye(3), (len(numbers), 1, 1))
-    return Candidates(
-        to_source, no_steps, allowed.view(np.uint8), penalty[:, None].repeat(len(boundary.centres), 1), numbers, views
-    )
+    to_source, arcs = outward[numbers] @ warps @ inward[numbers], len(boundary.centres)
+    return Candidates(to_source, allowed.view(np.uint8), penalty[:, None].repeat(arcs, 1), numbers, views)
 
 
 def _gather(found: list[Matches], kinds: Array, picks: Array) -> tuple[Array, Array]:

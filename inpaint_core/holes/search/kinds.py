@@ -9,14 +9,16 @@ from typing import NamedTuple
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
+from ..priors.gather import Priors
 from .candidates import Candidates
 from .in_views import find_in_views
 from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
-from .steps import Step, find_steps, stepping_candidates
-from .views import SourceView
+from .steps import find_steps
+from .views import OBJECTS, SUSPECTS, SourceView
+from .walks import Step
 
 # Each lists the views that it would like made. They get equal shares of the matched candidates.
 KINDS: Sequence[Callable[[Context], Iterable[Callable[[], SourceView | None]]]] = (posed_views, planar_views)
@@ -47,11 +49,11 @@ class Search:
         )
         return cls([each for each in made if each], steps)
 
-    def mark(self, objects: Array | None, cell: int) -> None:
+    def mark(self, priors: Priors, cell: int) -> None:
         """The things that must stay out are found while the views are made."""
-        if objects is not None:
-            for each in self.views:
-                each.view.mark(objects, cell)
+        for layer, things in ((OBJECTS, priors.objects), (SUSPECTS, priors.suspects)):
+            for each in self.views if things is not None else ():
+                each.view.mark(layer, things, cell)
 
     def without(self, barred: Array, cell: int) -> Search:
         return Search([each._replace(view=each.view.without(barred, cell)) for each in self.views], self.steps)
@@ -64,6 +66,6 @@ class Search:
     def find(self, context: Context, work: Work) -> Candidates:
         kinds, views, errors = zip(*self.views, strict=True)
         found = find_in_views(views, errors, kinds, context, work)
-        if self.steps:
-            found = found.joined(stepping_candidates(context, self.steps, views))
-        return in_phase(context, found) if context.priors.lattice else found
+        if context.priors.lattice:
+            found = in_phase(context, found)
+        return found.with_steps(self.steps, context.crops) if self.steps else found

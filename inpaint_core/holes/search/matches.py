@@ -20,7 +20,7 @@ from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, PLANES, STRENGTHS
 from .masked_ssd import add_errors, charge_gaps
 from .minima import row_minima, take_cheapest
-from .views import MISSING, OBJECTS, Frame, SourceView
+from .views import LAYERS, MISSING, OBJECTS, SUSPECTS, Frame, SourceView
 
 # Each kind of group: its share of the boundary, how many there are, the pieces that each yields, and their slack.
 # The last two find near sources, which reach only part of the way into the hole.
@@ -75,6 +75,7 @@ class Query:
 
     boundary: Boundary
     no_source: float
+    suspect: float  # the weight of that name, or 0 if there are none
     expected: Array  # inside the hole, for each of a view's layers: the boundary's detail, the priors, and no thing
     expected_weights: Array
     probes: Array  # the hole's cells that are checked for having a source
@@ -85,7 +86,7 @@ class Query:
         boundary, prior, factors = context.boundary, context.priors.colors, context.weights
         half, quarter, sixteenth = _lattices(boundary)
         probes = (boundary.hole & quarter if boundary.size > 8 else boundary.hole).astype(np.float32)
-        expected, expected_weights = np.zeros((2, PLANES + 2, *probes.shape), np.float32)
+        expected, expected_weights = np.zeros((2, LAYERS, *probes.shape), np.float32)
         expected[:PLANES] = boundary.interpolated
         if context.priors.objects is not None:
             expected_weights[OBJECTS] = probes * (factors.inner_clone / max(probes.sum(), 1))
@@ -99,7 +100,8 @@ class Query:
             weight = prior.weight * (factors.inner_prior / max(painted.sum(), 0.2 * boundary.size**2))
             expected_weights[0] += weight * half * 2
             expected_weights[1:3] = weight * quarter * 4
-        return cls(boundary, factors.no_source, expected, expected_weights, probes[None], groups)
+        suspect = factors.inner_suspect * (context.priors.suspects is not None)
+        return cls(boundary, factors.no_source, suspect, expected, expected_weights, probes[None], groups)
 
 
 def boundary_errors(context: Context, view: SourceView) -> Array:
@@ -143,7 +145,11 @@ def search(query: Query, view: SourceView, errors: Array) -> Matches:
     inner = np.zeros((arcs, *shape), np.float32)
     add_errors(halved, query.expected, query.expected_weights * seen, arc_of, offsets, 0, False, inner)
     gaps = gaps_of(halved[MISSING], query.probes, offsets, shape)
-    shares = groups.members @ np.bincount(arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32) + 1e-6
+    probes = np.bincount(arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32)
+    if query.suspect:
+        suspected = gaps_of(np.sqrt(halved[SUSPECTS]), query.probes * seen, offsets, shape)
+        inner += suspected * (query.suspect / (probes[:, None, None] + 3)) * np.minimum(charged[:, ::2, ::2], 1e4)
+    shares = groups.members @ probes + 1e-6
     apart = max(round(0.12 * boundary.size), 1)
     return Matches(charged, *_best(charged, inner, gaps, view.penalty, groups, shares, apart))
 

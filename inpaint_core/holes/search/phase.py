@@ -4,18 +4,20 @@ Any period will do, so the nearest is always within reach. The boundary's two si
 fixes a fractional period, and a slow change of it, far more exactly than one period could.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
-from ...geometry.transforms import from_unit
+from ...geometry.transforms import Transform, from_unit
 from ...pixels.grids import enlarged
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..context import Context
 from .candidates import Candidates
 
-# How far each of a homography's eight numbers is expected to move, for points in hole sizes.
-_SPREADS = np.array([0.02, 0.02, 0.05, 0.02, 0.02, 0.05, 0.01, 0.01])
+# From how far each of a homography's eight numbers is expected to move, for points in hole sizes.
+_STIFFNESS = np.array([0.02, 0.02, 0.05, 0.02, 0.02, 0.05, 0.01, 0.01]) ** -2
 _SAMPLES = 1200
 _ROUNDS = 7
 _NOISE = 12.0  # squared levels
@@ -23,34 +25,43 @@ _NOISE = 12.0  # squared levels
 
 def in_phase(context: Context, found: Candidates) -> Candidates:
     """With better transforms, and a higher penalty for those that stay out of phase."""
-    to_source, errors, _ = register(context, found.to_source, context.usable, 0)
+    to_source, errors = Samples.of(context, context.usable, 0).register(found.to_source)
     seen = np.isfinite(errors)
     means = (np.where(seen, errors, 0).sum(axis=1) + 1e3 * ~seen.any(axis=1)) / seen.sum(axis=1).clip(1) + _NOISE
     penalty = (found.penalty * means[:, None] / means.min()).astype(np.float32)
     return found._replace(to_source=to_source, penalty=penalty)
 
 
-def register(context: Context, to_source: Array, valid: Array, beyond: int) -> tuple[Array, Array, Array]:
-    """Fit (K, 3, 3) transforms to the pixels of the boundary's band or, with some `beyond`, of all its box and more.
+class Samples(NamedTuple):
+    """The steepest known pixels around a hole, and the source with which they are compared."""
 
-    Returns them; their (K, arcs) mean squared errors, infinite where they have no source; and the arcs' variances.
-    """
-    crops, boundary = context.crops, context.boundary
-    size, arcs, (image, known) = crops.size * crops.cell, len(boundary.centres), crops.surround
-    arc_of = enlarged(np.where((boundary.weight > 0) | bool(beyond), boundary.arc_of, np.int32(-1)), crops.cell)
-    arc_of = np.pad(np.pad(arc_of, beyond, "edge"), crops.pad - beyond, constant_values=-1)
-    tile = max(round((np.count_nonzero(known & (arc_of >= 0)) / _SAMPLES) ** 0.5), 1)
-    samples = _samples(_grey(image, known), arc_of, tile, 1 / size, *(crops.centre + crops.pad) / size)
-    to_pixels, steps, errors = (
-        from_unit(size, crops.centre),
-        np.zeros((len(to_source), 8)),
-        np.zeros((len(to_source), arcs)),
-    )
-    _descend(_grey(crops.source, valid), samples, to_source @ to_pixels, _SPREADS**-2, steps, errors)
-    changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
-    counts, sums, squares = (np.bincount(samples[:, 5].astype(int), samples[:, 2] ** power, arcs) for power in range(3))
-    variances = (squares - sums**2 / counts.clip(1)) / counts.clip(1)
-    return to_source @ to_pixels @ changes @ np.linalg.inv(to_pixels), errors, variances
+    rows: Array  # as `_samples` gives them
+    source: Array
+    to_pixels: Transform  # from their units
+    arcs: int
+
+    @classmethod
+    def of(cls, context: Context, valid: Array, beyond: int) -> "Samples":
+        """Of the boundary's band or, with some pixels `beyond`, of all its box and more."""
+        crops, boundary = context.crops, context.boundary
+        size, (image, known) = crops.size * crops.cell, crops.surround
+        arc_of = enlarged(np.where((boundary.weight > 0) | bool(beyond), boundary.arc_of, np.int32(-1)), crops.cell)
+        arc_of = np.pad(np.pad(arc_of, beyond, "edge"), crops.pad - beyond, constant_values=-1)
+        tile = max(round((np.count_nonzero(known & (arc_of >= 0)) / _SAMPLES) ** 0.5), 1)
+        rows = _samples(_grey(image, known), arc_of, tile, 1 / size, *(crops.centre + crops.pad) / size)
+        return cls(rows, _grey(crops.source, valid), from_unit(size, crops.centre), len(boundary.centres))
+
+    def register(self, to_source: Array, rounds: int = _ROUNDS) -> tuple[Array, Array]:
+        """(K, 3, 3) transforms, fitted; and their (K, arcs) errors before the last round, infinite with no source."""
+        steps, errors = np.zeros((len(to_source), 8)), np.zeros((len(to_source), self.arcs))
+        _descend(self.source, self.rows, to_source @ self.to_pixels, rounds, steps, errors)
+        changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
+        return to_source @ self.to_pixels @ changes @ np.linalg.inv(self.to_pixels), errors
+
+    def variances(self) -> Array:
+        arc_of, greys = self.rows[:, 5].astype(int), self.rows[:, 2]
+        counts, sums, squares = (np.bincount(arc_of, greys**power, self.arcs) for power in range(3))
+        return (squares - sums**2 / counts.clip(1)) / counts.clip(1)
 
 
 def _grey(image: Array, valid: Array) -> Array:
@@ -79,14 +90,14 @@ def _samples(image: Array, arc_of: Array, tile: int, unit: float, left: float, t
 
 
 @kernel
-def _descend(source: Array, samples: Array, firsts: Array, stiffness: Array, steps: Array, errors: Array) -> None:
+def _descend(source: Array, samples: Array, firsts: Array, rounds: int, steps: Array, errors: Array) -> None:
     """Gauss-Newton on each transform's eight `steps`. An arc counts by how well it matches, and has its own light."""
     height, width = source.shape
     residuals, sums = np.empty(len(samples), np.float32), np.empty((errors.shape[1], 3))
     system, slopes, now = np.empty((8, 9)), np.empty(9), np.empty((3, 3))
     for match in range(len(firsts)):
         first, step = firsts[match], steps[match]
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             for row in range(3):
                 for column in range(3):
                     now[row, column] = first[row, column]
@@ -127,8 +138,8 @@ def _descend(source: Array, samples: Array, firsts: Array, stiffness: Array, ste
                     for column in range(9):
                         system[row, column] += weight * slopes[row] * slopes[column]
             for row in range(8):
-                system[row, row] += stiffness[row]
-                system[row, 8] -= stiffness[row] * step[row]
+                system[row, row] += _STIFFNESS[row]
+                system[row, 8] -= _STIFFNESS[row] * step[row]
             _eliminate(system)
             for row in range(8):
                 step[row] += system[row, 8]

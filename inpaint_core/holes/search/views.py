@@ -12,8 +12,8 @@ from ...pixels.types import Array
 from ..context import Context
 from ..surroundings.features import PLANES
 
-# After the features: 1 where a cell cannot be copied, and how surely it shows a thing that must stay out.
-MISSING, OBJECTS = PLANES, PLANES + 1
+# After the features: 1 where a cell cannot be copied, and the priors' maps of the same names.
+MISSING, OBJECTS, SUSPECTS, LAYERS = range(PLANES, PLANES + 4)
 _LEVEL = 15  # a factor on the cost of moving up or down
 
 
@@ -32,7 +32,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class SourceView:
-    layers: Array  # (PLANES + 2, H, W), padded so that the boundary can hang over the source's edge
+    layers: Array  # (LAYERS, H, W), padded so that the boundary can hang over the source's edge
     to_source: Transform  # from this view's fine pixels to the crops' source
     penalty: Array  # a factor on the error of putting the boundary's box at each position
     home: Array  # the x, y at which the hole would be copied onto itself
@@ -51,8 +51,8 @@ class SourceView:
         overhang = np.minimum(extent, depth + 2 * crops.band_cells) if boundary.one_sided else extent // 3
         pad = np.maximum(overhang, (extent - share.shape[::-1]) // 2 + extent // 4) + 1
         inside = np.s_[pad[1] : -pad[1], pad[0] : -pad[0]]
-        layers = np.empty((PLANES + 2, *(share.shape + 2 * pad[::-1])), np.float32)
-        layers[:] = np.append(boundary.mean, (1, 0))[:, None, None]
+        layers = np.empty((LAYERS, *(share.shape + 2 * pad[::-1])), np.float32)
+        layers[:] = np.append(boundary.mean, (1, 0, 0))[:, None, None]
         shown = (share > 0.2).view(np.uint8)
         for plane, layer in zip(inner, layers, strict=False):
             cv2.copyTo(plane, shown, layer[inside])
@@ -74,9 +74,9 @@ class SourceView:
         factors[:, missing.shape[1] - extent[0] + 1 :] = np.inf
         return cls(layers, to_source, factors, home, extent, frame)
 
-    def mark(self, objects: Array, cell: int) -> None:
-        """Fill in the `OBJECTS` layer, from the source's cells."""
-        self.layers[OBJECTS] = self._seen(objects, cell)
+    def mark(self, layer: int, things: Array, cell: int) -> None:
+        """Fill in a layer, from the source's cells."""
+        self.layers[layer] = self._seen(things, cell)
 
     def without(self, barred: Array, cell: int) -> SourceView:
         """With these of the source's cells `MISSING` too."""

@@ -15,6 +15,7 @@ from ...runtime.kernels import kernel
 
 # Variances, in typical shifts, against 1 for a stretch or a shear. More perspective bends straight lines.
 _SHIFT, _PERSPECTIVE = 0.7, 0.9
+_BEND = 0.3
 _NEGLIGIBLE = -40.0  # far less would give denormal numbers, which are slow
 _GRID_DOUBT = 0.04  # the variance that a grid of shifts leaves, however sharp the match
 
@@ -48,6 +49,25 @@ def fit_homographies(certainty: Array, pull: Array, centres: Array, span: float,
     steps = np.linalg.solve(systems, (pull.reshape(len(pull), -1) @ moves.reshape(-1, 8))[..., None])[..., 0]
     changes = np.hstack([steps / span, np.zeros((len(steps), 1))]).reshape(-1, 3, 3) + np.eye(3)
     return from_unit(span, middle) @ changes @ np.linalg.inv(from_unit(span, middle))
+
+
+@kernel
+def covariance(points: Array, centres: Array, span: float) -> Array:
+    """How alike the shifts at `points` and at `centres`, both (N, 2), are expected to be.
+
+    The warp is affine, but for a share that follows Matérn's 3/2 kernel over distances of about `span`.
+    """
+    middle_x = middle_y = 0.0
+    for j in range(len(centres)):
+        middle_x, middle_y = middle_x + centres[j, 0] / len(centres), middle_y + centres[j, 1] / len(centres)
+    out = np.empty((len(points), len(centres)), np.float32)
+    for i in range(len(points)):
+        x, y = (points[i, 0] - middle_x) / span, (points[i, 1] - middle_y) / span
+        for j in range(len(centres)):
+            u, v = (centres[j, 0] - middle_x) / span, (centres[j, 1] - middle_y) / span
+            distance = np.float32(np.sqrt(3 * ((x - u) ** 2 + (y - v) ** 2)))
+            out[i, j] = (1 - _BEND) * (0.6 + x * u + y * v) + _BEND * (1 + distance) * np.exp(-distance)
+    return out
 
 
 @functools.lru_cache(16)

@@ -74,6 +74,15 @@ class Crops:
         (across, down), box = self.reflected, self.source_box
         return Box(box.left + across, box.top + down, box.right - across, box.bottom - down)
 
+    def on_source(self, cells: Array) -> Array:
+        """From the box's cells to the source's."""
+        return cv2.warpAffine(cells, translation(*self.home / self.cell)[:2], self.source_cells[1].shape[::-1])
+
+    def on_box(self, cells: Array) -> Array:
+        """From the source's cells to the box's."""
+        size = [side // self.cell for side in self.todo.shape[::-1]]
+        return cv2.warpAffine(cells, translation(*-self.home / self.cell)[:2], size)
+
     def whole_pixels(self, mask: Array) -> Array:
         """The pixels of the source that lie wholly in this mask of the scene."""
         return _whole_pixels(mask[self.real_source_box.slices], self.reflected, self.shrink)

@@ -10,7 +10,7 @@ from ...runtime.kernels import kernel
 # strength, across against down, and one diagonal against the other.
 PLANES = 9
 COLOR, DETAIL = slice(0, 3), slice(3, 9)
-STRENGTHS = slice(3, 9, 3)
+STRENGTHS, ACROSS = slice(3, 9, 3), slice(4, 9, 3)
 TO_OPPONENT = opponent_matrix(3) / np.float32(255)
 # Against colour, on CIELAB's scale. Much less, and squared error picks blurred sources.
 _FINE_GAIN, _COARSE_GAIN = 28.0, 14.0

@@ -28,6 +28,7 @@ class Overview(NamedTuple):
     known: Array
     from_scene: Transform
     segments: Array  # (N, 2, 2), in the scene's pixels
+    straightness: float  # the length of the long ones near the hole, in hole sizes: 0 in foliage, over 10 on a façade
 
     @classmethod
     def of(cls, scene: Scene, job: Job) -> Overview:
@@ -44,16 +45,13 @@ class Overview(NamedTuple):
         from_scene = translation(-0.5, -0.5) @ scaled @ translation(0.5 - wide.left, 0.5 - wide.top)
         known = cv2.erode(shown, np.ones((3, 3), np.uint8)) > 0
         segments = (line_segments(grey, known, _SHORTEST) - from_scene[:2, 2]) / from_scene.diagonal()[:2]
-        return cls(grey, known, from_scene, segments)
+        return cls(grey, known, from_scene, segments, _straightness(segments, job))
 
     def segments_in(self, crops: Crops) -> Array:
         return (self.segments - crops.to_scene[:2, 2]) / crops.shrink
 
-    def straightness(self, job: Job) -> float:
-        """The length of the long edges near the hole, in hole sizes: about 0 in foliage, and 10 or more on a façade."""
-        lengths, middles = (
-            np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T) / job.size,
-            self.segments.mean(axis=1),
-        )
-        away = np.hypot(*(middles - middles.clip(job.box[:2], job.box[2:])).T) / job.size
-        return float(np.maximum(lengths - _BY_CHANCE, 0) @ np.exp(away / -_NEAR))
+
+def _straightness(segments: Array, job: Job) -> float:
+    lengths, middles = np.hypot(*(segments[:, 1] - segments[:, 0]).T) / job.size, segments.mean(axis=1)
+    away = np.hypot(*(middles - middles.clip(job.box[:2], job.box[2:])).T) / job.size
+    return float(np.maximum(lengths - _BY_CHANCE, 0) @ np.exp(away / -_NEAR))
