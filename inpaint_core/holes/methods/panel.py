@@ -25,6 +25,7 @@ _STRIDES = np.array([64 * 64, 64, 1])
 _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ _STRIDES
 _COMMON = 0.04  # the share of the rim that makes a colour its own
 _FOREIGN = 0.55  # by this share, fewer of the surroundings than of the rim have such a colour
+_GRAIN = 8  # pixels
 _REACH = 2.0  # hole sizes
 _MARK, _OVER_GRAIN = 4.0, 3.0  # a mark stands out by so many levels, plus so many times the ground's usual detail
 
@@ -40,7 +41,8 @@ def panel(task: Task) -> SourceMap | None:
     blocks, within = np.divmod(grid_of(Box(0, 0, box.width, box.height)).astype(np.int32), side)
     numbers = blocks[..., 1] * (box.width // side + 1) + blocks[..., 0]
     corners = task.rng.integers(side, size=(numbers[-1, -1] + 1, 2))
-    pieces = np.where(crop(job.todo, box.relative_to(job.box)), numbers, np.int32(-1))
+    # Small blocks differ by grain alone, so they are blended as one piece.
+    pieces = np.where(crop(job.todo, box.relative_to(job.box)), numbers * (side > _GRAIN), np.int32(-1))
     sources = (corners[numbers] + within).astype(np.float32)
     return SourceMap(box, patch, sources, pieces, IDENTITY_JACOBIAN.repeat(len(corners), 0), exact=True)
 
