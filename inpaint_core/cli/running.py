@@ -1,6 +1,9 @@
 """Carrying an invocation out: read, compute, write."""
 
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,6 +17,7 @@ from ..operations import SEED
 from ..pixels.masks import bounds_of
 from ..region import Box, heal_region
 from ..runtime.collector import without_collector
+from ..runtime.work import usable_cores
 from ..safe_write import writing_to
 from .further import all_results
 from .invocation import Invocation
@@ -38,7 +42,7 @@ def run(
     try:
         if len(invocation.outputs) == 1:
             files = list(files)  # lets go of the inputs before writing takes memory of its own
-        with bar.explaining_compilation():
+        with bar.explaining_compilation(), _helped_to_compile(invocation.threads or usable_cores()):
             notes = write_images(files, finished)
     finally:
         result_limit.reset(usual)
@@ -109,13 +113,38 @@ def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterat
             "seed": SEED.checked(invocation.seed + done),
             "progress": lambda fraction, done=done, count=count: bar.show((done + fraction * count) / total),
         }
-        with bar.explaining_compilation():
+        with bar.explaining_compilation(), _helped_to_compile(invocation.threads or usable_cores()):
             if several:
                 made = [[result] for result in several(**arguments, count=count)]
             else:
                 made = [all_results(invocation.operation, lead, arguments) if lead.further else [one(**arguments)]]
         bar.show((done + count) / total, "Saving")
         yield from made
+
+
+@contextmanager
+def _helped_to_compile(threads: int) -> Iterator[None]:
+    """Numba compiles on one core. So once it has to, a second process warms up what this one needs later."""
+    from ..runtime.kernels import on_compile
+
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        if threads > 1 and not helpers:
+            from ..bridge.setup.system import engine_command
+
+            # Should this process be killed, the broken pipe ends the other.
+            command, silent = engine_command(sys.executable, "--warm-up"), subprocess.DEVNULL
+            with suppress(OSError):
+                helpers.append(subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent))
+
+    try:
+        with on_compile(start):
+            yield
+    finally:
+        for helper in helpers:
+            with helper:
+                helper.kill()
 
 
 def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:

@@ -23,13 +23,12 @@ def _jobs() -> Iterator[Callable[[], object]]:
     crossed[116:124] = 255
     crossed[20:44, 30:54] = 255, 0, 0  # a thing that must stay out
     rows, columns = np.indices((240, 240))
-    yield partial(heal, photo, _square(160, 3))
+    # A source too thin for pieces is the quickest way to rendering, which a heal beside this process needs last.
+    yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))
     yield partial(heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern
-    yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces
+    yield partial(heal, photo, _square(160, 3))
     yield partial(heal, crossed, _square(240, 80))
     yield partial(heal, crossed, _square(240, 80), perspective=((0, 0), (240, 40), (240, 200), (0, 240)))
-    down, across = np.indices((320, 320))
-    yield partial(heal, _stripes(320), ((down + across) % 56 < 8) | ((down - across) % 56 < 8))  # a fence
     yield partial(heal, np.sin(rows * 1.1) * np.sin(columns * 1.1), _square(240, 80))  # a fine lattice
     for picture in (photo, convert_depth(photo, np.uint16), convert_depth(photo[..., :1], np.float64)):
         yield partial(heal, picture, _square(160, 48))

@@ -28,7 +28,7 @@ class KernelFolder:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         name = f"{function.__name__}-{_fingerprint(function.__module__)}"
-        self.path = cache_folder() / name
+        self.path, self._sound = cache_folder() / name, list[Path]()  # the files that the checksum is known to cover
         try:
             self.ensure_cache_path()
         except OSError:
@@ -37,7 +37,8 @@ class KernelFolder:
     def discard_if_damaged(self) -> bool:
         """Delete the files unless they match their checksum. Returns whether the folder is now safe to load from."""
         with suppress(OSError):
-            if (self.path / _CHECKSUM).read_bytes() == self._checksum():
+            if (self.path / _CHECKSUM).read_bytes() == _checksum(files := self._files()):
+                self._sound = files
                 return True
         try:
             for file in self._files():
@@ -48,15 +49,11 @@ class KernelFolder:
 
     def record_checksum(self) -> None:
         with suppress(OSError):
-            checksum, file = self._checksum(), self.path / _CHECKSUM
-            if not file.exists() or file.read_bytes() != checksum:
-                file.write_bytes(checksum)
+            if (files := self._files()) != self._sound:
+                (self.path / _CHECKSUM).write_bytes(_checksum(files))
 
     def _files(self) -> list[Path]:
         return sorted(self.path.glob("*.nb[ci]"))
-
-    def _checksum(self) -> bytes:
-        return hashlib.sha256(b"".join(file.read_bytes() for file in self._files())).digest()
 
     # The rest is what Numba asks of a locator.
 
@@ -75,6 +72,10 @@ class KernelFolder:
 
     def get_disambiguator(self) -> str:
         return "0"
+
+
+def _checksum(files: list[Path]) -> bytes:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 
 @functools.cache

@@ -37,7 +37,7 @@ ALLOWED = {
     "engine": {*BASE, "api", "bridge"},
     "installer": {*SHARED, "bridge", "engine"},
     "__main__": {"cli"},
-    "cli": {*BASE, "api", "files", "installer"},
+    "cli": {*BASE, "api", "files", "installer", "bridge"},
 }
 # The parts that run in an editor's Python, and what that has besides the standard library.
 IN_EDITORS = {**dict.fromkeys((*SHARED, "bridge"), frozenset()), "gimp_plugin": {"gi"}, "krita_plugin": {"krita"}}

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inpaint_core.cli.running import _helped_to_compile
+from inpaint_core.runtime.kernels import kernel
 from tests.files.samples import disc, save
 
 needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals or POSIX signals")
@@ -104,3 +106,27 @@ def test_a_stopped_batch_takes_its_workers_along(slow, stop, expected):
     assert status == expected
     assert "Traceback" not in shown
     assert not Path("out").exists()
+
+
+def halve(number):
+    return number / 2
+
+
+@pytest.mark.parametrize(("threads", "is_cached", "helpers"), [(2, False, 1), (2, True, 0), (1, False, 0)])
+def test_a_second_process_helps_only_while_there_is_compiling(monkeypatch, tmp_path, threads, is_cached, helpers):
+    def popen(command, **streams):
+        assert command[-1] == "--warm-up"
+        started.append(real([sys.executable, "-c", "import time; time.sleep(600)"], **streams))
+        return started[-1]
+
+    def as_in_a_new_process():
+        fresh = kernel(type(halve)(halve.__code__, globals()))
+        return fresh(3), fresh(3.0)
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    started, real = [], subprocess.Popen
+    assert not is_cached or as_in_a_new_process()
+    monkeypatch.setattr(subprocess, "Popen", popen)
+    with _helped_to_compile(threads):
+        assert as_in_a_new_process() == (1.5, 1.5)
+    assert [helper.poll() is not None for helper in started] == [True] * helpers
