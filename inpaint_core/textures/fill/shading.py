@@ -96,6 +96,7 @@ def _shadows(unit: Array, surface: Array) -> Array:
     if lattice and light[surface].std() > 0.02:
         periods = np.array(lattice.periods) * (1 if lattice.in_color else 2)  # colours may alternate between joints
         light = pattern_mean(logs, (periods * np.ceil(window / periods.clip(1))).tolist(), 1)
+        thin[:] = 0  # the corners of its squares would pass for streaks
     light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7)) + cv2.GaussianBlur(thin, (0, 0), 0.8)
     light -= np.quantile(light[surface], _LIT)
     light = np.minimum(light, _MOST_GLARE * np.tanh(light.clip(0) / _MOST_GLARE))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4)
 _REUSE = 0.1
 _CELLS, _CANDIDATES = 6, 3000
 # The small-patch method's own guides: their weights at the middle strength, and the blur that hides strokes from them.
-_TONE_WEIGHT, _HUE_WEIGHT, _RELIEF_WEIGHT = 0.75, 0.6, 60.0
+_TONE_WEIGHT, _HUE_WEIGHT, _RELIEF_WEIGHT = 1.1, 0.7, 70.0
 _SOFT = 2.5
 # Sources are asked to have as much relief as this share of the painting stays under.
 _BOLD = 0.7
@@ -168,30 +169,41 @@ def _lay_passes(
     gain = np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), some_pixels(wanted).std(axis=0).max(), 0.01))
     looks = describe(sample, None, work.part(0, 0))
     features = np.dstack([looks, to_bytes((own - middle) * gain)])
-    pull = np.uint8(min(FULL_PULL * 4 * strength**2 + 0.5, MOST_PULL))
-    guide = by_strips(
-        lambda rows: np.dstack([to_bytes((wanted[rows] - middle) * gain), pull * selected[rows]]),
-        (*selected.shape, own.shape[2] + 1), work.part(0, 0), np.uint8,
-    )  # fmt: skip
+    guide, needed = np.empty((*selected.shape, own.shape[2] + 1), np.uint8), selected.copy()
+
+    def aim(index: int, side: int, part: Work) -> None:
+        """Smaller blocks go only where the target has detail to draw, so that plain areas keep the texture whole."""
+        details = _detail(wanted, side, part)
+
+        def strip(rows: slice) -> None:
+            detail = details(rows) * np.float32(gain / (SPREAD * (1.1 - strength)))
+            pull = np.float32(FULL_PULL * 3 * strength**2) * (1 + np.minimum(2 * detail, 3))
+            guide[rows, :, -1] = np.minimum(pull + 0.5, MOST_PULL) * selected[rows]
+            if index:
+                needed[rows] = selected[rows] & (detail > 1)
+            else:
+                guide[rows, :, :-1] = to_bytes((wanted[rows] - middle) * gain)
+
+        part.map(strip, strips(selected.shape))
+
     origins, typical = np.full(selected.shape, -1, np.int32), 0.0
     for index, side in enumerate(sides):
         part = work.part(index / len(sides), (index + 1) / len(sides))
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
-        candidates = block_pool(sample, features, looks.shape[2], sample.places(block), block, _CELLS, _CANDIDATES, rng)
+        pool = partial(block_pool, sample, features, looks.shape[2], sample.places(block), block)
+        _, candidates = part.both(partial(aim, index, side, part.part(0, 0)), partial(pool, _CELLS, _CANDIDATES, rng))
         quilt = Quilt(origins, candidates, _CRITERIA, rng, _REUSE, typical=typical, guide=guide)
         grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
-        needed = selected
-        if index:  # smaller blocks go only where there is detail to draw, so that plain areas keep the texture whole
+        if index:
             grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in (grid.down, grid.across)))
-            needed = selected & _detailed(wanted, side, SPREAD * (1.1 - strength) / gain, part.part(0, 0))
         quilt.lay(grid, part, needed)
         typical = quilt.typical
     return np.maximum(origins, 0, out=origins)
 
 
-def _detailed(values: Array, side: int, least: float, work: Work) -> Array:
-    """The pixels that lie further than `least` from the mean of a block around them."""
+def _detail(values: Array, side: int, work: Work) -> Callable[[slice], Array]:
+    """For some rows: how far each pixel lies from the mean of a block around it."""
     planes = [np.ascontiguousarray(values[..., channel]) for channel in range(values.shape[2])]
     means = [Blurred(plane, side / 2) for plane in planes]
 
@@ -199,7 +211,7 @@ def _detailed(values: Array, side: int, least: float, work: Work) -> Array:
         return np.add.reduce([(plane[rows] - mean[rows]) ** 2 for plane, mean in zip(planes, means, strict=True)])
 
     energy = Blurred(by_strips(squares, values.shape[:2], work), side / 8)
-    return by_strips(lambda rows: energy[rows] > least**2, values.shape[:2], work, bool)
+    return lambda rows: np.sqrt(energy[rows].clip(0))
 
 
 def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float, work: Work) -> None:
@@ -210,6 +222,8 @@ def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float
     curve = tone_curve(some_values(wanted, selected), some_values(luminance(sample.unit), sample.usable))
     wanted = by_strips(lambda rows: np.maximum(curve(wanted[rows]), 0), shape, first)
     got = by_strips(lambda rows: np.maximum(luminance(sample.tones.unit(color[rows])), 0), shape, first)
+    details = _detail(wanted[..., None], side, first)
+    usual = np.float32(0.3 * some_values(wanted, selected).std() + 1e-3)
     whole = selected.all()
     total = None if whole else Blurred(selected.astype(np.float32), side)
     broads = first.map(lambda plane: Blurred(plane if whole else plane * selected, side), (got, wanted))
@@ -220,9 +234,13 @@ def _shade(lead: Array, sample: Sample, target: Target, side: int, amount: float
         weight = total[rows] + 1e-6 if total else 1
         broad_got, broad_wanted = (np.log(plane[rows] / weight + FLARE) for plane in broads)
         fine_got, fine_wanted = (np.log(plane[rows] + FLARE) for plane in fines)
+        # The texture's own relief gives way only where the target has features that it would drown: not on plain
+        # ground, and not at bold edges.
+        busy = (details(rows) / usual) ** 2
+        busy = np.minimum(2.4 * busy / (1 + busy**2), 1)
         change = (broad_wanted - broad_got) * np.float32(min(1.4 * amount, 1))
         change += (fine_wanted - broad_wanted) * np.float32(min(1.3 * amount, 1))
-        change += (broad_got - fine_got) * np.float32(0.6 * amount)  # the texture's own relief gives way a little
+        change += (broad_got - fine_got) * busy * np.float32(min(1.15 * amount, 0.8))
         gain = np.clip(np.exp(change), 0.2, 4)
         color[rows] = np.minimum(relit(color[rows], gain[..., None], sample.tones), brightest)
 
