@@ -176,7 +176,7 @@ def test_blocks_cover_the_canvas_and_those_of_a_wave_never_meet(seed):
     block = rng.integers(1, 12, 2)
     shape = block + rng.integers(0, 40, 2)
     grid = Grid.covering(shape, block, rng.integers(0, block // 2 + 1), rng.random(2) < 0.5)
-    for blocks, covers in ((grid, True), (Grid(grid.down.shifted(0.4), grid.across.shifted(0.9)), False)):
+    for blocks, covers in ((grid, True), (Grid(grid.down.shifted(), grid.across.shifted()), False)):
         covered = np.zeros(shape, bool)
         for wave in blocks.waves():
             uses = np.zeros(shape, int)
