@@ -58,7 +58,7 @@ def ghosts(cases: list[Case]) -> Iterator[Row]:
 def wires(photos: list[Path]) -> Iterator[Row]:
     for name in ("two clicks", "a stroke on a quarter"):
         results = []
-        for seed, path in enumerate(photos, 2000):
+        for seed, path in enumerate(photos, 6000):
             rng, photo = np.random.default_rng(seed), read_rgb(path)
             wired, cover, points = with_wire(photo, rng)
             missed, start = points + rng.uniform(-3, 3, 2), rng.integers(20, 130)

@@ -24,7 +24,7 @@ _NEAR, _FAR = 7, 6  # steps of a ray that may be fringe, and steps after them th
 _LAGS = 3  # a fringe differs from each of this many samples after it, which a rule beside the mask does not
 _NOISE = 0.4  # a change of colour that nobody sees
 _MAX_RAYS = 400  # for each length of step, unless there are so many holes that each would get too few
-_MIN_RAYS = 16
+_MIN_RAYS = 16  # for each outline; hundreds of outlines, as of a fence, get down to a third of that
 _MAX_OUTLINES = 5000  # more are noise, not things
 _STRETCH = 8  # steps of outline whose rays see much the same, and so count as one witness
 _SMOOTHING = 12  # rays to each side over which the width is averaged
@@ -67,7 +67,7 @@ class _Evidence:
 
     rays: Outlines
     step: int
-    span: float  # steps of outline that one ray speaks for
+    spans: Array  # (rays, 1) steps of outline that each speaks for
     lengths: Array  # (rays,) pixels in a step, which is longer on a diagonal
     seen: Array  # (rays, steps), 1 where the ray is in the open, and else 0
     excess: Array  # (rays, steps), 0 where not seen
@@ -96,7 +96,7 @@ class _Evidence:
     def is_sure(self) -> Array:
         """For each outline, whether its rim differs from the ground by more than chance, in any of four ways."""
         rays, beyond = self.rays, np.s_[:, _NEAR - 2 :]
-        first = np.stack([self.excess[:, 0], self.seen[:, 0]], axis=1) * (self.span / _STRETCH)
+        first = np.stack([self.excess[:, 0], self.seen[:, 0]], axis=1) * (self.spans / _STRETCH)
         own, seen = rays.totals(first), rays.totals(self.seen)
         # The spread of the steps on the ground says what chance alone does in this place.
         squares = rays.totals(np.square(self.excess[beyond])).sum(axis=1)
@@ -146,7 +146,7 @@ class _Evidence:
             return np.minimum.accumulate(np.clip(profile / faded - 0.5, 0, 1), axis=1)
 
         # A busy ground hides a fringe, so it takes a long stretch to show that there is none.
-        rim = profile(round(4 * _SMOOTHING / self.span), 1) / np.maximum(whole[:, :1], faded)
+        rim = profile(round(4 * _SMOOTHING / self.spans.mean()), 1) / np.maximum(whole[:, :1], faded)
         present = np.maximum(presence(profile(_SMOOTHING, _NEAR)), presence(whole) * np.clip(3 * rim - 0.4, 0, 1))
         return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
 
@@ -156,7 +156,8 @@ def _look(
 ) -> _Evidence:
     """Send rays from the `wanted` outlines, about a step apart."""
     spacing = max(step, outlines.counts[wanted].sum() / _MAX_RAYS)
-    counts = np.maximum(outlines.counts // spacing, np.minimum(outlines.counts, _MIN_RAYS))
+    fewest = np.clip(8 * _MAX_RAYS // np.count_nonzero(wanted), _MIN_RAYS // 3, _MIN_RAYS)
+    counts = np.maximum(outlines.counts // spacing, np.minimum(outlines.counts, fewest))
     rays, normals = outlines.thinned(np.where(wanted, counts, 1).astype(int), 2 + step)
     outward = (1 + step * np.arange(_NEAR + _FAR + _LAGS, dtype=np.float32))[:, None, None] * normals
     # Two more samples lie on the tangent at each ray's first, beyond the ends of the mask.
@@ -193,8 +194,9 @@ def _look(
         least = np.maximum(least, np.einsum("ijk,ijk->jk", across, across) * free[: len(seen), beside])
     speed, weight = np.log(np.sqrt(least) + _NOISE) * seen, seen.astype(np.float32)
     ground = speed[_NEAR:].sum(axis=0) / np.maximum(weight[_NEAR:].sum(axis=0), 1)
-    span, excess = min(spacing / step, 2.5), (speed - ground) * weight
-    return _Evidence(rays, step, span, step * np.hypot(*normals.T), weight.T, excess.T, changes[1], colors)
+    spans = np.clip(outlines.counts / (rays.counts * step), 1, 2.5)[rays.outline, None]
+    excess = (speed - ground) * weight
+    return _Evidence(rays, step, spans, step * np.hypot(*normals.T), weight.T, excess.T, changes[1], colors)
 
 
 def _are_measurements(samples: Array, tones: Tones) -> bool:

@@ -100,7 +100,9 @@ class _Tracer:
         strip = self._strip(wire.points, 5 * wire.look.width + 10, 1)
         extents = np.abs([body_of(colors) for colors in np.array_split(strip.colors, 5)])
         first, last = np.quantile(extents, 0.25, axis=0) * (-1, 1)
-        if wire.score < 2 * FOUND or not max(1.4 * wire.look.width + 4, 10) < last - first < 5 * wire.look.width + 4:
+        is_even = np.ptp(np.sort(extents.sum(axis=1))[1:-1]) < 0.25 * (last - first)
+        is_wider = max(1.4 * wire.look.width + 4, 10) < last - first < 5 * wire.look.width + 4
+        if not (is_even and is_wider and wire.score > 2 * FOUND):
             return wire
         color = np.median(strip.colors[:, (strip.offsets > first) & (strip.offsets < last)].mean(axis=1), axis=0)
         middle = smoothed(strip.spine + strip.normals * (first + last) / 2, 3 * int(last - first))
@@ -140,7 +142,9 @@ class _Tracer:
             edges = np.array([body_of(colors) for colors in stretches]) * 1.05
             edges = np.clip(edges * (-1, 1), 0.45 * wire.look.width, 0.8 * wire.look.width) * (-1, 1)
         else:
-            usual, found = edges_of(strip.colors)[0], map(edges_of, stretches)
+            (usual, clarity), found = edges_of(strip.colors), map(edges_of, stretches)
+            if clarity < _CLEAR:  # the further edge has then run out into the ground
+                usual = np.abs(usual).min(axis=0) * [[-1], [1]]
             edges = np.array([edges if clarity > _CLEAR else usual for edges, clarity in found])[..., 1]
         if count >= 3:  # a stretch that crosses something busy is outvoted by its neighbours
             edges = np.array([np.median(edges[min(max(at - 1, 0), count - 3) :][:3], axis=0) for at in range(count)])
