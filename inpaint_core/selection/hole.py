@@ -6,7 +6,7 @@ from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box, heal_region, max_fringe
-from .belongings import belongings_of
+from .belongings.search import belongings_of
 from .circled import thing_in
 from .fringe import fringe_of
 from .photo import Photo, parts_touching

@@ -1,15 +1,15 @@
-"""What `shadow=True` adds to a mask: each thing's shadow, and the leftovers that hang on it."""
+"""Each masked thing is looked at alone, in cells, and what is found is brought back to pixels."""
 
 import math
 
 import numpy as np
 
-from ..pixels.grids import crop
-from ..pixels.masks import grow
-from ..pixels.types import Array
-from ..region import Box, hole_bounds
+from ...pixels.grids import crop
+from ...pixels.masks import grow
+from ...pixels.types import Array
+from ...region import Box, hole_bounds
+from ..photo import Photo, closed, mask_from_cells, mask_to_cells, parts_of
 from .leftovers import leftovers_in
-from .photo import Photo, closed, mask_from_cells, mask_to_cells, parts_of
 from .shadow import shadow_behind, shadow_on_floor
 from .surroundings import Surroundings
 

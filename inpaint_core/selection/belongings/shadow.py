@@ -8,18 +8,18 @@ import math
 import cv2
 import numpy as np
 
-from ..pixels.grids import nearest_true
-from ..pixels.masks import bounds_of, grow
-from ..pixels.types import Array
-from ..region import Box
-from .photo import blurred, disc, distance_to, opened, parts_touching
+from ...pixels.grids import nearest_true
+from ...pixels.masks import bounds_of, grow
+from ...pixels.types import Array
+from ...region import Box
+from ..photo import blurred, disc, distance_to, opened, parts_touching
 from .surroundings import Patch, Surroundings
 
 _THIRDS = np.full(3, 1 / 3, np.float32)
 _BLACK = 0.04  # added before taking logs, so that noise in the dark does not pass for light
 _DEPTHS = 0.05 * 1.35 ** np.arange(11)  # at which a shadow's outline is looked for
 _GRAIN = 0.06  # a ground whose depth varies more than this is blurred first
-_FAINT = 0.1
+_FAINT = 0.1  # the least depth of a cast shadow
 _DAPPLED = 0.2  # the share of the floor that is as dark as a shadow, where that is no longer the thing's alone
 _MAX_AREA = 2.0  # times the thing's
 
@@ -88,11 +88,8 @@ class _Floor:
         is_flat = box.width > 1.5 * min(bounds.bottom - box.top, box.height)
         slants = box.width > 0.4 * side and tallest < 1.1 * scene.thickness
         # Grass or a bump may hide where a long shadow starts.
-        is_aside = not box.left < (bounds.left + bounds.right) / 2 < box.right
-        is_alone = not (
-            patch.leaving or (patch.around(self.standing) & (patch.around(self.from_feet) < side / 4)).any()
-        )
-        gap = (is_aside and is_alone) * np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
+        is_anothers = (patch.around(self.standing) & (patch.around(self.from_feet) < side / 4)).any()
+        gap = 0 if is_anothers or patch.leaving else np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
         touches = patch.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
         return bool(touches and (is_flat or slants) and not is_two_sided)
 

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..pixels.grids import crop, nearest_true
-from ..pixels.masks import bounds_of
-from ..pixels.types import Array
-from ..region import Box
-from .photo import blurred, closed, distance_to, parts_of, parts_touching
+from ...pixels.grids import crop, nearest_true
+from ...pixels.masks import bounds_of
+from ...pixels.types import Array
+from ...region import Box
+from ..photo import blurred, closed, distance_to, parts_of, parts_touching
 
 
 class Surroundings:
@@ -38,7 +38,7 @@ class Surroundings:
         """For each level, the connected parts in which `strength` is above it and hold a seed."""
         for level in levels:
             for bounds, pixels in parts_of(parts_touching(closed(strength > level, 1), seeds)):
-                if (area := np.count_nonzero(pixels)) >= max(0.003 * self.area, 8):
+                if (area := int(pixels.sum())) >= max(0.003 * self.area, 8):
                     box = bounds.grown(8 + self.side // 8).clipped(Box.of_shape(strength.shape))
                     yield Patch(self, level, bounds, box.slices, crop(pixels, box.relative_to(bounds)), area)
 
@@ -59,7 +59,7 @@ class Patch:
     @property
     def leaving(self) -> int:
         """Its cells on the edge of the surroundings."""
-        return self.area - np.count_nonzero(self.cells[1:-1, 1:-1])
+        return self.area - int(self.cells[1:-1, 1:-1].sum())
 
     def inside(self, image: Array) -> Array:
         return image[self.near][self.cells]

@@ -3,16 +3,16 @@
 import cv2
 import numpy as np
 
-from ..pixels.features import opponent_colors
-from ..pixels.masks import grow
-from ..pixels.types import Array
-from .circled import COLOR_WEIGHTS, unlikeness
-from .photo import blurred
+from ...pixels.features import opponent_colors
+from ...pixels.masks import grow
+from ...pixels.types import Array
+from ..circled import COLOR_WEIGHTS, unlikeness
+from ..photo import blurred
 from .surroundings import Patch, Surroundings
 
 _REACH = 0.22  # from the outline, as a share of the thing's longer side
 _MAX_AREA = 0.25  # times the thing's
-_LEVELS = np.arange(0.6, 3, 0.3)
+_LEVELS = np.arange(0.6, 3, 0.3)  # of unlikeness, at which an outline is looked for
 
 
 def leftovers_in(scene: Surroundings) -> Array:
@@ -26,7 +26,7 @@ def leftovers_in(scene: Surroundings) -> Array:
     rows = np.indices(found.shape, dtype=np.float32)[0] / (0.1 * scene.side)
     colors = blurred(opponent_colors(scene.unit), 1)
     features = np.dstack([colors * COLOR_WEIGHTS, rows])
-    odd = np.zeros(found.shape, np.float32)
+    odd: Array = np.zeros(found.shape, np.float32)
     odd[close] = unlikeness(features[close], features[far])
     odd = blurred(odd, 1) / np.maximum(blurred(close.astype(np.float32), 1), 0.1) * close
     for patch in scene.patches(odd, _LEVELS, scene.contact):
