@@ -56,7 +56,8 @@ def fringe_of(pixels: Array, alpha: Array | None, mask: Array, hairs: bool = Fal
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
-            widths = np.minimum(np.rint(found.widths()), limits[found.rays.outline]).astype(int)
+            widths = found.widths() * (1.3 if hairs else 1)  # the longest hairs are too few to show
+            widths = np.minimum(np.rint(widths), limits[found.rays.outline]).astype(int)
             _paint(fringe, found.rays, widths * wanted)
     return fringe.view(bool) if alpha is None else fringe.view(bool) & (alpha > 0)
 
@@ -148,7 +149,8 @@ class _Evidence:
         # A busy ground hides a fringe, so it takes a long stretch to show that there is none.
         rim = profile(round(4 * _SMOOTHING / self.spans.mean()), 1) / np.maximum(whole[:, :1], faded)
         present = np.maximum(presence(profile(_SMOOTHING, _NEAR)), presence(whole) * np.clip(3 * rim - 0.4, 0, 1))
-        return present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]
+        # In a crevice, where a ray is cut short, an outline is least exact and there is little ground to lose.
+        return (present.sum(axis=1) * self.lengths + 1.5 * present[:, 0]) * (2 - self.seen[:, 0])
 
 
 def _look(

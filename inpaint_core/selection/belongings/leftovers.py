@@ -7,7 +7,7 @@ from ...pixels.features import opponent_colors
 from ...pixels.masks import grow
 from ...pixels.types import Array
 from ..circled import COLOR_WEIGHTS, unlikeness
-from ..photo import blurred
+from ..photo import blurred, closed, opened
 from .surroundings import Patch, Surroundings
 
 _REACH = 0.22  # from the outline, as a share of the thing's longer side
@@ -17,7 +17,9 @@ _LEVELS = np.arange(0.6, 3, 0.3)  # of unlikeness, at which an outline is looked
 
 def leftovers_in(scene: Surroundings) -> Array:
     """A leftover has colours that the ground further off lacks, and ordinary ground all round it."""
-    found, reach = np.zeros_like(scene.thing), scene.touch + _REACH * scene.side
+    # An outline cuts the corner of a crevice, which is too narrow to be judged.
+    found = opened(closed(scene.thing, round(scene.touch) + 1) & ~scene.thing, 1)
+    reach = scene.touch + _REACH * scene.side
     close = scene.clear & (scene.distance <= reach)
     far = scene.clear & ~close & (scene.distance <= 2.5 * reach)
     if not (close.any() and far.any()):
