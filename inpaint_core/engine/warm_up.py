@@ -1,13 +1,18 @@
 """Compiling at set-up, so that no job has to wait: small jobs that between them call every kernel."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from .. import fill_texture, heal, make_tileable, synthesize, transfer
+from ..files import ImageFile, read_image, write_images
 from ..pixels.depth import convert_depth
 from ..pixels.types import Array
+from ..region import Box
+from ..solvers.expansion import expand, neighbours_of
 
 
 def warm_up(progress: Callable[[float], object]) -> None:
@@ -23,8 +28,10 @@ def _jobs() -> Iterator[Callable[[], object]]:
     crossed[116:124] = 255
     crossed[20:44, 30:54] = 255, 0, 0  # a thing that must stay out
     rows, columns = np.indices((240, 240))
-    # A source too thin for pieces is the quickest way to rendering, which a heal beside this process needs last.
-    yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))
+    # First what a heal needs last, since the command line has this run beside its own compiling.
+    yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces; it renders
+    yield _cut
+    yield partial(_change_jpeg, small)
     yield partial(heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern
     yield partial(heal, photo, _square(160, 3))
     yield partial(heal, crossed, _square(240, 80))
@@ -38,6 +45,17 @@ def _jobs() -> Iterator[Callable[[], object]]:
     yield partial(synthesize, np.pad(_square(24, 8), 20) * np.uint8(255), (64, 64))  # a motif on a plain ground
     yield partial(transfer, small, small[::-1], method="patch")
     yield partial(transfer, small, small[::-1])
+
+
+def _cut() -> None:
+    pictures, costs, labels = np.zeros((2, 1, 4), np.float32), np.zeros((2, 4), np.float32), np.zeros(4, np.int32)
+    expand(pictures, costs, neighbours_of(np.arange(4), 2, 2), labels, np.arange(2), 1.0)
+
+
+def _change_jpeg(pixels: Array) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_images([(path := Path(folder, "photo.jpg"), ImageFile.of(pixels))])
+        write_images([(path, read_image(path).with_metadata(added=Box(0, 0, 0, 0)).with_result(~pixels))])
 
 
 def _stripes(side: int) -> Array:

@@ -61,21 +61,12 @@ def heal_scene(scene: Scene, seed: int, work: Work, cache: FillCache | None) -> 
             # A lone job has the progress bar to itself; of many, the finished ones are counted.
             each = part if len(ready) == 1 else part.part(0, 0)
             tasks = [
-                Task(
-                    scene,
-                    job,
-                    crowd,
-                    seed,
-                    number,
-                    each if job.area > _WORTH_THREADS else each.alone(),
-                    may_be_drawn,
-                    cache,
-                )
+                Task(scene, job, crowd, seed, number, _suited(each, job), may_be_drawn, cache)
                 for number, job in enumerate(ready, jobs_run)
             ]
-            source_maps, fills = map(list, zip(*part.map(_filled, tasks), strict=True))
+            source_maps, fills = zip(*part.map(_filled, tasks), strict=True)
             left -= _commit(scene, fills)
-            yield source_maps
+            yield list(source_maps)
             if not jobs_run:
                 may_be_drawn = any(source_map.seamless for source_map in source_maps)
             jobs_run, stuck, cache = jobs_run + len(ready), False, None
@@ -96,6 +87,10 @@ def _is_ready(scene: Scene, job: Job) -> bool:
         return bool(crop(scene.known, box).any())
     outline = dilated(crop(job.todo, box.relative_to(job.box)), 1)
     return int(np.count_nonzero(outline & crop(scene.known, box))) > _LEAST_BOUNDARY * job.size
+
+
+def _suited(work: Work, job: Job) -> Work:
+    return work if job.area > _WORTH_THREADS else work.alone()
 
 
 def _filled(task: Task) -> tuple[SourceMap, Fill]:

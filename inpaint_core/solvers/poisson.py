@@ -7,7 +7,7 @@ import functools
 
 import numpy as np
 
-from ..pixels.types import Array
+from ..pixels.types import Array, Scalar
 from ..runtime.kernels import kernel
 from ..runtime.work import Work
 
@@ -79,7 +79,7 @@ def _coarsen(system: Array, levels: Array) -> None:
 
 @kernel
 def _apply(
-    system: Array, start: int, end: int, width: int, values: Array, out: Array, force: Array, damping: float
+    system: Array, start: int, end: int, width: int, values: Array, out: Array, force: Array, damping: Scalar
 ) -> None:
     """On one level: out = A·values, or with a damping, the values after one of Jacobi's steps towards `force`."""
     across, down, diagonal, inverse = system[0], system[1], system[2], system[3]

@@ -34,7 +34,7 @@ ALLOWED = {
     "moving": {*BASE, "solvers", "selection", "holes", "given"},
     "api": {*BASE, "given", "moving", "selection", "geometry", "structure", "holes", "textures", "reference"},
     "files": BASE,
-    "engine": {*BASE, "api", "bridge"},
+    "engine": {*BASE, "api", "bridge", "files", "solvers"},
     "installer": {*SHARED, "bridge", "engine"},
     "__main__": {"cli"},
     "cli": {*BASE, "api", "files", "installer", "bridge"},

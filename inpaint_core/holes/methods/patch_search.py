@@ -17,8 +17,8 @@ KEPT = 6  # shifts for each cell
 USABLE = 3  # the plane after red, green and blue
 _CELL = 12  # pixels, at most
 _SIGHT, _SIGHT_PER_DEPTH = 17, 1.4  # how far from its middle a cell sees the boundary
-_HOLE_POINTS = 24
-# The search looks at every so-many-th point of each plane.
+FEWEST_POINTS, _HOLE_POINTS = 48, 24  # that a cell has on the boundary, and in the hole
+# For each plane: the step between the points that the search looks at, and the weight of their error.
 _STRIDES, _WEIGHTS = (12, 2, 12, 2), (0.2, 0.6, 0.2, 1.0)
 
 
@@ -26,7 +26,7 @@ class Windows(NamedTuple):
     """What each cell of a grid over the hole sees. The points are spread as their weights are, so all count alike."""
 
     middles: Array  # (rows, columns, 2): y, x in the job's box; 0 for a cell with nothing to do
-    boundary: Array  # (rows, columns, a multiple of 48)
+    boundary: Array  # (rows, columns, a multiple of FEWEST_POINTS)
     hole: Array  # (rows, columns, _HOLE_POINTS)
 
 

@@ -11,7 +11,7 @@ from ...runtime.kernels import kernel
 from ..surroundings.features import smooth
 from .patch_search import KEPT, NOISE, USABLE, Windows
 
-_COST, _OFFSETS = 0, 1  # a patch's figures: its cost, and what it adds to each channel of its source
+_COST, _OFFSETS, _FIGURES = 0, 1, 4  # a patch's figures: its cost, and what it adds to each channel of its source
 _FLATNESS = 0.7  # squared error favours a flat source, which pays the ratio of the contrasts to this power
 _GAPS = 1.2  # a patch pays for the share of its cell that it leaves empty, to this power
 _RADIUS = 14  # pixels over which a cell votes
@@ -27,10 +27,8 @@ def compare(
     Each cell also tries its neighbours' best shifts, which take the place of its worst.
     """
     (rows, columns, _), reach, width = shifts.shape, len(penalties) // 2, planes.shape[2]
-    patches, tried = (
-        np.full((rows * columns, KEPT, _OFFSETS + 3), np.float32(np.inf)),
-        np.empty(_OFFSETS + 3, np.float32),
-    )
+    patches = np.full((rows * columns, KEPT, _FIGURES), np.float32(np.inf))
+    tried = np.empty(_FIGURES, np.float32)
     kept, middles, flat = shifts.reshape(-1, KEPT), windows.middles.reshape(-1, 2), planes.reshape(4, -1)
     best, errors = np.zeros(len(kept), np.int64), np.zeros(len(kept), np.float32)
     for turn in range(2 * len(kept)):
@@ -52,7 +50,7 @@ def compare(
                 best[cell], errors[cell] = shift, error
             if tried[_COST] < own[worst, _COST]:
                 kept[cell, worst] = shift
-                for figure in range(own.shape[1]):
+                for figure in range(_FIGURES):
                     own[worst, figure] = tried[figure]
     total, count = 0.0, 1e-9
     for cell in range(len(kept)):
@@ -71,11 +69,12 @@ def _fit(planes: Array, boundary: Array, hole: Array, shift: int, forgiven: floa
             one, other = plane[np.uint64(boundary[i])] - base, plane[np.uint64(boundary[i] + shift)] - base
             ours, theirs, products = ours + one, theirs + other, products + one * other
             our_squares, their_squares = our_squares + one * one, their_squares + other * other
-        error += (our_squares + their_squares - 2 * products - forgiven * (ours - theirs) ** 2 / count) / (3 * count)
+        offset = float(ours - theirs) / count
+        error += (float(our_squares + their_squares - 2 * products) / count - forgiven * offset**2) / 3
         if channel == 1:
             ratio = np.sqrt((our_squares - ours**2 / count + count) / (their_squares - theirs**2 / count + count))
             patch[_COST] = max(ratio, 1.0) ** _FLATNESS
-        patch[_OFFSETS + channel] = forgiven * (ours - theirs) / count
+        patch[_OFFSETS + channel] = forgiven * offset
     for i in range(len(hole)):
         covered += planes[USABLE, hole[i] + shift] / len(hole)
     patch[_COST] *= (max(error, 0.0) + NOISE) / covered**_GAPS
@@ -121,7 +120,7 @@ def vote(planes: Array, windows: Windows, shifts: Array, patches: Array, away: A
 def sources_and_tone(planes: Array, shifts: Array, patches: Array, pieces: Array, tally: Array) -> tuple[Array, Array]:
     """Of a source map, from the result of the vote."""
     (height, width), stride, flat = pieces.shape, planes.shape[2], planes.reshape(4, -1)
-    reach, each_shift, figures = (stride - width) // 2, shifts.reshape(-1), patches.reshape(-1, patches.shape[2])
+    reach, each_shift, figures = (stride - width) // 2, shifts.reshape(-1), patches.reshape(-1, _FIGURES)
     sources, tone = np.zeros((height, width, 2), np.float32), np.zeros((height, width, 3), np.float32)
     pull = np.zeros((3, height, width), np.float32)
     for y in range(height):

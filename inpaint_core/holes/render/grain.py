@@ -18,20 +18,23 @@ _EDGE = 2.0, 4.0  # from so many times that slope on, a pixel is partly and whol
 def sampled_with_grain(source: Array, source_map: SourceMap, levels: Levels, real: type) -> Array:
     """Whole pixels, apart from at edges. Those would be ragged, while elsewhere resampling would average the grain."""
     points, box, filled = source_map.sources, source_map.source_box, source_map.filled
-    copied = sample(source, _whole_pixels(points, source_map.pieces, box.width, box.height), True, 0).astype(real)
-    light, slopes = lightness(copied, levels), np.zeros(filled.shape, np.float32)
-    slopes[:-1, :-1] = np.square(light[1:, :-1] - light[:-1, :-1]) + np.square(light[:-1, 1:] - light[:-1, :-1])
-    slopes = cv2.blur(slopes, (3, 3))
+    whole = _whole_pixels(points, source_map.pieces, box.width, box.height)
+    copied: Array = sample(source, whole, True, 0).astype(real, order="C")
+    slopes = _squared_slopes(lightness(copied, levels))
     some = np.sort(slopes[::4, ::4][filled[::4, ::4]])
     partly, wholly = (factor**2 * (some[int(_USUAL * len(some))] if len(some) else 0) for factor in _EDGE)
     if len(edges := np.flatnonzero((slopes > partly) & filled)):
         pixels = copied.reshape(filled.size, -1)
-        change = sample_each(source, points.reshape(-1, 2).take(edges, axis=0), False, levels.black) - pixels.take(
-            edges, axis=0
-        )
+        resampled = sample_each(source, points.reshape(-1, 2).take(edges, axis=0), False, levels.black)
         shares = np.minimum((slopes.take(edges) - partly) / (wholly - partly + np.float32(1e-6)), 1)
-        pixels[edges] += change * shares[:, None]
+        pixels[edges] = resampled + (pixels.take(edges, axis=0) - resampled) * (1 - shares[:, None])
     return copied
+
+
+def _squared_slopes(light: Array) -> Array:
+    slopes = np.zeros_like(light)
+    slopes[:-1, :-1] = np.square(light[1:, :-1] - light[:-1, :-1]) + np.square(light[:-1, 1:] - light[:-1, :-1])
+    return cv2.blur(slopes, (3, 3))
 
 
 @kernel
