@@ -1,5 +1,6 @@
 """Moving values between depths, and mixing pixels at their own depth."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .types import Array
 
 
+@functools.cache
 def full_scale(dtype: Any) -> float:
     """The value of white, and of opaque."""
     return float(np.iinfo(dtype).max) if np.dtype(dtype).kind in "iu" else 1.0
@@ -27,7 +29,7 @@ def to_unit(pixels: Array) -> Array:
 def to_type(values: Array, dtype: Any) -> Array:
     """Floats in `dtype`'s own scale, stored as `dtype`. Floats are limited only by what the type can hold."""
     if np.dtype(dtype).kind == "u":
-        return np.clip(np.rint(values), 0, full_scale(dtype)).astype(dtype)
+        return np.rint(values).clip(0, full_scale(dtype)).astype(dtype)
     largest = min(np.finfo(dtype).max, np.finfo(values.dtype).max)
     return np.clip(values, -largest, largest).astype(dtype, copy=False)
 
