@@ -9,9 +9,8 @@ import cv2
 import numpy as np
 
 from ...pixels.grids import nearest_true
-from ...pixels.masks import bounds_of, grow
+from ...pixels.masks import grow
 from ...pixels.types import Array
-from ...region import Box
 from ..photo import blurred, disc, distance_to, opened, parts_touching
 from .surroundings import Patch, Surroundings
 
@@ -66,8 +65,7 @@ class _Floor:
         self.scene, side = scene, scene.side
         self.height = scene.bounds.bottom - np.arange(len(scene.thing))[:, None]  # above the thing's base
         is_lowest = scene.thing & (scene.thing[::-1].cumsum(axis=0)[::-1] == 1)
-        soles = is_lowest & (self.height < 0.25 * scene.bounds.height + 1)
-        self.feet, self.from_feet = bounds_of(soles), distance_to(soles)
+        self.from_feet = distance_to(is_lowest & (self.height < 0.25 * scene.bounds.height + 1))
         self.around = (self.from_feet < max(0.4 * side, math.sqrt(scene.area))) & (np.abs(self.height) < 0.1 * side + 1)
         if (self.around & scene.clear).any():
             self.around &= scene.clear
@@ -81,17 +79,18 @@ class _Floor:
     def lies_at_the_feet(self, patch: Patch) -> bool:
         """It falls to one side and lies flat, as a shoe or a wheel does not. A long one may slant up behind."""
         scene, side, bounds, box = self.scene, self.scene.side, self.scene.bounds, patch.bounds
-        # A kerb passes behind the legs, and shows on both sides of them.
-        behind = bounds_of(patch.cells & (self.height[patch.near[0]] > 0.1 * side)).moved(patch.near[1].start, 0)
-        is_two_sided = _overhang(box, bounds) > 0.25 * side or _overhang(behind, self.feet) > 0.07 * side
-        tallest = (patch.cells & scene.clear[patch.near] & (self.height[patch.near[0]] > 0)).sum(axis=0).max()
+        is_two_sided = min(bounds.left - box.left, box.right - bounds.right) > 0.25 * side
+        shown, height = patch.cells & scene.clear[patch.near], self.height[patch.near[0]]
+        tallest = (shown & (height > 0)).sum(axis=0).max()
         is_flat = box.width > 1.5 * min(bounds.bottom - box.top, box.height)
         slants = box.width > 0.4 * side and tallest < 1.1 * scene.thickness
         # Grass or a bump may hide where a long shadow starts.
         is_anothers = (patch.around(self.standing) & (patch.around(self.from_feet) < side / 4)).any()
         gap = 0 if is_anothers or patch.leaving else np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
         touches = patch.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
-        return bool(touches and (is_flat or slants) and not is_two_sided)
+        # A kerb passes behind the legs without coming down to the feet.
+        is_low = gap > 0 or (shown & (height < 0.04 * side + 1)).any()
+        return bool(touches and is_low and (is_flat or slants) and not is_two_sided)
 
     def stands_out(self, patch: Patch) -> bool:
         """It has lit ground all round it. Under a tree it does not, nor would it be missed."""
@@ -120,11 +119,6 @@ class _Floor:
         soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.06 * side)) | (from_cast < 0.015 * side)
         found = parts_touching(soft | (cast > 0), scene.contact | (cast > 0))
         return grow(found & scene.known, round(scene.touch) - 1) & ~others
-
-
-def _overhang(outer: Box, inner: Box) -> int:
-    """How far one box juts out beyond another to both left and right."""
-    return min(inner.left - outer.left, outer.right - inner.right)
 
 
 def _could_be_shadow(patch: Patch, depth: Array, is_shade: Array, share: float) -> bool:
