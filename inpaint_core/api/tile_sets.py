@@ -17,7 +17,7 @@ from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
 _COLUMNS, _PREVIEW = 4, 6
-_RADII = 24  # of a large stone or item, along a tile
+_RADII = 32  # of a large stone or item, along a tile
 _EDGE_COLORS = {"A": "#ff0000", "B": "#0060ff"}
 
 
@@ -79,7 +79,7 @@ def tile_set(
         As for `synthesize`.
     tile_size
         16 to 4096 pixels. By default the sample's shorter side, up to 1024; for a small sample twice that, up to 256;
-        and for irregular stones or loose items, room for about eight in a row.
+        and for irregular stones or loose items, room for about ten in a row.
 
     Examples
     --------

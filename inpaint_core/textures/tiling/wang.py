@@ -75,18 +75,16 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     quilt = plan.quilt(features, rng)
     freedom = 1 - 0.6 * structure.boldness  # a broken outline shows more than a repeat does
     criteria = quilt.criteria._replace(tolerance=0.1 + _TOLERANCE * freedom)
-    quilt = replace(quilt, criteria=criteria)
+    quilt = replace(quilt, criteria=criteria, mending=True)  # so that a striking spot counts as used already
     down, across = (_inner_axis(length, size, border) for length, size in zip(shape, plan.block, strict=True))
     ys, xs = np.ogrid[: shape[0], : shape[1]]
     from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)
 
     second = first.copy()
-    level, upright = (
-        Grid(replace(down, wraps=True).centred(0), across),
-        Grid(down, replace(across, wraps=True).centred(0)),
-    )
-    _requilt(plan, quilt, second, level, from_rows <= from_columns, work.part(0.15, 0.17))
-    _requilt(plan, quilt, second, upright, from_rows > from_columns, work.part(0.17, 0.2))
+    # The second kinds differ as far in as the diagonals, which leaves room for whole stones and items.
+    over_top, over_side = (replace(axis, starts=axis.starts + axis.length // 2, wraps=True) for axis in (down, across))
+    _requilt(plan, quilt, second, Grid(over_top, across), from_rows <= from_columns, work.part(0.15, 0.17))
+    _requilt(plan, quilt, second, Grid(down, over_side), from_rows > from_columns, work.part(0.17, 0.2))
     # Which edge each pixel is nearest to, as an index into a tile's four.
     nearest = np.where(from_rows <= from_columns, np.where(ys == from_rows, 0, 2), np.where(xs == from_columns, 3, 1))
     kinds = [np.array(edges, bool)[nearest] for edges in EDGES]
@@ -184,5 +182,5 @@ def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, within: Array
     free = plan.in_whole_figures(origins, free & within, _BOTH)
     origins[gone & free] = -1
     quilt.origins, quilt.free = origins, free
-    quilt.lay(grid, work)
+    quilt.lay(grid, work, origins < 0)
     plan.repair(quilt, _BOTH, work, free, anew=True)
