@@ -29,6 +29,7 @@ class FillCache:
 
     def clear(self) -> None:
         self._entries: dict[Any, Entry] = {}
+        self.ordinary: set[Any] = set()  # jobs that are neither in an exact pattern nor on a plain ground
         self._picture: tuple[Any, ...] = ()
         self._steering: tuple[Any, ...] = ()
 
@@ -39,8 +40,9 @@ class FillCache:
         picture = (*masks, *settings, *(part for pixels in request.picture.maps for part in (pixels.dtype, pixels)))
         steering = scene.source.usable, scene.guide, scene.guide_weight
         if not _same(picture, self._picture):
-            self._entries = {}
+            self.clear()
         elif not _same(steering, self._steering):
+            self.ordinary = set()
             self._entries = {key: Entry(entry.analysis) for key, entry in self._entries.items()}
         self._picture, self._steering = picture, steering
 

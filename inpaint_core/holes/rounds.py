@@ -99,8 +99,13 @@ def _filled(task: Task) -> tuple[SourceMap, Fill]:
 
 
 def _source_map(task: Task) -> SourceMap:
-    patches = patchwork(task)
-    return periodic(task, patches) or _on_plain_ground(task, patches) or _first_that_suits(task, patches)
+    # What patches show depends on the seed, so only a job without them is sure to be as ordinary the next time.
+    patches, key = patchwork(task), (task.job.box, task.job.area)
+    ordinary = task.cache.ordinary if task.cache and not patches else set()
+    if key not in ordinary and (special := periodic(task, patches) or _on_plain_ground(task, patches)):
+        return special
+    ordinary.add(key)
+    return _first_that_suits(task, patches)
 
 
 def _on_plain_ground(task: Task, patches: Patchwork | None) -> SourceMap | None:

@@ -3,6 +3,8 @@
 The search for pieces sees coarse cells, and would miss their phase by a pixel.
 """
 
+import math
+
 import cv2
 import numpy as np
 
@@ -18,6 +20,7 @@ _LONGEST_PERIOD = 256
 _BAND = 3
 _DIRECTIONS = 16  # how many periods are tried
 _GLANCES = 12
+_REFUTED = 128  # a bit above any count of glances
 _FEWEST_PROBES = 24
 _EXACT = 1.0  # in a crowd, a job whose patches err by more is spared the look
 _PRIME = 1_000_003  # a stride that scatters the probes
@@ -60,27 +63,26 @@ def periodic(task: Task, patches: Patchwork | None) -> SourceMap | None:
 
 def _likely_periods(grey: Array, usable: Array, ys: Array, xs: Array, longest: int) -> Array:
     """Rows of down and across at which a few pixels recur; of two opposite ones, that which leads to later pixels."""
-    alike, unlike = _recurrences(grey, usable, ys, xs, longest)
-    later, earlier = np.s_[longest:], np.s_[longest::-1, ::-1]
-    likely = (unlike[later] | unlike[earlier] == 0) & (4 * (alike[later] + alike[earlier]) >= len(ys))
+    counts = _recurrences(grey, usable, ys, xs, longest)
+    both_ways = cv2.add(counts[longest:], cv2.flip(counts[: longest + 1], -1))
+    likely = (both_ways >= math.ceil(len(ys) / 4)) & (both_ways < _REFUTED)
     likely[0, : longest + 1] = False
     downs, acrosses = np.divmod(np.flatnonzero(likely), likely.shape[1])
     return np.column_stack([downs, acrosses - longest])
 
 
 @kernel
-def _recurrences(grey: Array, usable: Array, ys: Array, xs: Array, longest: int) -> tuple[Array, Array]:
-    """At each offset up to `longest`: how many of these pixels have a source like them there, and how many another."""
+def _recurrences(grey: Array, usable: Array, ys: Array, xs: Array, longest: int) -> Array:
+    """At each offset up to `longest`: how many of these pixels have a source there, plus `_REFUTED` if any differs."""
     side = 2 * longest + 1
-    alike, unlike = np.zeros((side, side), np.uint8), np.zeros((side, side), np.uint8)
+    counts = np.zeros((side, side), np.uint8)
     for glance in range(len(ys)):
         top, left, own = ys[glance] - longest, xs[glance] - longest, grey[ys[glance], xs[glance]]
         for y in range(side):
             values, flags = grey[top + y, left:], usable[top + y, left:]
             for x in range(side):
-                alike[y, x] += flags[x] & (values[x] == own)
-                unlike[y, x] += flags[x] & (values[x] != own)
-    return alike, unlike
+                counts[y, x] = (counts[y, x] + flags[x]) | _REFUTED * (flags[x] & (values[x] != own))
+    return counts
 
 
 @kernel
