@@ -118,7 +118,7 @@ class _Floor:
         soft = self.is_shade & scene.clear & ~others & (fading > 0.03 + 1.5 * _deviation(fading[self.around]))
         soft &= ((self.from_feet < 0.1 * side) & (self.height < 0.06 * side)) | (from_cast < 0.015 * side)
         found = parts_touching(soft | (cast > 0), scene.contact | (cast > 0))
-        return grow(found & scene.known, round(scene.touch) - 1) & ~others
+        return grow(found & scene.known, round(scene.touch)) & ~others
 
 
 def _could_be_shadow(patch: Patch, depth: Array, is_shade: Array, share: float) -> bool:
