@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from ..pixels.grids import any_in_cells
 from ..region import Box
 from ..runtime.work import Work
 from .context import Context
 from .presets import Preset
-from .priors.gather import FinePriors, Priors
-from .priors.leftovers import Singular
+from .priors.gather import FinePriors, Priors, Things
 from .search.kinds import Search
 from .surroundings.boundary import Boundary
 from .surroundings.crops import Crops
@@ -53,13 +54,11 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     boundary: Boundary = found
     priors, things = work.both(
         lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work),
-        lambda: overview and Singular.of(crops, boundary),
+        lambda: overview and Things.of(crops, boundary, overview),
     )
-    if things and things.leftovers.any():  # they are no evidence of what lies behind the hole
-        boundary = boundary.without(crops.on_box(things.leftovers.view("u1")) > 0, crops, preset)
+    if things and things.leftovers is not None:  # they are no evidence of what lies behind the hole
+        boundary = boundary.without(crops.on_box(things.leftovers.view(np.uint8)) > 0, crops, preset)
     context = Context(crops, boundary, priors, preset, crops.visible)
-    priors, search = work.both(
-        lambda: priors.with_things(crops, boundary, things, overview), lambda: Search.of(context, work)
-    )
+    priors, search = work.both(lambda: priors.with_things(crops, boundary, things), lambda: Search.of(context, work))
     search.mark(priors, crops.cell)
     return Analysis(replace(context, priors=priors), search)

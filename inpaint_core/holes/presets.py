@@ -90,7 +90,7 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.5, arcs=14, keep=2.6, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
+    cells=39, reach=2.5, arcs=14, keep=1.8, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
     planes=2, finest=380, largest_patch=32, patch_reach=56, second_tries=12, thickest_dotted=14, contenders=2,
 )  # fmt: skip
 PRESETS = {

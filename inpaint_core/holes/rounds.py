@@ -111,7 +111,7 @@ def _source_map(task: Task) -> SourceMap:
 def _on_plain_ground(task: Task, patches: Patchwork | None) -> SourceMap | None:
     if (patches and patches.brings_nothing) or not (rim := Rim.if_plain(task.scene, task.job)):
         return None
-    if erased := document(task):
+    if erased := document(task) or panel(task):
         return erased
     if not (scene := on_ground_alone(task.scene, task.job, rim)):
         return None

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from ...pixels.types import Array
+from ...runtime.kernels import kernel
 from ..context import Context
 from ..surroundings.features import COLOR, DETAIL, PLANES, STRENGTHS, per_plane
 from .fit import Fitted
@@ -26,7 +27,7 @@ class Consensus:
     planes: Array  # (PLANES, N)
     certainty: Array  # (N,), up to 1: less where the voters differ in colour, and their mean is like none of them
     votes: Array  # (K, N), summing to 1 at each cell
-    colors: Array  # (K, 3, N): the voters'
+    layers: Array  # (K, LAYERS, N): the voters'
 
     @classmethod
     def of(cls, fitted: Fitted, things: Array, context: Context) -> Consensus:
@@ -36,17 +37,13 @@ class Consensus:
         doubt = 1 + 0.6 * boundary.at_cells(boundary.depth) / np.float32(boundary.size)
         votes = np.exp(np.maximum(np.log(error.min(axis=0) / error) * (weights.vote_power / doubt), _NEGLIGIBLE))
         votes /= votes.sum(axis=0)
-        planes = np.einsum("kn,kcn->cn", votes, fitted.layers[:, :PLANES])
-        colors = fitted.layers[:, COLOR]
-        variance = np.einsum("kn,kn->n", votes, np.einsum("kcn,kcn->kn", colors, colors)) - np.square(
-            planes[COLOR]
-        ).sum(axis=0)
+        planes, variance = _tally(fitted.layers, votes)
         # If the voters have less detail than the boundary, the hole probably has more than they say.
         lacking = (fitted.lacking.reshape(len(votes), -1).T @ votes).reshape(-1, *fitted.to_cells.shape)
         planes[DETAIL] += 0.75 * np.einsum("an,can->cn", fitted.to_cells, lacking)
         share = _TOWARDS_BOUNDARY[:, None] * doubt * weights.towards_boundary
         planes += np.minimum(share, 1) * (boundary.at_cells(boundary.interpolated) - planes)
-        return cls(planes, 1 / (1 + variance.clip(0) / weights.discord), votes, colors)
+        return cls(planes, 1 / (1 + variance / weights.discord), votes, fitted.layers)
 
     def corrections(
         self, picked: Array, labels: Array, weight: Array, context: Context
@@ -56,18 +53,47 @@ class Consensus:
         One change for all pieces would even out the steps at their seams, which blending then takes out a second time.
         """
         boundary = context.boundary
-        # A voter of quite another colour has an edge elsewhere; tinting towards it would leave a haze.
-        pulls = self.colors - picked[COLOR]
-        say = self.votes / np.square(1 + np.einsum("kcn,kcn->kn", pulls, pulls) / _OTHER_COLOR**2)
-        pull, weight = boundary.on_grid(np.einsum("kn,kcn->cn", say, pulls)), weight[..., None]
-        pull, tones = np.dstack([pull * weight, np.ones_like(weight)]), {}
+        weight = weight[..., None]
+        pull = boundary.on_grid(_pulls(self.layers, self.votes, np.ascontiguousarray(picked[COLOR]))) * weight
+        pull, tones = np.dstack([pull, np.ones_like(weight)]), {}
         for label in np.flatnonzero(np.bincount(labels.ravel() + 1)[1:]).tolist():
-            own = pull * ((labels == label) | (labels < 0))[..., None]
+            own = cv2.copyTo(pull, ((labels == label) | (labels < 0)).view(np.uint8))
             near = cv2.GaussianBlur(own, (0, 0), max(0.045 * boundary.size, 1.0))
-            tones[label] = context.weights.tone * near[..., COLOR] / (near[..., -1:] + np.float32(1e-6))
+            tones[label] = near[..., COLOR] * (context.weights.tone / (near[..., -1:] + np.float32(1e-6)))
         have, want = (
             cv2.GaussianBlur(boundary.on_grid(planes[STRENGTHS]) * weight, (0, 0), 1.3).clip(0) + 0.5
             for planes in (picked, self.planes)
         )
         # Strengths are square roots, so a power of 2 would go all the way.
         return tones, np.clip((want / have) ** (1.7 * weight), 1 / _MOST_GAIN, _MOST_GAIN)
+
+
+@kernel
+def _tally(layers: Array, votes: Array) -> tuple[Array, Array]:
+    """The voters' (PLANES, N) mean, and the (N,) variance of their colours."""
+    count = layers.shape[2]
+    means, variances = np.zeros((PLANES, count), np.float32), np.zeros(count, np.float32)
+    for voter in range(len(layers)):
+        for plane in range(PLANES):
+            for i in range(count):
+                means[plane, i] += votes[voter, i] * layers[voter, plane, i]
+    for voter in range(len(layers)):
+        for plane in range(3):
+            for i in range(count):
+                variances[i] += votes[voter, i] * (layers[voter, plane, i] - means[plane, i]) ** 2
+    return means, variances
+
+
+@kernel
+def _pulls(layers: Array, votes: Array, picked: Array) -> Array:
+    """(3, N): towards the voters' colours. One of quite another has an edge elsewhere, and would leave a haze."""
+    pulls = np.zeros(picked.shape, np.float32)
+    for voter in range(len(layers)):
+        own = layers[voter]
+        for i in range(picked.shape[1]):
+            a, b, c = own[0, i] - picked[0, i], own[1, i] - picked[1, i], own[2, i] - picked[2, i]
+            say = votes[voter, i] / (np.float32(1) + (a * a + b * b + c * c) * np.float32(_OTHER_COLOR**-2)) ** 2
+            pulls[0, i] += say * a
+            pulls[1, i] += say * b
+            pulls[2, i] += say * c
+    return pulls

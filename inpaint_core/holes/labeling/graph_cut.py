@@ -159,8 +159,9 @@ class Montage:
         excess = np.minimum(costs - np.minimum(costs.min(axis=0), 1e9), np.float32(_HOPELESS))
         leads = np.zeros((len(parts), len(costs)), bool)
         for lead, part in zip(leads, parts, strict=True):
-            members = (blocks[:, None] == np.flatnonzero(np.bincount(blocks[part]))) & part[:, None]
-            lead[(excess @ members.astype(np.float32)).argsort(axis=0)[: self._context.preset.contenders]] = True
+            cells = np.flatnonzero(part)[blocks[part].argsort(kind="stable")]
+            sums = np.add.reduceat(excess.T[cells], np.flatnonzero(np.diff(blocks[cells], prepend=-1)))
+            lead[sums.argsort(axis=1)[:, : self._context.preset.contenders]] = True
             lead[costs[:, part & np.isinf(costs[lead]).all(axis=0)].argmin(axis=0)] = True
         return leads
 

@@ -10,7 +10,7 @@ from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..surroundings.boundary import Boundary
 
-_EXEMPLARS = 32
+_EXEMPLARS = 20
 _PLANES = (0, 1, 2, 3, 6)  # colour, and the two strengths of detail
 # Hue gives an outlier away. More weight on detail would keep out edges that belong in the hole.
 _SCALES = np.array([1, 2, 2, 0.5, 0.32], np.float32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,26 @@ from ..surroundings.crops import Crops
 from ..surroundings.guide import ColorPrior, painted_over
 from ..surroundings.overview import Overview
 from .lattice import LocalRepeat, has_fine_lattice, local_repeats
-from .leftovers import Singular
-from .objects import find_objects, find_suspects, with_reflections
+from .leftovers import find_leftovers
+from .objects import find_objects, find_suspects, reflections
 from .perspective import HolePerspective
+from .places import Places
 
 _STROKE = 1.5  # the thinness of a job
 _BUILT, _AT_LEAST = (9.5, 17), np.float32(0.2)  # the straightness over which things count less, and how little
+
+
+class Things(NamedTuple):
+    """What can be found of them without the other priors."""
+
+    places: Places
+    leftovers: Array | None
+    share: np.float32  # how much they count: in a built scene, what stands out is mostly a window or a door
+
+    @classmethod
+    def of(cls, crops: Crops, boundary: Boundary, overview: Overview) -> Things:
+        places, share = Places.of(crops), np.float32(np.interp(overview.straightness, _BUILT, (1, 0)))
+        return cls(places, find_leftovers(places, crops, boundary), share)
 
 
 @dataclass(frozen=True)
@@ -77,16 +92,15 @@ class Priors:
         planes, lines = work.both(planes_and_lattice, lines_and_repeats)
         return replace(lines, perspective=planes.perspective, lattice=planes.lattice)
 
-    def with_things(self, crops: Crops, boundary: Boundary, once: Singular | None, overview: Overview | None) -> Priors:
-        """In a built scene, what stands out is mostly a window or a door, and belongs to the background."""
-        if not (once and overview):
-            return replace(self, objects=with_reflections(None, crops))
-        marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
-        natural = np.float32(np.interp(overview.straightness, _BUILT, (1, 0)))
-        objects = find_objects(crops, boundary, marks) * max(natural, _AT_LEAST)
-        objects = with_reflections(np.maximum(objects, once.leftovers, dtype=np.float32), crops)
-        suspects = find_suspects(crops, boundary, once.uniqueness) * natural if natural else None
-        return replace(self, objects=objects, suspects=suspects)
+    def with_things(self, crops: Crops, boundary: Boundary, things: Things | None) -> Priors:
+        maps, suspects = [reflections(crops)], None
+        if things:
+            marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
+            objects = find_objects(things.places, crops, boundary, marks)
+            maps += [things.leftovers, None if objects is None else objects * max(things.share, _AT_LEAST)]
+            suspects = find_suspects(things.places, crops, boundary) * things.share if things.share else None
+        found = [each for each in maps if each is not None]
+        return replace(self, objects=np.max(found, axis=0).astype(np.float32) if found else None, suspects=suspects)
 
     def with_guide(self, guide: ColorPrior) -> Priors:
         return replace(self, colors=painted_over(guide, self.colors), is_guided=True)

@@ -15,7 +15,7 @@ from ..surroundings.boundary import Boundary
 from ..surroundings.crops import Crops
 from ..surroundings.overview import Overview
 
-_WINDOWS = 6
+_WINDOWS, _FIRST_WINDOWS = 5, 3  # the rest are tried only if something repeats in the first
 # A fine lattice. Sides and shifts are in the crops' pixels.
 _FINE_SIDE, _FINE_CELLS = 64, 3.5
 _FINE_LIKENESS, _FINE_PROMINENCE = 0.45, 0.8
@@ -46,7 +46,9 @@ def has_fine_lattice(crops: Crops, boundary: Boundary) -> bool:
 def local_repeats(crops: Crops, boundary: Boundary, overview: Overview) -> list[LocalRepeat]:
     """The clearest first."""
     to_overview, found = overview.from_scene @ crops.to_scene, []
-    for place, box in _windows(crops, boundary, to_overview, _SIDE):
+    for tried, (place, box) in enumerate(_windows(crops, boundary, to_overview, _SIDE)):
+        if tried == _FIRST_WINDOWS and not found:
+            break
         known = crop(overview.known, box)
         repeats = find_repeats(_even_detail(crop(overview.grey, box), known), known, _LONGEST, _FAINTEST, 60)
         repeats = sorted((each for each in repeats if each.prominence > _FAINTEST), key=_merit, reverse=True)

@@ -49,8 +49,8 @@ class HolePerspective(NamedTuple):
 
 
 def _places(crops: Crops, boundary: Boundary) -> Array:
-    """About 150 of the hole's cells."""
-    return (np.argwhere(boundary.hole)[:: boundary.area // 150 | 1, ::-1] + 0.5) * crops.cell
+    """About 60 of the hole's cells."""
+    return (np.argwhere(boundary.hole)[:: boundary.area // 60 | 1, ::-1] + 0.5) * crops.cell
 
 
 def _slanted(planes: Sequence[Plane], crops: Crops) -> list[Plane]:

@@ -10,7 +10,7 @@ from ...geometry.transforms import cells_to_pixels, grid_of, translation
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
-from ..surroundings.crops import Crops
+from ..context import Context
 from .views import MISSING, SourceView
 from .walks import Step, Walks
 
@@ -32,9 +32,12 @@ class Candidates(NamedTuple):
         """(K,): indices into `walks`; negative for one that does not step."""
         return np.arange(-len(self.penalty), 0) + (len(self.walks.counts) if self.walks else 0)
 
-    def with_steps(self, steps: Sequence[Step], crops: Crops) -> "Candidates":
+    def with_steps(self, steps: Sequence[Step], context: Context) -> "Candidates":
         """These walk in the first view, which is the source as it is."""
-        walks, home = Walks.of(steps, crops, self.views[0]), np.tile(translation(*crops.home), (len(steps), 1, 1))
+        walks, home = (
+            Walks.of(steps, context, self.views[0]),
+            np.tile(translation(*context.crops.home), (len(steps), 1, 1)),
+        )
         added = home, walks.counts, np.array([step.penalty for step in steps], np.float32), np.zeros(len(steps), int)
         to_source, counts, penalty, found_in = map(np.concatenate, zip(self[:4], added, strict=True))
         return Candidates(to_source, counts, penalty, found_in, self.views, walks)

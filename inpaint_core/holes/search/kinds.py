@@ -68,4 +68,4 @@ class Search:
         found = find_in_views(views, errors, kinds, context, work)
         if context.priors.lattice:
             found = in_phase(context, found)
-        return found.with_steps(self.steps, context.crops) if self.steps else found
+        return found.with_steps(self.steps, context) if self.steps else found

@@ -24,7 +24,7 @@ _DOUBT, _OUTLIER = 0.01, 0.3  # in doubled angles: a clear direction's variance,
 _ACROSS, _STRAIGHT = 1.8, 0.15  # likewise, from the usual one: what crosses the stripes; and what lines serve better
 _LEAST_STRIPED = 0.12  # of the band
 _NODES = 12  # across the box, at which the direction is worked out
-_MEETINGS, _TOGETHER = 3, 0.12  # how often the ends are drawn together, and how many hole sizes of stripes move as one
+_MEETINGS, _TOGETHER = 2, 0.12  # how often the ends are drawn together, and how many hole sizes of stripes move as one
 
 
 def along_stripes(context: Context) -> Iterator[Step]:

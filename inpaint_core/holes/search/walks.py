@@ -13,7 +13,7 @@ from ...geometry.transforms import grid_of
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
-from ..surroundings.crops import Crops
+from ..context import Context
 from .views import MISSING, SourceView
 
 _MOST_STEPS = 16
@@ -32,13 +32,14 @@ class Walks(NamedTuple):
     ends: Array  # (2, S, h, w, 2): that place, and the one a step further on
 
     @classmethod
-    def of(cls, steps: Sequence[Step], crops: Crops, plain: SourceView) -> "Walks":
+    def of(cls, steps: Sequence[Step], context: Context, plain: SourceView) -> "Walks":
+        crops, boundary = context.crops, context.boundary
         # A piece needs a cell to spare, in which its seams are cut.
         # It must not end in a mirror image of the source either, in which a slanted line turns back.
         spare = np.array(crops.reflected[::-1]) // (crops.shrink * crops.cell) + 1
         free = cv2.erode((plain.layers[MISSING] == 0).view(np.uint8), np.ones(2 * spare + 1, np.uint8))
         fields = np.array([step.field for step in steps], np.float32)
-        return cls(fields, *_walk(fields, free, *plain.home))
+        return cls(fields, *_walk(fields, boundary.hole | (boundary.weight > 0), free, *plain.home))
 
 
 def repeated(field: Array, times: int) -> list[Array]:
@@ -50,7 +51,7 @@ def repeated(field: Array, times: int) -> list[Array]:
 
 
 @kernel
-def _walk(fields: Array, free: Array, home_x: float, home_y: float) -> tuple[Array, Array]:
+def _walk(fields: Array, wanted: Array, free: Array, home_x: float, home_y: float) -> tuple[Array, Array]:
     """Beyond the box, a field goes on as it is at its edge."""
     steps, height, width, _ = fields.shape
     counts, ends = np.zeros((steps, height, width), np.uint8), np.zeros((2, steps, height, width, 2), np.float32)
@@ -59,7 +60,7 @@ def _walk(fields: Array, free: Array, home_x: float, home_y: float) -> tuple[Arr
         for row in range(height):
             for column in range(width):
                 x, y, is_inside = np.float32(column), np.float32(row), False
-                for count in range(1, _MOST_STEPS + 2):
+                for count in range(1, _MOST_STEPS + 2 if wanted[row, column] else 0):
                     u = min(max(x, np.float32(0)), np.float32(width - 1.001))
                     v = min(max(y, np.float32(0)), np.float32(height - 1.001))
                     at, below = np.uint32(2 * (int(v) * width + int(u))), np.uint32(2 * width)
