@@ -20,7 +20,7 @@ class Pose:
 
 
 PLAIN = Pose()
-_FEW = 3  # jobs, or stretches of one hole
+_FEW, _MANY = 3, 12  # jobs, or stretches of one hole
 _THINNEST = 2.5
 CROWD = 30  # a round with more jobs than this spends less on each
 
@@ -54,14 +54,17 @@ class Preset:
         if size >= 50 and max(stretches, crowd) <= _FEW:
             return replace(self, thinness=thinness, cells=cells)
         close = replace(self, thinness=thinness, band=self.band / thinness**0.4, reach=self.reach / thinness**0.8)
+        if crowd > _MANY:
+            return replace(
+                close, cells=self.cells * min(size / 200, 1) ** 0.3, keep=0.6 * self.keep, poses=self.poses[:1],
+                planes=self.planes * (size > 150), follows_lines=size > 100, finest=self.finest * 2 // 5, repairs=0,
+            )  # fmt: skip
         if size >= 75:
             level = tuple(pose for pose in self.poses if not pose.degrees)
-            return replace(close, keep=0.6 * self.keep, poses=level, finest=self.finest * 2 // 5)
-        crowded = crowd > CROWD
-        careful = size >= 55 and not crowded
+            return replace(close, keep=0.8 * self.keep, poses=level, finest=self.finest * 2 // 5)
         return replace(
-            close, cells=0.86 * cells, keep=0.35 * self.keep, poses=self.poses[:1] if crowded else self._with_mirror,
-            planes=min(self.planes, careful), follows_lines=careful, repairs=0,
+            close, cells=0.86 * cells, keep=0.5 * self.keep, poses=self._with_mirror,
+            planes=min(self.planes, size >= 55), follows_lines=size >= 55, repairs=0,
         )  # fmt: skip
 
     def for_scene(self, straightness: float) -> Preset:
@@ -90,7 +93,7 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.5, arcs=14, keep=1.8, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
+    cells=39, reach=2.3, arcs=14, keep=1.8, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
     planes=2, finest=380, largest_patch=32, patch_reach=56, second_tries=12, thickest_dotted=14, contenders=2,
 )  # fmt: skip
 PRESETS = {
