@@ -9,10 +9,11 @@ import cv2
 import numpy as np
 
 from ...geometry.transforms import grid_of
-from ...pixels.grids import crop, dilated
+from ...pixels.grids import crop
 from ...pixels.types import Array
 from ...region import Box
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
+from ..surroundings.ground import Rim, colors_on
 from ..surroundings.jobs import Job
 from ..surroundings.scene import Scene
 from .task import Task
@@ -33,7 +34,7 @@ _MARK, _OVER_GRAIN = 4.0, 3.0  # a mark stands out by so many levels, plus so ma
 def panel(task: Task) -> SourceMap | None:
     """None unless the hole is on a panel. Random blocks of one patch of ground fill it, with no period."""
     scene, job = task.scene, task.job
-    if job.size < _SMALLEST or (is_own := _own_colors(scene, job)) is None:
+    if job.size < _SMALLEST or (is_own := _own_colors(scene, job, rim := Rim.of(scene, job))) is None:
         return None
     if not (patch := _plainest(scene, job.box.grown(round(_REACH * job.size)).clipped(scene.box), is_own)):
         return None
@@ -44,21 +45,22 @@ def panel(task: Task) -> SourceMap | None:
     # Small blocks differ by grain alone, so they are blended as one piece.
     pieces = np.where(crop(job.todo, box.relative_to(job.box)), numbers * (side > _GRAIN), np.int32(-1))
     sources = (corners[numbers] + within).astype(np.float32)
-    return SourceMap(box, patch, sources, pieces, IDENTITY_JACOBIAN.repeat(len(corners), 0), exact=True)
+    # Blending alone would take a large change of light for another material.
+    tone = colors_on(rim.plane, box) - scene.search_image(patch).mean(axis=(0, 1), dtype="f4") if scene.adapt else None
+    return SourceMap(box, patch, sources, pieces, IDENTITY_JACOBIAN.repeat(len(corners), 0), True, tone)
 
 
-def _own_colors(scene: Scene, job: Job) -> Array | None:
+def _own_colors(scene: Scene, job: Job, rim: Rim) -> Array | None:
     """For each bin, whether the rim has that colour; but None unless the surroundings have other ones all round."""
     box, step = job.box.grown(round(_BEYOND * job.size) + 4).clipped(scene.box), int(job.size // _SAMPLED) + 1
     todo, known, image = crop(job.todo, box.relative_to(job.box)), scene.known[box.slices], scene.search_image(box)
     away = cv2.distanceTransform((~todo[::step, ::step]).view(np.uint8), cv2.DIST_L2, 3)
     ring = (np.abs(away - (_BEYOND * job.size + 2) / step) < 0.6) & known[::step, ::step]
-    touching = dilated(todo, 1) & known
-    if not (ring.any() and touching.any()) or scene.guide_image(box):
+    if not (ring.any() and len(rim.colors)) or scene.guide_image(box):
         return None
-    rim, beyond = _bins(image.reshape(-1, 3)[np.flatnonzero(touching)]), _bins(image[::step, ::step][ring])
-    is_own = np.bincount((rim[:, None] + _AROUND).ravel(), minlength=16 * 64 * 64) > _COMMON * len(rim)
-    return is_own if is_own[rim].mean() - is_own[beyond].mean() > _FOREIGN else None
+    touching, beyond = _bins(rim.colors), _bins(image[::step, ::step][ring])
+    is_own = np.bincount((touching[:, None] + _AROUND).ravel(), minlength=16 * 64 * 64) > _COMMON * len(touching)
+    return is_own if is_own[touching].mean() - is_own[beyond].mean() > _FOREIGN else None
 
 
 def _plainest(scene: Scene, box: Box, is_own: Array) -> Box | None:

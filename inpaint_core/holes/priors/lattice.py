@@ -45,7 +45,7 @@ def has_fine_lattice(crops: Crops, boundary: Boundary) -> bool:
 
 def local_repeats(crops: Crops, boundary: Boundary, overview: Overview) -> list[LocalRepeat]:
     """The clearest first."""
-    to_overview, found = overview.from_scene @ crops.to_scene, []
+    to_overview, found = overview.from_scene @ crops.to_scene, list[tuple[float, LocalRepeat]]()
     for tried, (place, box) in enumerate(_windows(crops, boundary, to_overview, _SIDE)):
         if tried == _FIRST_WINDOWS and not found:
             break

@@ -64,7 +64,7 @@ def find_suspects(places: Places, crops: Crops, boundary: Boundary) -> Array:
     barrier = blurred(np.where(reached, barrier, 0), 0.2) / (blurred(reached.astype(np.float32), 0.2) + 1e-3)
     upright = blurred(places.planes[ACROSS].sum(axis=0) * places.valid, 0.5)
     enclosed = _ramp((barrier + 5) * np.exp(_UPRIGHT * upright), _ENCLOSED)
-    on_rim = np.vdot(enclosed, places.from_cells(crops.on_source(boundary.weight))) * places.step**2
+    on_rim = (enclosed * places.from_cells(crops.on_source(boundary.weight))).sum() * places.step**2
     return places.to_cells(enclosed * _ramp(blurred(places.uniqueness, 0.3), _UNIQUE) * _ramp(on_rim, _ON_RIM))
 
 

@@ -52,8 +52,9 @@ class Search:
     def mark(self, priors: Priors, cell: int) -> None:
         """The things that must stay out are found while the views are made."""
         for layer, things in ((OBJECTS, priors.objects), (SUSPECTS, priors.suspects)):
-            for each in self.views if things is not None else ():
-                each.view.mark(layer, things, cell)
+            if things is not None:
+                for each in self.views:
+                    each.view.mark(layer, things, cell)
 
     def without(self, barred: Array, cell: int) -> Search:
         return Search([each._replace(view=each.view.without(barred, cell)) for each in self.views], self.steps)

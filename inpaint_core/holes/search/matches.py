@@ -147,7 +147,7 @@ def search(query: Query, view: SourceView, errors: Array) -> Matches:
     gaps = gaps_of(halved[MISSING], query.probes, offsets, shape)
     probes = np.bincount(arc_of.ravel(), query.probes.ravel(), arcs).astype(np.float32)
     if query.suspect:
-        suspected = gaps_of(np.sqrt(halved[SUSPECTS]), query.probes * seen, offsets, shape)
+        suspected = gaps_of(np.sqrt(np.abs(halved[SUSPECTS])), query.probes * seen, offsets, shape)
         inner += suspected * (query.suspect / (probes[:, None, None] + 3)) * np.minimum(charged[:, ::2, ::2], 1e4)
     shares = groups.members @ probes + 1e-6
     apart = max(round(0.12 * boundary.size), 1)

@@ -18,6 +18,7 @@ from .candidates import Candidates
 
 # From how far each of a homography's eight numbers is expected to move, for points in hole sizes.
 _STIFFNESS = np.array([0.02, 0.02, 0.05, 0.02, 0.02, 0.05, 0.01, 0.01]) ** -2
+_RIGID = _STIFFNESS * [1e8, 1e8, 1, 1e8, 1e8, 1, 1e8, 1e8]
 _SAMPLES = 1200
 _ROUNDS = 7
 _NOISE = 12.0  # squared levels
@@ -51,10 +52,12 @@ class Samples(NamedTuple):
         rows = _samples(_grey(image, known), arc_of, tile, 1 / size, *(crops.centre + crops.pad) / size)
         return cls(rows, _grey(crops.source, valid), from_unit(size, crops.centre), len(boundary.centres))
 
-    def register(self, to_source: Array, rounds: int = _ROUNDS) -> tuple[Array, Array]:
+    def register(self, to_source: Array, rounds: int = _ROUNDS, rigid: bool = False) -> tuple[Array, Array]:
         """(K, 3, 3) transforms, fitted; and their (K, arcs) errors before the last round, infinite with no source."""
         steps, errors = np.zeros((len(to_source), 8)), np.zeros((len(to_source), self.arcs))
-        _descend(self.source, self.rows, to_source @ self.to_pixels, rounds, steps, errors)
+        _descend(
+            self.source, self.rows, to_source @ self.to_pixels, rounds, _RIGID if rigid else _STIFFNESS, steps, errors
+        )
         changes = np.pad(steps, ((0, 0), (0, 1))).reshape(-1, 3, 3) + np.eye(3)
         return to_source @ self.to_pixels @ changes @ np.linalg.inv(self.to_pixels), errors
 
@@ -90,7 +93,9 @@ def _samples(image: Array, arc_of: Array, tile: int, unit: float, left: float, t
 
 
 @kernel
-def _descend(source: Array, samples: Array, firsts: Array, rounds: int, steps: Array, errors: Array) -> None:
+def _descend(
+    source: Array, samples: Array, firsts: Array, rounds: int, stiffness: Array, steps: Array, errors: Array
+) -> None:
     """Gauss-Newton on each transform's eight `steps`. An arc counts by how well it matches, and has its own light."""
     height, width = source.shape
     residuals, sums = np.empty(len(samples), np.float32), np.empty((errors.shape[1], 3))
@@ -138,8 +143,8 @@ def _descend(source: Array, samples: Array, firsts: Array, rounds: int, steps: A
                     for column in range(9):
                         system[row, column] += weight * slopes[row] * slopes[column]
             for row in range(8):
-                system[row, row] += _STIFFNESS[row]
-                system[row, 8] -= _STIFFNESS[row] * step[row]
+                system[row, row] += stiffness[row]
+                system[row, 8] -= stiffness[row] * step[row]
             _eliminate(system)
             for row in range(8):
                 step[row] += system[row, 8]

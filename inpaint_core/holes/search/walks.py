@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ...geometry.transforms import grid_of
-from ...pixels.types import Array
+from ...pixels.types import Array, Scalar
 from ...region import Box
 from ...runtime.kernels import kernel
 from ..context import Context
@@ -79,7 +79,7 @@ def _walk(fields: Array, wanted: Array, free: Array, home_x: float, home_y: floa
 
 
 @kernel
-def _between(flat: Array, at: int, below: int, right: float, lower: float) -> float:
+def _between(flat: Array, at: Scalar, below: Scalar, right: Scalar, lower: Scalar) -> Scalar:
     upper = flat[at] + right * (flat[at + np.uint32(2)] - flat[at])
     under = flat[at + below] + right * (flat[at + below + np.uint32(2)] - flat[at + below])
     return upper + lower * (under - upper)

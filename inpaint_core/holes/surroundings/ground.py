@@ -13,6 +13,7 @@ import numpy as np
 
 from ...pixels.grids import crop, dilated
 from ...pixels.types import Array
+from ...region import Box
 from .jobs import Job
 from .scene import Scene
 
@@ -30,14 +31,18 @@ class Rim(NamedTuple):
     places: Array  # (N, 2): x, y
 
     @classmethod
-    def if_plain(cls, scene: Scene, job: Job) -> Rim | None:
-        """None unless much of it has one colour, and something of another colour is close."""
+    def of(cls, scene: Scene, job: Job) -> Rim:
         near = job.box.grown(1).clipped(scene.box)
         rim = dilated(crop(job.todo, near.relative_to(job.box)), 1) & scene.known[near.slices]
         ys, xs = np.divmod(np.flatnonzero(rim), near.width)
-        if len(ys) < 8:
+        return cls(scene.search_image(near)[ys, xs], np.column_stack([xs, ys]) + near[:2])
+
+    @classmethod
+    def if_plain(cls, scene: Scene, job: Job) -> Rim | None:
+        """None unless much of it has one colour, and something of another colour is close."""
+        rim = cls.of(scene, job)
+        if len(colors := rim.colors) < 8:
             return None
-        colors = scene.search_image(near)[ys, xs]
         tried = colors[colors[:, 1].argsort(kind="stable")[np.array([1, 3, 5]) * len(colors) // 6]]
         shares = (np.abs(colors.astype(np.int16) - tried[:, None]).max(axis=2) <= _ALIKE).mean(axis=1)
         close = job.box.grown(_reach(job)).clipped(scene.box)
@@ -46,23 +51,32 @@ class Rim(NamedTuple):
         usual = tried[shares.argmax()]
         least = INK if shares.max() > 0.8 else WRITING
         alike = cv2.inRange(scene.search_image(close), tuple(usual - least), tuple(usual + least))
-        return cls(colors, np.column_stack([xs, ys]) + near[:2]) if (scene.known[close.slices] > alike).any() else None
+        return rim if (scene.known[close.slices] > alike).any() else None
+
+    @property
+    def plane(self) -> Array:
+        """(3, 3): x, y, 1 times this is the colour that the rim would have there, if its light changed evenly."""
+        middle = self.places.mean(axis=0)
+        places = np.column_stack([self.places - middle, np.ones(len(self.places))])
+        plane = np.linalg.solve(places.T @ places + np.diag([9, 9, 0]), places.T @ self.colors)
+        return np.vstack([plane[:2], plane[2] - middle @ plane[:2]])
+
+
+def colors_on(plane: Array, box: Box) -> Array:
+    """(H, W, 3) float32."""
+    across, down = (np.outer(np.arange(box[axis], box[axis + 2]), plane[axis]) for axis in (0, 1))
+    return (across + plane[2]).astype(np.float32) + down[:, None].astype(np.float32)
 
 
 def on_ground_alone(scene: Scene, job: Job, rim: Rim) -> Scene | None:
     """If the whole rim has one colour, which may change evenly with the light: a scene with nothing else in it."""
-    middle = rim.places.mean(axis=0)
-    places = np.column_stack([rim.places - middle, np.ones(len(rim.places))])
-    plane = np.linalg.solve(places.T @ places + np.diag([9, 9, 0]), places.T @ rim.colors)
-    deviations = np.sort(np.abs(rim.colors - places @ plane).max(axis=1))
+    plane = rim.plane
+    deviations = np.sort(np.abs(rim.colors - rim.places @ plane[:2] - plane[2]).max(axis=1))
     noise = deviations[len(deviations) // 2]
     if noise > NOISIEST or deviations[-1] > INK + OVER_NOISE * noise:
         return None
     box = job.box.grown(round(2 * job.size) + 8).clipped(scene.box)
-    across, down = (
-        np.outer(np.arange(box[axis], box[axis + 2]) - middle[axis], plane[axis]).astype("f4") for axis in (0, 1)
-    )
-    expected = cv2.convertScaleAbs(across + plane[2].astype("f4") + down[:, None])
+    expected = cv2.convertScaleAbs(colors_on(plane, box))
     others = (difference(scene.search_image(box), expected) > INK + OVER_NOISE * noise) & scene.known[box.slices]
     if not crop(others, job.box.grown(_reach(job)).relative_to(box)).any():
         return None
