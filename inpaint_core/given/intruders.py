@@ -19,14 +19,14 @@ _UNSEEN = 2e-4  # likewise in the background
 _CLEAR = 2.0  # the misfit that some of an intruder must have
 # Against the log of the odds that a colour is the intruder's: a cell's usual handicap, the most by which distance
 # multiplies that, and its bonus within the hole's own shape.
-_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.4, 2.5, 0.7
+_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.5, 2.5, 0.5
 _CONFIRMED = 2.0  # a further handicap, which only the intruder's own colours overcome
 _STIFFNESS = 7.0
 # That shape must fit this share of itself, and of all that differs. A cell that agrees counts this much against it.
 _LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
 _STRANGE = 0.8  # the `strangeness` of what is no background
 _MOST_LIMB = 0.12  # of an intruder
-_CORRELATED, _LEAST_THING = 0.5, 0.12  # the second is a share of the hole
+_CORRELATED, _LEAST_THING = 0.25, 0.12  # the second is a share of the hole
 
 
 def has_not_moved(under: Underlay, overlay: Overlay, hole: Array) -> bool:
