@@ -278,9 +278,9 @@ class Preview:
         whole = backdrop.pixels.box
         if not (self._after and self.session.action.operation.makes_image):
             return Box(*backdrop.focus), whole.scaled(backdrop.reduction)
-        whole = (
-            self._after.box.joined(whole) if self.session.action.corners or "rarer" in self.tools else self._after.box
-        )
+        both = self._after.box.joined(whole)
+        shows_both = self.session.action.corners or "rarer" in self.tools or both.width <= self.view.size[0]
+        whole = both if shows_both else self._after.box
         return (whole.scaled(backdrop.reduction),) * 2
 
     def _fit(self) -> None:
