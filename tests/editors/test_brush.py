@@ -167,7 +167,8 @@ def test_quick_clicks_in_a_second_image_heal_whatever_the_colour(editor, spotted
     clicks = (("mousemove", *place_of(editor, color).astype(int), "click", 1, "sleep", 0.1) for color in COLORS)
     editor.desktop.xdotool(*itertools.chain(*clicks))
     # In GIMP a click does nothing if it comes just as the layer of the one before is added.
-    wait_for(lambda: spots_left(editor) in ([], [CYAN], [YELLOW]), "the heals")
+    missed = {"gimp": ([], [CYAN], [YELLOW]), "krita": ([],)}[editor.name]
+    wait_for(lambda: spots_left(editor) in missed, "the heals")
     assert np.array_equal(editor.composite("photo"), with_alpha(spotted))
 
 

@@ -90,6 +90,18 @@ def test_the_preview_grows_pans_and_zooms(editor, photo, hole):
     shown_at(editor, photo[40:240, 40:360].repeat(2, axis=0).repeat(2, axis=1))
 
 
+def test_a_patch_follows_the_drag(editor, photo, hole):
+    photo[154:166, 244:256] = MAGENTA
+    editor.open(photo, hole)
+    editor.remember(HEAL)
+    open_bare(editor, "d", "alt+g")
+    start = moved(shown_at(editor, photo), 150, 190)
+    editor.desktop.drag(start, moved(start, 40, -10), moved(start, 100, -30), release=False)
+    wait_for(lambda: editor.desktop.picture().getpixel(tuple(start)) == MAGENTA, "the hole to show the source")
+    editor.finish(HEAL, lambda: editor.desktop.xdotool("mouseup", 1, "key", "Return"))
+    assert_shows(editor, editor.desktop.library("heal", photo, hole, offset=(100, -30)))
+
+
 def test_a_thing_is_dragged_to_a_new_place_and_arrives_as_one_step(editor, photo, hole):
     photo[183:197, 140:160] = MAGENTA
     editor.open(photo, hole)
@@ -98,8 +110,9 @@ def test_a_thing_is_dragged_to_a_new_place_and_arrives_as_one_step(editor, photo
         editor.remember("Move Selection")
         editor.open_dialog("Move Selection")
         start = wait_for(lambda: editor.desktop.spot(MAGENTA, "^Move Selection$"), "the preview").round()
-        editor.desktop.drag(start, moved(start, 30, 10), moved(start, 90, 25))
-        editor.finish("Move Selection", lambda: editor.desktop.xdotool("key", "Return"))
+        editor.desktop.drag(start, moved(start, 30, 10), end := moved(start, 90, 25), release=False)
+        wait_for(lambda: editor.desktop.picture().getpixel(tuple(end)) == MAGENTA, "the thing to follow")
+        editor.finish("Move Selection", lambda: editor.desktop.xdotool("mouseup", 1, "key", "Return"))
         assert_shows(editor, editor.desktop.library("move", photo, hole, (90, 25)))
 
     assert_undone_in(editor, 1, move)
