@@ -122,12 +122,12 @@ class BrushWindow:
 
     def _release(self) -> None:
         self.in_stroke = False
-        self.window.destroy()
         Gimp.context_set_foreground(self._foreground)
         if self._method and Gimp.context_get_paint_method() == _UNUSED_METHOD:
             Gimp.context_set_paint_method(self._method)
         for canvas in self.canvases.values():
             canvas.release()
+        self.window.destroy()  # last: until now, a drag with another tool could be cut short
 
     def _new_window(self) -> Any:
         brush = self._brush

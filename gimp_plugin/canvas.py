@@ -51,7 +51,7 @@ class BrushCanvas:
         self._layer_name = ""
         self._shown: list[Raster] = []
         self._healed: dict[str, Box] = {}
-        # The thumbnail of the stroke under way, when it last changed, and what was held once it showed.
+        # The thumbnail of the stroke under way, when it last changed, and what was held as it began.
         self._seen: Raster | None = None
         self._changed_at, self._shift_held, self._button_held = 0.0, False, False
         self._button_tells = Gdk.Display.get_default().__gtype__.name != "GdkWaylandDisplay"
@@ -91,13 +91,14 @@ class BrushCanvas:
 
     def watch(self) -> bool:
         """Look at the paint, and say whether a stroke has just ended."""
-        down, now = pointer_is_down(), time.monotonic()
+        down, shift, now = pointer_is_down(), _is_held(Gdk.ModifierType.SHIFT_MASK), time.monotonic()
         if (seen := self._thumbnail()) is None:
             self._end_stroke()
+            self._shift_held = shift  # A busy GIMP may not answer again until a Shift+click is over.
         elif seen != self._seen or down:
             if not self.in_stroke:
                 self.image.undo_freeze()
-                self._shift_held, self._button_held = _is_held(Gdk.ModifierType.SHIFT_MASK), pointer_is_down()
+                self._shift_held, self._button_held = self._shift_held or shift, pointer_is_down()
             self._seen, self._changed_at = seen, now
         elif now >= self._changed_at + (_RELEASED_SECONDS if self._button_tells else _PAUSE_SECONDS):
             # GIMP updates its menu as it ends a stroke, and greys out Undo if the history is frozen by then.
