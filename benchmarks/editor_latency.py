@@ -45,6 +45,9 @@ def main() -> None:
     for kind in (editors.Gimp, editors.Krita):
         if args.editor in (None, kind.name):
             with system.open_desktop() as desktop:
+                # Krita's autosave copies the photo twice, whatever the tool, and a slow session would meet one.
+                (desktop.home / ".config").mkdir(exist_ok=True)
+                (desktop.home / ".config/kritarc").write_text("AutoSaveInterval=0\n")
                 editor = editors.installed(kind, desktop)
                 _session(editor, photo, args.strokes) if args.strokes else _measure(editor, photo, args.runs)
 
