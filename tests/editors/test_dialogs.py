@@ -112,7 +112,9 @@ def test_a_thing_is_dragged_to_a_new_place_and_arrives_as_one_step(editor, photo
         start = wait_for(lambda: editor.desktop.spot(MAGENTA, "^Move Selection$"), "the preview").round()
         editor.desktop.drag(start, moved(start, 30, 10), end := moved(start, 90, 25), release=False)
         wait_for(lambda: editor.desktop.picture().getpixel(tuple(end)) == MAGENTA, "the thing to follow")
-        editor.finish("Move Selection", lambda: editor.desktop.xdotool("mouseup", 1, "key", "Return"))
+        editor.desktop.xdotool("mouseup", 1)
+        wait_for(lambda: editor.desktop.picture().getpixel(tuple(start)) != MAGENTA, "its old place to be healed")
+        editor.finish("Move Selection", lambda: editor.desktop.xdotool("key", "Return"))
         assert_shows(editor, editor.desktop.library("move", photo, hole, (90, 25)))
 
     assert_undone_in(editor, 1, move)
