@@ -35,7 +35,6 @@ class Preset:
     planes: int  # how many planes get a view of their own
     finest: int  # larger holes are shrunk to this size for fitting and cutting
     largest_patch: int  # holes up to this size first try small patches
-    patch_reach: int  # how far those are looked for, in pixels; a multiple of 8
     second_tries: int  # in a round of up to so many jobs, one whose patches fit badly gets a montage after all
     thickest_dotted: int  # strokes up to this depth first try patches too
     band: float = 3.8  # the width of the boundary, in cells
@@ -94,18 +93,18 @@ _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrore
 
 _NORMAL = Preset(
     cells=39, reach=2.3, arcs=14, keep=1.8, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
-    planes=2, finest=380, largest_patch=32, patch_reach=56, second_tries=12, thickest_dotted=14, contenders=2,
+    planes=2, finest=380, largest_patch=32, second_tries=12, thickest_dotted=14, contenders=2,
 )  # fmt: skip
 PRESETS = {
     "fast": Preset(
         cells=26, reach=2.0, arcs=10, keep=0.5, poses=(PLAIN,),
-        planes=1, finest=120, largest_patch=56, patch_reach=32, second_tries=0, thickest_dotted=16, repairs=0,
+        planes=1, finest=120, largest_patch=56, second_tries=0, thickest_dotted=16, repairs=0,
     ),
     "normal": _NORMAL,
     "best": Preset(
         cells=52, reach=2.7, arcs=16, keep=3.4,
         poses=(PLAIN, _MIRRORED, *_turned(9, 20, 33, 47), *_scaled(1.12, 1.28), *_UPSIDE_DOWN),
-        planes=3, finest=480, largest_patch=24, patch_reach=56, second_tries=200, thickest_dotted=6,
+        planes=3, finest=480, largest_patch=24, second_tries=200, thickest_dotted=6,
         contenders=4, straight=0.5, rival=_NORMAL,
     ),
 }  # fmt: skip

@@ -24,7 +24,7 @@ _VECTOR = 8  # a reach that is a multiple of this fills the processor's vectors
 _HANDICAPS = 61  # random numbers, among which the shifts are dealt out
 _NET = 0.85  # with a smaller share of usable pixels around it, a job is part of a net
 _MISFIT = 50.0  # a job whose patches err by more may do better as a montage
-_SMALLEST_RETRIED = 7  # the size of a job
+_DAB = 24  # in a job under this size a montage seldom does better, so its patches may err by more
 _PLAIN = 0.6  # so large a share of the boundary has one lightness on a plain ground
 _ALL_BOUNDARY = 6  # pixels; in a stroke no deeper, whatever a patch shows also crosses its boundary
 
@@ -42,7 +42,7 @@ def patchwork(task: Task) -> Patchwork | None:
     if not _is_small_or_thin(task) or scene.guide_image(box):
         return None
     depth = min(job.depth, job.size / math.sqrt(math.pi))
-    reach = min(_VECTOR * max(round(1.6 * math.sqrt(depth)), 3), scene.preset.patch_reach)
+    reach = _VECTOR * min(max(round(1.6 * math.sqrt(depth)), 3), 7)
     source_box = box.grown(reach)
     image = np.ascontiguousarray(scene.search_image(source_box))
     usable, known = (np.ascontiguousarray(crop(mask, source_box)) for mask in (scene.source.usable, scene.known))
@@ -59,7 +59,7 @@ def patchwork(task: Task) -> Patchwork | None:
     source_map = SourceMap(box, source_box, sources, pieces, IDENTITY_JACOBIAN.repeat(shifts.size, axis=0), True, tone)
 
     in_net = job.stretches > 1 and int(np.count_nonzero(usable)) < _NET * source_box.clipped(scene.box).area
-    is_good_enough = misfit <= _MISFIT or job.size < _SMALLEST_RETRIED or _is_one_of_many(task) or in_net
+    is_good_enough = misfit * min(job.area / _DAB**2, 1) <= _MISFIT or _is_one_of_many(task) or in_net
     if (in_net or task.crowd > CROWD) and (job.depth <= _ALL_BOUNDARY or _is_varied(planes[1], windows)):
         return Patchwork(source_map, misfit, is_good_enough, brings_nothing=True)
     is_blank = bool(np.ptp(sample(image, sources, True, 0)[..., 1][filled]) < WRITING)
@@ -83,7 +83,7 @@ def _distances(mask: Array) -> Array:
 
 def _is_varied(green: Array, windows: Windows) -> bool:
     """Whether too little of the boundary has one lightness for it to be a plain ground."""
-    seen = np.sort(green.take(windows.boundary[windows.middles[..., 0] > 0]), axis=None)
+    seen = np.sort(green.take(windows.boundary[windows.middles[..., 0] > 0, ::4]), axis=None)
     span = int(_PLAIN * len(seen))
     return bool((seen[span:] - seen[:-span]).min() > INK)
 
