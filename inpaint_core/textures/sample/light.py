@@ -116,7 +116,7 @@ def _patches(logs: Array, work: Work) -> Array:
     ties = np.ones((2, *sharp.shape), np.float32)
     ties[0, :, -1] = ties[1, -1] = 0
     membrane = Membrane(ties[0], ties[1], np.full(sharp.shape, 1e-5, np.float32))
-    patches = np.dstack(membrane.solve(forces.transpose(2, 0, 1), 6, work.alone()))
+    patches = membrane.solve(forces.transpose(2, 0, 1), 6, work.alone()).transpose(1, 2, 0).copy()
     # Ridges with one sharp side add up to a slope that is not there. Without true patches a picture is more even.
     before, after = (pattern_mean(each, [], 10).std(axis=(0, 1)).mean() + 1e-4 for each in (logs, logs - patches))
     return patches * np.clip((1.45 - after / before) / 0.3, 0, 1)
