@@ -25,7 +25,7 @@ class Weights:
     warp_by_plane: float = 0.058  # the same where a plane explains the perspective
     repeat: float = 1.4  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
     line: float = 1.2  # the penalty of stepping along a line
-    striped: float = 0.5  # the share by which that falls along stripes, where all edges follow them
+    stripes: float = 2.8  # the penalty of stepping along curved stripes, which falls as more edges follow them
 
     # The consensus of the candidates.
     vote_power: float = 4.6  # a candidate's vote falls with this power of its error

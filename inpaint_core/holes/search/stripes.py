@@ -22,7 +22,8 @@ _SAMPLES = 110  # of the band's cells
 _NOISE = 3.0  # squared slope
 _DOUBT, _OUTLIER = 0.01, 0.3  # in doubled angles: a clear direction's variance, and how far another family's differs
 _ACROSS, _STRAIGHT = 1.8, 0.15  # likewise, from the usual one: what crosses the stripes; and what lines serve better
-_LEAST_STRIPED = 0.12  # of the band
+_LEAST_STRIPED = 0.2  # of the band
+_IF_STRIPED = 0.14  # the factor on the penalty of an arc whose edges all follow them
 _NODES = 12  # across the box, at which the direction is worked out
 _MEETINGS, _TOGETHER = 2, 0.12  # how often the ends are drawn together, and how many hole sizes of stripes move as one
 
@@ -40,7 +41,7 @@ def along_stripes(context: Context) -> Iterator[Step]:
     for length in (_LENGTH * boundary.size, -_LENGTH * boundary.size):
         # A long step repeats less, and a short one needs less of the stripes to copy from.
         for field in repeated(_advance(headings, length / _SUBSTEPS), 2 * _SUBSTEPS)[_SUBSTEPS - 1 :: _SUBSTEPS]:
-            yield Step(field, context.weights.line * (1 - context.weights.striped * striped))
+            yield Step(field, context.weights.stripes * _IF_STRIPED**striped)
 
 
 def _directions(grey: Array, crops: Crops) -> Array:
