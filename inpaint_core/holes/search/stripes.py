@@ -22,7 +22,7 @@ _SAMPLES = 110  # of the band's cells
 _NOISE = 3.0  # squared slope
 _DOUBT, _OUTLIER = 0.01, 0.3  # in doubled angles: a clear direction's variance, and how far another family's differs
 _ACROSS, _STRAIGHT = 1.8, 0.15  # likewise, from the usual one: what crosses the stripes; and what lines serve better
-_LEAST_STRIPED = 0.2  # of the band
+_LEAST_STRIPED = 0.25  # of the band's edges
 _IF_STRIPED = 0.14  # the factor on the penalty of an arc whose edges all follow them
 _NODES = 12  # across the box, at which the direction is worked out
 _MEETINGS, _TOGETHER = 2, 0.12  # how often the ends are drawn together, and how many hole sizes of stripes move as one
@@ -31,29 +31,30 @@ _MEETINGS, _TOGETHER = 2, 0.12  # how often the ends are drawn together, and how
 def along_stripes(context: Context) -> Iterator[Step]:
     boundary, grey = context.boundary, cv2.cvtColor(context.crops.image, cv2.COLOR_RGB2GRAY)
     cells = boundary.band[:: len(boundary.band) // _SAMPLES + 1]
-    if not (found := _interpolated(_directions(grey, context.crops).ravel()[cells], cells, boundary)):
+    directions, strengths = (each.ravel()[cells] for each in _edges(grey, context.crops))
+    if not (found := _interpolated(directions, strengths, cells, boundary)):
         return
     headings, say = found
     for _ in range(_MEETINGS):
         headings = headings + _turn_to_meet(headings, boundary)
     arcs, count = boundary.arc_of.ravel()[cells], len(boundary.centres)
-    striped = np.bincount(arcs, say, count) / np.bincount(arcs, minlength=count).clip(1)
+    striped = np.bincount(arcs, say * strengths, count) / (np.bincount(arcs, strengths, count) + 1e-3)
     for length in (_LENGTH * boundary.size, -_LENGTH * boundary.size):
         # A long step repeats less, and a short one needs less of the stripes to copy from.
         for field in repeated(_advance(headings, length / _SUBSTEPS), 2 * _SUBSTEPS)[_SUBSTEPS - 1 :: _SUBSTEPS]:
             yield Step(field, context.weights.stripes * _IF_STRIPED**striped)
 
 
-def _directions(grey: Array, crops: Crops) -> Array:
-    """(h, w), complex: the doubled angle of the edges in each cell, with a length of up to 1 where they all agree."""
+def _edges(grey: Array, crops: Crops) -> tuple[Array, Array]:
+    """In each cell: their doubled angle, as a complex number that is 1 long if they all agree; and their strength."""
     known = cv2.erode(crops.known.view(np.uint8), np.ones((3, 3), np.uint8)) * np.float32(1 / 32)
     across, down = (cv2.Scharr(grey, cv2.CV_32F, *order) * known for order in ((1, 0), (0, 1)))
     products = across * across, down * down, across * down
     xx, yy, xy = (cv2.GaussianBlur(shrunk(each, crops.cell), (3, 3), 0.8) for each in products)
-    return (yy - xx - 2j * xy) / (xx + yy + _NOISE)
+    return (yy - xx - 2j * xy) / (xx + yy + _NOISE), np.sqrt(xx + yy + _NOISE)
 
 
-def _interpolated(directions: Array, cells: Array, boundary: Boundary) -> tuple[Array, Array] | None:
+def _interpolated(directions: Array, strengths: Array, cells: Array, boundary: Boundary) -> tuple[Array, Array] | None:
     """The stripes' (h, w) headings, and how well each of these cells bears them out. None unless many, and curved."""
     clarity = np.abs(directions) ** 4 + 1e-4
     usual, (height, width) = np.angle(directions @ clarity), boundary.hole.shape
@@ -64,7 +65,7 @@ def _interpolated(directions: Array, cells: Array, boundary: Boundary) -> tuple[
     for _ in range(3):
         coefficients = np.linalg.solve(ties + np.diag(_DOUBT / say), turns)
         say = clarity / np.square(1 + np.square((ties @ coefficients - turns) / _OUTLIER))
-        if say.mean() < _LEAST_STRIPED:
+        if np.average(say, weights=strengths) < _LEAST_STRIPED:
             return None
     if np.cov(turns, aweights=say, ddof=0) < _STRAIGHT**2:
         return None
