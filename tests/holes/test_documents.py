@@ -1,10 +1,13 @@
 """Erasing from a page must not falsify it."""
 
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+from benchmarks.measures.score import score
 from tests.holes.scenes import PHOTO, heal
 
 WORDS = ("sphinx", "of", "black", "quartz", "judge", "my", "vow", "and", "pack", "boxes", "with", "liquor")
@@ -65,3 +68,10 @@ def test_a_net_of_hairlines_is_filled_better_than_by_opencv():
     fills = heal(truth, mask), cv2.inpaint(truth, mask.view(np.uint8), 3, cv2.INPAINT_TELEA)
     ours, theirs = (np.abs(fill.astype(int) - truth)[mask].mean() for fill in fills)
     assert ours <= theirs
+
+
+def test_the_stars_of_a_flag_do_not_make_a_photo_a_page():
+    photo = np.asarray(Image.open(Path(__file__).parents[2] / "examples/transfer/astronaut.jpg"))
+    for left in range(44, 54, 2):
+        mask = cv2.ellipse(np.zeros(photo.shape[:2], np.uint8), (left, 154), (31, 36), 0, 0, 360, 1, -1) > 0
+        assert score(photo, heal(photo, mask), mask) < 20

@@ -22,6 +22,7 @@ _FAINT = 3.0  # a smaller difference from the ground, beyond its noise, is no ma
 _SHORTEST_RULE = 25  # pixels
 _SLOPES = sorted(np.linspace(-0.07, 0.07, 29), key=abs)  # by which a scan may be askew
 _GRAIN = 3  # pixels of a rule that are copied in turn; one alone would draw a scan's noise out into streaks
+_OTHER_GROUND, _MOST_BORDERS = 20, 0.4  # where the ground changes by so much in so large a share, it is a photo
 _LETTERS = 5  # so many marks made of strokes are writing
 _PATTERN = 0.9  # the autocorrelation at which they are an ornament after all
 
@@ -53,6 +54,8 @@ def _page(task: Task) -> _Page | None:
     if greens.mean() > np.median(greens):  # light letters on a dark ground
         image = cv2.bitwise_not(image, mask=known.view(np.uint8))
     ground, borders = _paper(image, visible, step)
+    if np.mean(borders[::step, ::step] > _OTHER_GROUND) > _MOST_BORDERS:
+        return None
     ink = difference(image, ground) * known
     levels = np.sort(ink[::2, ::2][known[::2, ::2]], kind="stable")
     noise, contrast = (float(levels[int(share * len(levels))]) for share in (0.3, 0.985))

@@ -27,6 +27,7 @@ _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ _STRIDES
 _COMMON = 0.04  # the share of the rim that makes a colour its own
 _FOREIGN = 0.55  # by this share, fewer of the surroundings than of the rim have such a colour
 _GRAIN = 8  # pixels
+_STRETCH, _PATTERN = 24, 15.0  # a rim that varies by so many levels within so many pixels has a pattern
 _REACH = 2.0  # hole sizes
 _MARK, _OVER_GRAIN = 4.0, 3.0  # a mark stands out by so many levels, plus so many times the ground's usual detail
 
@@ -35,6 +36,8 @@ def panel(task: Task) -> SourceMap | None:
     """None unless the hole is on a panel. Random blocks of one patch of ground fill it, with no period."""
     scene, job = task.scene, task.job
     if job.size < _SMALLEST or (is_own := _own_colors(scene, job, rim := Rim.of(scene, job))) is None:
+        return None
+    if _roughness(rim) > _PATTERN:
         return None
     if not (patch := _plainest(scene, job.box.grown(round(_REACH * job.size)).clipped(scene.box), is_own)):
         return None
@@ -61,6 +64,13 @@ def _own_colors(scene: Scene, job: Job, rim: Rim) -> Array | None:
     touching, beyond = _bins(rim.colors), _bins(image[::step, ::step][ring])
     is_own = np.bincount((touching[:, None] + _AROUND).ravel(), minlength=16 * 64 * 64) > _COMMON * len(touching)
     return is_own if is_own[touching].mean() - is_own[beyond].mean() > _FOREIGN else None
+
+
+def _roughness(rim: Rim) -> float:
+    """The typical difference of a pixel from the mean of the rim's pixels near it."""
+    _, near = np.unique(rim.places // _STRETCH @ (1, 1 << 20), return_inverse=True)
+    greens = rim.colors[:, 1]
+    return float(np.median(np.abs(greens - (np.bincount(near, greens) / np.bincount(near))[near])))
 
 
 def _plainest(scene: Scene, box: Box, is_own: Array) -> Box | None:
