@@ -9,6 +9,7 @@ _MOST_COLORS, _MOST_GREYS = 256, 64  # an 8-bit grey photo has no palette
 _FEW_COLORS = 32
 _LEAST_RUNS = 0.35  # the share of a drawing's pixels that equal their neighbour
 _LEAST_GROUND = 0.3  # of all pixels
+_MANY = 100_000  # so many pixels are looked up faster in a table of all colours than they are sorted
 
 
 def palette_of(pixels: Array) -> Array | None:
@@ -27,16 +28,26 @@ def is_drawn(pixels: Array, palette: Array) -> bool:
 
 def snapped(pixels: Array, palette: Array) -> Array:
     """(..., C) `pixels`, each in the nearest colour of the palette."""
-    colors, which = _distinct(pixels.reshape(-1, pixels.shape[-1]))
-    scale, real = np.float64(max(float(np.abs(palette).max()), 1e-30)), np.float32 if pixels.itemsize == 1 else float
+    rows = pixels.reshape(-1, pixels.shape[-1])
+    if rows.dtype == np.uint8 and rows.shape[1] <= 3 and len(rows) > _MANY:
+        keys, table = _keys(rows), np.zeros(256 ** rows.shape[1], np.uint8)
+        table[keys] = 1
+        used = np.flatnonzero(table.view(bool)).astype(keys.dtype)
+        table[used] = _nearest(used[:, None].view(np.uint8)[:, : rows.shape[1]], palette)
+        return palette.take(table.take(keys), axis=0).reshape(pixels.shape)
+    colors, which = _distinct(rows)
+    return palette[_nearest(colors, palette)].take(which, axis=0).reshape(pixels.shape)
+
+
+def _nearest(colors: Array, palette: Array) -> Array:
+    scale, real = np.float64(max(float(np.abs(palette).max()), 1e-30)), np.float32 if colors.itemsize == 1 else float
     known, colors = (palette / scale).astype(real), (colors / scale).astype(real)
     # One product gives each squared distance, but for a term that is the same for the whole palette.
     terms, colors = (
         np.vstack([-2 * known.T, (known**2).sum(axis=1)]),
         np.pad(colors, ((0, 0), (0, 1)), constant_values=1),
     )
-    nearest = np.concatenate([(part @ terms).argmin(axis=1) for part in np.array_split(colors, len(colors) // 512 + 1)])
-    return palette[nearest].take(which, axis=0).reshape(pixels.shape)
+    return np.concatenate([(part @ terms).argmin(axis=1) for part in np.array_split(colors, len(colors) // 512 + 1)])
 
 
 def ground_of(pixels: Array) -> Array | None:
@@ -48,16 +59,14 @@ def ground_of(pixels: Array) -> Array | None:
 
 def _distinct(rows: Array) -> tuple[Array, Array]:
     """The different rows, and which of them each one is."""
+    keys, which = np.unique(_keys(rows), return_inverse=True)
+    return keys[:, None].view(rows.dtype)[:, : rows.shape[1]], which
+
+
+def _keys(rows: Array) -> Array:
+    """One value for each row. Whole numbers sort many times faster than strings of bytes."""
     size = rows.shape[1] * rows.itemsize
-    padded = np.zeros((len(rows), size + -size % 4), np.uint8)
-    padded[:, :size] = np.ascontiguousarray(rows).view(np.uint8)
-    # Whole numbers sort many times faster than strings of bytes, and faster still if their order is not asked for.
-    keys = padded.view(f"{'u' if size <= 8 else 'V'}{padded.shape[1]}")[:, 0]
-    if size <= 4:
-        ranked = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
-        order, keys = ranked.astype(np.uint32), (ranked >> 32).astype(np.uint32)
-    else:
-        keys = keys[order := np.argsort(keys)]
-    firsts, which = np.append(True, keys[1:] != keys[:-1]), np.empty(len(keys), np.int32)
-    which[order] = np.cumsum(firsts, dtype=np.int32) - 1
-    return rows[order[firsts]], which
+    padded = np.zeros((len(rows), (size + -size % 4) // rows.itemsize), rows.dtype)
+    for index, column in enumerate(rows.T):
+        padded[:, index] = column
+    return padded.view(f"{'<u' if size <= 8 else 'V'}{size + -size % 4}")[:, 0]

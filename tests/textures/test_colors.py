@@ -7,6 +7,7 @@ from PIL import Image
 
 import inpaint_core as ic
 from inpaint_core.pixels.materials import roles_of
+from inpaint_core.pixels.palette import snapped
 from inpaint_core.pixels.picture import as_picture
 from tests.textures.samples import as_bytes, noise
 
@@ -32,6 +33,15 @@ def test_no_colour_is_added_to_a_palette(job, count):
     assert not np.array_equal(result, sample)
     assert len(colors(result)) > count / 4
     assert colors(result) <= colors(sample)
+
+
+@pytest.mark.parametrize("channels", [1, 3, 4])
+@pytest.mark.parametrize("side", [20, 320])
+def test_each_pixel_is_snapped_to_its_nearest_colour(side, channels):
+    rng = np.random.default_rng(0)
+    pixels, palette = (rng.integers(256, size=(*shape, channels), dtype=np.uint8) for shape in ((side, side), (9,)))
+    least = np.square(pixels[:, :, None] - palette.astype(int)).sum(axis=3).min(axis=2)
+    assert np.array_equal(np.square(snapped(pixels, palette).astype(int) - pixels).sum(axis=2), least)
 
 
 @pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)

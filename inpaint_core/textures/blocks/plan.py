@@ -93,14 +93,14 @@ class Plan:
         penalty = _BOLD_REUSE if bold or all(self.structure.periods) else _REUSE
         criteria = Criteria(1.0, self.budget.shortlist, options.tolerance, penalty, penalty)
         # Seams have to follow the outlines where tiles differ in tone, or no blending will hide them.
-        outlined = lattice and not lattice.in_color and len(lattice.basis) == 2
-        drawn = (
-            self.sample.is_drawn and lattice and lattice.likeness < 0.97
-        )  # if it repeats exactly, any cut is perfect
-        scattered = self.structure.figures and self.structure.figures.kind == "motifs"
-        worth_it = options.quality == "best" or (
-            options.quality == "normal" and (bold or outlined or drawn) and not scattered
+        # So they do in pixel art, unless it repeats exactly and any cut is perfect.
+        outlined = (
+            lattice
+            and len(lattice.basis) == 2
+            and (not lattice.in_color or (self.sample.is_drawn and lattice.likeness < 0.97))
         )
+        scattered = self.structure.figures and self.structure.figures.kind == "motifs"
+        worth_it = options.quality == "best" or (options.quality == "normal" and (bold or outlined) and not scattered)
         graph_cut = options.seam == "graph-cut" or (options.seam == "auto" and worth_it)
         stride = self._cut_stride(self.block) if graph_cut else 0
         origins = np.full(self.shape, -1, np.int32)
