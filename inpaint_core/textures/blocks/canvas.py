@@ -14,7 +14,7 @@ from ...runtime.work import Work
 from .grid import Grid
 from .phase import Phase
 from .pool import BlockPool
-from .reuse import Wear
+from .reuse import Wear, echoes
 from .seams import lay_along_paths, lay_by_graph_cut
 from .search import Criteria, choose_blocks
 
@@ -22,6 +22,8 @@ from .search import Criteria, choose_blocks
 _MEMORY = 30
 # The most blocks that a thread lays in one go.
 _JOB = 32
+# The penalty, in tolerances, for showing what a rival canvas shows at the same place.
+_ECHO = 1.8
 
 
 @dataclass
@@ -38,6 +40,7 @@ class Quilt:
     wishes: Array | None = None  # see `Sample`
     free: Array | None = None  # the only pixels that graph cuts may change
     mending: bool = False  # whether the canvas is full already
+    rivals: tuple[Array, ...] = ()  # canvases from which this one is to differ at every place; needs graph cuts
     typical: float = 0.0  # the mean error of recent blocks, which is the unit of all penalties
     # See `choose_blocks`. It is read only if the candidates have features for it.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
@@ -72,6 +75,8 @@ class Quilt:
         candidates, origins = self.candidates, self.origins
         # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
+        if self.rivals:
+            wear = wear + _ECHO * self.criteria.tolerance * echoes(candidates, self.rivals, *blocks[0, 2:4])
         rules = candidates, self.criteria, self.phase
         choose_blocks(*rules, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors)
         size = candidates.height, candidates.width

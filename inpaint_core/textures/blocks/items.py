@@ -91,14 +91,16 @@ class Items:
         places = rng.choice(places, _TRIES * int(owed / size + 1))
         # From the top down, each item comes to lie close to those above it.
         tries = np.column_stack(np.divmod(np.sort(places) if self._cover > _DENSE else places, origins.shape[1]))
-        choices = rng.choice(len(self._weights), (len(tries), 2 if np.ptp(self._weights) else 6), p=self._weights)
+        count, weights = (2, self._weights) if np.ptp(self._weights) else (6, None)
+        choices = rng.choice(len(self._weights), (len(tries), count), p=weights)
         cell = int(np.sqrt(size / self._cover) / 2) + 1
         uses = np.zeros((*(np.array(origins.shape) // cell + 1), min(len(self._weights), 32)), np.uint8)
-        _scatter(self._stamps, tries, choices, origins, taken | ~free | (origins < 0), *wraps, uses, cell, float(owed))
+        _scatter(self._stamps, tries, choices, origins, taken | (origins < 0), free, *wraps, uses, cell, float(owed))
 
     def whole(self, origins: Array, marked: Array, wraps: Wraps) -> Array:
-        """The items on the canvas that hold a marked pixel, each with half of its halo."""
-        shown, reach = (origins >= 0) & (self._depth.take(origins) > -self._halo / 2), self._stamps.pixels[:, :2].max()
+        """The items on the canvas that hold a marked pixel, each with half of its halo unless that is plain ground."""
+        margin, reach = 0 if self._plain else self._halo / 2, self._stamps.pixels[:, :2].max()
+        shown = (origins >= 0) & (self._depth.take(origins) > -margin)
         (around, own), (marks, _) = (wrapped(each, 2 * int(reach), wraps) for each in (shown, shown & marked))
         labels = components(around)[0]
         return touching(labels, marks)[labels[own.slices]]
@@ -106,10 +108,10 @@ class Items:
 
 @kernel
 def _scatter(
-    stamps: _Stamps, tries: Array, choices: Array, origins: Array, taken: Array, wraps_down: bool, wraps_across: bool,
-    uses: Array, cell: int, area: float,
+    stamps: _Stamps, tries: Array, choices: Array, origins: Array, taken: Array, free: Array, wraps_down: bool,
+    wraps_across: bool, uses: Array, cell: int, area: float,
 ) -> None:  # fmt: skip
-    """Place items that cover this `area`, evenly over the `tries`. None touches another.
+    """Place items that cover this `area`, evenly over the `tries`. Each lies on `free` pixels, and touches no other.
 
     `uses` says how near to each `cell` each stamp was used. Of a try's `choices`, the one furthest away is taken.
     """
@@ -130,8 +132,9 @@ def _scatter(
                 if (wraps_down or 0 <= y + dy < height) and (wraps_across or 0 <= x + dx < width):
                     v, u = (y + dy) % height, (x + dx) % width
                     if not placing:
-                        fits = not taken[v, u] and 2 * abs(dy) < height and 2 * abs(dx) < width
-                    elif kind != _CLEAR:
+                        room = not taken[v, u] and (free[v, u] or kind != _ITEM)
+                        fits = room and 2 * abs(dy) < height and 2 * abs(dx) < width
+                    elif kind != _CLEAR and free[v, u]:
                         origins[v, u], taken[v, u] = stamps.pixels[at, 2], kind == _ITEM
                         owed -= kind == _ITEM
         for near in range(81 if fits else 0):

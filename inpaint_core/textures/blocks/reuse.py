@@ -1,5 +1,7 @@
 """A penalty on parts of the sample that have been used more than their share, and most on striking ones."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -12,6 +14,7 @@ _MOST_CELLS = 96
 _ODD, _SLOPE, _LEAST_VARIANCE = 2.3, 7, 4.0
 # What the user's paint adds to a block's penalty, or takes from it, at most.
 _RARER, _COMMONER = 6.0, 1.5
+_PROBES = 4  # along each side of a block
 
 
 class Wear:
@@ -57,6 +60,18 @@ class Wear:
     def _cells(self, corners: Array) -> tuple[Array, Array]:
         cells = np.minimum(np.rint(corners * self._scale).astype(int), np.array(self._uses.shape) - 1)
         return cells[:, 0], cells[:, 1]
+
+
+def echoes(candidates: BlockPool, rivals: Sequence[Array], top: int, left: int) -> Array:
+    """For each candidate for the block at this place, the share of it that the `rivals` canvases show there already."""
+    ys, xs = (np.arange(1, 2 * _PROBES, 2) * side // (2 * _PROBES) for side in (candidates.height, candidates.width))
+    probes = np.ravel_multi_index((top + ys[:, None], left + xs), rivals[0].shape, "wrap")
+    rows, columns = np.divmod([each.take(probes) for each in rivals], candidates.places.shape[1])
+    # Each probe votes for the corner that would show it again. A candidate nearby may still move there.
+    cell = candidates.stride + 1
+    votes = np.zeros(np.array(candidates.places.shape) // cell + 1, np.float32)
+    np.add.at(votes, ((rows - ys[:, None]).clip(0) // cell, (columns - xs).clip(0) // cell), 1 / _PROBES**2)
+    return cv2.boxFilter(votes, -1, (5, 5), None, (2, 2), False, cv2.BORDER_CONSTANT)[*candidates.corners // cell]
 
 
 def _strikingness(small: Array) -> Array:

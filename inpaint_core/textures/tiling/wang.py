@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
-import cv2
 import numpy as np
 
 from ...geometry.transforms import translation
+from ...pixels.blur import blurred
 from ...pixels.depth import to_type
 from ...pixels.grids import nearest_true
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
@@ -26,7 +26,7 @@ from ..masonry.stones import Stones
 from ..masonry.wall import Wall
 from ..pictures import mixed
 from ..sample.light import FLARE, relit
-from ..sample.sample import Sample, pair
+from ..sample.sample import Sample, gather, pair
 from ..sample.scaling import stretched
 from ..synthesis import Draft, Stock, quilted
 
@@ -39,6 +39,10 @@ _BORDER, _BLOCK = 1 / 80, 0.33
 # In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
 _TOLERANCE = 0.45
 _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
+_GAINS = (0.75, 1.33)  # the least and the most by which that is done
+_CORNER = 1 / 12  # of the side: how far from a corner all tiles look alike
+_BAND = 6  # how much more an edge shows by its mean tone than by its blotches
+_TRIES = 2  # for each second kind of edge; the least conspicuous is kept
 _LEAST_RING = 12  # pixels, in which the seam between a border and a block has to run
 _BOTH = (True, True)
 
@@ -58,15 +62,28 @@ def _masonry_tiles(
     kinds = first.crossings(rng), first.crossings(rng)
     ends = [(top, bottom) if stones.upright else (left, right) for top, right, bottom, left in EDGES]
     drafts = [Draft.of_wall(first.between(kinds[start], kinds[end], rng), rng) for start, end in ends]
-    return work.map(lambda draft: draft.finished(sample, (side, side), (), work.part(0, 0))[0], drafts)
+    tiles = work.map(lambda draft: draft.finished(sample, (side, side), (), work.part(0, 0))[0], drafts)
+    if len(stones.by_height) > 1 and _may_be_relit(sample):
+        colors = [maps[0][..., : sample.channels].swapaxes(0, int(stones.upright)) for maps in tiles]
+        _level_courses(colors, np.rint(first.beds * side / first.shape[0]).astype(int), sample)
+    return tiles
+
+
+def _level_courses(colors: list[Array], beds: Array, sample: Sample) -> None:
+    """Give all courses one mean colour. Each height has stones of its own, whose tone would run through as a band."""
+    rows = np.mean([sample.tones.unit(each).mean(axis=1) for each in colors], axis=0).clip(0) + FLARE / 4
+    courses = np.concatenate([np.broadcast_to(each.mean(axis=0), each.shape) for each in np.split(rows, beds[1:-1])])
+    gains = (rows.mean(axis=0) / courses)[:, None].clip(*_GAINS)
+    for color in colors:
+        color[:] = sample.in_own_colors(relit(color, gains, sample.tones))
 
 
 def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
     plan = stock.plan((side, side), _BOTH)
     sample, structure, features, shape = stock.sample, stock.structure, stock.features, plan.shape
-    first = quilted(plan, features, _BOTH, rng, work.part(0.05, 0.15), shear=False).origins
-    corner_at = _plainest_spot(first, features)
-    first = np.roll(first, -corner_at, (0, 1))
+    whole = quilted(plan, features, _BOTH, rng, work.part(0.05, 0.15), shear=False)
+    corner_at = np.array(np.unravel_index(_conspicuity(whole.origins, features).argmin(), shape))
+    first = np.roll(whole.origins, -corner_at, (0, 1))
     plan = replace(plan, phase=plan.phase._replace(of_canvas=plan.phase.of_canvas @ translation(*corner_at)))
     border = max(round(_BORDER * side), 2)
     # A block's ring has to see a whole period of a regular pattern, if there is room.
@@ -75,22 +92,31 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     quilt = plan.quilt(features, rng)
     freedom = 1 - 0.6 * structure.boldness  # a broken outline shows more than a repeat does
     criteria = quilt.criteria._replace(tolerance=0.1 + _TOLERANCE * freedom)
-    quilt = replace(quilt, criteria=criteria, mending=True)  # so that a striking spot counts as used already
-    down, across = (_inner_axis(length, size, border) for length, size in zip(shape, plan.block, strict=True))
+    # With `mending`, a striking spot counts as used already.
+    quilt = replace(quilt, criteria=criteria, mending=True, typical=whole.typical)
+    down, across = (_inner_axis(*each, border) for each in zip(shape, plan.block, plan.overlap, strict=True))
     ys, xs = np.ogrid[: shape[0], : shape[1]]
     from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)
 
-    second = first.copy()
+    second = first
     # The second kinds differ as far in as the diagonals, which leaves room for whole stones and items.
     over_top, over_side = (replace(axis, starts=axis.starts + axis.length // 2, wraps=True) for axis in (down, across))
-    _requilt(plan, quilt, second, Grid(over_top, across), from_rows <= from_columns, work.part(0.15, 0.17))
-    _requilt(plan, quilt, second, Grid(down, over_side), from_rows > from_columns, work.part(0.17, 0.2))
+    for grid, within in (
+        (Grid(over_top, across), from_rows <= from_columns),
+        (Grid(down, over_side), from_rows > from_columns),
+    ):
+        free = plan.in_whole_figures(second, _spanned(grid) & within, _BOTH)
+        tries = [_requilted(plan, quilt, second, grid, free, (first,), work.part(0.15, 0.15)) for _ in range(_TRIES)]
+        second = min(tries, key=lambda each: _conspicuity(each, features)[0, 0])
     # Which edge each pixel is nearest to, as an index into a tile's four.
     nearest = np.where(from_rows <= from_columns, np.where(ys == from_rows, 0, 2), np.where(xs == from_columns, 3, 1))
     kinds = [np.array(edges, bool)[nearest] for edges in EDGES]
-    layouts = [np.where(kind, second, first) for kind in kinds]
-    for index, origins in enumerate(layouts):
-        _requilt(plan, quilt, origins, Grid(down, across), True, work.part(0.2, 0.8).part(index / 16, (index + 1) / 16))
+    layouts: list[Array] = []
+    for index, kind in enumerate(kinds):
+        origins, grid = np.where(kind, second, first), Grid(_jittered(down, rng), _jittered(across, rng))
+        free = plan.in_whole_figures(origins, _spanned(grid))
+        part = work.part(0.2, 0.8).part(index / 16, (index + 1) / 16)
+        layouts.append(_requilted(plan, quilt, origins, grid, free, (origins, *layouts), part))
 
     rims = [render(sample, origins, work.part(0.8, 0.8), plan.blend(_BOTH)) for origins in (first, second)]
     corner = np.clip(np.maximum(from_rows, from_columns) / border - 1, 0, 1).astype(np.float32)
@@ -114,29 +140,32 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
 
     tiles = work.part(0.8, 1).map(finish, range(len(EDGES)))
     colors = [maps[0][..., : sample.channels] for maps in tiles]
-    if sample.adaptable and not (
-        sample.is_drawn or sample.ground is not None or structure.lattice or structure.figures
-    ):
+    has_items = structure.figures and not structure.figures.joints
+    if _may_be_relit(sample) and not (structure.lattice or has_items):
         _level(colors, sample, 1 - structure.boldness)
     for color in colors:
         color[:] = sample.in_own_colors(color)
     return [stretched(maps, sample, (side, side)) for maps in tiles]
 
 
+def _may_be_relit(sample: Sample) -> bool:
+    return sample.adaptable and not sample.is_drawn and sample.ground is None
+
+
 def _level(colors: list[Array], sample: Sample, softness: float) -> None:
-    """Divide out the blotches of light and of contrast that the tiles have in common, which would recur in step.
+    """Divide out the blotches of colour and of contrast that the tiles have in common, which would recur in step.
 
     All tiles change alike, so edges still fit.
     """
 
     def evening(planes: Iterable[Array]) -> Array:
-        mean = sum(planes, np.zeros(colors[0].shape[:2], np.float32)).clip(0) / len(colors) + FLARE / 4
-        around, own = wrapped(mean, math.ceil(4 * (sigma := _LEVELLED * max(mean.shape))), _BOTH)
-        return (mean.mean() / cv2.GaussianBlur(around, (0, 0), sigma)[own.slices][..., None]).clip(0.75, 1.33)
+        mean = sum(planes, np.zeros((1, 1, 1), np.float32)).clip(0) / len(colors) + FLARE / 4
+        return (mean.mean(axis=(0, 1)) / _blurred_round(mean, _LEVELLED * max(mean.shape))).clip(*_GAINS)
 
     unit, usual = sample.tones.unit, sample.unit.mean(axis=(0, 1))
-    light = evening(unit(each).mean(axis=2) for each in colors)
-    contrast = evening(np.abs(unit(each) * light - usual).mean(axis=2) for each in colors) ** softness
+    # Shared stones keep some of their own tones, or they would show as a dull band.
+    light = evening(map(unit, colors)) ** (0.6 + 0.4 * softness)
+    contrast = evening(np.abs(unit(each) * light - usual).mean(axis=2, keepdims=True) for each in colors) ** softness
     for color in colors:
         color[:] = relit(color, light * contrast, sample.tones, usual * (1 - contrast))
 
@@ -150,37 +179,54 @@ def random_layout(rows: int, columns: int, rng: np.random.Generator) -> list[lis
     ]
 
 
-def _plainest_spot(origins: Array, features: Array) -> Array:
-    """The y, x of the least striking spot of a wrapping canvas. It becomes the corner, which every tile shows."""
-    shown = features.reshape(-1, features.shape[2])[origins][..., :4].astype(np.float32)
-    reach = max(min(origins.shape) // 8, 1)
-    around = np.pad(shown - shown.mean(axis=(0, 1)), ((2 * reach,) * 2, (2 * reach,) * 2, (0, 0)), "wrap")
-    oddness = (cv2.blur(around, (reach // 3 + 1,) * 2) ** 2).sum(axis=2)
-    near = cv2.blur(oddness, (reach,) * 2)[2 * reach : -2 * reach, 2 * reach : -2 * reach]
-    usual = np.median(near)
-    # The row and the column through it become edges, which half of the tiles show. Too plain, they would be bands.
-    faults = np.abs(near - 0.7 * usual) + np.abs(near - usual).mean(axis=0) + np.abs(near - usual).mean(axis=1)[:, None]
-    return np.array(np.unravel_index(faults.argmin(), origins.shape))
+def _conspicuity(origins: Array, features: Array) -> Array:
+    """For each pixel of a wrapping canvas, how much a corner there and the edges through it would catch the eye."""
+    # The strength of detail counts like a colour, so a plain stretch is as odd as a dark one.
+    shown = gather(features, origins)[..., :4].astype(np.float32)
+    shown -= features[..., :4].mean(axis=(0, 1))
+    side = min(origins.shape)
+    blotches = np.square(_blurred_round(shown, _LEVELLED * side)).sum(axis=2)
+    faults = _blurred_round(blotches, _CORNER * side)
+    lines = _blurred_round(shown, _BORDER * side)
+    for axis in (0, 1):
+        bands = np.square(lines.mean(axis, keepdims=True)).sum(axis=2)
+        faults += blotches.mean(axis, keepdims=True) + _BAND * bands
+    return faults
 
 
-def _inner_axis(length: int, size: int, border: int) -> Axis:
-    inner = Axis.covering(length - 2 * border, size, size // 2)
+def _blurred_round(values: Array, sigma: float) -> Array:
+    around, own = wrapped(values, math.ceil(4 * sigma), _BOTH)
+    return blurred(around, sigma).reshape(around.shape)[own.slices]
+
+
+def _inner_axis(length: int, size: int, overlap: int, border: int) -> Axis:
+    inner = Axis.covering(length - 2 * border, size, overlap)
     return Axis(inner.starts + border, size, length, False, max(size // 6, min(size // 3, _LEAST_RING), 1))
 
 
-def _requilt(plan: Plan, quilt: Quilt, origins: Array, grid: Grid, within: Array | bool, work: Work) -> None:
-    """Clear what the grid's blocks cover `within` a mask, but for a ring that they have to agree with, and lay them."""
-    cleared, covered = (
-        np.ix_(*(
-            np.arange(axis.starts[0] + ring * axis.ring, axis.starts[-1] + axis.size - ring * axis.ring) % axis.length
-            for axis in (grid.down, grid.across)
-        ))
-        for ring in (1, 0)
-    )  # fmt: skip
-    free, gone = np.zeros((2, *origins.shape), bool)
-    free[covered] = gone[cleared] = True
-    free = plan.in_whole_figures(origins, free & within, _BOTH)
-    origins[gone & free] = -1
-    quilt.origins, quilt.free = origins, free
-    quilt.lay(grid, work, origins < 0)
-    plan.repair(quilt, _BOTH, work, free, anew=True)
+def _jittered(axis: Axis, rng: np.random.Generator) -> Axis:
+    """With its inner blocks moved a little, or all tiles would have their seams in the same places."""
+    starts, most = axis.starts.copy(), axis.size // 10
+    starts[1:-1] += rng.integers(-most, most + 1, len(starts))[1:-1]
+    return replace(axis, starts=starts)
+
+
+def _spanned(grid: Grid, rings: int = 0) -> Array:
+    """The pixels that the grid's blocks cover, less so many of their rings."""
+    lines = (
+        np.arange(axis.starts[0] + rings * axis.ring, axis.starts[-1] + axis.size - rings * axis.ring) % axis.length
+        for axis in (grid.down, grid.across)
+    )
+    spanned = np.zeros((grid.down.length, grid.across.length), bool)
+    spanned[np.ix_(*lines)] = True
+    return spanned
+
+
+def _requilted(
+    plan: Plan, quilt: Quilt, origins: Array, grid: Grid, free: Array, rivals: tuple[Array, ...], work: Work
+) -> Array:
+    """With the grid's blocks on the `free` pixels, of which they have to agree with a ring."""
+    quilt = replace(quilt, origins=np.where(_spanned(grid, 1) & free, -1, origins), free=free, rivals=rivals)
+    quilt.lay(grid, work, quilt.origins < 0)
+    plan.repair(quilt, (grid.down.wraps, grid.across.wraps), work, free, anew=True)
+    return quilt.origins

@@ -70,6 +70,27 @@ def test_a_layout_of_twelve_by_twelve_is_not_like_itself_one_tile_further():
         assert np.corrcoef(lines[192:].ravel(), lines[:-192].ravel())[0, 1] < 0.2
 
 
+def test_motifs_are_whole_and_only_those_on_an_edge_are_shared():
+    sample = np.full((96, 96), 255, np.uint8)
+    for centre in ((20, 22), (47, 16), (72, 30), (30, 50), (58, 55), (18, 78), (78, 76)):
+        cv2.circle(sample, centre, 9, 0, -1)
+    made = ic.tile_set(sample, tile_size=200, quality="fast")
+    left, top, width, height, area = cv2.connectedComponentsWithStats(255 - made.atlas)[2][1:].T
+    inner = (left > 0) & (top > 0) & (left + width < 800) & (top + height < 800)
+    assert set(area[inner]) == {np.sum(sample == 0) // 7}
+    assert np.corrcoef(np.reshape(made.tiles, (16, -1)))[np.triu_indices(16, 1)].mean() < 0.2
+
+
+def test_courses_of_unequal_height_and_tone_make_no_bands():
+    rng, heights = np.random.default_rng(0), [24, 40] * 4
+    heads = [np.isin(np.arange(256) // 2, np.cumsum(rng.integers(12, 30, 20))) for _ in heights]
+    joints = np.repeat(heads, heights, axis=0) | np.isin(np.arange(256) % 64, (0, 1, 24, 25))[:, None]
+    tones = np.repeat([0.5, 0.6] * 4, heights)[:, None, None]
+    sample = np.where(joints[..., None], 0.1, tones + noise(256, 256) / 8)
+    rows = np.median(ic.tile_set(sample, tile_size=192).atlas, axis=(1, 2))
+    assert np.ptp(np.quantile(rows, (0.25, 0.85))) < 0.04
+
+
 def test_tiles_of_stones_of_unequal_lengths_are_covered_and_fit():
     rng = np.random.default_rng(0)
     heads = [np.isin(np.arange(240) // 2, np.cumsum(rng.integers(6, 30, 20))) for _ in range(8)]
