@@ -89,8 +89,12 @@ class Items:
             return
         size = float(self._stamps.areas.mean())
         places = rng.choice(places, _TRIES * int(owed / size + 1))
-        # From the top down, each item comes to lie close to those above it.
-        tries = np.column_stack(np.divmod(np.sort(places) if self._cover > _DENSE else places, origins.shape[1]))
+        tries = np.column_stack(np.divmod(places, origins.shape[1]))
+        if self._cover > _DENSE:
+            # In order, each item comes to lie close to the last ones. A gap is left at the end, which must not be along
+            # the edge of a Wang tile: a part of a canvas is filled from the outside in, and a whole one from the top.
+            inward = np.minimum(tries, origins.shape - tries).min(axis=1) + np.sqrt(size) / 2 * rng.random(len(tries))
+            tries = tries[np.argsort(places if free.all() else inward)]
         count, weights = (2, self._weights) if np.ptp(self._weights) else (6, None)
         choices = rng.choice(len(self._weights), (len(tries), count), p=weights)
         cell = int(np.sqrt(size / self._cover) / 2) + 1
