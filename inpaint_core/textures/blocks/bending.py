@@ -51,11 +51,13 @@ def bent(cell: Shape, stone: Shape, step: int) -> Array:
     misses = stone.outline[np.rint(along * count).astype(int) % count] - moved
     # Those moves are spread by inverse distance (Shepard, 1968), on a grid about as coarse as the pins.
     (height, width), by = cell.inside.shape, gap * step
-    grid = (np.dstack(np.indices((height // gap + 3, width // gap + 3))[::-1]) - 0.5) * gap - 0.5 / step
+    grid = (np.indices((height // gap + 3, width // gap + 3))[::-1].transpose(1, 2, 0) - 0.5) * gap - 0.5 / step
     weights = np.square(1 / (_squares(grid.reshape(-1, 2), pins) + gap**2))
     field = (grid - cell.middle) @ matrix + stone.middle + _PAD
     field += (weights @ misses / weights.sum(axis=1, keepdims=True)).reshape(grid.shape)
-    field = cv2.resize(np.float32(field), None, fx=by, fy=by)[by : by + height * step, by : by + width * step]
+    field = cv2.resize(field.astype(np.float32, order="C"), None, fx=by, fy=by)[
+        by : by + height * step, by : by + width * step
+    ]
     # Last, pixels near the outline move until they lie as deep in the stone as in the cell: joints keep their width.
     wanted = cv2.resize(cell.depth[_PAD:-_PAD, _PAD:-_PAD], None, fx=step, fy=step)
     share = np.clip(1.3 - wanted / (0.7 * min(wanted.max(), stone.depth.max()) + 1), 0, 1)

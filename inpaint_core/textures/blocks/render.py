@@ -94,8 +94,10 @@ def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar
 
 def _smooth_bends(result: Array, source: Array, origins: Array, blend: Blend, work: Work) -> None:
     """Skipped lines show as jags. Blending the coordinates like colours says where to read between them."""
-    places = np.dstack(np.indices(source.shape[:2], np.float32)[::-1])
-    planes = [source[..., channel].astype(working_type(source.dtype)) for channel in range(source.shape[2])]
+    places = np.dstack([*np.indices(source.shape[:2], np.float32)[::-1]])
+    planes: list[Array] = [
+        source[..., channel].astype(working_type(source.dtype)) for channel in range(source.shape[2])
+    ]
     limits = [(plane.min(), plane.max()) for plane in planes]
 
     def read(box: Box, changes: Array) -> None:
