@@ -41,10 +41,15 @@ class Preset:
     straight: float = 4  # the `straightness` of a scene that gets all of this
     thinness: float = 1  # of the job that it was made for
     follows_lines: bool = True
+    in_phase: bool = False  # whether the source is known to be a fine lattice, however little of it is round the hole
     repairs: int = 4  # of glaring seams, at most
     contenders: int = 1  # in each block of cells, only this many of the cheapest candidates get a turn in the cut
     weights: Weights = field(default_factory=Weights)
     rival: Preset | None = None  # fills each hole too; its fill is kept if its seams are fainter
+
+    def cells_for(self, size: float) -> float:
+        """How many lie across a hole of this size."""
+        return self.cells * min(size / 200, 1) ** 0.5
 
     def for_job(self, size: float, thinness: float, crowd: int, stretches: int) -> Preset:
         """A thin job needs finer cells. One that is small, or one of many, gets less of all else."""

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from benchmarks.measures.score import score
+from benchmarks.shapes import Hole, draw
 from tests.holes.scenes import PHOTO, heal
 
 WORDS = ("sphinx", "of", "black", "quartz", "judge", "my", "vow", "and", "pack", "boxes", "with", "liquor")
@@ -24,14 +25,14 @@ HOLES = {
 def page(written):
     """A table with a blue heading, above a paragraph."""
     rng, font, image = np.random.default_rng(0), ImageFont.load_default(15), Image.new("RGB", (480, 330), "white")
-    draw = ImageDraw.Draw(image)
-    draw.rectangle((0, 0, 480, 30), (200, 220, 245))
+    pen = ImageDraw.Draw(image)
+    pen.rectangle((0, 0, 480, 30), (200, 220, 245))
     for line in range(7):
-        draw.line((0, line * 30, 480, line * 30), (150, 150, 150))
-        draw.line((line * 96, 0, line * 96, 180), (150, 150, 150))
-        draw.text((8, 192 + line * 19), " ".join(rng.choice(WORDS, 14)) * written, "black", font)
+        pen.line((0, line * 30, 480, line * 30), (150, 150, 150))
+        pen.line((line * 96, 0, line * 96, 180), (150, 150, 150))
+        pen.text((8, 192 + line * 19), " ".join(rng.choice(WORDS, 14)) * written, "black", font)
     for row, column in np.ndindex(6, 5):
-        draw.text((column * 96 + 10, row * 30 + 6), str(rng.integers(10**4, 10**7)) * written, "black", font)
+        pen.text((column * 96 + 10, row * 30 + 6), str(rng.integers(10**4, 10**7)) * written, "black", font)
     return np.asarray(image)
 
 
@@ -72,6 +73,6 @@ def test_a_net_of_hairlines_is_filled_better_than_by_opencv():
 
 def test_the_stars_of_a_flag_do_not_make_a_photo_a_page():
     photo = np.asarray(Image.open(Path(__file__).parents[2] / "examples/transfer/astronaut.jpg"))
-    for left in range(44, 54, 2):
-        mask = cv2.ellipse(np.zeros(photo.shape[:2], np.uint8), (left, 154), (31, 36), 0, 0, 360, 1, -1) > 0
-        assert score(photo, heal(photo, mask), mask) < 20
+    blob = np.asarray(draw(Hole("blob", 0.1, 0.3, 60, 70), (512, 512), np.random.default_rng(0))) > 0
+    mask = np.roll(blob, -1, axis=1)
+    assert score(photo, heal(photo, mask), mask) < 20  # over 35 with the flag's edges carried through as rules

@@ -10,6 +10,7 @@ import numpy as np
 from ...pixels.grids import all_in_cells, crop, dilated, shrunk
 from ...pixels.types import Array
 from ...region import Box
+from ..priors.lattice import shows_fine_lattice
 from ..source_map import SourceMap
 from ..surroundings.other_photo import OtherPhoto
 from ..surroundings.scene import Scene
@@ -48,7 +49,11 @@ def with_material(task: Task) -> SourceMap | None:
     atlas, weights = copy.copy(scene), scene.preset.weights
     atlas.box, atlas.maps, atlas.known, atlas.source = whole, maps, known, Source(maps, visible, usable)
     weights = replace(weights, distance=_DISTANCE * weights.distance)
-    atlas.preset = replace(scene.preset, reach=whole.width + whole.height, weights=weights, rival=None)
+    cell = job.size / scene.preset.cells_for(job.size)
+    in_phase = any(shows_fine_lattice(atlas.search_image(box), shown, cell) for box, _, shown in parts[1:])
+    atlas.preset = replace(
+        scene.preset, reach=whole.width + whole.height, weights=weights, rival=None, in_phase=in_phase
+    )
     found = montage(replace(task, scene=atlas, cache=None))
     return found and replace(found, source=atlas.source)
 

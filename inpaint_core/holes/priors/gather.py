@@ -77,7 +77,10 @@ class Priors:
                 perspective = HolePerspective.found(crops, boundary, overview.segments_in(crops), preset.planes)
             else:
                 perspective = HolePerspective()
-            return cls(perspective=perspective, lattice=not crops.exact and has_fine_lattice(crops, boundary))
+            return cls(
+                perspective=perspective,
+                lattice=not crops.exact and (preset.in_phase or has_fine_lattice(crops, boundary)),
+            )
 
         def lines_and_repeats() -> Priors:
             if not overview:

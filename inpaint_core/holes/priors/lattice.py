@@ -34,13 +34,17 @@ class LocalRepeat(NamedTuple):
 def has_fine_lattice(crops: Crops, boundary: Boundary) -> bool:
     """Whether a pattern is too fine for the cells of the search to see. Windows vote until one answer leads by two."""
     (image, known), lead = crops.surround, 0
-    longest = min(max(round(_FINE_CELLS * crops.cell), 8), _FINE_SIDE // 3)
     for _, box in _windows(crops, boundary, translation(crops.pad, crops.pad), _FINE_SIDE):
-        repeats = find_repeats(crop(image[..., 1], box), crop(known, box), longest, _FINE_LIKENESS, 16)
-        lead += 1 if any(each.prominence > _FINE_PROMINENCE for each in repeats) else -1
+        lead += 1 if shows_fine_lattice(crop(image, box), crop(known, box), crops.cell) else -1
         if abs(lead) == 2:
             break
     return lead > 0
+
+
+def shows_fine_lattice(image: Array, known: Array, cell: float) -> bool:
+    longest = min(max(round(_FINE_CELLS * cell), 8), _FINE_SIDE // 3)
+    repeats = find_repeats(image[..., 1], known, longest, _FINE_LIKENESS, 16)
+    return any(each.prominence > _FINE_PROMINENCE for each in repeats)
 
 
 def local_repeats(crops: Crops, boundary: Boundary, overview: Overview) -> list[LocalRepeat]:

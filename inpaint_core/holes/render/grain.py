@@ -21,7 +21,7 @@ def sampled_with_grain(source: Array, source_map: SourceMap, levels: Levels, rea
     whole = _whole_pixels(points, source_map.pieces, box.width, box.height)
     copied: Array = sample(source, whole, True, 0).astype(real, order="C")
     slopes = _squared_slopes(lightness(copied, levels))
-    some = np.sort(slopes[::4, ::4][filled[::4, ::4]])
+    some = np.sort(slopes[::3, ::3][filled[::3, ::3]])
     partly, wholly = (factor**2 * (some[int(_USUAL * len(some))] if len(some) else 0) for factor in _EDGE)
     if len(edges := np.flatnonzero((slopes > partly) & filled)):
         pixels = copied.reshape(filled.size, -1)

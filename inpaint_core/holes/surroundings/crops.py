@@ -98,7 +98,7 @@ class Crops:
     @classmethod
     def of(cls, scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work) -> Crops:
         shrink = math.ceil(job.size / preset.finest)
-        cell = max(round(job.size / shrink / (preset.cells * min(job.size / 200, 1) ** 0.5)), 1)
+        cell = max(round(job.size / shrink / preset.cells_for(job.size)), 1)
         size, step, pad = job.size / shrink / cell, shrink * cell, _SURROUND * cell
         band_cells = max(round(preset.band * (size / 40) ** 0.3), 2)
         box = job.box.grown((band_cells + 1) * step)
