@@ -13,7 +13,7 @@ from ...runtime.work import Work
 from ...solvers.expansion import expand
 from ..context import Context
 from ..search.candidates import Candidates
-from ..search.walks import repeated
+from ..search.steps.walks import repeated
 from ..surroundings.features import PLANES
 from .costs import IN_SEAMS, Evidence, data_term, freedom, priced
 from .energy import Energy

@@ -11,8 +11,8 @@ from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
 from ..context import Context
+from .steps.walks import Step, Walks
 from .views import MISSING, SourceView
-from .walks import Step, Walks
 
 _BATCH = 32
 

@@ -16,9 +16,9 @@ from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
-from .steps import find_steps
+from .steps.find import find_steps
+from .steps.walks import Step
 from .views import OBJECTS, SUSPECTS, SourceView
-from .walks import Step
 
 # Each lists the views that it would like made. They get equal shares of the matched candidates.
 KINDS: Sequence[Callable[[Context], Iterable[Callable[[], SourceView | None]]]] = (posed_views, planar_views)

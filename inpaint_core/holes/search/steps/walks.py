@@ -9,12 +9,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...geometry.transforms import grid_of
-from ...pixels.types import Array, Scalar
-from ...region import Box
-from ...runtime.kernels import kernel
-from ..context import Context
-from .views import MISSING, SourceView
+from ....geometry.transforms import grid_of
+from ....pixels.types import Array, Scalar
+from ....region import Box
+from ....runtime.kernels import kernel
+from ...context import Context
+from ..views import MISSING, SourceView
 
 _MOST_STEPS = 16
 

@@ -1,34 +1,20 @@
-"""The steps that are worth taking: along repeats, lines and stripes. A line or band is a repeat of any length."""
+"""Steps along the lines that run into a hole, as transforms of the fine pixels. A band is a repeat of any length."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...geometry.transforms import Transform, apply, cells_to_pixels, grid_of, shift_at, translation
-from ...pixels.types import Array
-from ...region import Box
-from ..context import Context
-from ..lines.crossings import Crossing
-from ..priors.lattice import is_new
-from .repeats import along_repeats
-from .stripes import along_stripes
-from .walks import Step
+from ....geometry.transforms import Transform, shift_at, translation
+from ....pixels.types import Array
+from ...context import Context
+from ...lines.crossings import Crossing
+from ...priors.lattice import is_new
 
 _ALONG_LINE, _SHORT = 0.2, 0.09  # the surest line gets a short step too, in case little of it can be copied
 _LINES_TRIED, _MOST_LINES = 24, 8
 
 
-def find_steps(context: Context) -> list[Step]:
-    crops, in_pixels = context.crops, cells_to_pixels(context.crops.cell)
-    grid = grid_of(Box.of_shape(context.boundary.hole.shape))
-    steps = []
-    for transform, penalty in (*along_repeats(context), *_along_lines(context)):
-        whole = translation(*np.rint(shift_at(transform, crops.centre))) if crops.exact else transform
-        steps.append(Step(apply(np.linalg.inv(in_pixels) @ whole @ in_pixels, grid) - grid, penalty))
-    return steps if crops.exact or context.priors.lattice else [*steps, *along_stripes(context)]
-
-
-def _along_lines(context: Context) -> Iterator[tuple[Transform, Array]]:
+def along_lines(context: Context) -> Iterator[tuple[Transform, Array]]:
     crops, penalty = context.crops, np.full(len(context.boundary.centres), context.weights.line)
     kept: list[Transform] = []
     size, crossings = crops.size * crops.cell, context.priors.crossings

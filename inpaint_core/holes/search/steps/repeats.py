@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...geometry.transforms import Transform, jacobian, shift_at, translation
-from ...pixels.types import Array
-from ..context import Context
-from ..priors.lattice import LocalRepeat, is_new
-from .phase import Samples
+from ....geometry.transforms import Transform, jacobian, shift_at, translation
+from ....pixels.types import Array
+from ...context import Context
+from ...priors.lattice import LocalRepeat, is_new
+from ..phase import Samples
 
 _LENGTHS = (0.14, 0.36)  # of steps, in hole sizes: a long one repeats less, and a short one needs less to copy from
 _PARTS, _BY_CHANCE = (0.5, 0.3), 1.5

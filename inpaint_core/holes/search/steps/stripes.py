@@ -7,15 +7,15 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ...geometry.transforms import grid_of
-from ...pixels.grids import dilated, shrunk
-from ...pixels.types import Array
-from ...region import Box
-from ..context import Context
-from ..surroundings.boundary import Boundary
-from ..surroundings.crops import Crops
+from ....geometry.transforms import grid_of
+from ....pixels.grids import dilated, shrunk
+from ....pixels.types import Array
+from ....region import Box
+from ...context import Context
+from ...surroundings.boundary import Boundary
+from ...surroundings.crops import Crops
+from ..warp import covariance
 from .walks import Step, repeated
-from .warp import covariance
 
 _LENGTH, _SUBSTEPS = 0.13, 3  # of a step, in hole sizes
 _SAMPLES = 110  # of the band's cells
