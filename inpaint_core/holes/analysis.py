@@ -59,6 +59,8 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     if things and things.leftovers is not None:  # they are no evidence of what lies behind the hole
         boundary = boundary.without(crops.on_box(things.leftovers.view(np.uint8)) > 0, crops, preset)
     context = Context(crops, boundary, priors, preset, crops.visible)
-    priors, search = work.both(lambda: priors.with_things(crops, boundary, things), lambda: Search.of(context, work))
+    priors, search = work.both(
+        lambda: priors.with_things(crops, boundary, things, preset.thinness), lambda: Search.of(context, work)
+    )
     search.mark(priors, crops.cell)
     return Analysis(replace(context, priors=priors), search)

@@ -27,6 +27,7 @@ from .perspective import HolePerspective
 from .places import Places
 
 _STROKE = 1.5  # the thinness of a job
+_FIGURE = 1.15, 1.5  # likewise, from a blob to a standing figure
 _BUILT, _AT_LEAST = (9.5, 17), np.float32(0.2)  # the straightness over which things count less, and how little
 
 
@@ -95,13 +96,15 @@ class Priors:
         planes, lines = work.both(planes_and_lattice, lines_and_repeats)
         return replace(lines, perspective=planes.perspective, lattice=planes.lattice)
 
-    def with_things(self, crops: Crops, boundary: Boundary, things: Things | None) -> Priors:
+    def with_things(self, crops: Crops, boundary: Boundary, things: Things | None, thinness: float) -> Priors:
         maps, suspects = [reflections(crops)], None
         if things:
             marks = np.concatenate([self.perspective.marks, marks_beside(self.crossings) * crops.cell])
             objects = find_objects(things.places, crops, boundary, marks)
             maps += [things.leftovers, None if objects is None else objects * max(things.share, _AT_LEAST)]
-            suspects = find_suspects(things.places, crops, boundary) * things.share if things.share else None
+            # Figures come in groups, so they are likelier beside a hole that is as slender as one.
+            if share := things.share * np.float32(np.interp(thinness, _FIGURE, (_AT_LEAST, 1))):
+                suspects = find_suspects(things.places, crops, boundary) * share
         found = [each for each in maps if each is not None]
         return replace(self, objects=np.max(found, axis=0).astype(np.float32) if found else None, suspects=suspects)
 
