@@ -32,7 +32,7 @@ _BUILT, _AT_LEAST = (9.5, 17), np.float32(0.2)  # the straightness over which th
 
 
 class Things(NamedTuple):
-    """What can be found of them without the other priors."""
+    """The start of the look for things that must stay out, which needs no other prior."""
 
     places: Places
     leftovers: Array | None
@@ -78,10 +78,8 @@ class Priors:
                 perspective = HolePerspective.found(crops, boundary, overview.segments_in(crops), preset.planes)
             else:
                 perspective = HolePerspective()
-            return cls(
-                perspective=perspective,
-                lattice=not crops.exact and (preset.in_phase or has_fine_lattice(crops, boundary)),
-            )
+            lattice = not crops.exact and (preset.in_phase or has_fine_lattice(crops, boundary))
+            return cls(perspective=perspective, lattice=lattice)
 
         def lines_and_repeats() -> Priors:
             if not overview:

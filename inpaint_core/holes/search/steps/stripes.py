@@ -71,9 +71,8 @@ def _interpolated(directions: Array, strengths: Array, cells: Array, boundary: B
         return None
     nodes = (grid_of(Box(0, 0, _NODES, _NODES)) + 0.5) * np.array([width, height], np.float32) / _NODES - 0.5
     at_nodes = (covariance(nodes.reshape(-1, 2), places, boundary.size) @ coefficients + usual) / 2
-    return cv2.resize(
-        at_nodes.reshape(_NODES, -1).astype(np.float32), (width, height), None, 0, 0, cv2.INTER_CUBIC
-    ), say
+    headings = at_nodes.reshape(_NODES, -1).astype(np.float32)
+    return cv2.resize(headings, (width, height), interpolation=cv2.INTER_CUBIC), say
 
 
 def _advance(headings: Array, length: float) -> Array:
