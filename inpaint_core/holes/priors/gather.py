@@ -28,7 +28,7 @@ from .places import Places
 
 _STROKE = 1.5  # the thinness of a job
 _FIGURE = 1.15, 1.5  # likewise, from a blob to a standing figure
-_BUILT, _AT_LEAST = (9.5, 17), np.float32(0.2)  # the straightness over which things count less, and how little
+_BUILT, _AT_LEAST = (9.5, 17), 0.2  # the straightness over which things count less, and how little
 
 
 class Things(NamedTuple):
