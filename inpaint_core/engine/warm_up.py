@@ -3,12 +3,12 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from .. import fill_texture, heal, make_tileable, synthesize, transfer
-from ..files import ImageFile, read_image, write_images
 from ..pixels.depth import convert_depth
 from ..pixels.types import Array
 from ..region import Box
@@ -31,7 +31,8 @@ def _jobs() -> Iterator[Callable[[], object]]:
     # First what a heal needs last, since the command line has this run beside its own compiling.
     yield partial(heal, photo, _square(160, 48), source_mask=_square(160, 52))  # too thin for pieces; it renders
     yield _cut
-    yield partial(_change_jpeg, small)
+    if find_spec("imagecodecs"):  # an editor's engine opens no files, and lacks their libraries
+        yield partial(_change_jpeg, small)
     yield partial(heal, np.tile(photo[:8, :8], (20, 20, 1)), _square(160, 48))  # an exact pattern
     yield partial(heal, photo, _square(160, 3))
     yield partial(heal, crossed, _square(240, 80))
@@ -53,6 +54,8 @@ def _cut() -> None:
 
 
 def _change_jpeg(pixels: Array) -> None:
+    from ..files import ImageFile, read_image, write_images
+
     with tempfile.TemporaryDirectory() as folder:
         write_images([(path := Path(folder, "photo.jpg"), ImageFile.of(pixels))])
         write_images([(path, read_image(path).with_metadata(added=Box(0, 0, 0, 0)).with_result(~pixels))])
