@@ -12,9 +12,9 @@ from benchmarks.shapes import Hole, draw
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SEEDS = 3
-# The bounds lie 6 to 40 % over the scores, and 4 % over their mean, since another processor gives other fills.
+# The bounds lie up to 30 % over the scores, and 2 % over their mean, since another processor gives other fills.
 # "bricks" and "flag" hang on a few pieces, so they vary most with the seed and with any change to the search.
-MEAN = 7.95
+MEAN = 7.8
 CASES = {
     "meadow's edge": ("photo.jpg", Hole("blob", 0.3, 0.64, 150, 130), 10.0),
     "skyline": ("photo.jpg", Hole("blob", 0.28, 0.16, 130, 110), 9.8),
