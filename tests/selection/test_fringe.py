@@ -128,5 +128,6 @@ def test_a_photo_of_any_depth_has_its_fringe_found(photo):
 
 
 def test_an_anti_aliased_selection_leaves_no_ghost():
-    healed = ic.heal(BALL, soft(TIGHT, 0.6).round(2))
+    # On so thin a ring, one fill of the bare lawn is off by up to 10 by itself.
+    healed = np.mean(ic.heal_variations(BALL, soft(TIGHT, 0.6).round(2), count=4), axis=0)
     assert excess(healed, (COVER > 0.1) & (COVER < 0.9)) < 10
