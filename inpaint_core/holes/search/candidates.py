@@ -34,10 +34,8 @@ class Candidates(NamedTuple):
 
     def with_steps(self, steps: Sequence[Step], context: Context) -> "Candidates":
         """These walk in the first view, which is the source as it is."""
-        walks, home = (
-            Walks.of(steps, context, self.views[0]),
-            np.tile(translation(*context.crops.home), (len(steps), 1, 1)),
-        )
+        walks = Walks.of(steps, context, self.views[0])
+        home = np.tile(translation(*context.crops.home), (len(steps), 1, 1))
         added = home, walks.counts, np.array([step.penalty for step in steps], np.float32), np.zeros(len(steps), int)
         to_source, counts, penalty, found_in = map(np.concatenate, zip(self[:4], added, strict=True))
         return Candidates(to_source, counts, penalty, found_in, self.views, walks)

@@ -24,9 +24,9 @@ def along_repeats(context: Context) -> Iterator[tuple[Transform, Array]]:
         return
     crops, home = context.crops, translation(*context.crops.home)
     samples = Samples.of(context, crops.visible, crops.pad)
-    kept: list[Array] = []
+    variances, kept = 2 * samples.variances(), list[Array]()
     for repeat in context.priors.repeats:
-        if not (fit := _fitted(repeat, samples, context)):
+        if not (fit := _fitted(repeat, samples, variances, context)):
             continue
         if is_new(shift := shift_at(fit.step, crops.centre), kept, 0.04):
             kept.append(shift)
@@ -45,9 +45,9 @@ class _Fit(NamedTuple):
     unexplained: Array  # (arcs,): the share of the variance
 
 
-def _fitted(repeat: LocalRepeat, samples: Samples, context: Context) -> _Fit | None:
+def _fitted(repeat: LocalRepeat, samples: Samples, variances: Array, context: Context) -> _Fit | None:
     """The best of a plain shift, a homography, and one on the plane there. None if the repeat is not real."""
-    home, variances = translation(*context.crops.home), 2 * samples.variances()
+    home = translation(*context.crops.home)
     planes = [plane for plane in context.priors.perspective.planes if 0.5 < plane.horizon @ (*repeat.place, 1) < 2]
     views = [np.eye(3), np.eye(3), *(plane.rectify for plane in planes[:1])]
     guesses = home @ np.array([_in_view(repeat, 1, view) for view in views])
