@@ -15,7 +15,7 @@ from PIL import Image
 
 import inpaint_core as ic
 from inpaint_core.pixels.masks import grow
-from inpaint_core.selection.photo import distance_to
+from inpaint_core.pixels.regions import distance_to
 
 from .blemishes import cover_of, with_dust, with_wire
 from .pictures import Case, cases_in, pictures_in, read_rgb, with_area

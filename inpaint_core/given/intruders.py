@@ -7,10 +7,10 @@ import numpy as np
 
 from ..pixels.grids import crop, dilated, nearest_true
 from ..pixels.masks import bounds_of, grow
+from ..pixels.regions import closed, disc, distance_to, opened, parts_of, parts_touching
 from ..pixels.types import Array
 from ..region import Box
 from ..selection.cut import CERTAIN, cut_out
-from ..selection.photo import closed, disc, distance_to, opened, parts_of, parts_touching
 from .overlays import Overlay, Underlay, difference
 
 _BINS, _BIN = 24, 5.0  # of a histogram of colours along each axis, and their width

@@ -13,8 +13,8 @@ from ..holes.surroundings.jobs import Job, plan_waves
 from ..holes.surroundings.other_photo import OtherPhoto
 from ..holes.surroundings.scene import Scene
 from ..pixels.picture import Picture
+from ..pixels.regions import parts_of
 from ..runtime.work import Work
-from ..selection.photo import parts_of
 from .aligning import aligned
 from .patch import patch
 from .second_frames import from_frames

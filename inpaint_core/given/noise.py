@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
+from ..pixels.blur import blurred
 from ..pixels.depth import full_scale, to_type, to_unit
 from ..pixels.grids import dilated
 from ..pixels.types import Array
-from ..selection.photo import blurred
 
 
 def with_noise_of(picture: Array, frame: Array, both: Array) -> Array:

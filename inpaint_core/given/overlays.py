@@ -12,12 +12,13 @@ from ..geometry.transforms import apply, cells_to_pixels, grid_of, translation
 from ..holes.source_map import flags_at
 from ..holes.surroundings.levels import Levels
 from ..holes.surroundings.other_photo import OtherPhoto, resampled
+from ..pixels.blur import blurred
 from ..pixels.features import opponent_colors
 from ..pixels.grids import all_in_cells, crop
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
-from ..selection.photo import blurred, to_cells
+from ..selection.photo import to_cells
 from .parallax import surface_shifts
 
 _LEAST_DIFFERENCE = 3.5  # in colour, on CIELAB's scale

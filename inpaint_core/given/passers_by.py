@@ -10,10 +10,11 @@ from ..holes.surroundings.levels import Levels
 from ..holes.surroundings.other_photo import OtherPhoto
 from ..pixels.masks import grow
 from ..pixels.picture import Picture
+from ..pixels.regions import closed, opened, parts_touching
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
-from ..selection.photo import closed, mask_from_cells, opened, parts_touching
+from ..selection.photo import mask_from_cells
 from .intruders import strangeness
 from .overlays import Overlay, Underlay, difference
 

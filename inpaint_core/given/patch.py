@@ -13,9 +13,10 @@ from ..holes.surroundings.jobs import Job
 from ..holes.surroundings.scene import Scene
 from ..pixels.features import opponent_colors
 from ..pixels.grids import all_in_cells, crop, dilated, smoothly_enlarged
+from ..pixels.regions import distance_to, opened
 from ..pixels.types import Array
 from ..region import Box
-from ..selection.photo import distance_to, mask_from_cells, opened, to_cells
+from ..selection.photo import mask_from_cells, to_cells
 from .overlays import length, light_between
 
 _CELLS = 60  # across a hole

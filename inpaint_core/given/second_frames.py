@@ -14,10 +14,10 @@ from ..holes.surroundings.other_photo import OtherPhoto
 from ..holes.surroundings.scene import Scene
 from ..holes.surroundings.source import Source
 from ..pixels.grids import any_in_cells, crop, enlarged
+from ..pixels.regions import disc, distance_to, opened
 from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
-from ..selection.photo import disc, distance_to, opened
 from ..solvers.expansion import expand, neighbours_of
 from .intruders import has_not_moved, intruders, strangeness
 from .noise import with_noise_of

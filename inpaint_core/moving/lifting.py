@@ -7,13 +7,15 @@ import cv2
 import numpy as np
 
 from ..given.overlays import length
+from ..pixels.blur import blurred
 from ..pixels.grids import dilated
 from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
+from ..pixels.regions import opened, parts_of, parts_touching
 from ..pixels.types import Array
 from ..region import Box
 from ..selection.cut import CERTAIN, cut_out
-from ..selection.photo import Photo, blurred, opened, parts_of, parts_touching
+from ..selection.photo import Photo
 from .matte import matte, spread
 from .outline import carried
 

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from ..given.overlays import length
+from ..pixels.blur import blurred
+from ..pixels.regions import disc, distance_to
 from ..pixels.types import Array
-from ..selection.photo import blurred, disc, distance_to
 
 _NOISE = 9.0  # a squared difference in colour, on CIELAB's scale
 

@@ -6,11 +6,13 @@ import cv2
 import numpy as np
 
 from ..given.overlays import length
+from ..pixels.blur import blurred
 from ..pixels.grids import crop, dilated
+from ..pixels.regions import disc, opened, parts_of, parts_touching
 from ..pixels.types import Array
 from ..selection.circled import segmented
 from ..selection.fringe import fringe_of
-from ..selection.photo import Photo, blurred, disc, mask_from_cells, mask_to_cells, opened, parts_of, parts_touching
+from ..selection.photo import Photo, mask_from_cells, mask_to_cells
 
 _CELLS = 20_000  # in a part that is segmented, at most
 _HUGGING = 0.6  # of an outline, that must have a fringe or lie on an edge

@@ -35,11 +35,12 @@ class Blurred:
         return part[rows.start - first * shrink : rows.stop - first * shrink, : self._width]
 
 
-def blurred(plane: Array, sigma: float) -> Array:
+def blurred(image: Array, sigma: float) -> Array:
+    """A Gaussian blur; a wide one is made of three box blurs, which is faster."""
     if sigma > 6:
         box = (int(2 * sigma) | 1,) * 2
-        return cv2.blur(cv2.blur(cv2.blur(plane, box), box), box)
-    return cv2.GaussianBlur(plane, (0, 0), sigma) if sigma else plane
+        return cv2.blur(cv2.blur(cv2.blur(image, box), box), box).reshape(image.shape)
+    return cv2.GaussianBlur(image, (0, 0), sigma).reshape(image.shape) if sigma else image
 
 
 def local_mean(values: Array, where: Array, sigma: float) -> Array:

@@ -5,10 +5,12 @@ import math
 import cv2
 import numpy as np
 
+from ..pixels.blur import blurred
 from ..pixels.masks import grow
+from ..pixels.regions import closed, distance_to, parts_of, parts_touching
 from ..pixels.types import Array
 from .cut import CERTAIN, cut_out
-from .photo import Photo, blurred, closed, distance_to, mask_from_cells, mask_to_cells, parts_of, parts_touching
+from .photo import Photo, mask_from_cells, mask_to_cells
 
 _LOOP_POINTS = 400  # of a stroke's outline, among which its ends are looked for
 _MAX_GAP = 0.25  # between the ends of a loop, as a share of its inner width

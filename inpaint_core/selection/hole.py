@@ -4,12 +4,13 @@ import numpy as np
 
 from ..pixels.masks import Mask, bounds_of, grow
 from ..pixels.picture import Picture
+from ..pixels.regions import parts_touching
 from ..pixels.types import Array
 from ..region import Box, heal_region, max_fringe
 from .belongings.search import belongings_of
 from .circled import thing_in
 from .fringe import fringe_of
-from .photo import Photo, parts_touching
+from .photo import Photo
 
 _ROUNDS = 4
 

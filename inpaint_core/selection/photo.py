@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ..pixels.features import Tones, opponent_colors
-from ..pixels.masks import bounds_of
 from ..pixels.types import Array
 from ..region import Box
 
@@ -91,44 +89,3 @@ def mask_from_cells(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
     """Back at full size, with a smooth outline."""
     full = cv2.resize(cells * np.uint8(255), None, fx=cell, fy=cell, interpolation=cv2.INTER_LINEAR)
     return full[: shape[0], : shape[1]] >= 96
-
-
-def parts_of(mask: Array) -> Iterator[tuple[Box, Array]]:
-    """The bounds of each connected part of a mask, and the part within them."""
-    if not (whole := bounds_of(mask)).area:
-        return
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(mask[whole.slices]).view(np.uint8))
-    for label, (left, top, width, height, _) in enumerate(stats[1:].tolist(), 1):
-        box = Box(left, top, left + width, top + height)
-        yield box.moved(whole.left, whole.top), labels[box.slices] == label
-
-
-def parts_touching(mask: Array, seeds: Array) -> Array:
-    """The connected parts of `mask` that hold a seed."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    labels, kept = np.asarray(labels, np.int32), np.zeros(count, bool)
-    kept[labels[seeds & mask]] = True
-    return kept[labels]
-
-
-def distance_to(mask: Array) -> Array:
-    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 5)
-
-
-def disc(radius: int) -> Array:
-    ys, xs = np.ogrid[-radius : radius + 1, -radius : radius + 1]
-    return (np.hypot(ys, xs) <= radius + 0.5).astype(np.uint8)
-
-
-def opened(mask: Array, radius: int) -> Array:
-    """Without the parts that are too thin to hold a disc."""
-    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, disc(radius)).view(bool)
-
-
-def closed(mask: Array, radius: int) -> Array:
-    """With the gaps filled that are too thin to hold a disc."""
-    return ~opened(~mask, radius)
-
-
-def blurred(image: Array, sigma: float) -> Array:
-    return cv2.GaussianBlur(image, (0, 0), sigma).reshape(image.shape)

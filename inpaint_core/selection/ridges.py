@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..pixels.regions import closed
 from ..pixels.types import Array
-from .photo import closed
 from .smooth_path import smoothest_path
 
 _NOISE = 1.5  # a ridge of this height is barely seen on a plain ground

@@ -9,9 +9,10 @@ import cv2
 import numpy as np
 
 from ..pixels.masks import grow
+from ..pixels.regions import distance_to
 from ..pixels.types import Array
 from ..region import Box
-from .photo import Photo, distance_to, to_cells
+from .photo import Photo, to_cells
 
 # Contrasts are in 255ths of white, and lengths in cells, which are a 450th of the photo's longer side.
 _CELLS = 450

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..pixels.blur import blurred
 from ..pixels.types import Array
 from ..region import Box
-from .photo import Photo, blurred
+from .photo import Photo
 
 _HALF = 8  # cells from the middle of a patch to its side
 _RADII = (1.7, 2.15, 2.7, 3.4)  # in cells; the next level of the pyramid goes on from here

@@ -14,8 +14,9 @@ import cv2
 import numpy as np
 
 from ..pixels.features import opponent_colors
+from ..pixels.regions import distance_to, parts_of
 from ..pixels.types import Array
-from .photo import Photo, distance_to, parts_of, to_cells
+from .photo import Photo, to_cells
 from .ridges import FOUND, Look, Strip, Wire, body_of, edges_of, evenly, smoothed
 
 _MAX_CELLS = 1100  # along a strip that is searched widely

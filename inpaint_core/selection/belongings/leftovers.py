@@ -3,11 +3,12 @@
 import cv2
 import numpy as np
 
+from ...pixels.blur import blurred
 from ...pixels.features import opponent_colors
 from ...pixels.masks import grow
+from ...pixels.regions import closed, opened
 from ...pixels.types import Array
 from ..circled import COLOR_WEIGHTS, unlikeness
-from ..photo import blurred, closed, opened
 from .surroundings import Patch, Surroundings
 
 _REACH = 0.22  # from the outline, as a share of the thing's longer side

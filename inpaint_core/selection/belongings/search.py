@@ -6,9 +6,10 @@ import numpy as np
 
 from ...pixels.grids import crop
 from ...pixels.masks import grow
+from ...pixels.regions import closed, parts_of
 from ...pixels.types import Array
 from ...region import Box, hole_bounds
-from ..photo import Photo, closed, mask_from_cells, mask_to_cells, parts_of
+from ..photo import Photo, mask_from_cells, mask_to_cells
 from .leftovers import leftovers_in
 from .shadow import shadow_behind, shadow_on_floor
 from .surroundings import Surroundings

@@ -8,10 +8,11 @@ import math
 import cv2
 import numpy as np
 
+from ...pixels.blur import blurred
 from ...pixels.grids import nearest_true
 from ...pixels.masks import grow
+from ...pixels.regions import disc, distance_to, opened, parts_touching
 from ...pixels.types import Array
-from ..photo import blurred, disc, distance_to, opened, parts_touching
 from .surroundings import Patch, Surroundings
 
 _THIRDS = np.full(3, 1 / 3, np.float32)

@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...pixels.blur import blurred
 from ...pixels.grids import crop, nearest_true
 from ...pixels.masks import bounds_of
+from ...pixels.regions import closed, distance_to, parts_of, parts_touching
 from ...pixels.types import Array
 from ...region import Box
-from ..photo import blurred, closed, distance_to, parts_of, parts_touching
 
 
 class Surroundings:

@@ -6,12 +6,13 @@ import cv2
 import numpy as np
 
 from ...pixels.grids import dilated, nearest_true
+from ...pixels.regions import components, touching
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
-from ..sample.cells import cells_of, each_cell, touching
+from ..sample.cells import cells_of, each_cell
 from ..sample.figures import Figures
-from ..sample.sample import Sample, components
+from ..sample.sample import Sample
 from .grid import Wraps, seams_of, wrapped
 
 # The ring of ground that goes with an item and holds its shadow, in grains or as a share of the largest radius.

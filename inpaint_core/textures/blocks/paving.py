@@ -9,10 +9,11 @@ import numpy as np
 
 from ...pixels.features import opponent_colors
 from ...pixels.grids import enlarged, nearest_true
+from ...pixels.regions import touching
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
-from ..sample.cells import cells_of, each_cell, signed_depth, touching
+from ..sample.cells import cells_of, each_cell, signed_depth
 from ..sample.figures import Figures
 from ..sample.sample import Sample
 from .bending import Shape, bent

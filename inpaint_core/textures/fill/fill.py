@@ -13,12 +13,13 @@ from ...pixels.grids import dilated, nearest_true
 from ...pixels.masks import Mask, bounds_of
 from ...pixels.palette import snapped
 from ...pixels.picture import Picture
+from ...pixels.regions import components
 from ...pixels.types import Array, Size
 from ...region import Box
 from ...runtime.work import Work
 from ..options import FillOptions, SynthesisOptions
 from ..pictures import cropped, paste, require_finite, visible
-from ..sample.sample import Sample, components, pair
+from ..sample.sample import Sample, pair
 from ..sample.scaling import scaled
 from .filler import Filler
 from .planes import PlaneView, plane_corners

@@ -9,14 +9,14 @@ import numpy as np
 from ...pixels.features import Tones, luminance
 from ...pixels.grids import dilated, nearest_true, shrunk
 from ...pixels.picture import Picture
+from ...pixels.regions import components, touching
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
 from ..pictures import cropped, visible
-from ..sample.cells import touching
 from ..sample.light import FLARE, pattern_mean, relit
 from ..sample.repeats import lattice_of
-from ..sample.sample import Sample, components
+from ..sample.sample import Sample
 from .planes import PlaneView
 
 _GRID = 320  # cells a side, on which shadows are found

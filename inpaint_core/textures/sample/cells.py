@@ -61,8 +61,3 @@ def each_cell(cells: Array, wanted: Array) -> Iterator[tuple[Box, Array]]:
     for label in np.flatnonzero(wanted):
         (top, bottom), (left, right) = (np.flatnonzero(each[label])[[0, -1]].tolist() for each in (rows, columns))
         yield (box := Box(left, top, right + 1, bottom + 1)), cells[box.slices] == label
-
-
-def touching(cells: Array, marked: Array) -> Array:
-    """For each label, whether its cell holds a marked pixel."""
-    return np.bincount(cells[marked], minlength=cells.max() + 1) > 0

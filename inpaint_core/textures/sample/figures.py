@@ -14,9 +14,10 @@ import cv2
 import numpy as np
 
 from ...pixels.features import opponent_colors
+from ...pixels.regions import components, touching
 from ...pixels.types import Array
-from .cells import signed_depth, touching
-from .sample import Sample, components
+from .cells import signed_depth
+from .sample import Sample
 
 # Figures are found on a copy of about this many pixels a side, at most.
 _SIDE = 256

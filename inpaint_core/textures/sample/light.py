@@ -14,12 +14,13 @@ from ...pixels.blur import local_mean
 from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.grids import dilated
+from ...pixels.regions import components
 from ...pixels.strips import by_strips
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ...solvers.poisson import Membrane
 from .repeats import Lattice
-from .sample import Sample, components
+from .sample import Sample
 
 FLARE = 0.04  # added before logarithms are taken, so that black has one
 _GRID = 112  # cells a side

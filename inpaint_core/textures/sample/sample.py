@@ -163,10 +163,5 @@ def with_gaps(maps: list[Array], sample: Sample, originals: Sequence[Array], ori
     return maps
 
 
-def components(marked: Array) -> tuple[Array, Array]:
-    """The label of each pixel's connected part, 0 if unmarked, and each label's left, top, width, height and area."""
-    return cv2.connectedComponentsWithStats(marked.view(np.uint8))[1:3]
-
-
 def pair(values: Array) -> Size:
     return int(values[0]), int(values[1])
