@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..errors import InputError
 from ..operations import OPERATIONS
 from ..region import Box
-from .actions import MAP_PAIRS
+from .actions import ACTIONS
 from .document import Document, Layer, NewLayer
 from .pipe.rasters import Raster
 
@@ -17,15 +17,7 @@ RETOUCH = "Quiltfill retouch"
 _TITLES = "|".join(operation.title for operation in OPERATIONS.values())
 _RESULT_NAME = re.compile(rf"{RETOUCH}|({_TITLES}) \(seed \d+\)")
 # Layers that steer a job are no part of the picture.
-_STEERING = (
-    "guide",
-    "source_layer",
-    "avoid_mask",
-    "second_layer",
-    "texture_layer",
-    "texture_group",
-    *(name for pair in MAP_PAIRS for name in pair[:2]),
-)
+_STEERING = {field.name for action in ACTIONS.values() for field in action.fields if field.kind == "layer"}
 
 
 class Stack:
@@ -44,7 +36,7 @@ class Stack:
         self._retouching = [layer for layer in above if layer.visible and layer.name.startswith(RETOUCH)]
         # The layer that the result goes just above, or onto.
         self.anchor = self._retouching[0] if self._retouching else self._active
-        if self._output == "active" and not self._takes(self._active):
+        if self._output == "active" and not self._can_merge_onto(self._active):
             raise InputError(
                 "the result can only go on a visible, unlocked paint layer at full opacity with no mask; "
                 "set “Result on” to “A new layer”"
@@ -52,16 +44,16 @@ class Stack:
 
     def maps(self) -> dict[str, Stack]:
         """The maps of a material by name: the sampled layer, then those beside it, each with its earlier results."""
-        tops: dict[str, str] = {}
-        lead, top = self._active_with_results()[0].name, None
+        # A map is sampled through its topmost visible result, if it has one.
+        found, lead, top = [], self._active_with_results()[0].name, None
         for layer in self._siblings:
             if not _RESULT_NAME.match(layer.name):
                 if layer.key not in self._steering:
-                    add_named(tops, layer.name, top or layer.key)
+                    found.append((layer.name, top or layer.key))
                 top = None
             elif layer.visible:
                 top = top or layer.key
-        if len(tops) < 2:
+        if len(tops := by_name(found)) < 2:
             raise InputError("there is only one map; put each of the material's maps on a layer, side by side")
         values = {**self._values, "sample_from": "layer", "output": "active" if self._output == "active" else "new"}
         return {name: Stack(self._document, values, tops[name]) for name in sorted(tops, key=lambda name: name != lead)}
@@ -84,20 +76,17 @@ class Stack:
             extent = extent.joined(box) if box.area else extent
         return extent.clipped(canvas)
 
-    def read(self, box: Box) -> dict[str, Raster]:
-        """The picture as `image`, and any earlier results that the engine is to lay over it, in order."""
+    def read(self, box: Box) -> list[Raster]:
+        """The picture, and any earlier results that the engine is to lay over it, from the bottom up."""
         document = self._document
         if self._sample_from != "layer":
-            return {"image": document.read_visible(box, self._hidden())}
+            return [document.read_visible(box, self._hidden())]
         base, *results = self._active_with_results()
-        rasters = {"image": document.read_layer(base.key, box)}
-        for layer in results:
-            if (shared := document.bounds(layer.key).clipped(box)).area:
-                rasters[f"overlay {layer.key}"] = document.read_layer(layer.key, shared)
-        return rasters
+        parts = [(base.key, box), *((layer.key, document.bounds(layer.key).clipped(box)) for layer in results)]
+        return [document.read_layer(key, part) for key, part in parts if part.area]
 
     def new_layer(self, name: str, pixels: Raster) -> NewLayer:
-        merge = self._takes(self.anchor) if self._retouching else self._output == "active"
+        merge = self._can_merge_onto(self.anchor) if self._retouching else self._output == "active"
         return NewLayer(RETOUCH if self._output == "retouch" else name, pixels, self.anchor.key, merge)
 
     def covering(self, result: NewLayer) -> list[str]:
@@ -107,7 +96,7 @@ class Stack:
         steering = (layer.key for layer in above if layer.visible and layer.key in self._steering - holders)
         return [key for key in steering if self._document.bounds(key).clipped(result.pixels.box).area]
 
-    def _takes(self, layer: Layer) -> bool:
+    def _can_merge_onto(self, layer: Layer) -> bool:
         return layer.visible and self._document.is_plain(layer.key)
 
     def _active_with_results(self) -> list[Layer]:
@@ -132,7 +121,10 @@ class Stack:
         return {layer.parent, *self._groups_of(self._layers[layer.parent])} if layer.parent else set()
 
 
-def add_named(maps: dict[str, str], name: str, key: str) -> None:
-    """A map's role comes from its name, so two of one name cannot be told apart."""
-    if maps.setdefault(name, key) != key:
-        raise InputError(f"two of the material's layers are named “{name}”; name each for what it holds")
+def by_name(maps: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """The keys of a material's layers. A map's role comes from its name, so no two may have the same."""
+    keys: dict[str, str] = {}
+    for name, key in maps:
+        if keys.setdefault(name, key) != key:
+            raise InputError(f"two of the material's layers are named “{name}”; name each for what it holds")
+    return keys

@@ -19,7 +19,7 @@ class Placed(NamedTuple):
     pixels: Array
 
     @classmethod
-    def of_raster(cls, raster: Raster, bgr: bool) -> Placed:
+    def of_raster(cls, raster: Raster, bgr: bool = False) -> Placed:
         shape = raster.box.height, raster.box.width, raster.channels
         return cls(raster.box, _reordered(np.frombuffer(raster.data, raster.depth).reshape(shape), bgr))
 
@@ -31,7 +31,7 @@ class Placed(NamedTuple):
         pixels[..., -1] = full_scale(pixels.dtype)
         return Placed(self.box, pixels).as_picture(box)
 
-    def raster(self, bgr: bool) -> Raster:
+    def raster(self, bgr: bool = False) -> Raster:
         return Raster(self.box, self.pixels.shape[2], self.pixels.dtype.name, _reordered(self.pixels, bgr).tobytes())
 
     def within(self, box: Box) -> Array:

@@ -76,16 +76,14 @@ def try_this_python() -> Finding:
 def _try_engine(command: list[str], cure: str) -> Finding:
     """Heal a small picture, just as a plug-in would."""
     canvas, hole = Box(0, 0, 64, 64), Box(28, 28, 36, 36)
-    rasters = {
-        "image": Raster(canvas, 1, "uint8", random.Random(0).randbytes(canvas.area)),
-        "selection": Raster(hole, 1, "uint8", b"\xff" * hole.area),
-    }
+    image = Raster(canvas, 1, "uint8", random.Random(0).randbytes(canvas.area))
+    selection = Raster(hole, 1, "uint8", b"\xff" * hole.area)
     engine = Engine(lambda: command)
-    job = engine.submit(EngineRequest("heal", canvas, {"margin": 0}, rasters=rasters).message())
+    job = engine.submit(EngineRequest("heal", canvas, {"margin": 0}, images=[{"": [image]}], selection=selection))
     job.ended.wait(_PATIENCE_SECONDS)
     job.cancel()
     engine.release()
     if job.results:
         return Finding(f"the engine starts and heals ({command[0]})")
-    cause = job.cause or "it does not answer"
+    cause = job.cause or job.error or "it does not answer"
     return Finding(f"{command[0]}: {cause}", RUNTIME_CURE if re.search(MISSING_RUNTIME, cause) else cure)

@@ -119,6 +119,11 @@ def working(threads: int | None = None, progress: Progress | None = None) -> Ite
         progress(1.0)
 
 
+def share_of(progress: Progress, index: int, count: int) -> Progress:
+    """The progress function for one of `count` calls that are made in turn."""
+    return lambda fraction: progress((index + fraction) / count)
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

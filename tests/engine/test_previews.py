@@ -21,15 +21,15 @@ from tests.bridge.arrays import HEAL, HOLE, PHOTO, RGB, Arrays
 )
 def test_what_is_filled_without_a_selection_is_outlined_too(name, values, corners):
     action, document = ACTIONS[f"quiltfill-{name}"], Arrays(np.zeros_like(HOLE), photo=PHOTO * ~HOLE[..., None])
-    request = build_request(action, document, action.in_force(action.defaults() | values), views=True)
-    (line,) = next(results_of(request.message(), lambda _: None))[0]["outline"]
+    request = build_request(action, document, action.in_force(action.defaults() | values), previews=True)
+    (line,) = next(results_of(request, lambda _: None)).outline
     assert (*np.min(line, axis=0), *np.max(line, axis=0)) == corners
 
 
 def test_a_huge_preview_is_shrunk_with_its_patch_in_line(monkeypatch):
     monkeypatch.setattr(previews, "_MOST_PIXELS", HOLE.size // 8)
-    request = build_request(HEAL, Arrays(), HEAL.in_force(HEAL.defaults()), views=True)
-    (body, backdrop), (_, result) = results_of(request.message(), lambda _: None)
-    after = Placed.of_raster(backdrop["before"].pasted(result["after"]), False).pixels[..., :3]
-    assert body["reduction"] == 3
+    request = build_request(HEAL, Arrays(), HEAL.in_force(HEAL.defaults()), previews=True)
+    backdrop, result = results_of(request, lambda _: None)
+    after = Placed.of_raster(backdrop.pixels.pasted(result.after)).pixels[..., :3]
+    assert backdrop.reduction == 3
     assert np.array_equal(after, ic.heal(RGB, HOLE)[::3, ::3])

@@ -2,17 +2,18 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inpaint_core.bridge.pipe.messages import EngineRequest, Message, Raster
+from inpaint_core.bridge.pipe.messages import EngineRequest, Raster
 from inpaint_core.bridge.pipe.process import Engine
 from inpaint_core.bridge.setup.system import engine_command
 from inpaint_core.region import Box
 from tests.bridge.arrays import HEAL, Arrays, run
-from tests.bridge.pipe.test_messages import json_values
+from tests.bridge.pipe.test_messages import plain_values
 from tests.bridge.pipe.test_process import ended
 
 
@@ -39,21 +40,14 @@ def test_no_copy_of_the_picture_is_written_to_a_temporary_folder(tmp_path, monke
 
 
 @settings(max_examples=40)
-@given(st.sampled_from(sorted(EngineRequest.__dataclass_fields__)), json_values)
+@given(st.sampled_from(sorted(EngineRequest.__dataclass_fields__)), plain_values)
 def test_any_value_in_a_request_gets_an_answer_from_the_same_process(real_engine, key, value):
     canvas = Box(0, 0, 24, 24)
-    body = {
-        "operation": "heal",
-        "options": {"margin": 0},
-        "seeds": [0],
-        "bgr": False,
-        "views": True,
-        "region": canvas,
-    }
-    rasters = {
-        "image": Raster(canvas, 3, "uint8", bytes(range(216)) * 8),
-        "selection": Raster(Box(9, 9, 12, 12), 1, "uint8", b"\xff" * 9),
-    }
-    job = ended(real_engine.submit(Message("run", 0, {**body, key: value}, rasters)))
+    image, selection = (
+        Raster(canvas, 3, "uint8", bytes(range(216)) * 8),
+        Raster(Box(9, 9, 12, 12), 1, "uint8", b"\xff" * 9),
+    )
+    request = EngineRequest("heal", canvas, {"margin": 0}, images=[{"": [image]}], selection=selection, previews=True)
+    job = ended(real_engine.submit(replace(request, **{key: value})))
     assert "stopped unexpectedly" not in (job.error or "")
     assert job.error or job.results or key == "seeds"

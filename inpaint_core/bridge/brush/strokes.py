@@ -24,7 +24,7 @@ class Stroke(NamedTuple):
     radius: float
     # What it means (one of the preview's tools), and its sRGB colour if it has one.
     tool: str = "add"
-    color: Sequence[int] = ()
+    color: tuple[int, ...] = ()
 
     @property
     def bounds(self) -> Box:

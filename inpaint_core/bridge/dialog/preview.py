@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from ...region import Box
 from ..brush.strokes import Point, Stroke
+from ..pipe.messages import Backdrop, Variation
 from ..pipe.rasters import Raster
-from .session import Backdrop, Session, Variation
+from .session import Session
 from .views import PREVIEW_SIZE, SURROUNDINGS, Sprite, Viewport, middle, view_around
 
 
@@ -17,7 +18,7 @@ class Tool(NamedTuple):
     label: str
     key: str
     tip: str
-    # What an operation must have for it (an input, a hole to heal or a thing to move), and how its strokes show.
+    # What an operation must take to offer it (an input, a hole to heal or a thing to move), and its strokes' colour.
     needs: str = ""
     rgba: bytes = b"\xff\xff\xff\xa0"
 
@@ -94,7 +95,7 @@ class Preview:
         self._backdrop: Backdrop | None = None
         self._variation: Variation | None = None
         self._after: Raster | None = None
-        self._followed = 0
+        self._strokes_done = 0  # how many of the strokes that fill has taken into account
         self._placed_by_user = False
         self._marks: tuple[Any, bytearray] = (None, bytearray())
 
@@ -168,7 +169,7 @@ class Preview:
     def release(self) -> None:
         if self._stroke or self._dragged:
             strokes = self.session.strokes
-            self._past.append(self._present())
+            self._past.append(self._edits())
             self._future.clear()
             self.tick("comparing", False)
             self.session.paint((*strokes, self._stroke) if self._stroke else strokes, self._dragged)
@@ -207,14 +208,14 @@ class Preview:
 
     def sprites(self) -> list[Sprite]:
         """From the bottom up."""
-        self._follow()
+        self._catch_up()
         if not self._backdrop:
             return []
         reduction = self._backdrop.reduction
         sprites = [self.view.sprite(pixels, reduction, True) for pixels in self._pictures()]
-        sprites += [self.view.sprite(pixels, reduction, False) for pixels in self._following_the_drag()]
-        if self.is_ticked("tinted") and self._variation and "sources" in self._variation.rasters:
-            sprites.append(self.view.sprite(self._variation.rasters["sources"], reduction, False))
+        sprites += [self.view.sprite(pixels, reduction, False) for pixels in self._dragged_copy()]
+        if self.is_ticked("tinted") and self._variation and self._variation.sources:
+            sprites.append(self.view.sprite(self._variation.sources, reduction, False))
         return [sprite for sprite in sprites if sprite]
 
     def overlay_state(self) -> Any:
@@ -243,8 +244,8 @@ class Preview:
     def _offset_is_new(self) -> bool:
         return "offset" in self._dragged or bool(self._values().get("offset") and not self.session.variation)
 
-    def _following_the_drag(self) -> list[Raster]:
-        """A plain copy, until the real result is there."""
+    def _dragged_copy(self) -> list[Raster]:
+        """What Move or Patch drags, as a plain copy, until the real result is there."""
         assert self._backdrop
         if not (self._offset_is_new() and (cutout := self._backdrop.cutout)):
             return []
@@ -254,18 +255,19 @@ class Preview:
         source = cutout.box.moved(dx, dy).clipped(self._backdrop.pixels.box)
         return [self._backdrop.pixels.cropped(source)._replace(box=source.moved(-dx, -dy)), cutout]
 
-    def _follow(self) -> None:
+    def _catch_up(self) -> None:
+        """Show the session's chosen variation. While it has none, the last one stays if its picture is the same."""
         session, variation = self.session, self.session.variation
-        if variation and "after" not in variation.rasters:
-            return  # This variation was computed after OK, and has no preview.
-        if variation is self._variation if variation else session.backdrop is self._backdrop and session.working:
+        if variation and (variation is self._variation or not variation.after):
+            return  # It is shown already, or was computed after OK and so has no preview.
+        if not variation and session.working and session.backdrop is self._backdrop:
             return
         old, focus = self._backdrop, self._focus()
         self._backdrop = variation.backdrop if variation else session.backdrop
-        if variation and self._backdrop:
-            after, makes_image = variation.rasters["after"], session.action.operation.makes_image
-            self._after = after if makes_image else self._backdrop.pixels.pasted(after)
-            self._variation, self._followed = variation, len(session.strokes)
+        if variation and variation.after and self._backdrop:
+            makes_image = session.action.operation.makes_image
+            self._after = variation.after if makes_image else self._backdrop.pixels.pasted(variation.after)
+            self._variation, self._strokes_done = variation, len(session.strokes)
         elif not (session.working and old and self._backdrop and old.pixels is self._backdrop.pixels):
             self._variation = self._after = None
         if self._focus() != focus and not self._placed_by_user:
@@ -277,7 +279,7 @@ class Preview:
             return None
         whole = backdrop.pixels.box
         if not (self._after and self.session.action.operation.makes_image):
-            return Box(*backdrop.focus), whole.scaled(backdrop.reduction)
+            return backdrop.focus, whole.scaled(backdrop.reduction)
         both = self._after.box.joined(whole)
         shows_both = self.session.action.corners or "rarer" in self.tools or both.width <= self.view.size[0]
         whole = both if shows_both else self._after.box
@@ -299,15 +301,16 @@ class Preview:
         corners = self._values()[field.name] if field else ""
         return () if isinstance(corners, str) else corners
 
-    def _present(self) -> tuple[tuple[Stroke, ...], dict[str, Any]]:
+    def _edits(self) -> tuple[tuple[Stroke, ...], dict[str, Any]]:
+        """What undo restores: the strokes, and the values that are dragged."""
         return self.session.strokes, {name: self.session.values[name] for name in self.session.action.dragged}
 
     def _values(self) -> dict[str, Any]:
-        return self._present()[1] | self._dragged
+        return self._edits()[1] | self._dragged
 
     def _step(self, source: list[tuple[Any, Any]], target: list[tuple[Any, Any]]) -> None:
         if source and not self._drag:
-            target.append(self._present())
+            target.append(self._edits())
             self.session.paint(*source.pop())
 
     def _move_corner(self, index: int, to: Point) -> None:
@@ -339,7 +342,7 @@ class Preview:
 
     def _marks_state(self) -> Any:
         outline = self._backdrop and self._backdrop.outline
-        return self.view, self.session.strokes, self._followed, self.is_ticked("outlined"), outline
+        return self.view, self.session.strokes, self._strokes_done, self.is_ticked("outlined"), outline
 
     def _on_screen(self, stroke: Stroke) -> tuple[Stroke, bytes]:
         points = [self.view.to_screen(point) for point in stroke.points]
@@ -351,7 +354,7 @@ class Preview:
         outlined = self.is_ticked("outlined")
         for index, stroke in enumerate(self.session.strokes):
             shown, rgba = self._on_screen(stroke)
-            if index >= self._followed or (
+            if index >= self._strokes_done or (
                 outlined and _TOOLS[stroke.tool].needs in ("avoid_mask", "source", "frequency")
             ):
                 yield shown, rgba

@@ -5,14 +5,14 @@ from __future__ import annotations
 import time
 import traceback
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...errors import InputError
 from ...safe_write import write_whole, writing_to
 from ..actions import VARIATIONS, Action
 from ..brush.strokes import Point, Stroke
 from ..document import Document
-from ..pipe.messages import EngineRequest, Message
+from ..pipe.messages import Backdrop, Variation
 from ..pipe.process import Engine, EngineJob
 from ..pipe.rasters import Raster
 from ..pipe.task import COMPILING, WORKING, BackgroundTask, sentence
@@ -26,34 +26,12 @@ from .settings import Choices, Settings, wrapped_seed
 
 # A preview waits this long after a change, so that typing a number starts one job.
 _SETTLE_SECONDS = 0.3
-# An engine that is still starting cannot stop at once, and to kill it would only make the next preview later.
+# An outdated job gets this long to stop. An engine that is starting is slow to, and a kill would delay the next job.
 _OUTDATED_SECONDS = 10.0
 _RELIST_SECONDS = 0.5
 _STRIP = int(VARIATIONS.maximum)
 # Older variations are dropped, to bound the memory.
 _MOST_VARIATIONS = 5 * _STRIP
-
-
-class Backdrop(NamedTuple):
-    """The picture before the change, for the screen. A huge one is shrunk `reduction` times, as are its variations."""
-
-    pixels: Raster
-    reduction: int
-    # Left, top, right and bottom of what the preview opens on, and lines around the hole.
-    focus: list[int]
-    outline: list[list[Point]]
-    # To show a drag as it happens: the focus with only the thing to move in it, or without the hole to patch.
-    cutout: Raster | None
-
-
-class Variation(NamedTuple):
-    seed: int
-    maps: list[str]
-    # `layer` (or one for each map) or `selection`, and any `file` to save. For a dialog also `after`, `thumbnail` and
-    # `sources`, ready for the screen.
-    rasters: dict[str, Raster]
-    warning: str
-    backdrop: Backdrop | None
 
 
 class Session(BackgroundTask, Form):
@@ -83,11 +61,11 @@ class Session(BackgroundTask, Form):
         self._selection = selection
         self._job: EngineJob | None = None
         self._dropped: list[EngineJob] = []
-        self._request: EngineRequest | None = None
-        self._collected = 0
+        # How many variations the job has yet to send, and the last backdrop as the engine sent it.
+        self._awaited = 0
         self._before: Raster | None = None
         self._next_seed = 0
-        self._due: float | None = None
+        self._due: float | None = None  # when the next job is to start
         self._listed_at = time.monotonic()
         if values is None:
             self.listed = self._list_choices()
@@ -104,16 +82,16 @@ class Session(BackgroundTask, Form):
     @property
     def slots(self) -> int:
         """How many variations there are, with those still to come."""
-        return len(self.variations) + self._awaited
+        return len(self.variations) + (self._awaited if self._job else self.values["count"] * self.working)
 
     @property
     def strip(self) -> range:
-        """The variations that have a thumbnail's place: the newest, unless an older one is chosen. One needs none."""
+        """The variations whose thumbnails show: the newest, unless an older one is chosen. A single one has none."""
         start = max(min(self.slots - _STRIP, self.chosen), 0)
         return range(start, min(start + _STRIP, self.slots) if self.slots > 1 else 0)
 
     def thumbnail(self, index: int) -> Raster | None:
-        return self.variations[index].rasters.get("thumbnail") if index < len(self.variations) else None
+        return self.variations[index].thumbnail if index < len(self.variations) else None
 
     @property
     def notice(self) -> str:
@@ -125,7 +103,7 @@ class Session(BackgroundTask, Form):
         if offset := self.values.get("offset"):
             return "Dragged by {}, {} pixels.".format(*offset)
         if self.action.operation.makes_image:
-            size = next(raster for name, raster in self.variation.rasters.items() if name.startswith("layer")).box
+            size = next(iter(self.variation.layers.values())).box
         elif (size := grown_canvas(self._canvas, self.values)) == self._canvas:
             return ""
         return f"The result is {size.width} × {size.height} pixels."
@@ -139,7 +117,7 @@ class Session(BackgroundTask, Form):
             self._outdate(_SETTLE_SECONDS)
 
     def paint(self, strokes: tuple[Stroke, ...], dragged: Mapping[str, Any]) -> None:
-        """Take the preview's marks. The fill that follows has the seed of the one that they were made on."""
+        """Take the preview's strokes and drags. The next fill keeps the seed of the variation that is shown."""
         self.strokes = strokes
         self.values.update(dragged)
         self.values["seed"] = self.variation.seed if self.variation else self.values["seed"]
@@ -201,12 +179,6 @@ class Session(BackgroundTask, Form):
             traceback.print_exc()
             self._fail(f"something went wrong ({type(error).__name__}: {error})")
 
-    @property
-    def _awaited(self) -> int:
-        if self._job and self._request:
-            return len(self._request.seeds) - max(self._collected - self._request.views, 0)
-        return self.values["count"] if self._due is not None else 0
-
     def _list_choices(self) -> Choices:
         kinds = {field.kind for field in self.action.fields} & {"image", "pattern"}
         layers = {layer.key: layer.name for layer in self.document.layers() if layer.key != self.document.active}
@@ -246,6 +218,7 @@ class Session(BackgroundTask, Form):
         return (left, top), (right, top), (right, bottom), (left, bottom)
 
     def _outdate(self, delay: float = 0.0) -> None:
+        """Drop the results, and if the preview is on, start a new job after `delay` seconds."""
         self._drop_job()
         self.variations, self.chosen, self.error, self.fraction, self.accepted = [], 0, None, 0.0, False
         self._due = time.monotonic() + delay if self.previewing else None
@@ -258,16 +231,14 @@ class Session(BackgroundTask, Form):
         self._job = None
 
     def _start(self) -> None:
-        self._due, self._collected = None, 0
-        request = self._request = build_request(
+        self._due = None
+        request = build_request(
             self.action, self.document, self.action.in_force(self.values),
-            selection=self._selection, strokes=self.strokes, views=not self.accepted,
+            selection=self._selection, strokes=self.strokes, previews=not self.accepted,
         )  # fmt: skip
-        count = 1 if self.accepted else self.values["count"]
-        request.seeds = [wrapped_seed(self.values["seed"] + index) for index in range(count)]
-        self._next_seed = wrapped_seed(request.seeds[-1] + 1)
-        self._job = self._engine.submit(request.message())
-        request.rasters = {}
+        self._awaited = 1 if self.accepted else self.values["count"]
+        *request.seeds, self._next_seed = (wrapped_seed(self.values["seed"] + n) for n in range(self._awaited + 1))
+        self._job = self._engine.submit(request)
 
     def _collect(self, job: EngineJob) -> None:
         ended = job.ended.is_set()
@@ -278,7 +249,6 @@ class Session(BackgroundTask, Form):
         while job.results:
             self.document.check()
             self._take(job.results.pop(0))
-            self._collected += 1
             self.revision += 1
         if ended:
             self._job, self.crashed = None, job.crashed
@@ -286,16 +256,19 @@ class Session(BackgroundTask, Form):
             if job.error:
                 raise InputError(job.error if job.crashed else self.action.reworded(job.error))
 
-    def _take(self, result: Message) -> None:
-        assert self._request
-        rasters, body, for_screen = result.rasters, result.body, self.document.for_screen
-        if before := rasters.get("before"):
-            cutout = rasters.get("cutout")
-            pixels = self.backdrop.pixels if self.backdrop and before == self._before else for_screen(before)
-            self._before, self.backdrop = before, Backdrop(pixels, cutout=cutout and for_screen(cutout), **body)
-            return
-        rasters.update({name: for_screen(rasters[name]) for name in rasters.keys() & {"after", "thumbnail"}})
-        self.variations.append(Variation(body["seed"], self._request.maps, rasters, body["warning"], self.backdrop))
+    def _take(self, result: Backdrop | Variation) -> None:
+        """Keep a result, with its previews converted for the screen."""
+
+        def shown(pixels: Raster | None) -> Any:
+            return pixels and self.document.for_screen(pixels)
+
+        if isinstance(result, Backdrop):
+            pixels = self.backdrop.pixels if self.backdrop and result.pixels == self._before else shown(result.pixels)
+            self._before, self.backdrop = result.pixels, result._replace(pixels=pixels, cutout=shown(result.cutout))
+        else:
+            self._awaited -= 1
+            after, thumbnail = shown(result.after), shown(result.thumbnail)
+            self.variations.append(result._replace(after=after, thumbnail=thumbnail, backdrop=self.backdrop))
 
     def _apply(self, variation: Variation) -> None:
         self._drop_job()
@@ -303,17 +276,17 @@ class Session(BackgroundTask, Form):
         document.check()
         name = f"{self.action.operation.title} (seed {variation.seed})"
         # From the bottom up, so that the leading map ends on top, and active.
-        layers = {key: variation.rasters[f"layer|{n}"] for n, key in reversed(list(enumerate(variation.maps)))}
-        atlas, companion = atlas_files(values["atlas_file"]) if values.get("atlas_file") else ("", None)
-        if file := variation.rasters.get("file"):
-            with writing_to(path := companion or path_of(values["layout_file"])):
-                write_whole(path, file.data)
+        layers = dict(reversed(variation.layers.items()))
+        atlas, tileset = atlas_files(values["atlas_file"]) if values.get("atlas_file") else ("", None)
+        if variation.file:
+            with writing_to(path := tileset or path_of(values["layout_file"])):
+                write_whole(path, variation.file)
         if self.action.operation.result == "selection":
-            document.select(variation.rasters["selection"])
+            document.select(layers[""])
         elif self.action.operation.makes_image:
-            document.open_image(name, layers or {name: variation.rasters["layer"]}, path_text(atlas))
+            document.open_image(name, {key or name: pixels for key, pixels in layers.items()}, path_text(atlas))
         else:
-            self._add(name, layers or {"": variation.rasters["layer"]}, values)
+            self._add(name, layers, values)
         if self._settings:
             remembered = {**self.values, "seed": self._next_seed}
             self._settings.remember(self.action, remembered, self.listed, document.path or document.key)
@@ -325,8 +298,7 @@ class Session(BackgroundTask, Form):
         new = [maps.get(key, stack).new_layer(f"{name} {key}".strip(), pixels) for key, pixels in layers.items()]
         if not maps:
             new.reverse()  # Each goes just above the same layer, and so under the one before.
-        # Never hide layers under a script.
-        hide = stack.covering(new[-1]) if self._settings else []
+        hide = stack.covering(new[-1]) if self._settings else []  # A script's layers are never hidden.
         made = document.add_layers(new, grown_canvas(document.canvas(), values), hide)
         self.successors = {document.active: made, new[-1].above: made}
 

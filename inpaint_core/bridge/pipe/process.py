@@ -12,10 +12,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from subprocess import PIPE, TimeoutExpired
-from typing import IO, cast
 
 from ..setup.system import start
-from .messages import Message, ProtocolError, read_message, write_message
+from .messages import Backdrop, EngineRequest, Message, ProtocolError, Variation, read_message, write_message
 
 IDLE_SECONDS = 900.0
 CANCEL_SECONDS = 0.7
@@ -24,47 +23,47 @@ CANCEL_SECONDS = 0.7
 class EngineJob:
     """One request. The engine's thread fills in the fields; any thread may read them or cancel."""
 
-    def __init__(self, request: Message) -> None:
-        self.request = request
+    def __init__(self, number: int, request: EngineRequest | None) -> None:
         self.fraction = 0.0
         self.compiling = False
-        self.results: list[Message] = []
+        self.results: list[Backdrop | Variation] = []
         self.error: str | None = None
-        # The error without its advice, and whether the process died during the job.
+        # What went wrong in the engine itself, without advice; and whether its process died during the job.
         self.cause: str | None = None
         self.crashed = False
         self.ended = threading.Event()
-        self.cancelled = False
+        self._number, self._request = number, request
+        self._cancelled = False
         self._child: _Child | None = None
 
     def cancel(self, patience: float = CANCEL_SECONDS) -> None:
         """Returns at once. An engine that has not stopped after `patience` seconds is killed."""
         if not self.ended.is_set():
-            self.cancelled = True
+            self._cancelled = True
             _in_background(partial(self._stop, patience))
 
     def _stop(self, patience: float) -> None:
         if child := self._child:
             # On a thread of its own: writing blocks if the engine hangs.
-            _in_background(partial(child.send, Message("cancel", self.request.job)))
+            _in_background(partial(child.send, Message("cancel", self._number)))
         if not self.ended.wait(patience) and (child := self._child):
             child.process.kill()
 
     def _run_on(self, child: _Child) -> None:
         self._child = child
-        if self.cancelled:
+        if self._cancelled:
             return
-        child.send(self.request)
-        self.request.rasters = {}
-        while (answer := child.receive()).kind in ("progress", "result"):
+        child.send(Message("run" if self._request else "warm", self._number, self._request))
+        self._request = None  # frees its pixels
+        while (answer := child.receive()).kind not in ("done", "error"):
             if answer.kind == "result":
-                self.results.append(answer)
+                self.results.append(answer.content)
+            elif answer.kind == "progress":
+                self.fraction = max(self.fraction, answer.content)
             else:
-                self.fraction = max(self.fraction, answer.body["fraction"])
-                self.compiling = self.compiling or "compiling" in answer.body
+                self.compiling = True
         if answer.kind == "error":
-            self.error = answer.body["text"]
-            self.cause = answer.body.get("cause", self.error)
+            self.error, self.cause = answer.content
 
 
 class Engine:
@@ -83,9 +82,9 @@ class Engine:
     def pid(self) -> int | None:
         return child.process.pid if (child := self._child) else None
 
-    def submit(self, request: Message) -> EngineJob:
-        request.job = next(self._numbers)
-        job = EngineJob(request)
+    def submit(self, request: EngineRequest | None) -> EngineJob:
+        """With no request, the engine only loads its kernels."""
+        job = EngineJob(next(self._numbers), request)
         self._jobs.put(job)
         self._thread = self._thread or _in_background(self._serve)
         return job
@@ -93,7 +92,7 @@ class Engine:
     def warm(self) -> None:
         """Start the process and have it load its kernels, unless it is running."""
         if self.pid is None and (self._warming is None or self._warming.ended.is_set()):
-            self._warming = self.submit(Message("warm", 0))
+            self._warming = self.submit(None)
 
     def release(self) -> None:
         """Let the process go once its jobs are done. A later job starts another."""
@@ -137,8 +136,8 @@ class Engine:
 class _Child:
     def __init__(self, command: Sequence[str]) -> None:
         self.process = start(command, stdin=PIPE, stdout=PIPE, stderr=PIPE)
-        pipes = self.process.stdin, self.process.stdout, self.process.stderr
-        self._input, self._output, self._errors = cast("tuple[IO[bytes], ...]", pipes)
+        assert self.process.stdin and self.process.stdout and self.process.stderr
+        self._input, self._output, self._errors = self.process.stdin, self.process.stdout, self.process.stderr
         self._writing = threading.Lock()
         self._last_error_line: deque[bytes] = deque(maxlen=1)
         self._drain = _in_background(lambda: self._last_error_line.extend(filter(bytes.strip, self._errors)))

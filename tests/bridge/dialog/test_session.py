@@ -19,7 +19,7 @@ from tests.bridge.arrays import FILL, HEAL, HOLE, PHOTO, RGB, ROCK, Arrays, run,
 
 def test_only_the_region_that_healing_needs_is_sent():
     wide = Arrays(np.pad(HOLE, ((0, 0), (0, 3000))), photo=np.pad(PHOTO, ((0, 0), (0, 3000), (0, 0)), "edge"))
-    sent = build_request(HEAL, wide, HEAL.in_force(HEAL.defaults())).rasters["image"].box
+    sent = build_request(HEAL, wide, HEAL.in_force(HEAL.defaults())).images[0][""][0].box
     needed = heal_region(bounds_of(HOLE), wide.canvas())
     assert sent.clipped(needed) == needed
     assert sent.area <= PREVIEW_SIZE[0] * PREVIEW_SIZE[1]

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from inpaint_core.bridge.pipe.messages import Message, Raster, write_message
+from inpaint_core.bridge.pipe.messages import Message, Raster, read_message, write_message
 from inpaint_core.bridge.pipe.process import Engine
 from inpaint_core.bridge.setup.system import start
 from inpaint_core.region import Box
@@ -18,7 +18,7 @@ from inpaint_core.region import Box
 SCRIPTED = """
 import os, sys, time, types
 def results_of(request, report):
-    how = request.body["how"]
+    how, pixels = request
     if how == "chatty":
         print("x" * 300_000, flush=True)
         os.write(2, b"y" * 300_000)
@@ -30,8 +30,8 @@ def results_of(request, report):
     if how == "deaf":
         report(0.5)
         time.sleep(600)
-    yield {}, request.rasters
-sys.modules["inpaint_core.engine.jobs"] = types.SimpleNamespace(results_of=results_of)
+    yield pixels
+sys.modules["inpaint_core.engine.jobs"] = types.SimpleNamespace(results_of=results_of, load_kernels=None)
 from inpaint_core.engine.server import serve
 serve()
 """
@@ -46,11 +46,11 @@ def eventually(condition):
 
 
 def submit(engine, how):
-    return engine.submit(Message("run", 0, {"how": how}, dict(PIXELS)))
+    return engine.submit((how, PIXELS))
 
 
 def rasters_of(job):
-    return [result.rasters for result in ended(job).results]
+    return ended(job).results
 
 
 def ended(job):
@@ -105,11 +105,11 @@ def test_an_idle_engine_is_let_go():
 
 def test_it_quits_in_the_middle_of_a_job_when_its_input_closes():
     request = io.BytesIO()
-    write_message(request, Message("run", 1, {"how": "deaf"}))
+    write_message(request, Message("run", 1, ("deaf", None)))
     with subprocess.Popen([sys.executable, "-c", SCRIPTED], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         process.stdin.write(request.getvalue())
         process.stdin.flush()
-        assert process.stdout.read(4) == b"QFIL"
+        assert read_message(process.stdout).kind == "progress"
         process.stdin.close()
         assert process.wait(60) == 0
 
