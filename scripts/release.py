@@ -2,21 +2,35 @@
 
 import argparse
 import hashlib
+import io
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 from inpaint_core import __version__
-from inpaint_core.installer.bundle import plugin_zip
+from inpaint_core.installer.bundle import GIMP_ENTRY, NAME, plugin_files
 from inpaint_core.installer.profiles import EDITORS
 
 PROJECT = Path(__file__).parents[1]
 NOTICES = ("LICENSE", "THIRD-PARTY.md")
 
 
+def plugin_zip(editor: str) -> bytes:
+    notices = {f"{NAME}/{name}": (PROJECT / name).read_bytes() for name in NOTICES}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        # Krita's importer looks for the folder's own entry.
+        for name, data in {f"{NAME}/": b"", **plugin_files(editor), **notices}.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 3  # Unix, or the modes would be ignored
+            entry.external_attr = (0o40755 if entry.is_dir() else 0o100755 if name == GIMP_ENTRY else 0o100644) << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
 def build_zips(folder: Path) -> list[Path]:
-    notices = {name: (PROJECT / name).read_bytes() for name in NOTICES}
-    return [_write(folder / f"quiltfill-{__version__}-{name}.zip", plugin_zip(name, notices)) for name in EDITORS]
+    return [_write(folder / f"quiltfill-{__version__}-{name}.zip", plugin_zip(name)) for name in EDITORS]
 
 
 def build_release(folder: Path) -> list[Path]:

@@ -1,24 +1,33 @@
 """The `quiltfill` command. Nothing heavy is imported until there is work to do."""
 
-import atexit
 import gc
+import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ..errors import InputError
 from .parser import build_parser
-from .terminal import BAD_INPUT, CANCELLED, OUT_OF_MEMORY, say
+from .terminal import BAD_INPUT, CANCELLED, OUT_OF_MEMORY, say, start_lightly
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> NoReturn:
+    start_lightly()
+    gc.set_threshold(500_000)  # Numba's import makes about this many objects, and no garbage.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A path may hold letters that the output's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    # Every file is closed by now, and Python would take a while to dismantle Numba.
+    os._exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
-    if arguments is None:
-        arguments = sys.argv[1:]
-        _start_lightly()
     try:
         parsed = build_parser().parse_args(arguments or ["--help"])
-        return int(parsed.run(parsed))
+        return pkgutil.resolve_name(f"inpaint_core.{parsed.run}")(parsed)
     except (InputError, OSError) as error:  # such as a full disk under the cache of compiled code
         say(f"error: {error}")
     except MemoryError:
@@ -27,13 +36,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("cancelled")
         return CANCELLED
     return BAD_INPUT
-
-
-def _start_lightly() -> None:
-    """Spare a process that is ours alone the work that its libraries would do for nothing."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has its own threads
-    # Where SciPy is installed, Numba imports it to look for BLAS, which no kernel uses. None means "not installed".
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
-    # Numba makes very many objects that last. Looking for garbage among them, now or on the way out, finds none.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)

@@ -1,7 +1,7 @@
 """The part of a mask that is found in the photo: wires, dust, and what the hole takes in beyond the selection."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,16 +13,17 @@ import inpaint_core
 
 from ..errors import InputError
 from ..files import ImageFile, read_image
-from ..files.orientation import as_stored, swaps_axes, turned
+from ..files.orientation import as_stored, turned
 from ..files.reading import pixel_count
 from ..pixels.depth import full_scale
 from ..pixels.types import Array
 from .invocation import Invocation
+from .terminal import Tell
 
 _PHOTOS_COMPARED = 12  # of each size, to find a sensor's spots
 
 
-def add_found(invocation: Invocation, photo: ImageFile, mask: Array, tell: Callable[[str], object]) -> None:
+def add_found(invocation: Invocation, photo: ImageFile, mask: Array, tell: Tell) -> None:
     """Add to `mask` what the flags that look at the photo find."""
     selection, alpha = invocation.selection, photo.has_alpha and not invocation.no_alpha
 
@@ -40,22 +41,18 @@ def add_found(invocation: Invocation, photo: ImageFile, mask: Array, tell: Calla
     for points in selection.wires:
         ends = " and ".join(f"{x:g},{y:g}" for x, y in (points[0], points[-1]))
         add(inpaint_core.select_wire(photo.pixels, points, alpha=alpha), f"no wire between {ends}; add a point on it")
-    if selection.dust is not None:
-        dust = inpaint_core.select_dust(photo.pixels, sensitivity=selection.dust, alpha=alpha)
-        sure = np.zeros(_stored_shape(photo), bool)
-        sure.flat[selection.sensor_dust.get(sure.shape, [])] = True
-        add(dust | turned(sure, photo.metadata.orientation), "no dust; a higher --sensitivity finds fainter marks")
+    if selection.dust:
+        dust = inpaint_core.select_dust(photo.pixels, sensitivity=selection.sensitivity, alpha=alpha)
+        spots = np.zeros(as_stored(photo).shape, bool)
+        spots.flat[selection.sensor_dust.get(spots.shape, [])] = True
+        add(dust | turned(spots, photo.metadata.orientation), "no dust; a higher --sensitivity finds fainter marks")
 
 
-def with_hole(
-    invocation: Invocation, arguments: dict[str, Any], template: ImageFile, tell: Callable[[str], object]
-) -> dict[str, Any]:
+def with_hole(invocation: Invocation, arguments: dict[str, Any], template: ImageFile, tell: Tell) -> dict[str, Any]:
     """A heal's arguments with the hole itself as the mask, so that the user can be told what it took in."""
     image, mask = arguments["image"], arguments["mask"]
-    asked: dict[str, Any] = {
-        name: arguments.get(name) for name in ("margin", "shadow", "tighten", "wrap", "roles", "alpha")
-    }
-    if "margin" not in invocation.stated and (invocation.selection.invalid or invocation.no_alpha):
+    asked: Any = {name: arguments.get(name) for name in ("margin", "shadow", "tighten", "wrap", "roles", "alpha")}
+    if "margin" not in invocation.stated and (invocation.selection.mask_invalid or invocation.no_alpha):
         asked["margin"] = 0
     hole = inpaint_core.select_hole(image, mask, **asked) if mask.any() else mask
     if mask.any() and template.further_kind == "frames" and (asked["tighten"] or asked["shadow"]):
@@ -65,10 +62,8 @@ def with_hole(
     name, change = invocation.lead_file, f"from {given:,} to {taken:,} pixels"
     if asked["tighten"] and given:
         kept = np.count_nonzero((mask > 0) & (hole == 0))
-        tell(
-            f"{name}: "
-            + (f"narrowed the mask {change}" if kept else "no one thing stands out, so all of the mask goes")
-        )
+        outcome = f"narrowed the mask {change}" if kept else "no one thing stands out, so all of the mask goes"
+        tell(f"{name}: {outcome}")
     elif asked["shadow"] and given:
         tell(f"{name}: " + (f"grew the mask {change}, with any shadow" if taken > given else "found no shadow"))
     elif asked["margin"] == "auto" and taken > given:
@@ -78,7 +73,7 @@ def with_hole(
 
 def with_sensor_dust(invocation: Invocation, photos: Sequence[Path]) -> Invocation:
     """The invocation, with the dust spots that recur in the photos of each size."""
-    if (sensitivity := invocation.selection.dust) is None:
+    if not invocation.selection.dust:
         return invocation
     by_size, spots = defaultdict(list), {}
     for photo in photos:
@@ -86,7 +81,7 @@ def with_sensor_dust(invocation: Invocation, photos: Sequence[Path]) -> Invocati
     for alike in by_size.values():
         compared = _as_on_sensor(alike[:: -(-len(alike) // _PHOTOS_COMPARED)], invocation.max_pixels)
         with suppress(InputError):  # fewer than two can be read
-            mask = inpaint_core.select_sensor_dust(compared, sensitivity=sensitivity)
+            mask = inpaint_core.select_sensor_dust(compared, sensitivity=invocation.selection.sensitivity)
             spots[mask.shape] = np.flatnonzero(mask)
     return replace(invocation, selection=replace(invocation.selection, sensor_dust=spots))
 
@@ -99,7 +94,3 @@ def _as_on_sensor(paths: Sequence[Path], max_pixels: int) -> Iterator[Array]:
             photo = as_stored(read_image(path, max_pixels))
             if photo.shape == (shape := shape or photo.shape):
                 yield photo.color[..., :3]
-
-
-def _stored_shape(photo: ImageFile) -> tuple[int, int]:
-    return photo.shape[::-1] if swaps_axes(photo.metadata.orientation) else photo.shape

@@ -1,7 +1,6 @@
 """An operation on every picture of a file: the frames of an animation, or the pages of a TIFF."""
 
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import cv2
@@ -13,35 +12,36 @@ from ..files import ImageFile, check_output
 from ..operations import Operation
 from ..pixels.masks import grow
 from ..pixels.types import Array
+from ..runtime.work import share_of
+from .invocation import Invocation
 
-_MOTION = 24  # levels of 255; a GIF's dithering stays below
-_RIM, _STILL_RIM = 6, 0.9  # pixels round the hole, and the share of them that make it a hole in a still ground
+_MOTION = 24  # A pixel that changes by more levels than this is moving; a GIF's dithering changes it by fewer.
+_RIM, _STILL_RIM = 6, 0.9  # A hole's ground is still if this share of a rim of so many pixels does not move.
 
 
-def takes_all(operation: Operation, image: ImageFile, output: Path) -> bool:
+def takes_all(invocation: Invocation, image: ImageFile) -> bool:
     """Whether the further pictures are worked on. Pages may differ in depth and colour, which only a heal allows."""
-    is_held = check_output(output, new_folders=True).further == image.further_kind
+    operation = invocation.operation
+    is_held = invocation.outputs and check_output(invocation.output, new_folders=True).further == image.further_kind
     takes_frames = image.further_kind == "frames" and operation.inputs[0].kind == "image"
-    return is_held and (operation.heals_mask or takes_frames)
+    return bool(is_held) and (operation.heals_mask or takes_frames)
 
 
 def all_results(operation: Operation, image: ImageFile, arguments: dict[str, Any]) -> list[Array]:
     """The result for each picture. `arguments` are those for the first."""
     options, pictures = dict(arguments), (image, *image.further)
     del options[operation.inputs[0].name]
-    has_own_source = options.get("sources") or options.get("offset")  # which is steady as it is
+    has_own_source = options.get("sources") or options.get("offset")  # such a fill does not flicker
     if image.further_kind == "frames" and operation.heals_mask and not has_own_source:
         return _steadily([frame.pixels for frame in pictures], **options)
     if operation.name == "extend":  # as a heal of the new area, so that it does not flicker either
-        padding = [
-            (options.pop(before), options.pop(after)) for before, after in (("top", "bottom"), ("left", "right"))
-        ]
+        padding = (options.pop("top"), options.pop("bottom")), (options.pop("left"), options.pop("right"))
         added = np.pad(np.zeros(image.shape, bool), padding, constant_values=True)
         frames = [np.pad(frame.pixels, [*padding, (0, 0)], "edge") for frame in pictures]
         return _steadily(frames, added, margin=0, **options)
     results, progress = [], options.pop("progress")
     for index, picture in enumerate(pictures):
-        options["progress"] = lambda fraction, index=index: progress((index + fraction) / len(pictures))
+        options["progress"] = share_of(progress, index, len(pictures))
         if index and image.further_kind == "pages":
             options |= {"guide": None, "alpha": picture.has_alpha and arguments["alpha"]}
         results.append(getattr(inpaint_core, operation.name)(picture.pixels, **options))

@@ -1,107 +1,100 @@
 """One run of one operation, as the arguments describe it. Standard library only, and it can be pickled."""
 
-from __future__ import annotations
-
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
+from ..limits import MAX_PIXELS
 from ..operations import COUNT, OPERATIONS, SEED, THREADS, Operation
 from ..operations.healing import SENSITIVITY
 from .parser import flag_of, for_transparency, spellings
 from .values import Length, Rectangle, Share, in_pixels
 
-_ACROSS, _DOWN = ("left", "right"), ("top", "bottom")
-
 
 @dataclass(frozen=True)
 class Selection:
-    """What the mask is made of besides files."""
+    """What the mask is made of besides files. The fields are named for their flags."""
 
-    rectangles: tuple[Rectangle, ...]
-    colors: tuple[tuple[int, int, int], ...]
-    tolerance: int | None
-    invalid: bool
-    invert: bool
+    rectangles: Sequence[Rectangle] = ()
+    colors: Sequence[tuple[int, int, int]] = ()
+    mask_tolerance: int | None = None
+    mask_invalid: bool = False
+    invert_mask: bool = False
     fill_loops: bool = False
     follow_wire: bool = False
-    wires: tuple[tuple[tuple[float, float], ...], ...] = ()
-    dust: float | None = None  # the sensitivity
+    wires: Sequence[tuple[tuple[float, float], ...]] = ()
+    dust: bool = False
+    sensitivity: float = SENSITIVITY.default
     # In a batch: by the shape in which photos are stored, the flat indices of the spots that recur in them.
     sensor_dust: Mapping[tuple[int, ...], Any] = field(default_factory=dict, repr=False)
 
     @property
     def needs_no_file(self) -> bool:
-        return bool(self.rectangles or self.colors or self.invalid or self.wires or self.dust is not None)
+        return bool(self.rectangles or self.colors or self.mask_invalid or self.wires or self.dust)
 
 
 @dataclass(frozen=True)
 class Invocation:
     operation: Operation
-    files: Mapping[str, tuple[Path, ...]]  # by the name of the operation's input
-    maps: tuple[Path, ...]  # for several samples, those of the first, then those of the second
-    map_textures: tuple[Path, ...]
-    roles: tuple[tuple[str, str], ...]
-    weights: tuple[float, ...]
+    files: Mapping[str, Sequence[Path]]  # by the name of the operation's input
     selection: Selection
     stated: Mapping[str, Any]  # the options that were given; lengths may be shares of the picture
-    seed: int
-    threads: int | None
-    size: tuple[Length, Length] | None
-    variations: int | None
-    no_alpha: bool
-    max_pixels: int
+    maps: Sequence[Path] = ()  # for several samples, those of the first, then those of the second
+    map_textures: Sequence[Path] = ()
+    roles: Sequence[tuple[str, str]] = ()
+    weights: Sequence[float] = ()
+    seed: int = SEED.default
+    threads: int | None = None
+    size: tuple[Length, Length] | None = None
+    variations: int | None = None
+    no_alpha: bool = False
+    max_pixels: int = MAX_PIXELS
     save_layout: bool = False
     # The frame in which the fill of a sequence is chosen.
     reference: Path | None = None
     # For each variation, a path for each map.
-    outputs: tuple[tuple[Path, ...], ...] = ()
+    outputs: Sequence[Sequence[Path]] = ()
 
     @classmethod
-    def of(cls, arguments: Namespace) -> Invocation:
-        given, operation = vars(arguments), OPERATIONS[arguments.operation]
-
-        def every(name: str) -> tuple[Any, ...]:
-            value = given.get(name) or []
-            return tuple(value) if isinstance(value, list) else (value,)
-
-        selection = Selection(
-            every("rect"), every("mask_color"), given.get("mask_tolerance"), bool(given.get("mask_invalid")),
-            bool(given.get("invert_mask")), bool(given.get("fill_loops")), bool(given.get("follow_wire")),
-            every("wire"), _sensitivity(given),
-        )  # fmt: skip
-        files = {item.name: every(item.name) for item in operation.inputs if every(item.name)}
+    def of(cls, arguments: Namespace) -> Self:
+        given = {name: value for name, value in vars(arguments).items() if value is not None}
+        operation, selection = OPERATIONS[given.pop("operation")], Selection(**_fields_among(Selection, given))
+        if "sensitivity" in given and not selection.dust:
+            raise InputError("--sensitivity does not apply without --dust; add that, or leave it out")
+        files = {
+            item.name: paths if isinstance(paths, list) else [paths]
+            for item in operation.inputs
+            if (paths := given.get(item.name))
+        }
         # In `fill PHOTO TEXTURE --rect ...` the second file is not a mask.
-        if (
-            operation.takes("texture")
-            and (selection.needs_no_file or every("masks"))
-            and set(files) == {"image", "mask"}
-        ):
+        has_other_mask = selection.needs_no_file or "masks" in given
+        if operation.takes("texture") and has_other_mask and set(files) == {"image", "mask"}:
             files["texture"] = files.pop("mask")
-        if every("masks"):
-            files["mask"] = files.get("mask", ()) + every("masks")
+        if "masks" in given:
+            files["mask"] = files.get("mask", []) + given["masks"]
         stated = {
             option.name: spellings(option)[given[option.name]] if option.kind == "choice" else given[option.name]
             for option in operation.options
             if option.name in given
         }
-        if (variations := given.get("variations")) is not None:
-            replace(COUNT, name="variations").checked(variations)
         if given.get("transparent"):
             operation = for_transparency(operation) or operation
-        invocation = cls(
-            operation, files, every("maps"), every("map_textures"), every("roles"), every("weights"), selection, stated,
-            SEED.checked(given.get("seed", SEED.default)), THREADS.checked(given.get("threads")), given.get("size"),
-            variations, arguments.no_alpha, arguments.max_pixels, bool(given.get("save_layout")),
-        )  # fmt: skip
+        for option in (SEED, THREADS, replace(COUNT, name="variations")):
+            option.checked(given.get(option.name, option.default))
         operation.checked(**{name: value for name, value in stated.items() if not isinstance(value, Share)})
+        invocation = cls(operation, files, selection, stated, **_fields_among(cls, given))
         invocation._require_selection()
         invocation._require_partners()
         return invocation
+
+    @property
+    def output(self) -> Path:
+        """The first of the outputs."""
+        return self.outputs[0][0]
 
     @property
     def lead(self) -> str:
@@ -128,18 +121,16 @@ class Invocation:
     def inputs(self) -> list[Path]:
         return [*(path for paths in self.files.values() for path in paths), *self.maps, *self.map_textures]
 
-    def reading(self, picture: Path) -> Invocation:
+    def reading(self, picture: Path) -> Self:
         """A copy with `picture` as its first input, and no outputs."""
         return replace(self, files={**self.files, self.lead: (picture,)}, outputs=())
 
     def options_for(self, shape: tuple[int, int]) -> dict[str, Any]:
         """Every option's value for a picture of this shape. A share with no direction is of its shorter side."""
-        stated = dict(self.stated)
+        stated, sides = dict(self.stated), {"left": shape[1], "right": shape[1], "top": shape[0], "bottom": shape[0]}
         for name, value in self.stated.items():
             if isinstance(value, Share):
-                stated[name] = round(
-                    in_pixels(value, shape[1] if name in _ACROSS else shape[0] if name in _DOWN else min(shape))
-                )
+                stated[name] = round(in_pixels(value, sides.get(name, min(shape))))
         return self.operation.checked(**stated)
 
     def size_for(self, shape: tuple[int, int]) -> tuple[int, int]:
@@ -155,14 +146,13 @@ class Invocation:
         elif operation.selection == "mask" and not selects:
             other = ", --transparent" if for_transparency(operation) else ""
             raise InputError(f"nothing is selected; give a mask file{other}, --rect, --mask-color or --mask-invalid")
-        if selection.invert and not selects:
+        if selection.invert_mask and not selects:
             raise InputError("--invert-mask has no mask to invert; give one, or leave it out")
-        if (selection.fill_loops or selection.follow_wire) and not (
-            "mask" in self.files or selection.colors or selection.rectangles
-        ):
+        has_stroke = "mask" in self.files or selection.colors or selection.rectangles
+        if (selection.fill_loops or selection.follow_wire) and not has_stroke:
             flag = "--fill-loops" if selection.fill_loops else "--follow-wire"
             raise InputError(f"{flag} needs a stroke; give a mask file or --mask-color, or leave it out")
-        if selection.tolerance is not None and not selection.colors:
+        if selection.mask_tolerance is not None and not selection.colors:
             raise InputError("--mask-tolerance does not apply without --mask-color; leave it out")
 
     def _require_partners(self) -> None:
@@ -185,12 +175,8 @@ class Invocation:
             raise InputError("each pair of maps needs one --map-weight, in the same order; or none does")
 
 
-def _sensitivity(given: Mapping[str, Any]) -> float | None:
-    if not given.get("dust"):
-        if "sensitivity" in given:
-            raise InputError("--sensitivity does not apply without --dust; add that, or leave it out")
-        return None
-    return SENSITIVITY.checked(given.get("sensitivity", SENSITIVITY.default))
+def _fields_among(kind: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    return {each.name: given[each.name] for each in fields(kind) if each.name in given}
 
 
 def require_no_clash(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

@@ -1,10 +1,9 @@
 """An invocation's files, read and turned into the arguments of a library function."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import inpaint_core
 
@@ -14,11 +13,11 @@ from ..files.masks import invalid_pixels, mask_of
 from ..limits import require_within_limit
 from ..pixels.types import Array
 from ..region import Box
-from ..runtime.collector import without_collector
 from .finding import with_hole
 from .further import takes_all
 from .invocation import Invocation
-from .selecting import Tell, laid_on, marked, selected
+from .selecting import laid_on, marked, selected
+from .terminal import Tell
 
 _QUICK_READ_SECONDS = 0.05
 _WRAPS = {"sphere": "a 360-degree panorama", "x": "a panorama that goes all round"}
@@ -26,43 +25,43 @@ _WRAPS = {"sphere": "a 360-degree panorama", "x": "a panorama that goes all roun
 Read = Mapping[Path, ImageFile]
 
 
-@dataclass(frozen=True)
-class Loaded:
+class Loaded(NamedTuple):
     arguments: dict[str, Any]
     templates: list[ImageFile]  # for each map of a result, the file whose metadata it gets
 
 
 def load(invocation: Invocation, tell: Tell) -> Loaded:
     """`tell` hears what the user should know before the work starts."""
-    operation, read = invocation.operation, _read(invocation)
+    operation, files, name, read = invocation.operation, invocation.files, invocation.lead_file, _read(invocation)
     remarks = [note for image in read.values() for note in image.notes]
-    lead = read[invocation.lead_file]
+    lead = read[name]
     options = invocation.options_for(lead.shape)
     if lead.metadata.wrap and "wrap" in options and "wrap" not in invocation.stated:
         options["wrap"] = wrap = lead.metadata.wrap
-        remarks.append(f"{invocation.lead_file} is marked as {_WRAPS[wrap]} and is healed as one, unless --wrap is off")
+        remarks.append(f"{name} is marked as {_WRAPS[wrap]} and is healed as one, unless --wrap is off")
     added = Box(*(options.get(side, 0) for side in Box._fields))
     height, width = invocation.size_for(lead.shape)
     shape = added.top + height + added.bottom, added.left + width + added.right
     templates = _templates(invocation, read, added)
     require_within_limit("the result", shape, invocation.max_pixels, 1 + len(templates[0].further))
     if templates[0].further and lead.further_kind == "pages":
-        remarks.append(f"{invocation.lead_file}: each of its {1 + len(lead.further)} pages is healed with this mask")
+        remarks.append(f"{name}: each of its {1 + len(lead.further)} pages is healed with this mask")
     remarks += [
         f"{path}: only the first of its {image.further_kind} is used"
         for path, image in read.items()
         if image.further and path not in invocation.sets[0]
     ]
     arguments = options | {"alpha": _uses_alpha(invocation, lead), "threads": invocation.threads}
-    arguments |= _pictures(invocation, read) | _masks(invocation, read) | _guides(invocation, read, remarks.append)
-    arguments |= _for_textures(invocation, read)
+    arguments |= _pictures(invocation, read) | _steering(invocation, read)
+    if "guides" in arguments and not invocation.maps and lead.model == "grey" != read[files["texture"][0]].model:
+        remarks.append(f"{name} is grey, so the result is too; convert it to RGB to get the texture's colours")
     if operation.takes_shape:
         arguments["shape"] = shape
-    if "mask" in invocation.files or invocation.selection.needs_no_file:
+    if "mask" in files or invocation.selection.needs_no_file:
         arguments["mask"] = selected(invocation, read, remarks.append)
     if operation.heals_mask:
         arguments = with_hole(invocation, arguments, templates[0], remarks.append)
-    if invocation.selection.invalid and operation.selection == "optional mask":
+    if invocation.selection.mask_invalid and operation.selection == "optional mask":
         # A transfer follows the picture under its mask, so there has to be one.
         gaps = invalid_pixels(lead)
         arguments[invocation.lead] = inpaint_core.heal(lead.pixels, gaps, margin=0, alpha=bool(arguments["alpha"]))
@@ -76,11 +75,12 @@ def load(invocation: Invocation, tell: Tell) -> Loaded:
 
 
 def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile]:
-    operation, outputs = invocation.operation, invocation.outputs
+    """The files of the first material set, with their metadata as the results are to have it."""
+    operation = invocation.operation
     is_new = operation.makes_image or invocation.set_owner != invocation.lead
     templates = [read[path].with_metadata(added=None if is_new else added) for path in invocation.sets[0]]
     is_alone = not (is_new or invocation.maps or invocation.roles or invocation.save_layout)
-    if not (templates[0].further and is_alone and outputs and takes_all(operation, templates[0], outputs[0][0])):
+    if not (templates[0].further and is_alone and takes_all(invocation, templates[0])):
         templates = [image.without_further() for image in templates]
     if "texture" in invocation.files:  # a texture brings tones that 1 bit or the palette cannot hold
         templates = [image.with_metadata(bilevel=False, palette=None) for image in templates]
@@ -88,7 +88,7 @@ def _templates(invocation: Invocation, read: Read, added: Box) -> list[ImageFile
 
 
 def _read(invocation: Invocation) -> Read:
-    with without_collector(), ThreadPoolExecutor(invocation.threads) as pool:
+    with ThreadPoolExecutor(invocation.threads) as pool:
         reading = {
             path: pool.submit(read_image, path, invocation.max_pixels)
             for path in dict.fromkeys(invocation.inputs)
@@ -111,32 +111,24 @@ def _uses_alpha(invocation: Invocation, lead: ImageFile) -> bool:
 
 
 def _pictures(invocation: Invocation, read: Read) -> dict[str, Any]:
-    """The first input, any texture and any painted guide, with their maps."""
-    lead, owner = read[invocation.lead_file], invocation.set_owner
-    pictures: dict[str, Any] = {}
-    for item in invocation.operation.inputs:
-        if item.kind in ("image", "texture", "guide") and item.name in invocation.files:
-            image = read[invocation.files[item.name][0]]
-            pixels = image.pixels if item.name in (invocation.lead, owner) else _matched(image, lead, item.kind)
-            pictures[item.name] = laid_on(pixels, lead) if item.kind == "guide" else pixels
-        elif item.kind == "photo" and (paths := invocation.files.get(item.name)):
-            pictures[item.name] = (
-                lead.pixels if item.name == owner else [_matched(read[path], lead, "texture") for path in paths]
-            )
-    first, *others = invocation.sets
-    sets = [[pictures[owner], *(read[path].pixels for path in first[1:])]]
-    sets += [[_matched(read[path], lead, "texture"), *(read[part].pixels for part in parts)] for path, *parts in others]
-    keys = [path.name for path in first]
-    named = [dict(zip(keys, maps, strict=True)) if invocation.maps else maps[0] for maps in sets]
+    """The first input, any texture and any further photos, with their maps."""
+    operation, files, lead = invocation.operation, invocation.files, read[invocation.lead_file]
+    keys = [path.name for path in invocation.sets[0]]
     # A layout is often applied to one map, whose name tells its role.
-    if invocation.roles or "layout" in invocation.files:
-        pictures["roles"] = _roles(invocation)
-        named = [dict(zip(keys, maps, strict=True)) for maps in sets]
-    pictures[owner] = named if others or invocation.operation.inputs[0].kind == "photo" else named[0]
-    if isinstance(named[0], dict) and "texture" in pictures and not invocation.operation.set_owner:
-        textures = [pictures["texture"], *(read[path].pixels for path in invocation.map_textures)]
-        pictures["texture"] = dict(zip(keys, textures, strict=True))
-    return pictures
+    is_named = invocation.maps or invocation.roles or "layout" in files
+
+    def material(first: Array, maps: Sequence[Path]) -> Any:
+        return dict(zip(keys, [first, *(read[path].pixels for path in maps)], strict=True)) if is_named else first
+
+    (path, *maps), *others = invocation.sets
+    sets = [material(read[path].pixels, maps), *(material(_matched(read[path], lead), maps) for path, *maps in others)]
+    pictures = {invocation.lead: lead.pixels, invocation.set_owner: sets if others or "frames" in files else sets[0]}
+    if "texture" in files and invocation.set_owner != "texture":
+        texture = _matched(read[files["texture"][0]], lead)
+        pictures["texture"] = texture if operation.set_owner else material(texture, invocation.map_textures)
+    if "sources" in files:
+        pictures["sources"] = [_matched(read[path], lead) for path in files["sources"]]
+    return pictures | ({"roles": _roles(invocation)} if is_named else {})
 
 
 def _roles(invocation: Invocation) -> dict[str, str]:
@@ -151,50 +143,34 @@ def _roles(invocation: Invocation) -> dict[str, str]:
     return roles
 
 
-def _masks(invocation: Invocation, read: Read) -> dict[str, Any]:
-    """The source and avoid masks. They lie on the texture if there is one; several samples have one each."""
-    files = invocation.files
-    masks: dict[str, Any] = {}
-    sources = [read[path] for path in files.get("texture", files[invocation.lead])]
-    for item in invocation.operation.inputs:
-        if item.kind == "mask" and item.name != "mask" and (paths := files.get(item.name)):
-            if len(sources) == 1:
-                masks[item.name] = marked(paths, read, sources[0])
-            else:
-                masks[item.name] = [marked([path], read, source) for path, source in zip(paths, sources, strict=True)]
-    return masks
-
-
-def _for_textures(invocation: Invocation, read: Read) -> dict[str, Any]:
-    """Paint on the samples, spots to make again, and a layout to apply or to save."""
-    files, arguments = invocation.files, dict[str, Any]()
+def _steering(invocation: Invocation, read: Read) -> dict[str, Any]:
+    """The inputs that say where to copy from and what to put where."""
+    files, lead = invocation.files, read[invocation.lead_file]
+    arguments: dict[str, Any] = {"return_layout": True} if invocation.save_layout else {}
+    # These masks lie on the texture if there is one, and several samples have one each.
+    samples = [read[path] for path in files.get("texture", files[invocation.lead])]
+    for name in files.keys() & {"source_mask", "avoid_mask"}:
+        if len(samples) == 1:
+            arguments[name] = marked(files[name], read, samples[0])
+        else:
+            arguments[name] = [marked([path], read, sample) for path, sample in zip(files[name], samples, strict=True)]
+    if "guide" in files:
+        arguments["guide"] = laid_on(_matched(read[files["guide"][0]], lead, is_guide=True), lead)
+    if targets := files.get("target_map"):
+        pairs = zip(files["texture_map"], targets, invocation.weights or [1.0] * len(targets), strict=True)
+        arguments["guides"] = [(read[own].pixels, read[target].pixels, weight) for own, target, weight in pairs]
     if "frequency" in files:
         arguments["frequency"] = [read[path].pixels for path in files["frequency"]]
     if "redo" in files:
         arguments["redo"] = [mask_of(read[path]) for path in files["redo"]]
     if "layout" in files:
         arguments["layout"] = inpaint_core.Layout.load(files["layout"][0])
-    return arguments | ({"return_layout": True} if invocation.save_layout else {})
+    return arguments
 
 
-def _guides(invocation: Invocation, read: Read, tell: Tell) -> dict[str, Any]:
-    """The pairs of maps that steer a transfer."""
-    files = invocation.files
-    textures, targets = files.get("texture_map", ()), files.get("target_map", ())
-    pairs = zip(textures, targets, invocation.weights or [1.0] * len(targets), strict=True)
-    guides = [(read[texture].pixels, read[target].pixels, weight) for texture, target, weight in pairs]
-    if not guides:
-        return {}
-    if not invocation.maps and read[invocation.lead_file].model == "grey" != read[files["texture"][0]].model:
-        tell(f"{invocation.lead_file} is grey, so the result is too; convert it to RGB to get the texture's colours")
-    if guides[1:] or invocation.weights:
-        return {"guides": guides}
-    return {"texture_map": guides[0][0], "target_map": guides[0][1]}
-
-
-def _matched(image: ImageFile, lead: ImageFile, kind: str) -> Array:
-    """A texture's or a guide's pixels in the picture's colours."""
+def _matched(image: ImageFile, lead: ImageFile, is_guide: bool = False) -> Array:
+    """Another picture's pixels in the colours of the first input."""
     # Programs drop the profile from a painted-over copy, and floats without one are rarely sRGB.
-    if not image.metadata.profile and image.model == lead.model and (kind == "guide" or image.pixels.dtype.kind == "f"):
+    if not image.metadata.profile and image.model == lead.model and (is_guide or image.pixels.dtype.kind == "f"):
         image = image.with_metadata(profile=lead.metadata.profile)
     return in_colors_of(image, lead).pixels

@@ -1,10 +1,10 @@
 """Carrying an invocation out: read, compute, write."""
 
+import itertools
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,19 +16,17 @@ from ..limits import result_limit
 from ..operations import SEED
 from ..pixels.masks import bounds_of
 from ..region import Box, heal_region
-from ..runtime.collector import without_collector
 from ..runtime.work import usable_cores
 from ..safe_write import writing_to
 from .further import all_results
 from .invocation import Invocation
 from .loading import Loaded, load
-from .selecting import Tell
-from .terminal import ProgressBar
+from .terminal import ProgressBar, Tell
 
 Written = Iterator[tuple[Path, ImageFile | bytes]]
 # Variations that are made in one call share its search, but are all held in memory.
 _VARIATIONS_AT_ONCE = 4
-_LOCAL_OPTIONS = {"quality", "margin", "shadow", "tighten", "adapt_color"}  # they name no place in the picture
+_LOCAL_OPTIONS = {"quality", "margin", "shadow", "tighten", "adapt_color"}  # these also hold for a crop
 _plans: dict[Path, Any] = {}  # of the sequence that this process works on
 
 
@@ -36,14 +34,15 @@ def run(
     invocation: Invocation, tell: Tell, bar: ProgressBar, finished: Callable[[Path, BinaryIO], object] | None = None
 ) -> None:
     """`finished` is as for `write_images`."""
-    files: Iterable[tuple[Path, ImageFile | bytes]]
-    files = _frame(invocation, invocation.reference, tell) if invocation.reference else _files(invocation, tell, bar)
+    if invocation.reference:
+        files = _frame(invocation, invocation.reference, tell)
+    else:
+        files = _files(invocation, load(invocation, tell), bar)
     usual = result_limit.set(invocation.max_pixels)
     try:
-        if len(invocation.outputs) == 1:
-            files = list(files)  # lets go of the inputs before writing takes memory of its own
-        with bar.explaining_compilation(), _helped_to_compile(invocation.threads or usable_cores()):
-            notes = write_images(files, finished)
+        with _helped_to_compile(invocation.threads or usable_cores(), bar):
+            # A single result is made first, which frees the inputs before writing takes memory of its own.
+            notes = write_images(list(files) if len(invocation.outputs) == 1 else files, finished)
     finally:
         result_limit.reset(usual)
     for note in notes:
@@ -55,7 +54,7 @@ def name_in(folder: Path, source: Path, suffix: str | None = None) -> Path:
     return folder / (source.stem + (suffix or (source.suffix if can_write(source.suffix) else ".png")))
 
 
-def companions(invocation: Invocation, paths: tuple[Path, ...]) -> list[Path]:
+def companions(invocation: Invocation, paths: Sequence[Path]) -> list[Path]:
     """What is written beside the maps of one result: a tile set's preview and its file for Tiled, or a layout."""
     if invocation.save_layout:
         return [paths[0].with_suffix(".layout")]
@@ -64,12 +63,11 @@ def companions(invocation: Invocation, paths: tuple[Path, ...]) -> list[Path]:
     return [paths[0].with_stem(f"{paths[0].stem}.preview"), paths[0].with_suffix(".tsx")]
 
 
-def _files(invocation: Invocation, tell: Tell, bar: ProgressBar) -> Written:
-    loaded = load(invocation, tell)
+def _files(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Written:
     if box := _part_that_is_read(invocation, loaded):
         cropped = {name: loaded.arguments[name][box.slices] for name in ("image", "mask")}
-        (healed,) = next(_results(invocation, replace(loaded, arguments=loaded.arguments | cropped), bar))
-        _make_folder(path := invocation.outputs[0][0])
+        (healed,) = next(_results(invocation, loaded._replace(arguments=loaded.arguments | cropped), bar))
+        _make_folder(path := invocation.output)
         yield path, loaded.templates[0].painted_over(box, healed)
         return
     for paths, (result, *further) in zip(invocation.outputs, _results(invocation, loaded, bar), strict=True):
@@ -104,8 +102,6 @@ def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterat
     if invocation.operation.heals_mask and not loaded.arguments["mask"].any():
         yield from [[loaded.arguments["image"], *(each.pixels for each in lead.further)]] * total
         return
-    with without_collector():
-        one = getattr(inpaint_core, name)
     several = getattr(inpaint_core, f"{name}_variations", None) if total > 1 and not lead.further else None
     for done in range(0, total, _VARIATIONS_AT_ONCE if several else 1):
         count = min(_VARIATIONS_AT_ONCE, total - done) if several else 1
@@ -113,23 +109,26 @@ def _results(invocation: Invocation, loaded: Loaded, bar: ProgressBar) -> Iterat
             "seed": SEED.checked(invocation.seed + done),
             "progress": lambda fraction, done=done, count=count: bar.show((done + fraction * count) / total),
         }
-        with bar.explaining_compilation(), _helped_to_compile(invocation.threads or usable_cores()):
-            if several:
-                made = [[result] for result in several(**arguments, count=count)]
-            else:
-                made = [all_results(invocation.operation, lead, arguments) if lead.further else [one(**arguments)]]
+        if several:
+            made = [[result] for result in several(**arguments, count=count)]
+        elif lead.further:
+            made = [all_results(invocation.operation, lead, arguments)]
+        else:
+            made = [[getattr(inpaint_core, name)(**arguments)]]
         bar.show((done + count) / total, "Saving")
         yield from made
 
 
 @contextmanager
-def _helped_to_compile(threads: int) -> Iterator[None]:
-    """Numba compiles on one core. So once it has to, a second process warms up what this one needs later."""
+def _helped_to_compile(threads: int, bar: ProgressBar) -> Iterator[None]:
+    """Numba compiles on one core. So once it has to, say so, and have a second process compile what is needed later."""
     from ..runtime.kernels import on_compile
 
     helpers: list[subprocess.Popen[bytes]] = []
+    steps = itertools.count(1)
 
     def start() -> None:
+        bar.show(None, f"Compiling, first run only (step {next(steps)})")
         if threads > 1 and not helpers:
             from ..bridge.setup.system import engine_command
 
@@ -154,13 +153,13 @@ def _frame(invocation: Invocation, reference: Path, tell: Tell) -> Written:
     if reference not in _plans:
         loaded = load(invocation.reading(reference), lambda _: None)
         _plans[reference] = FramePlan(**{**loaded.arguments, "seed": invocation.seed})
-    frame, ((path,),) = read_image(invocation.lead_file, invocation.max_pixels), invocation.outputs
+    frame = read_image(invocation.lead_file, invocation.max_pixels)
     for note in frame.notes:
         tell(note)
     frames = (frame, *frame.further) if frame.further_kind == "frames" else (frame,)
     healed = [_plans[reference].fill(each.pixels, "frame") for each in frames]
-    _make_folder(path)
-    yield path, frame.with_result(*healed)
+    _make_folder(invocation.output)
+    yield invocation.output, frame.with_result(*healed)
 
 
 def _maps(result: Any) -> list[Any]:

@@ -16,19 +16,19 @@ from ..pixels.types import Array
 from ..region import Box
 from .finding import add_found
 from .invocation import Invocation
+from .terminal import Tell
 
-Tell = Callable[[str], object]
 _NEARLY_ALL = 0.85
 
 
 def selected(invocation: Invocation, read: Mapping[Path, ImageFile], tell: Tell) -> Array:
     selection, lead = invocation.selection, read[invocation.lead_file]
     paths = invocation.files.get("mask", ())
-    # Colours are inverted before they are read as a mask, so that red strokes on white paper work.
-    early = selection.invert and not selection.needs_no_file
+    # Files alone are inverted before their colours are read as a mask, so that red strokes on white paper work.
+    early = selection.invert_mask and not selection.needs_no_file
     if selection.colors:
         parts = [
-            _fitted(color_mask(read[path], color, selection.tolerance), path, lead)
+            _fitted(color_mask(read[path], color, selection.mask_tolerance), path, lead)
             for path in paths or [invocation.lead_file]
             for color in selection.colors
         ]
@@ -43,14 +43,14 @@ def selected(invocation: Invocation, read: Mapping[Path, ImageFile], tell: Tell)
                 "use X,Y,WIDTH,HEIGHT from its top left, or a negative X or Y from its right or bottom"
             )
         mask[inside.slices] = full_scale(mask.dtype)
-    if selection.invalid:
+    if selection.mask_invalid:
         for path in invocation.sets[0] if invocation.set_owner == invocation.lead else [invocation.lead_file]:
             mask[_fitted(invalid_pixels(read[path]), path, lead)] = full_scale(mask.dtype)
         if not mask.any():
             raise InputError(
                 f"{invocation.lead_file} has no NaN, infinite or no-data pixel for --mask-invalid to select"
             )
-    mask = inverted(mask) if selection.invert and not early else mask
+    mask = inverted(mask) if selection.invert_mask and not early else mask
     if paths:
         _hint_at_inverting(invocation, np.count_nonzero(mask) / mask.size, tell)
     add_found(invocation, lead, mask, tell)
@@ -85,7 +85,7 @@ def _joined(masks: list[Array], join: Callable[[Array, Array], Array] = np.maxim
 
 
 def _hint_at_inverting(invocation: Invocation, share: float, tell: Tell) -> None:
-    flip = f"{'leave out' if invocation.selection.invert else 'add'} --invert-mask"
+    flip = f"{'leave out' if invocation.selection.invert_mask else 'add'} --invert-mask"
     name = " with ".join(map(str, invocation.files["mask"]))
     if not share:
         raise InputError(f"the mask {name} is empty; mark the area in white")

@@ -1,6 +1,5 @@
-"""What the user sees while a command runs, and how it is stopped."""
+"""The command's process: how it starts, what the user sees while it runs, and how it is stopped."""
 
-import itertools
 import os
 import signal
 import sys
@@ -11,9 +10,19 @@ from typing import Any, NoReturn
 
 from ..safe_write import discard_unfinished
 
+Tell = Callable[[str], object]  # takes a note for the user
+
 DONE, SOME_FAILED, BAD_INPUT, CANCELLED = 0, 1, 2, 130
 OUT_OF_MEMORY = "there is not enough memory; close other programs, or work on a smaller picture"
 _CLEAR_LINE = "\r\x1b[K"
+
+
+def start_lightly() -> None:
+    """Spare a process that is ours alone the work that its libraries would do for nothing."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has its own threads
+    # Numba imports these where they are installed, for features that no kernel uses. None means "not installed".
+    for name in ("scipy", "yaml"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
 def is_terminal() -> bool:
@@ -24,6 +33,10 @@ def say(message: str) -> None:
     """One line on standard error, in place of any progress bar."""
     line = "\\n".join(message.splitlines())
     print(f"{_CLEAR_LINE * is_terminal()}quiltfill: {line}", file=sys.stderr, flush=True)
+
+
+def note(message: str) -> None:
+    say(f"note: {message}")
 
 
 class ProgressBar:
@@ -46,22 +59,10 @@ class ProgressBar:
         if self._bar is not None:
             self._bar.close()
 
-    def show(self, fraction: float, label: str | None = None) -> None:
+    def show(self, fraction: float | None, label: str | None = None) -> None:
         if self._bar is not None:
-            self._bar.n = fraction
+            self._bar.n = self._bar.n if fraction is None else fraction
             self._bar.set_description_str(label or self._label)
-
-    @contextmanager
-    def explaining_compilation(self) -> Iterator[None]:
-        """Say why the bar stands still on a first run."""
-        if self._bar is None:
-            yield
-            return
-        from ..runtime.kernels import on_compile
-
-        steps = itertools.count(1)
-        with on_compile(lambda: self._bar.set_description_str(f"Compiling, first run only (step {next(steps)})")):
-            yield
 
 
 @contextmanager

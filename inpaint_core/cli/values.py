@@ -153,3 +153,7 @@ def pixel_limit(text: str) -> int:
     if count < 1:
         raise ArgumentTypeError(f"{text!r} is not a number of pixels; use, for example, 500M or 500000000")
     return count
+
+
+# These read several numbers, which the shell may have split into several words.
+NUMBER_LISTS = (size, offset, rectangle, corners, points)

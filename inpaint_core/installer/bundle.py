@@ -1,7 +1,5 @@
 """The files that make up each plug-in, for an editor's folder or for a zip."""
 
-import io
-import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,9 +8,9 @@ from ..bridge.actions import ACTIONS
 NAME = "quiltfill"
 GIMP_ENTRY = f"{NAME}/{NAME}.py"
 KRITA_ACTIONS = f"{NAME}.action"
+KRITA_SWITCH = ("python", f"enable_{NAME}")  # its group and key in Krita's settings
 
 _ROOT = Path(__file__).parents[2]
-_PACKAGES = ("inpaint_core", "gimp_plugin", "krita_plugin")
 _DESKTOP_ENTRY = f"""\
 [Desktop Entry]
 Type=Service
@@ -36,31 +34,11 @@ def plugin_files(editor: str) -> dict[str, bytes]:
     return files | {f"{NAME}/lib/{name}": data for name, data in package_files("inpaint_core").items()}
 
 
-def plugin_zip(editor: str, notices: dict[str, bytes]) -> bytes:
-    """`notices` are further files for the plug-in's folder."""
-    # Krita's importer looks for the folder's own entry.
-    return _zipped(
-        {f"{NAME}/": b"", **plugin_files(editor), **{f"{NAME}/{name}": text for name, text in notices.items()}}
-    )
-
-
-def package_files(*packages: str) -> dict[str, bytes]:
-    """This installation's files by path, of all three packages unless some are named."""
-    paths = (path for package in packages or _PACKAGES for path in sorted((_ROOT / package).rglob("*")))
-    named = {path.relative_to(_ROOT).as_posix(): path for path in paths}
+def package_files(package: str) -> dict[str, bytes]:
+    """The files of one of this installation's packages, by path."""
+    named = {path.relative_to(_ROOT).as_posix(): path for path in sorted((_ROOT / package).rglob("*"))}
     wanted = (name for name in named if "/__pycache__" not in name and "/." not in name)
     return {name: named[name].read_bytes() for name in wanted if named[name].is_file()}
-
-
-def _zipped(files: dict[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in files.items():
-            entry = zipfile.ZipInfo(name)
-            entry.create_system = 3  # Unix, or the modes would be ignored
-            entry.external_attr = (0o40755 if entry.is_dir() else 0o100755 if name == GIMP_ENTRY else 0o100644) << 16
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
 
 
 def _krita_actions() -> bytes:

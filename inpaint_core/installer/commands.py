@@ -1,50 +1,30 @@
-"""The `install`, `uninstall` and `doctor` commands. Each imports what it needs late, so that --help is quick."""
+"""The `install`, `uninstall` and `doctor` commands."""
 
-from __future__ import annotations
-
-import argparse
-import io
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import TYPE_CHECKING
 
 from .. import __version__
+from ..bridge.setup.system import data_folder, record_python
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from .profiles import Profile
+from .bundle import GIMP_ENTRY, KRITA_ACTIONS, KRITA_SWITCH, NAME, plugin_files
+from .doctor import Finding, examine, try_this_python
+from .kritarc import write_setting
+from .profiles import EDITORS, Profile, find_profiles, has_only_gimp_2
 
 _MENUS = {"gimp": "Filters > Quiltfill", "krita": "Tools > Quiltfill"}
 
 
-def add_commands(subparsers: argparse._SubParsersAction) -> None:
-    for function, summary in (
-        (install, "Put the plug-ins into GIMP 3 and Krita."),
-        (uninstall, "Take the plug-ins out of GIMP 3 and Krita."),
-        (doctor, "Check the plug-ins and their engine, and name the cure for any fault."),
-    ):
-        parser = subparsers.add_parser(function.__name__, help=summary, description=summary)
-        parser.add_argument("editor", nargs="?", choices=tuple(_MENUS), help="only this editor; by default all found")
-        parser.set_defaults(run=partial(_run, function))
-
-
-def _run(command: Callable[[argparse.Namespace], int], args: argparse.Namespace) -> int:
-    # A path may hold letters that the output's encoding lacks.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    return command(args)
-
-
-def install(args: argparse.Namespace) -> int:
-    from .plugins import copy_plugin
-
-    profiles = _required_profiles(args.editor, insist=args.editor is not None)
+def install(args: Namespace) -> int:
+    if not (profiles := _profiles(args.editor, insist=args.editor is not None)):
+        raise InputError("; ".join(_not_found(args.editor)))
+    for missing in () if args.editor else EDITORS.keys() - {profile.editor for profile in profiles}:
+        print("Skipped: {}; if you use it, {}.".format(*_not_found(missing)))
     for profile in profiles:
         with _changing(profile):
-            copy_plugin(profile)
+            _copy_plugin(profile)
         print(f"{profile.title}: installed in {profile.plugin_folder}")
     _compile()
     for profile in profiles:
@@ -54,16 +34,14 @@ def install(args: argparse.Namespace) -> int:
     return 0
 
 
-def uninstall(args: argparse.Namespace) -> int:
-    from ..bridge.setup.system import data_folder
-    from .plugins import remove_plugin
-
-    removed = False
+def uninstall(args: Namespace) -> int:
+    removed = []
     for profile in _profiles(args.editor):
+        removed += [f"{profile.title}: removed {profile.plugin_folder}"] * profile.plugin_folder.exists()
         with _changing(profile):
-            if remove_plugin(profile):
-                removed = True
-                print(f"{profile.title}: removed {profile.plugin_folder}")
+            _remove_plugin(profile)
+            if profile.kritarc:
+                write_setting(profile.kritarc, *KRITA_SWITCH, None)
         for folder in filter(None, (profile.private_data, profile.engine_data)):
             shutil.rmtree(folder, ignore_errors=True)
     # The editors share one folder for settings and engines, so it goes with the last of them.
@@ -71,53 +49,58 @@ def uninstall(args: argparse.Namespace) -> int:
         for pattern in ("engine-*", "*-settings.json"):
             for path in data_folder().glob(pattern):
                 shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink()
-    if not removed:
-        print("No Quiltfill plug-in was installed.")
+    print("\n".join(removed) or "No Quiltfill plug-in was installed.")
     return 0
 
 
-def doctor(args: argparse.Namespace) -> int:
-    from .doctor import Finding, examine, try_this_python
-
-    def shown(finding: Finding) -> Finding:
+def doctor(args: Namespace) -> int:
+    def is_fault(finding: Finding) -> bool:
         print(f"  FAULT  {finding.text}\n  Cure   {finding.cure}" if finding.cure else f"  ok     {finding.text}")
-        return finding
+        return bool(finding.cure)
 
-    print(f"Quiltfill {__version__}, Python {sys.version.split()[0]}, {sys.platform}", flush=True)
-    findings = [shown(try_this_python())]
-    profiles = _profiles(args.editor)
-    if not profiles:
-        findings.append(shown(Finding(*_not_found(args.editor))))
+    print(f"Quiltfill {__version__}, Python {sys.version.split()[0]}, {sys.platform}")
+    failed = is_fault(try_this_python())
+    if not (profiles := _profiles(args.editor)):
+        failed |= is_fault(Finding(*_not_found(args.editor)))
     for profile in profiles:
         print(f"{profile.title}, in {profile.folder}")
-        findings += map(shown, examine(profile))
-    return 1 if any(finding.cure for finding in findings) else 0
+        failed |= any(map(is_fault, examine(profile)))  # It stops at the first, since each check needs those before.
+    return int(failed)
 
 
 def _profiles(editor: str | None, insist: bool = False) -> list[Profile]:
-    from .profiles import find_profiles
-
-    return [profile for name in ([editor] if editor else _MENUS) for profile in find_profiles(name, insist)]
-
-
-def _required_profiles(editor: str | None, insist: bool) -> list[Profile]:
-    profiles = _profiles(editor, insist)
-    if not profiles:
-        raise InputError("; ".join(_not_found(editor)))
-    if editor is None:
-        for missing in sorted(_MENUS.keys() - {profile.editor for profile in profiles}):
-            print("Skipped: {}; if you use it, {}.".format(*_not_found(missing)))
-    return profiles
+    return [profile for name in ([editor] if editor else EDITORS) for profile in find_profiles(name, insist)]
 
 
 def _not_found(editor: str | None) -> tuple[str, str]:
     """The fault and its cure."""
-    from .profiles import EDITORS, has_only_gimp_2
-
     if editor != "krita" and has_only_gimp_2():
         return "GIMP 2 was found, but Quiltfill needs GIMP 3", "start GIMP 3 once, then run `quiltfill install`"
     missing = f"{EDITORS[editor]} was not" if editor else "neither GIMP 3 nor Krita was"
     return f"{missing} found", "start it once, so that it makes its folders, then run `quiltfill install`"
+
+
+def _copy_plugin(profile: Profile) -> None:
+    files = plugin_files(profile.editor)
+    _remove_plugin(profile)
+    for name, data in files.items():
+        path = profile.place_of(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        if name == GIMP_ENTRY:
+            path.chmod(0o755)
+    record_python(profile.plugin_folder, sys.executable)
+    if profile.kritarc:
+        write_setting(profile.kritarc, *KRITA_SWITCH, "true")
+
+
+def _remove_plugin(profile: Profile) -> None:
+    if profile.plugin_folder.is_symlink():
+        profile.plugin_folder.unlink()
+    elif profile.plugin_folder.exists():
+        shutil.rmtree(profile.plugin_folder)
+    for name in (f"{NAME}.desktop", KRITA_ACTIONS) if profile.editor == "krita" else ():
+        profile.place_of(name).unlink(missing_ok=True)
 
 
 @contextmanager
@@ -136,6 +119,6 @@ def _compile() -> None:
 
     from ..engine.warm_up import warm_up
 
-    print("Compiling for this computer; the first time, this takes about a minute.", flush=True)
+    print("Compiling for this computer; the first time, this takes about a minute.")
     with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:40}| {elapsed}", disable=None, leave=False) as bar:
         warm_up(lambda fraction: bar.update(fraction - bar.n))

@@ -13,9 +13,8 @@ from ..bridge.pipe.rasters import Raster
 from ..bridge.setup.causes import MISSING_RUNTIME, RUNTIME_CURE
 from ..bridge.setup.system import engine_command, own_python, recorded_python
 from ..region import Box
-from .bundle import GIMP_ENTRY, plugin_files
+from .bundle import GIMP_ENTRY, KRITA_SWITCH, plugin_files
 from .kritarc import read_setting
-from .plugins import KRITA_SWITCH
 from .profiles import Profile
 
 # Enough for an engine that has yet to compile its kernels on a slow machine.
@@ -29,14 +28,6 @@ class Finding(NamedTuple):
 
 
 def examine(profile: Profile) -> Iterator[Finding]:
-    """Ends at the first fault, since each link needs those before it."""
-    for finding in _links(profile):
-        yield finding
-        if finding.cure:
-            return
-
-
-def _links(profile: Profile) -> Iterator[Finding]:
     reinstall = f"run `quiltfill install {profile.editor}`, then restart {profile.title}"
     if not profile.plugin_folder.is_dir():
         yield Finding("the plug-in is not installed", reinstall)

@@ -62,7 +62,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class _Home:
-    """The folders of programs that are packaged in one way."""
+    """Where the editors keep their user's files when they are packaged in one way, such as a Flatpak."""
 
     gimp: Path
     kritarc: Path
@@ -78,7 +78,7 @@ def find_profiles(editor: str, insist: bool = False) -> list[Profile]:
     """With `insist`, an editor of which there is no trace is taken to use the usual folder."""
     find = _gimp_profiles if editor == "gimp" else _krita_profiles
     found = [profile for home in _homes(editor) for profile in find(home, False)]
-    # A later home is the more specific, should two share a folder.
+    # If two homes share a folder, the later one wins, since it names the package.
     return list({profile.folder: profile for profile in found}.values()) or list(find(_usual_home(), insist))
 
 
@@ -106,15 +106,15 @@ def _homes(editor: str) -> Iterator[_Home]:
     for home in _store_homes(editor, usual) if sys.platform == "win32" else _sandbox_homes(editor):
         yield home
         if editor == "gimp":
-            # Each of GIMP's packages is let into the ordinary folder, in some versions at least.
+            # Some versions of each packaged GIMP use the ordinary folder.
             yield replace(home, gimp=usual.gimp)
 
 
 def _store_homes(editor: str, usual: _Home) -> Iterator[_Home]:
-    """What a Store program makes in AppData lands in a folder of its own, which Windows removes with it."""
+    """Windows redirects the files that a Store program creates in AppData to a folder of that package."""
     for package in sorted(data_folder().with_name("Packages").glob(_STORE_PACKAGES[editor])):
         roaming, local = package / "LocalCache/Roaming", package / "LocalCache/Local"
-        # It changes a file that was there before it in place, and a private one would hide that.
+        # But a file that existed before is changed in place, so do not hide that with a private one.
         kritarc = next(filter(Path.is_file, (local / "kritarc", usual.kritarc)), local / "kritarc")
         yield _Home(roaming / "GIMP", kritarc, roaming / "krita", _STORE, local / NAME)
 
@@ -124,7 +124,7 @@ def _sandbox_homes(editor: str) -> Iterator[_Home]:
     if any((root / "app" / _FLATPAK_NAMES[editor]).is_dir() for root in _flatpak_installations()):
         flatpak = Path.home() / ".var/app" / _FLATPAK_NAMES[editor]
         yield _xdg_home(flatpak / "config", flatpak / "data", "Flatpak")
-    # Before a Snap's first start there is no `current`, which must be a link of snapd's making.
+    # `current` is a link that snapd makes at the Snap's first start. We must not make a folder in its place.
     snap = Path.home() / "snap" / editor / "current"
     if snap.is_dir() and any((root / editor / "current").is_dir() for root in _SNAP_FOLDERS):
         yield _xdg_home(snap / ".config", snap / ".local/share", "Snap")
@@ -149,7 +149,7 @@ def _gimp_profiles(home: _Home, insist: bool) -> Iterator[Profile]:
         yield home.profile("gimp", Path.home() / Path(chosen).expanduser())
         return
     folders = [folder for folder in sorted(home.gimp.glob("3.*")) if folder.is_dir()]
-    # If its folder is made for it, GIMP no longer takes over an older version's settings.
+    # GIMP 3 imports GIMP 2's settings only if its own folder does not exist yet, so then we must not make it.
     never_started = not (folders or home.package or any(home.gimp.glob("2.*")))
     if never_started and (version := _installed_gimp() or ("3.0" if insist else None)):
         folders = [home.gimp / version]
@@ -169,6 +169,6 @@ def _krita_profiles(home: _Home, insist: bool) -> Iterator[Profile]:
     moved = read_setting(home.kritarc, "", "ResourceDirectory")
     folder = Path(moved.replace("$HOME", str(Path.home())).replace("\\\\", "\\")) if moved else home.krita
     if home.package == _STORE and folder == _usual_home().krita:
-        folder = home.krita  # which is what it sees under that name
+        folder = home.krita  # Windows redirects it there
     if insist or home.package or home.kritarc.is_file() or folder.is_dir() or _programs("krita"):
         yield home.profile("krita", folder, home.kritarc)

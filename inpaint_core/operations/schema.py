@@ -116,11 +116,6 @@ class Operation:
     result: Literal["layer", "tile", "image", "tile set", "selection"] = "layer"
 
     @property
-    def gives_layout(self) -> bool:
-        """Whether it takes `return_layout`."""
-        return self.takes("redo")
-
-    @property
     def makes_image(self) -> bool:
         return self.result in ("image", "tile set")
 

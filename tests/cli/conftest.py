@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from inpaint_core.cli import main, running
+from inpaint_core import cli
+from inpaint_core.cli import running
 from inpaint_core.cli.batch import command, pool
 from tests.files.samples import disc, photo, save
 
@@ -19,7 +20,7 @@ def quiltfill(tmp_path, monkeypatch, capfd):
     save("texture.png", photo(40, 40, seed=5))
 
     def run(line, status=0):
-        found = main(line.split())
+        found = cli.run(line.split())
         printed, said = capfd.readouterr()
         assert (found, printed) == (status, ""), said
         return said.replace("\r\n", "\n").replace(os.sep, "/")

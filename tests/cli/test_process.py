@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from inpaint_core.cli.running import _helped_to_compile
+from inpaint_core.cli.terminal import ProgressBar
 from inpaint_core.runtime.kernels import kernel
 from tests.files.samples import disc, save
 
@@ -127,6 +128,6 @@ def test_a_second_process_helps_only_while_there_is_compiling(monkeypatch, tmp_p
     started, real = [], subprocess.Popen
     assert not is_cached or as_in_a_new_process()
     monkeypatch.setattr(subprocess, "Popen", popen)
-    with _helped_to_compile(threads):
+    with _helped_to_compile(threads, ProgressBar()):
         assert as_in_a_new_process() == (1.5, 1.5)
     assert [helper.poll() is not None for helper in started] == [True] * helpers

@@ -62,8 +62,9 @@ def patches_of(color, picture, tolerance):
 def update_engine():
     """Put this tree's code into the system's Python, which installs the plug-ins and calls the library."""
     (packages,) = ROOT.glob("opt/engine/lib/python*/site-packages")
-    files = {packages / name: data for name, data in package_files().items()}
+    files = {}
     for package in ("inpaint_core", "gimp_plugin", "krita_plugin"):
+        files |= {packages / name: data for name, data in package_files(package).items()}
         for stale in set((packages / package).rglob("*.py")) - files.keys():
             stale.unlink()
     for path, data in files.items():

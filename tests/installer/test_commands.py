@@ -1,6 +1,5 @@
 """install, uninstall and doctor, in a home folder made for each test."""
 
-import argparse
 import os
 import re
 import subprocess
@@ -20,11 +19,12 @@ from inpaint_core.bridge.setup.system import (
     recorded_python,
     write_record,
 )
+from inpaint_core.cli.parser import build_parser
 from inpaint_core.errors import InputError
 from inpaint_core.installer import commands, doctor, profiles
-from inpaint_core.installer.bundle import plugin_zip
 from inpaint_core.installer.kritarc import read_setting, write_setting
 from inpaint_core.installer.profiles import find_profiles
+from scripts.release import plugin_zip
 
 GIMP, KRITA, RC = {
     "win32": ("AppData/Roaming/GIMP/3.0", "AppData/Roaming/krita", "AppData/Local/kritarc"),
@@ -52,7 +52,7 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv("FLATPAK_SYSTEM_DIR", str(home / "system/flatpak"))
     monkeypatch.setattr(profiles, "_SNAP_FOLDERS", [home / "system/snap"])
     monkeypatch.setattr(commands, "_compile", lambda: None)  # test_warm_up.py has it
-    monkeypatch.setattr(doctor, "try_this_python", lambda: doctor.Finding("left to the test of any console"))
+    monkeypatch.setattr(commands, "try_this_python", lambda: doctor.Finding("left to the test of any console"))
     return home
 
 
@@ -68,10 +68,7 @@ def make(home, *folders):
 
 
 def quiltfill(*arguments):
-    parser = argparse.ArgumentParser()
-    commands.add_commands(parser.add_subparsers())
-    parsed = parser.parse_args(arguments)
-    return parsed.run(parsed)
+    return getattr(commands, arguments[0])(build_parser().parse_args(arguments))
 
 
 def files_in(folder):
@@ -144,7 +141,7 @@ def test_the_store_s_krita_is_switched_on_where_it_reads_and_its_own_engine_is_s
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         found = find_profiles("krita")
-    monkeypatch.setattr(commands, "_profiles", lambda *_: found[-1:])
+    monkeypatch.setattr(commands, "_profiles", lambda *_, **__: found[-1:])
     quiltfill("install", "krita")
     assert list(home.rglob("kritarc")) == [home / settings]
     assert read_setting(home / settings, "python", "enable_quiltfill") == "true"
@@ -247,7 +244,7 @@ def test_a_setting_is_written_in_its_own_group(home, text):
 
 def test_the_zips_carry_the_engine_and_no_trace_of_this_machine():
     for editor in ("gimp", "krita"):
-        names = zipfile.ZipFile(BytesIO(plugin_zip(editor, {}))).namelist()
+        names = zipfile.ZipFile(BytesIO(plugin_zip(editor))).namelist()
         needed = ("engine/server.py", "bridge/requirements.txt")
         expected = {f"quiltfill/lib/inpaint_core/{name}" for name in needed}
         assert expected <= {*names}

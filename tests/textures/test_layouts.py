@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import inpaint_core as ic
-from inpaint_core.cli import main
+from inpaint_core.cli import run
 from tests.textures.samples import as_bytes, at_sources, disc, masonry, noise, traced, wrap_step
 
 GRAVEL, (TILES, LABELS) = as_bytes(noise(96, 96, blur=2)), masonry(30, 30)
@@ -85,7 +85,7 @@ def test_the_command_line_mends_saves_and_applies(tmp_path, monkeypatch):
         "synthesize a.png --size 150 --redo spot.png --frequency rarer.png --save-layout -o b.png",
         "apply-layout a_height.png b.layout -o b_height.png",
     ):
-        assert main(command.split()) == 0
+        assert run(command.split()) == 0
     made, layout = ic.synthesize(GRAVEL, (150, 150), redo=SPOT, frequency=rarer, return_layout=True)
     assert np.array_equal(Image.open("b.png"), made)
     assert np.array_equal(Image.open("b_height.png"), ic.apply_layout({"height": height}, layout)["height"])

@@ -16,14 +16,14 @@ from ..finding import with_sensor_dust
 from ..invocation import Invocation, require_free, require_no_clash
 from ..loading import load
 from ..running import name_in
-from ..terminal import CANCELLED, DONE, SOME_FAILED, ProgressBar, on_interrupt, say
+from ..terminal import CANCELLED, DONE, SOME_FAILED, ProgressBar, note, on_interrupt, say
 from . import journal
 from .pool import run_all, workers_for
 
 _MASK_ENDINGS = (".mask", "_mask", "-mask")
 
 
-def run_command(arguments: Namespace) -> int:
+def run(arguments: Namespace) -> int:
     common = Invocation.of(arguments)
     suffix = arguments.format and "." + arguments.format.lstrip(".")
     check_output(arguments.output / f"result{suffix or '.png'}", new_folders=True)
@@ -31,13 +31,14 @@ def run_command(arguments: Namespace) -> int:
     planned, unmasked = _plan(common, photos, arguments, suffix)
     todo, done = _unfinished(planned) if arguments.skip_existing else (planned, set())
     inputs = [path for each in todo for path in (*each.inputs, each.reference or each.lead_file)]
-    require_no_clash([each.outputs[0][0] for each in todo], [] if arguments.overwrite_input else inputs)
-    if not arguments.overwrite:  # beside a photo, its name with another extension is likely an original too
-        require_free([each.outputs[0][0] for each in todo if journal.is_among_photos(each)], inputs)
-    used = {path.resolve() for each in planned for path in each.inputs} | {arguments.output.resolve()}
+    require_no_clash([each.output for each in todo], [] if arguments.overwrite_input else inputs)
+    if not arguments.overwrite:  # A file beside a photo, with the same stem, is probably an original too.
+        require_free([each.output for each in todo if journal.is_among_photos(each)], inputs)
+    named = [arguments.output, *arguments.photos, *(path for each in planned for path in each.inputs)]
+    used = {path.resolve() for path in named}
     for reason, paths in others.items():
         if names := [str(path) for path in paths if path.resolve() not in used]:
-            say(f"note: {len(names)} passed over, {reason}: {', '.join(names)}")
+            note(f"{len(names)} passed over, {reason}: {', '.join(names)}")
     healed, failed, cancelled = 0, list(unmasked), False
     for photo, folder in unmasked.items():
         say(f"error: {photo}: {folder} holds no mask for it; name one {photo.stem}.mask.png")
@@ -45,8 +46,8 @@ def run_command(arguments: Namespace) -> int:
         with on_interrupt(signal.default_int_handler), ProgressBar(f"0 of {len(todo)}") as bar:
             for count, (invocation, outcome) in enumerate(run_all(*_shared_out(todo, common)), 1):
                 photo = invocation.lead_file
-                for note in outcome.notes:
-                    say(f"note: {note}")
+                for remark in outcome.notes:
+                    note(remark)
                 if outcome.error:
                     failed.append(photo)
                     say(f"error: {outcome.error if str(photo) in outcome.error else f'{photo}: {outcome.error}'}")
@@ -62,7 +63,7 @@ def run_command(arguments: Namespace) -> int:
 
 
 def _photos(given: list[Path]) -> tuple[list[Path], dict[str, list[Path]]]:
-    """The photos; and all else that the given folders hold, by the reason why it is none."""
+    """The photos, and the other files in the given folders by the reason for passing them over."""
     photos: list[Path] = []
     masks: list[Path] = []
     others: list[Path] = []
@@ -77,9 +78,7 @@ def _photos(given: list[Path]) -> tuple[list[Path], dict[str, list[Path]]]:
         else:  # Windows' shells leave patterns to the program
             photos += [path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
     reasons = {"as named like the mask of another photo": masks, "as folders, hidden or not named as pictures": others}
-    return list(dict.fromkeys(photos)), {
-        why: [file for file in files if file not in given] for why, files in reasons.items()
-    }
+    return list(dict.fromkeys(photos)), reasons
 
 
 def _pictures_in(folder: Path) -> list[Path]:
@@ -95,14 +94,14 @@ def _unfinished(planned: list[Invocation]) -> tuple[list[Invocation], set[Path]]
     results = {
         path
         for each in filter(journal.is_among_photos, planned)
-        for path in {each.lead_file.resolve(), each.outputs[0][0].resolve()}
+        for path in {each.lead_file.resolve(), each.output.resolve()}
         if journal.is_result(each, path)
     }
     planned = [each for each in planned if each.lead_file.resolve() not in results]
-    require_no_clash([each.outputs[0][0] for each in planned], [])
-    elsewhere = [each.outputs[0][0].resolve() for each in planned if not journal.is_among_photos(each)]
+    require_no_clash([each.output for each in planned], [])
+    elsewhere = [each.output.resolve() for each in planned if not journal.is_among_photos(each)]
     results |= set(filter(Path.is_file, elsewhere))
-    return [each for each in planned if each.outputs[0][0].resolve() not in results], results
+    return [each for each in planned if each.output.resolve() not in results], results
 
 
 def _plan(
@@ -111,12 +110,11 @@ def _plan(
     """An invocation for each photo; and each photo that has no mask, with the folder that lacks it."""
     folders = [path for path in common.files.get("mask", ()) if path.is_dir()]
     shared = [path for path in common.inputs if path not in folders]
+    # A shared file that is of no use is reported once, and not for each photo.
+    never_empty = ["source_mask"] + ["mask"] * (not (common.selection.needs_no_file or common.selection.invert_mask))
     for path in shared:
         image = read_image(path, common.max_pixels)
-        is_all = common.files.get("source_mask") == (path,) or (
-            common.files.get("mask") == (path,) and not (common.selection.needs_no_file or common.selection.invert)
-        )
-        if is_all and not mask_of(image).any():
+        if any(common.files.get(name) == [path] for name in never_empty) and not mask_of(image).any():
             raise InputError(f"the mask {path} is empty; mark the area in white")
     matched = {folder: _matched_masks(photos, folder) for folder in folders}
     # A pattern such as *.png also catches the masks.
@@ -133,9 +131,8 @@ def _plan(
             name: tuple(matched[path][photo] if path in matched else path for path in paths)
             for name, paths in common.files.items()
         }
-        return replace(
-            common, files={common.lead: (photo,), **files}, outputs=((name_in(arguments.output, photo, suffix),),)
-        )
+        output = name_in(arguments.output, photo, suffix)
+        return replace(common, files={common.lead: [photo], **files}, outputs=[[output]])
 
     return [for_photo(photo) for photo in photos if photo not in unmasked], unmasked
 
@@ -150,7 +147,7 @@ def _reference(common: Invocation, photos: list[Path], arguments: Namespace, has
     reference: Path = arguments.reference or photos[0]
     if arguments.overwrite_input and name_in(arguments.output, reference).resolve() == reference.resolve():
         raise InputError(f"--sequence needs {reference} unchanged to the end; write to another folder")
-    load(common.reading(reference), lambda note: say(f"note: {note}"))
+    load(common.reading(reference), note)
     return reference
 
 

@@ -1,4 +1,4 @@
-"""A list of a batch's results, to resume by where they lie among the photos and so look like them."""
+"""A list of the results that a batch wrote among its photos, so that --skip-existing can tell the two apart."""
 
 import hashlib
 from pathlib import Path
@@ -11,7 +11,7 @@ NAME = ".quiltfill-healed"
 
 def is_among_photos(invocation: Invocation) -> bool:
     """Whether the result replaces its photo or lies beside it."""
-    result, photo = invocation.outputs[0][0], invocation.lead_file
+    result, photo = invocation.output, invocation.lead_file
     return result.resolve() == photo.resolve() or result.parent.resolve() == photo.parent.resolve()
 
 

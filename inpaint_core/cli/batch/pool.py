@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...runtime.memory import total_memory
 from ..invocation import Invocation
-from ..terminal import OUT_OF_MEMORY, ProgressBar, quit_now
+from ..terminal import OUT_OF_MEMORY, ProgressBar, quit_now, start_lightly
 from . import journal
 
-# The memory of a worker's libraries, and that of its copies of a 16-bit photo with the search.
+# A worker's memory: for its libraries, and for each pixel of a 16-bit photo, with its copies and the search.
 _WORKER_BYTES, _BYTES_PER_PIXEL = 400e6, 32
 _MEMORY_SHARE = 0.6
 
@@ -78,6 +78,7 @@ def run_all(invocations: list[Invocation], count: int) -> Iterator[tuple[Invocat
 
 
 def _serve(pipe: Any) -> None:
+    start_lightly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, quit_now)
     threading.Thread(target=_quit_with_parent, daemon=True).start()
