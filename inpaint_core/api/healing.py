@@ -69,11 +69,11 @@ def heal(image: SameImage, mask: Raster, **options: Unpack[HealOptions]) -> Same
     roles
         For a material set: what each map holds, by its key, where the key does not tell.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> stripes = np.tile(np.array([40, 40, 200, 200], np.uint8), (64, 16))
     >>> mask = np.zeros((64, 64), bool)
     >>> mask[24:40, 24:40] = True
-    >>> bool((heal(stripes * ~mask, mask, adapt_color=False) == stripes).all())
+    >>> bool((ic.heal(stripes * ~mask, mask, adapt_color=False) == stripes).all())
     True
     """
     return heal_variations(image, mask, count=1, **options)[0]
@@ -85,9 +85,9 @@ def heal_variations(
 ) -> list[SameImage]:
     """A list of `count` (1 to 64) fills to choose from. Number k is what `heal` gives for ``seed + k``.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> noise = np.random.default_rng(0).random((64, 64))
-    >>> len(heal_variations(noise, np.pad(np.ones((8, 8)), 28), count=2))
+    >>> len(ic.heal_variations(noise, np.pad(np.ones((8, 8)), 28), count=2))
     2
     """
     options, count = checked_options(options), COUNT.checked(count)
@@ -122,10 +122,10 @@ def heal_transparency(image: SameImage, **options: Unpack[HealOptions]) -> SameI
     What remains of a softly erased pixel is laid over the fill, unless a `margin` takes it in. Opaque pixels
     change only if `margin` is a number. `shadow` and `tighten` do not apply.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> erased = np.full((32, 32, 4), 255, np.uint8)
     >>> erased[8:16, 8:16] = 0
-    >>> int(heal_transparency(erased).min())
+    >>> int(ic.heal_transparency(erased).min())
     255
     """
     options = checked_options(options)
@@ -167,8 +167,8 @@ def extend(
 ) -> SameImage:
     """Add pixels at the given sides and continue the picture into them. The original area is unchanged.
 
-    >>> import numpy as np
-    >>> extend(np.zeros((40, 60, 3), np.uint8), left=10, bottom=5).shape
+    >>> import numpy as np, inpaint_core as ic
+    >>> ic.extend(np.zeros((40, 60, 3), np.uint8), left=10, bottom=5).shape
     (45, 70, 3)
     """
     given = OPERATIONS["extend"].checked(left=left, top=top, right=right, bottom=bottom, quality=quality)

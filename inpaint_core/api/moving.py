@@ -48,9 +48,9 @@ def move(
     margin, sources, avoid_mask, quality
         For the old place, as for `heal`.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> spot = np.pad(np.full((10, 10), 200, np.uint8), 25, constant_values=90)
-    >>> moved = move(spot, spot > 90, (20, 0))
+    >>> moved = ic.move(spot, spot > 90, (20, 0))
     >>> int(moved[30, 30]), int(moved[30, 50])
     (90, 200)
     """

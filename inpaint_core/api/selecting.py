@@ -10,8 +10,8 @@ from ..errors import InputError
 from ..holes.wrapping.windows import grown, spanning
 from ..operations.healing import SENSITIVITY
 from ..pixels.masks import as_mask
-from ..pixels.picture import Picture, as_picture, size_text
-from ..pixels.types import Array, Raster
+from ..pixels.picture import Picture, as_picture, require_same_size, require_several, size_text
+from ..pixels.types import Array, ImageLike, Raster
 from ..region import Box
 from ..selection.circled import enclosed_by
 from ..selection.dust import dust_in, suspected_spots
@@ -21,11 +21,9 @@ from ..selection.wire import wire_between, wire_under
 from .healing_inputs import chosen_hole
 from .healing_options import checked_options
 
-_Image = Raster | Mapping[Any, Raster]
-
 
 def select_hole(
-    image: _Image,
+    image: ImageLike,
     mask: Raster,
     *,
     margin: int | str = "auto",
@@ -39,10 +37,10 @@ def select_hole(
 
     It is ``(H, W)`` bool or, if the mask is feathered, float32 from 0 to 1. Heal it with ``margin=0``.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> distance = np.hypot(*np.ogrid[-50:50, -50:50])
     >>> soft_disc = np.clip(22 - distance, 0, 4) / 4
-    >>> hole = select_hole(soft_disc, soft_disc > 0.5)
+    >>> hole = ic.select_hole(soft_disc, soft_disc > 0.5)
     >>> float(soft_disc[~hole].max())
     0.0
     """
@@ -60,26 +58,27 @@ def select_hole(
 def select_inside(stroke: Raster) -> Array:
     """``(H, W)`` bool: a stroke and all that its loops enclose. A loop whose ends nearly meet counts as closed.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> distance = np.hypot(*np.ogrid[-20:20, -20:20])
-    >>> bool((select_inside((distance > 12) & (distance < 15)) == (distance < 15)).all())
+    >>> bool((ic.select_inside((distance > 12) & (distance < 15)) == (distance < 15)).all())
     True
     """
-    marked = as_mask(stroke, _shape_of(stroke), "stroke", may_be_empty=True)
+    shape: Any = stroke.size[::-1] if isinstance(stroke, Image.Image) else getattr(stroke, "shape", ())
+    marked = as_mask(stroke, shape, "stroke", may_be_empty=True)
     return enclosed_by(marked.values > 0)
 
 
-def select_wire(image: _Image, along: Raster | Sequence[Sequence[float]], *, alpha: bool | None = None) -> Array:
+def select_wire(image: ImageLike, along: Raster | Sequence[Sequence[float]], *, alpha: bool | None = None) -> Array:
     """``(H, W)`` bool: a wire, scratch or pole, along its curve and at its own width. All false if there is none.
 
     along
         The ``(x, y)`` of its two ends, to within a few pixels, with more points between them if it bends sharply.
         Or an ``(H, W)`` mask of a stroke over a part of it, from which it is followed both ways to its ends.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> sky = np.full((60, 200), 200, np.uint8)
     >>> sky[30:32] = 40
-    >>> bool(select_wire(sky, [(0, 28), (199, 33)])[30:32, 5:-5].all())
+    >>> bool(ic.select_wire(sky, [(0, 28), (199, 33)])[30:32, 5:-5].all())
     True
     """
     picture = as_picture(image, alpha=alpha)
@@ -88,53 +87,44 @@ def select_wire(image: _Image, along: Raster | Sequence[Sequence[float]], *, alp
     return wire_between(_photo(picture), _checked_points(along, picture.shape))
 
 
-def select_dust(image: _Image, *, sensitivity: float = 50, alpha: bool | None = None) -> Array:
+def select_dust(image: ImageLike, *, sensitivity: float = 50, alpha: bool | None = None) -> Array:
     """``(H, W)`` bool: a sensor's soft spots, and the specks and hairs on a scan. All false if there are none.
 
     sensitivity
         From 0 to 100. Above about 75, stars are taken for dust too.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> sky = np.full((200, 300), 0.7) * (1 - 0.1 * np.exp(-np.hypot(*np.ogrid[-80:120, -90:210]) ** 2 / 50))
-    >>> dust = select_dust(sky)
+    >>> dust = ic.select_dust(sky)
     >>> bool(dust[80, 90]), bool(dust[80, 120])
     (True, False)
     """
     return dust_in(_photo(as_picture(image, alpha=alpha)), SENSITIVITY.checked(sensitivity))
 
 
-def select_sensor_dust(images: Iterable[_Image], *, sensitivity: float = 50, alpha: bool | None = None) -> Array:
+def select_sensor_dust(images: Iterable[ImageLike], *, sensitivity: float = 50, alpha: bool | None = None) -> Array:
     """``(H, W)`` bool: the spots that are in the same place in several photos, and so surely on the sensor.
 
     Heal them in all of the photos, also in those where they are too faint to be found. The photos are taken one at a
     time. They need one size, and to be the way up that the sensor was.
 
-    >>> import numpy as np
-    >>> bool(select_sensor_dust(np.full((64, 64), level, np.uint8) for level in (90, 160)).any())
+    >>> import numpy as np, inpaint_core as ic
+    >>> bool(ic.select_sensor_dust(np.full((64, 64), level, np.uint8) for level in (90, 160)).any())
     False
     """
     sensitivity = SENSITIVITY.checked(sensitivity)
-    if isinstance(images, (Mapping, Image.Image)) or not isinstance(images, Iterable):
-        raise InputError(f"images is a single {type(images).__name__}; pass a list or an iterator of photos")
+    require_several(images, "images")
     shapes, spots = [], []
     for index, image in enumerate(images):
         picture = as_picture(image, f"photo at index {index}", alpha)
         shapes.append(picture.shape)
-        if picture.shape != shapes[0]:
-            raise InputError(
-                f"the {picture.name} is {size_text(picture.shape)} but the first is {size_text(shapes[0])}; "
-                "they need the same size"
-            )
+        require_same_size(f"the {picture.name}", picture.shape, "the first", shapes[0])
         spots.append(suspected_spots(_photo(picture), sensitivity))
     if len(shapes) < 2:
         raise InputError("there are fewer than two photos to compare; use select_dust for one")
     mask = np.zeros(shapes[0], bool)
     paint_spots(recurring(spots), mask)
     return mask
-
-
-def _shape_of(mask: Any) -> Any:
-    return mask.size[::-1] if isinstance(mask, Image.Image) else getattr(mask, "shape", ())[:2]
 
 
 def _photo(picture: Picture) -> Photo:

@@ -1,15 +1,12 @@
 """heal_frames: one layout of copied pieces, filled in every frame from that frame's own pixels."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Iterable, Iterator, Sized
 from typing import Any, Unpack
-
-import numpy as np
-from PIL import Image
 
 from ..errors import InputError
 from ..holes.frames import Layout
 from ..pixels.masks import as_mask
-from ..pixels.picture import Picture, as_picture, size_text
+from ..pixels.picture import Picture, as_picture, require_several, size_text
 from ..pixels.types import Raster, SameImage
 from ..runtime.work import Progress, working
 from .healing_inputs import checked_request, require_finite_outside
@@ -34,15 +31,13 @@ def heal_frames(
     progress
         Gets the fraction of all frames if they have a length, and else that of the current frame.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> frames = (np.full((32, 32), level, np.uint8) for level in (50, 120))
-    >>> [int(frame[16, 16]) for frame in heal_frames(frames, np.pad(np.ones((8, 8)), 12))]
+    >>> [int(frame[16, 16]) for frame in ic.heal_frames(frames, np.pad(np.ones((8, 8)), 12))]
     [50, 120]
     """
     options = checked_options(options)
-    is_one = isinstance(frames, (Mapping, Image.Image)) or (isinstance(frames, np.ndarray) and frames.ndim < 3)
-    if is_one or not isinstance(frames, Iterable):
-        raise InputError(f"frames is a single {type(frames).__name__}; pass a list or an iterator of pictures")
+    require_several(frames, "frames", may_be_stacked=True)
     return _healed(frames, mask, reference, options)
 
 

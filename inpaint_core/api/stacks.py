@@ -13,12 +13,12 @@ from ..given.passers_by import passers_by
 from ..holes.heal import heal_request
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
-from ..pixels.picture import as_picture
+from ..pixels.picture import as_picture, require_several
 from ..pixels.types import SameImage
 from ..runtime.work import Progress, working
 from .healing_inputs import checked_request
 from .healing_options import checked_options
-from .other_photos import as_list, checked_photos
+from .other_photos import checked_photos
 
 
 def heal_stack(
@@ -36,20 +36,21 @@ def heal_stack(
     They may be taken by hand, and differ in size, depth and exposure. One that cannot be aligned is named by a
     `NotAlignedWarning`, and has no vote. Pixels away from the passers-by come back unchanged.
 
-    >>> import numpy as np
+    >>> import numpy as np, inpaint_core as ic
     >>> scene = np.random.default_rng(0).integers(0, 200, (40, 60), np.uint8).repeat(4, 0).repeat(4, 1)
     >>> busy = scene.copy()
     >>> busy[60:100, 100:120] = 255
-    >>> bool(heal_stack([busy, scene, scene]).max() < 210)
+    >>> bool(ic.heal_stack([busy, scene, scene]).max() < 210)
     True
     """
     options = checked_options({"quality": quality, "roles": roles, "seed": seed, "margin": 0})
-    if len(frames := as_list(frames, "frames")) < 3:
+    require_several(frames, "frames")
+    if len(frames := list(frames)) < 3:
         raise InputError("it takes three frames or more to tell who passes by; with two, heal with a mask and a source")
     picture = as_picture(frames[0], "first frame", alpha)
     picture.require_finite()
     roles_of(picture, roles)
-    others = checked_photos(frames[1:], picture, "frames", "frame", 1)
+    others = checked_photos(frames[1:], picture, "frame", 1)
     with working(threads, progress) as work:
         photos = aligned(picture, np.zeros(picture.shape, bool), others, work.part(0, 0.2))
         for index in (index for index, photo in enumerate(photos, 1) if not photo.is_aligned):

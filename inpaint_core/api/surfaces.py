@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..operations import OPERATIONS, SEED
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
-from ..pixels.picture import as_picture
+from ..pixels.picture import as_companion, as_picture
 from ..pixels.types import Array, ImageLike, Raster, SameImage, Size
 from ..region import Box
 from ..runtime.work import Progress, working
@@ -20,7 +20,7 @@ from ..textures.sample.light import evenly_lit
 from ..textures.sample.repeats import find_lattice
 from ..textures.sample.sample import Sample
 from ..textures.sample.scaling import scaled_shape
-from .texture_inputs import Roles, as_sample, as_texture, generator, marked_part, require_memory
+from .texture_inputs import Roles, as_sample, generator, marked_part, require_memory
 
 
 def flatten(
@@ -37,8 +37,6 @@ def flatten(
 ) -> SameImage:
     """The head-on view of a wall or a floor, as large as keeps the detail of its nearest side.
 
-    Parameters
-    ----------
     image
         ``(H, W)`` or ``(H, W, C)``, or a material set.
     corners
@@ -49,8 +47,6 @@ def flatten(
     aspect
         The rectangle's true width over its height. By default it is estimated from the perspective.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> photo = np.zeros((100, 120, 3), np.uint8)
     >>> ic.flatten(photo, [(40, 20), (80, 20), (100, 90), (20, 90)], aspect=1).shape
@@ -100,8 +96,6 @@ def fill_texture(
     Where the mask's rim is of the texture's material, the fill lines up with it and blends into it. Elsewhere the
     texture keeps its own colours up to the edge. Pixels outside the mask come back bit for bit.
 
-    Parameters
-    ----------
     image
         ``(H, W)`` or ``(H, W, C)``, or a material set.
     mask
@@ -121,8 +115,6 @@ def fill_texture(
     quality, block
         As for `synthesize`.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> image, mask = np.zeros((80, 80, 3), np.uint8), np.zeros((80, 80), bool)
     >>> mask[20:60, 20:60] = True
@@ -130,9 +122,7 @@ def fill_texture(
     >>> filled[40, 40].tolist(), filled[0, 0].tolist()
     ([255, 255, 255], [0, 0, 0])
 
-    References
-    ----------
-    Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
+    See Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
     """
     checked = OPERATIONS["fill_texture"].checked(
         corners="off" if corners is None else corners, scale=scale, angle=angle, shading=shading, quality=quality,
@@ -142,7 +132,7 @@ def fill_texture(
     options, map_roles, selection = FillOptions(**checked), roles_of(picture, roles), as_mask(mask, picture.shape)
     if texture is None and source_mask is None:
         raise InputError("there is nothing to fill with; give a texture, or a source mask that marks part of the image")
-    source = picture if texture is None else as_texture(texture, picture, alpha)
+    source = picture if texture is None else as_companion(texture, "texture", picture)
     # The image as its own texture must not give back what lies in the hole.
     own = texture is None or (np.array_equal(source.lead, picture.lead, equal_nan=True) and not selection.values.all())
     part, marked = marked_part(source, source_mask)

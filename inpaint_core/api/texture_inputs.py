@@ -11,16 +11,16 @@ from PIL.Image import Image
 from ..errors import InputError
 from ..limits import require_within_limit, result_limit
 from ..operations import MAX_SIDE, SEED
-from ..pixels.depth import convert_depth, full_scale, to_type, to_unit
-from ..pixels.features import Tones, opponent_matrix
+from ..pixels.conforming import conformed
+from ..pixels.depth import to_unit
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
-from ..pixels.picture import Picture, as_picture, size_text
+from ..pixels.picture import Picture, as_companion, as_picture, require_same_size, size_text
 from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
 from ..textures.layout import Source
-from ..textures.pictures import cropped, require_finite, visible
+from ..textures.pictures import cropped, visible
 from ..textures.sample.sample import Sample
 
 Roles = Mapping[Any, str] | None
@@ -50,13 +50,13 @@ def require_memory(shape: Size, maps: tuple[Array, ...], name: str, working_byte
         raise InputError(f"{name} of {size_text(shape)} is too large: it needs {needed / 1e9:,.0f} GB; make it smaller")
 
 
-def as_texture(texture: Any, picture: Picture, alpha: bool | None) -> Picture:
-    """`alpha` was said of the picture, so it holds for the texture only if that has as many channels."""
-    result = as_picture(texture, "texture")
-    channels, colors = result.lead.shape[2], picture.color.shape[2]
-    if colors >= 4 and channels in (colors, colors + 1):  # CMYK, whose fourth channel is never alpha
-        return as_picture(texture, "texture", channels > colors)
-    return as_picture(texture, "texture", alpha) if channels == picture.lead.shape[2] else result
+def as_map(image: Raster, name: str, of: Picture) -> Picture:
+    """A picture that lies over another one, and says something about each of its pixels."""
+    is_bool = isinstance(image, np.ndarray) and image.dtype == bool
+    picture = as_picture(np.asarray(image, np.float32) if is_bool else image, name)
+    require_same_size(f"the {name}", picture.shape, f"the {of.name}", of.shape)
+    picture.require_finite()
+    return picture
 
 
 def as_sample(
@@ -67,9 +67,9 @@ def as_sample(
     if not usable.any():
         part = "" if allowed is None else " where it may be copied from"
         raise InputError(f"the {texture.name} is fully transparent or masked{part}; there is nothing to copy")
-    require_finite(texture, usable)
+    texture.require_finite(usable)
     like = like or texture
-    maps = texture.maps if like is texture else _conformed(texture, like, usable)
+    maps = texture.maps if like is texture else tuple(conformed(texture, like, usable))
     return Sample.of(maps, like.color.shape[2], usable, roles)
 
 
@@ -80,10 +80,7 @@ def as_pictures(sample: Any, alpha: bool | None) -> list[Picture]:
     if not images:
         raise InputError("the list of samples is empty; give at least one")
     first = as_picture(images[0], "sample", alpha)
-    return [
-        first,
-        *(replace(as_texture(each, first, alpha), name=f"sample {n}") for n, each in enumerate(images[1:], 2)),
-    ]
+    return [first, *(as_companion(each, f"sample {n}", first) for n, each in enumerate(images[1:], 2))]
 
 
 def as_samples(
@@ -115,19 +112,8 @@ def _one_each(given: Any, pictures: list[Picture], name: str) -> list[Any]:
 
 
 def _wishes(frequency: Raster, sample: Picture) -> Array:
-    """From -1 for black to 1 for white. Mid-grey is 0, and so is what is transparent."""
-    paint = as_picture(
-        frequency.astype(np.float32)
-        if isinstance(frequency, np.ndarray) and frequency.dtype.kind == "b"
-        else frequency,
-        "frequency map",
-    )
-    if paint.shape != sample.shape:
-        raise InputError(
-            f"the frequency map is {size_text(paint.shape)} but the {sample.name} is {size_text(sample.shape)}; "
-            "they need the same size"
-        )
-    paint.require_finite()
+    """How much more each pixel is to be used: from -1 for black to 1 for white, and 0 for grey or transparent."""
+    paint = as_map(frequency, "frequency map", sample)
     wishes = 2 * to_unit(paint.color).mean(axis=2).clip(0, 1) - 1
     wishes *= 1 if paint.alpha is None else to_unit(paint.alpha).clip(0, 1)
     return wishes * (np.abs(wishes) > 0.03)
@@ -143,51 +129,3 @@ def marked_part(picture: Picture, source_mask: Raster | None) -> tuple[Box, Arra
 
 def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(SEED.checked(seed))
-
-
-def _conformed(texture: Picture, like: Picture, usable: Array) -> tuple[Array, ...]:
-    others: list[Array] = []
-    if len(like.maps) > 1 or len(texture.maps) > 1:
-        if like.keys is None or texture.keys is None or set(like.keys) != set(texture.keys):
-            raise InputError(
-                f"the {texture.name} has {_maps_text(texture)} but the {like.name} has {_maps_text(like)}; "
-                "give both the same"
-            )
-        if like.keys[0] != texture.keys[0]:
-            raise InputError(f"the texture's first map is {texture.keys[0]!r}; put {like.keys[0]!r} first in both")
-        for key, model in zip(like.keys[1:], like.maps[1:], strict=True):
-            pixels = texture.maps[texture.keys.index(key)]
-            others.append(_with_channels(_at_depth(pixels, model.dtype, usable), model.shape[2], f"map {key!r}"))
-    dtype = like.lead.dtype
-    lead = _with_channels(_at_depth(texture.color, dtype, usable), like.color.shape[2], "colour")
-    if like.has_alpha:
-        opaque = np.full(texture.shape, full_scale(dtype), dtype)
-        lead = np.dstack(
-            [lead, opaque if texture.alpha is None else convert_depth(np.nan_to_num(texture.alpha), dtype)]
-        )
-    return lead, *others
-
-
-def _at_depth(pixels: Array, dtype: Any, usable: Array) -> Array:
-    """Floats far outside 0 to 1 are brought into an integer type's range, not clipped."""
-    if pixels.dtype.kind != "f":
-        return convert_depth(pixels, dtype)
-    pixels = np.where(usable[..., None], pixels, pixels.dtype.type(0))
-    tones = Tones.of(pixels[usable])
-    if np.dtype(dtype).kind == "u" and (tones.black < 0 or tones.white > 1):
-        pixels = tones.unit(pixels)
-    return convert_depth(pixels, dtype)
-
-
-def _with_channels(pixels: Array, channels: int, name: str) -> Array:
-    if pixels.shape[2] in (1, channels):
-        return pixels if pixels.shape[2] == channels else np.repeat(pixels, channels, axis=2)
-    if channels == 1:
-        return to_type(pixels @ (opponent_matrix(pixels.shape[2])[:1].T.astype(np.float64) / 100), pixels.dtype)
-    raise InputError(
-        f"the texture's {name} has {pixels.shape[2]} channels but the picture's has {channels}; convert one of them"
-    )
-
-
-def _maps_text(picture: Picture) -> str:
-    return "a single map" if picture.keys is None else f"the maps {', '.join(map(repr, picture.keys))}"

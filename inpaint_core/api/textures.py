@@ -58,8 +58,6 @@ def synthesize(
 ) -> Any:
     """Grow a texture of any size from a sample.
 
-    Parameters
-    ----------
     sample
         ``(h, w)`` or ``(h, w, C)``, or a material set. Fully transparent pixels are never copied. For ``"quilt"``
         it may be a list of samples, of any sizes; the result is like the first.
@@ -104,18 +102,14 @@ def synthesize(
     search_rate
         For ``"wei-levoy"``: the share of pixels, 0 to 1, that is searched for. The rest continue their neighbour.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> sample = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
     >>> ic.synthesize(sample, (100, 160), tileable=True).shape
     (100, 160, 3)
 
-    References
-    ----------
-    Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001. Kwatra et al., "Graphcut Textures",
-    2003. Efros and Leung, "Texture Synthesis by Non-parametric Sampling", 1999. Wei and Levoy, "Fast Texture Synthesis
-    using Tree-structured Vector Quantization", 2000.
+    See Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001. Kwatra et al., "Graphcut
+    Textures", 2003. Efros and Leung, "Texture Synthesis by Non-parametric Sampling", 1999. Wei and Levoy, "Fast Texture
+    Synthesis using Tree-structured Vector Quantization", 2000.
     """
     return synthesize_variations(
         sample, shape, count=1, source_mask=source_mask, method=method, quality=quality, tileable=tileable,
@@ -197,8 +191,6 @@ def make_tileable(
     The size stays. So does the middle, unless uneven light has to be evened out, a regular pattern stretched so that
     whole periods fit, or lines sheared so that they meet their other ends. Edges that meet already are left alone.
 
-    Parameters
-    ----------
     image
         ``(H, W)`` or ``(H, W, C)``, or a material set.
     axes
@@ -209,16 +201,12 @@ def make_tileable(
     redo, return_layout
         As for `synthesize`.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> image = np.random.default_rng(0).random((64, 96), np.float32)
     >>> np.tile(ic.make_tileable(image), (2, 2)).shape
     (128, 192)
 
-    References
-    ----------
-    Kwatra et al., "Graphcut Textures", 2003.
+    See Kwatra et al., "Graphcut Textures", 2003.
     """
     options = OPERATIONS["make_tileable"].checked(axes=axes, even_light=even_light)
     rng, picture = generator(seed), as_picture(image, "image", alpha)
@@ -249,16 +237,12 @@ def apply_layout(
 ) -> SameImage:
     """Lay other maps of a material out as an earlier texture was, with no new search.
 
-    Parameters
-    ----------
     sample
         What the layout was made from, or other maps of it, at any scale: with a sample four times as wide and high,
         the result is too. Pass a map that is not colour in a dict, whose key tells its role.
     layout
         From `synthesize` or `make_tileable` with ``return_layout=True``, or from `Layout.load`.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> height = np.random.default_rng(0).random((96, 96))
     >>> small, layout = ic.synthesize(height[::2, ::2], (80, 80), tileable=True, return_layout=True)

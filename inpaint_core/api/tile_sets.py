@@ -73,24 +73,18 @@ def tile_set(
 ) -> TileSet[SameImage]:
     """Sixteen square tiles that cover any area without a seam, and without repeating in step.
 
-    Parameters
-    ----------
     sample, source_mask, frequency, quality, even_light
         As for `synthesize`.
     tile_size
         16 to 4096 pixels. By default the sample's shorter side, up to 1024; for a small sample twice that, up to 256;
         and for irregular stones or loose items, room for about ten in a row.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> stones = ic.tile_set(np.random.default_rng(0).random((48, 48)), tile_size=32)
     >>> len(stones.tiles), stones.atlas.shape
     (16, (128, 128))
 
-    References
-    ----------
-    Cohen et al., "Wang Tiles for Image and Texture Generation", 2003.
+    See Cohen et al., "Wang Tiles for Image and Texture Generation", 2003.
     """
     options = OPERATIONS["tile_set"].checked(tile_size=tile_size, quality=quality, even_light=even_light)
     rng, settings = generator(seed), SynthesisOptions(options["quality"], even_light=options["even_light"])

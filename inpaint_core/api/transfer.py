@@ -2,29 +2,21 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any, cast
-
-import numpy as np
+from typing import Any
 
 from ..errors import InputError
-from ..geometry.warping import resized
 from ..operations import OPERATIONS
-from ..pixels.depth import full_scale, to_type, working_type
-from ..pixels.features import Tones, luminance, some_pixels
-from ..pixels.grids import nearest_true
 from ..pixels.masks import as_mask
 from ..pixels.materials import roles_of
-from ..pixels.picture import Picture, as_picture, size_text
-from ..pixels.types import Array, ImageLike, Raster
+from ..pixels.picture import as_companion, as_picture
+from ..pixels.types import ImageLike, Raster
 from ..region import Box
 from ..runtime.work import Progress, working
 from ..textures.options import TransferOptions
-from ..textures.pictures import cropped, paste, require_finite, visible
+from ..textures.pictures import cropped, paste, visible
 from ..textures.sample.scaling import scaled, scaled_shape
-from ..textures.transfer.patch_transfer import Guide
-from ..textures.transfer.tileable import rerender_as_tile
-from ..textures.transfer.transfer import Target, rerender
-from .texture_inputs import Roles, as_sample, as_texture, generator, require_memory
+from ..textures.transfer.inputs import rerendered
+from .texture_inputs import Roles, as_map, as_sample, generator, require_memory
 
 _MOST_WEIGHT = 1_000_000
 
@@ -56,8 +48,6 @@ def transfer(
     The result has the target's size, depth, channels and alpha. A single target with a material set for a texture
     gives a set like the texture's, of the target's size.
 
-    Parameters
-    ----------
     target, texture
         ``(H, W)`` or ``(H, W, C)``, or material sets. The texture may have any size and depth.
     mask
@@ -85,8 +75,6 @@ def transfer(
         which follows guides closely and keeps brush strokes whole. ``"efros-freeman"`` is the published algorithm,
         which only copies. ``"auto"`` is ``"patch"`` with maps, unless `passes` or `block` is set, and else ``"quilt"``.
 
-    Examples
-    --------
     >>> import numpy as np, inpaint_core as ic
     >>> target = np.tile(np.linspace(0, 1, 96), (64, 1))
     >>> texture = np.random.default_rng(0).random((40, 40))
@@ -94,59 +82,49 @@ def transfer(
     >>> bool(result[:, :20].mean() < result[:, -20:].mean())
     True
 
-    References
-    ----------
-    Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001. Hertzmann et al., "Image
+    See Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001. Hertzmann et al., "Image
     Analogies", 2001. Fišer et al., "StyLit", 2016.
     """
     options = OPERATIONS["transfer"].checked(
         strength=strength, scale=scale, keep_color=keep_color, correspondence=correspondence, passes=passes,
         block=block, method=method, tileable=tileable,
     )  # fmt: skip
-    scale = options["scale"]
     rng, picture = generator(seed), as_picture(target, "target", alpha)
-    source = as_texture(texture, picture, alpha)
+    source, listed = as_companion(texture, "texture", picture), _listed(guides, texture_map, target_map)
     as_set = picture.keys is None and source.keys is not None
     if as_set and mask is not None:
         raise InputError("a mask needs a target with the same maps as the texture; leave it out, or pass such a set")
     if options["tileable"] and mask is not None:
         raise InputError("tileable does not apply with a mask, which leaves the rest as it is; leave out one of them")
-    map_roles = roles_of(source if as_set else picture, roles)
-    pairs = _listed(guides, texture_map, target_map)
+    if listed and options["correspondence"] != "luminance":
+        raise InputError("correspondence does not apply when maps are given; leave it out")
     if options["method"] == "auto":
         usual = OPERATIONS["transfer"].checked()
         in_blocks = any(options[name] != usual[name] for name in ("passes", "block"))
-        options["method"] = "patch" if pairs and not in_blocks else "quilt"
-    if pairs and options["correspondence"] != "luminance":
-        raise InputError("correspondence does not apply when maps are given; leave it out")
-    chosen = TransferOptions(**options)
+        options["method"] = "patch" if listed and not in_blocks else "quilt"
+    map_roles = roles_of(source if as_set else picture, roles)
     selection = None if mask is None else as_mask(mask, picture.shape)
     box = selection.bounds if selection else Box.of_shape(picture.shape)
-    require_memory(scaled_shape(source.shape, scale), source.maps, "a texture", 64)
+    require_memory(scaled_shape(source.shape, options["scale"]), source.maps, "a texture", 64)
+    shown = visible(part := cropped(picture, box))
+    coverage = shown * selection.coverage(box) if selection else shown
+    if not coverage.any():
+        raise InputError("the target is fully transparent where it is to be re-rendered; there is nothing to show")
+    picture.require_finite(shown, box)
+    pairs = [
+        (as_map(own, "texture map", source), cropped(as_map(wanted, "target map", picture), box), weight)
+        for own, wanted, weight in listed
+    ]
     with working(threads, progress) as work:
-        sample = scaled(as_sample(source, map_roles, None if as_set else picture), scale)
-        shown = visible(part := cropped(picture, box))
-        coverage = shown * selection.coverage(box) if selection else shown
-        if not coverage.any():
-            raise InputError("the target is fully transparent where it is to be re-rendered; there is nothing to show")
-        require_finite(picture, shown, box)
-        color = part.color if shown.all() else part.color[nearest_true(shown)]
-        matched = []
-        for own_map, wanted_map, weight in pairs:
-            own, wanted = _user_maps(_as_map(own_map, source), cropped(_as_map(wanted_map, picture), box))
-            if weight:
-                matched.append(Guide(resized(own, sample.shape) if scale != 1 else own, wanted, float(weight)))
-        fills = (rerender_as_tile if chosen.tileable else rerender)(
-            sample, Target(color, Tones.of(color), coverage > 0), matched, chosen, rng, work
-        )
-        if as_set:
-            return source.restore(fills)
-        if picture.has_alpha:
-            fills[0][..., -1] = part.alpha
-        if selection is None and shown.all():
-            return picture.restore(fills)
-        maps = [pixels.copy() for pixels in picture.maps]
-        paste(maps, box, fills, coverage, map_roles, picture.has_alpha)
+        sample = scaled(as_sample(source, map_roles, None if as_set else picture), options["scale"])
+        fills = rerendered(part, coverage > 0, sample, pairs, TransferOptions(**options), rng, work)
+    if as_set:
+        return source.restore(fills)
+    if picture.has_alpha:
+        fills[0][..., -1] = part.alpha
+    if selection is None and shown.all():
+        return picture.restore(fills)
+    paste(maps := picture.copied_maps(), box, fills, coverage, map_roles, picture.has_alpha)
     return picture.restore(maps)
 
 
@@ -160,38 +138,10 @@ def _listed(guides: Any, texture_map: Raster | None, target_map: Raster | None) 
         raise InputError("guides is not a list of (texture's map, target's map, weight); pass one, even for one guide")
     listed = [(guide[0], guide[1], guide[2] if len(guide) == 3 else 1.0) for guide in guides]
     for number, (_, _, weight) in enumerate(listed, 1):
-        if (
-            isinstance(weight, bool)
-            or not isinstance(weight, numbers.Real)
-            or not 0 <= cast(float, weight) <= _MOST_WEIGHT
-        ):
+        is_number = isinstance(weight, numbers.Real) and not isinstance(weight, bool)
+        if not (is_number and 0 <= weight <= _MOST_WEIGHT):
             raise InputError(f"the weight of guide {number} is not a number from 0 to {_MOST_WEIGHT}; give it one")
     listed += [] if target_map is None else [(texture_map, target_map, 1.0)]
     if listed and not any(weight for _, _, weight in listed):
         raise InputError("every guide has a weight of 0; give one of them more")
     return listed
-
-
-def _as_map(image: Raster, of: Picture) -> Picture:
-    if isinstance(image, np.ndarray) and image.dtype == bool:
-        image = image.astype(np.float32)
-    picture = as_picture(image, f"{of.name} map")
-    if picture.shape != of.shape:
-        raise InputError(
-            f"the {picture.name} is {size_text(picture.shape)} but the {of.name} is {size_text(of.shape)}; "
-            "they need the same size"
-        )
-    picture.require_finite()
-    return picture
-
-
-def _user_maps(own: Picture, wanted: Picture) -> tuple[Array, Array]:
-    """The two maps on one scale, with the same channels."""
-    units = [
-        picture.color / working_type(picture.lead.dtype)(full_scale(picture.lead.dtype)) for picture in (own, wanted)
-    ]
-    if units[0].shape[2] != units[1].shape[2] or units[0].shape[2] > 4:
-        with np.errstate(over="ignore"):  # to_type limits infinity too
-            units = [to_type(luminance(unit), unit.dtype)[..., None] for unit in units]
-    tones = Tones.of(np.concatenate([some_pixels(unit) for unit in units]))
-    return tones.unit(units[0]), tones.unit(units[1])

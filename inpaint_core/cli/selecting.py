@@ -11,7 +11,7 @@ from ..files import ImageFile
 from ..files.masks import color_mask, invalid_pixels, inverted, mask_of
 from ..files.orientation import swaps_axes, turned
 from ..pixels.depth import convert_depth, full_scale
-from ..pixels.picture import size_text
+from ..pixels.picture import require_same_size, size_text
 from ..pixels.types import Array
 from ..region import Box
 from .finding import add_found
@@ -71,11 +71,7 @@ def laid_on(pixels: Array, picture: ImageFile) -> Array:
 
 def _fitted(mask: Array, path: Path, picture: ImageFile) -> Array:
     mask = laid_on(mask, picture)
-    if mask.shape != picture.shape:
-        raise InputError(
-            f"the mask {path} is {size_text(mask.shape)} but {picture.metadata.source} is "
-            f"{size_text(picture.shape)}; they need the same size"
-        )
+    require_same_size(f"the mask {path}", mask.shape, str(picture.metadata.source), picture.shape)
     return mask
 
 

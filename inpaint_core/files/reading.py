@@ -1,7 +1,6 @@
 """Reading a file by its content, whatever its extension."""
 
 import logging
-import math
 import os
 import re
 import stat
@@ -75,9 +74,15 @@ def _screened(image: ImageFile) -> ImageFile:
 
 def pixel_count(path: Path) -> int:
     """Width times height by the file's header; 0 if it cannot be read."""
+    counts = []
+
+    def stop(width: int, height: int, *_: int) -> None:
+        counts.append(width * height)
+        raise InputError("the header is enough")
+
     with suppress(InputError), _opened(path) as stream:
-        return math.prod(_codec_for(stream).size(stream))
-    return 0
+        _codec_for(stream).read(stream, stop)
+    return sum(counts)
 
 
 @contextmanager

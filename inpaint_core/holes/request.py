@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..operations.corners import Corners
 from ..pixels.depth import mix
+from ..pixels.grids import crop
+from ..pixels.masks import bounds_of
 from ..pixels.picture import Picture
 from ..pixels.types import Array
 from ..region import Box
@@ -35,6 +39,16 @@ class Request:
     adapt: bool
     material: Sequence[OtherPhoto] = ()  # photos of something else, to copy from as well
     original: Picture | None = None  # the caller's, if a part of its hole has been filled since
+
+    def ignoring(self, fringe: Array) -> Request:
+        """With `fringe` filled too, but none of that fill shown, so that its colours cannot tint the hole."""
+        if not fringe.any() or not (usable := self.usable & ~fringe).any():
+            return self
+        bounds = self.bounds.joined(bounds_of(fringe).moved(self.region.left, self.region.top))
+        shown = self.hole[self.bounds.relative_to(self.region).slices] if self.feather is None else self.feather
+        feather = crop(shown, bounds.relative_to(self.bounds)).astype(np.float32)
+        hole, visible = self.hole | fringe, self.visible & ~fringe
+        return replace(self, bounds=bounds, hole=hole, visible=visible, usable=usable, feather=feather)
 
     def feathered(self, results: list[Array]) -> list[Array]:
         """The healed maps, mixed in place with the picture's own where the mask is grey."""

@@ -10,7 +10,7 @@ from PIL import Image
 from ..errors import InputError
 from ..region import Box
 from .depth import full_scale
-from .picture import size_text
+from .picture import require_same_size
 from .types import Array
 
 
@@ -38,10 +38,7 @@ def as_mask(mask: Any, shape: tuple[int, int], name: str = "mask", may_be_empty:
     values = np.asarray(mask[..., 0] if mask.ndim == 3 and mask.shape[2] == 1 else mask)
     if values.ndim != 2 or values.dtype.kind not in "buif":
         raise InputError(f"the {name} has shape {mask.shape} and type {mask.dtype}; use (height, width) of numbers")
-    if values.shape != shape:
-        raise InputError(
-            f"the {name} is {size_text(values.shape)} but the image is {size_text(shape)}; they need the same size"
-        )
+    require_same_size(f"the {name}", values.shape, "the image", shape)
     bounds = bounds_of(values)
     if not bounds.area:
         if may_be_empty:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from PIL import Image
 
 from ..errors import InputError
 from ..metadata import pillow_info
+from ..region import Box
 from .types import Array
 
 _TYPES = tuple(map(np.dtype, ("uint8", "uint16", "float16", "float32", "float64")))
@@ -55,17 +56,17 @@ class Picture:
         restored = [restore(pixels) for restore, pixels in zip(self._restorers, maps, strict=True)]
         return restored[0] if self.keys is None else dict(zip(self.keys, restored, strict=True))
 
-    def require_finite(self, except_at: Callable[[Array, Array], Array] | None = None) -> None:
-        """Refuse NaN and infinity, other than at the rows and columns for which `except_at` is true."""
+    def require_finite(self, where: Array | None = None, box: Box | None = None, cure: str = "") -> None:
+        """Refuse NaN and infinity, anywhere or only at the pixels `where`. These cover `box`, or else the picture."""
+        box = box or Box.of_shape(self.shape)
         for pixels in self.maps:
-            if pixels.dtype.kind != "f" or (finite := np.isfinite(pixels)).all():
+            if pixels.dtype.kind != "f" or (finite := np.isfinite(pixels[box.slices])).all():
                 continue
-            rows, columns = np.nonzero(~finite.all(axis=2))
-            wrong = np.flatnonzero(~except_at(rows, columns)) if except_at else np.arange(1)
-            if wrong.size:
-                place = f"x={columns[wrong[0]]}, y={rows[wrong[0]]}"
-                cure = "outside the hole; add it to the mask or replace it" if except_at else "in it; replace it"
-                raise InputError(f"the {self.name} has NaN or infinity (first at {place}) {cure}")
+            if (wrong := np.argwhere(~finite.all(axis=2) & (True if where is None else where))).size:
+                place = f"x={wrong[0, 1] + box.left}, y={wrong[0, 0] + box.top}"
+                raise InputError(
+                    f"the {self.name} has NaN or infinity (first at {place}) {cure or 'in it; replace it'}"
+                )
 
 
 def as_picture(image: Any, name: str = "image", alpha: bool | None = None) -> Picture:
@@ -78,15 +79,34 @@ def as_picture(image: Any, name: str = "image", alpha: bool | None = None) -> Pi
     named = [(name, image)] if keys is None else [(f"{name}'s map {key!r}", image[key]) for key in keys]
     maps, restorers = zip(*(_as_map(item, label) for label, item in named), strict=True)
     for (label, _), pixels in zip(named, maps, strict=True):
-        if pixels.shape[:2] != maps[0].shape[:2]:
-            raise InputError(
-                f"the {label} is {size_text(pixels.shape)} but the first map is {size_text(maps[0].shape)}; "
-                "all maps of a set need the same size"
-            )
+        require_same_size(f"the {label}", pixels.shape, "the first map", maps[0].shape)
     channels = maps[0].shape[2]
     if alpha is None:
         alpha = channels in (2, 4) and getattr(named[0][1], "mode", None) not in ("CMYK", "RGBX")
     return Picture(maps, bool(alpha) and channels > 1, name, keys, restorers)
+
+
+def as_companion(image: Any, name: str, like: Picture) -> Picture:
+    """A picture that is used with another. The other's number of colour channels tells whether it has alpha."""
+    picture = as_picture(image, name)
+    channels, colors = picture.lead.shape[2], like.color.shape[2]
+    if channels == colors or (channels == colors + 1 and channels not in (2, 4)):
+        return replace(picture, has_alpha=channels > colors)
+    return picture
+
+
+def require_same_size(name: str, shape: tuple[int, ...], other: str, other_shape: tuple[int, ...]) -> None:
+    if shape[:2] != other_shape[:2]:
+        raise InputError(
+            f"{name} is {size_text(shape)} but {other} is {size_text(other_shape)}; they need the same size"
+        )
+
+
+def require_several(images: Any, name: str, may_be_stacked: bool = False) -> None:
+    """Refuse one picture in place of a list or an iterator of them, or of an array along whose first axis they lie."""
+    is_one_array = isinstance(images, np.ndarray) and not (may_be_stacked and images.ndim > 2)
+    if is_one_array or isinstance(images, (Mapping, Image.Image, str)) or not isinstance(images, Iterable):
+        raise InputError(f"{name} is a single {type(images).__name__}; pass a list of pictures")
 
 
 def size_text(shape: tuple[int, ...]) -> str:
@@ -100,9 +120,8 @@ def _as_map(image: Any, name: str) -> tuple[Array, Callable[[Array], Any]]:
     if not isinstance(image, np.ndarray):
         raise InputError(f"the {name} is a {type(image).__name__}; pass a NumPy array or a Pillow image")
     if image.ndim not in (2, 3) or 0 in image.shape:
-        raise InputError(
-            f"the {name} has shape {image.shape}; use (height, width) or (height, width, channels), none 0"
-        )
+        shapes = "(height, width) or (height, width, channels)"
+        raise InputError(f"the {name} has shape {image.shape}; use {shapes}, with no side of 0")
     given, flat = image.dtype, image.ndim == 2
     if given.newbyteorder("=") not in _TYPES:
         raise InputError(f"the {name} has type {given}; convert it to uint8, uint16, float16, float32 or float64")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..errors import InputError
 from ..pixels.depth import mix
 from ..pixels.materials import Normals, is_normal
 from ..pixels.picture import Picture
@@ -36,12 +35,3 @@ def mixed(one: Array, other: Array, role: str, share: Array, alpha: bool = False
     if is_normal(role) and (soft := (share > 0) & (share < 1)).any():
         result[soft] = Normals.of(other[share > 0][None], role).renormalized(result[soft])
     return result
-
-
-def require_finite(picture: Picture, where: Array, box: Box | None = None) -> None:
-    """Refuse NaN and infinity at the pixels `where`, which cover `box` or else the picture."""
-    box = box or Box.of_shape(picture.shape)
-    for pixels in picture.maps:
-        if pixels.dtype.kind == "f" and (wrong := np.argwhere(where & ~np.isfinite(pixels[box.slices]).all(2))).size:
-            place = f"x={wrong[0, 1] + box.left}, y={wrong[0, 0] + box.top}"
-            raise InputError(f"the {picture.name} has NaN or infinity (first at {place}) in it; replace it")

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 import inpaint_core as ic
 from benchmarks.frames import by_hand
@@ -30,6 +31,11 @@ def error(result, truth=SCENE, where=HOLE):
 
 def red_pixels(picture):
     return np.count_nonzero(picture[..., 0].astype(int) - picture[..., 1] > 90)
+
+
+def test_the_black_ink_of_a_cmyk_photo_is_not_taken_for_alpha():
+    with pytest.raises(ic.InputError, match="same colour mode"):
+        ic.heal(SCENE, HOLE, sources=[Image.fromarray(SCENE).convert("CMYK")])
 
 
 def test_a_frame_gives_back_what_was_behind_and_nothing_else_changes():

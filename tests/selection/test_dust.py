@@ -57,6 +57,8 @@ def test_only_spots_that_recur_are_the_sensors():
     photos = [shaded(sky(*shape), spot | once, 2, 0.1), shaded(sky(*shape, 1), spot, 2, 0.1), MOUNTAINS]
     found = ic.select_sensor_dust(iter(photos))
     assert found[spot].all() and not (found & ~grow(spot, 8)).any()
+    with pytest.raises(ic.InputError, match="single ndarray"):  # and its rows are not taken for photos
+        ic.select_sensor_dust(MOUNTAINS)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 """One module for each family of formats.
 
 `read(stream, check_size)` gives the stored picture, and calls `check_size(width, height[, channels, count])` before it
-takes memory for pixels. Of the format's own metadata it keeps only what is known to hold no picture. `size(stream)`
-gives the width and height from the header alone. `write(stream, image, format_name)` gets a picture that the format can
-hold, and returns a line for anything that it still had to leave out.
+takes memory for pixels. Of the format's own metadata it keeps only what is known to hold no picture.
+
+`write(stream, image, format_name)` gets a picture that the format can hold, and returns a line for anything that it
+still had to leave out.
 """
 
 from collections.abc import Callable

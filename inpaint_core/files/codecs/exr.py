@@ -39,21 +39,12 @@ def _silenced() -> Iterator[None]:
 
 
 @_silenced()
-def size(stream: BinaryIO) -> tuple[int, int]:
-    return _size_of(_library().File(stream, header_only=True).parts[0])
-
-
-def _size_of(part: Any) -> tuple[int, int]:
-    (left, top), (right, bottom) = (map(int, corner) for corner in part.header["dataWindow"])
-    return right - left + 1, bottom - top + 1
-
-
-@_silenced()
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     library = _library()
     outline = library.File(stream, header_only=True)
     for part in outline.parts:
-        check_size(*_size_of(part), len(part.header["channels"]) * len(outline.parts))
+        (left, top), (right, bottom) = (map(int, corner) for corner in part.header["dataWindow"])
+        check_size(right - left + 1, bottom - top + 1, len(part.header["channels"]) * len(outline.parts))
     stream.seek(0)
     file = library.File(stream, separate_channels=True)
     if not file.parts:

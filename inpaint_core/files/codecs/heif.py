@@ -20,16 +20,8 @@ _NO_READER = "HEIC needs the heif extra, quiltfill[heif]; get it with: pip insta
 _NO_WRITER = "the heif extra only reads HEIC; use .jpg, .avif or .tif, or add a GPL encoder: pip install pillow-heif"
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    return _opened(stream).size
-
-
-def _opened(stream: BinaryIO) -> Any:
-    return _library(_NO_READER, "pillow_heif", "pi_heif").open_heif(stream, convert_hdr_to_8bit=False)
-
-
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
-    file = _opened(stream)
+    file = _library(_NO_READER, "pillow_heif", "pi_heif").open_heif(stream, convert_hdr_to_8bit=False)
     check_size(*file.size)
     info, exif = file.info, bare(file.info.get("exif"))
     stream.seek(0)

@@ -28,8 +28,8 @@ _LOSSY_QUALITY = 95
 REDUCED = "its depth is reduced to 8-bit; convert it to TIFF first to keep it"
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    """Pillow takes a WebP's memory as it opens it, and opens only the commoner kinds of BMP."""
+def _size(stream: BinaryIO) -> tuple[int, int]:
+    """From the header: Pillow allocates a WebP's pixels as it opens it, and cannot open the rarer kinds of BMP."""
     head = stream.read(34)
     if head[:4] == b"RIFF" and head[12:16] == b"VP8X":
         return int.from_bytes(head[24:27], "little") + 1, int.from_bytes(head[27:30], "little") + 1
@@ -47,7 +47,7 @@ def _opened(stream: BinaryIO) -> Image.Image:
 
 
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
-    check_size(*size(stream))
+    check_size(*_size(stream))
     stream.seek(0)
     data = stream.read()
     head = data[: 1 << 16]

@@ -40,10 +40,6 @@ _LONGEST_INFLATED = 1 << 25
 _METRE = 1 / 0.0254
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    return struct.unpack_from(">II", stream.read(_HEADER_END), 16)
-
-
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     width, height, bits, kind = struct.unpack_from(">IIBB", stream.read(_HEADER_END), 16)
     check_size(width, height)

@@ -15,20 +15,10 @@ _FORMAT = b"FORMAT=32-bit_rle_rgbe\n"
 _CALIBRATION = re.compile(rb"^(?:EXPOSURE|COLORCORR|PRIMARIES|PIXASPECT|GAMMA)=.{1,200}\n", re.MULTILINE)
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    header = _header(stream)
-    return int(header[3]), int(header[2])
-
-
-def _header(stream: BinaryIO) -> re.Match[bytes]:
+def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     header = _HEADER.match(stream.read(1 << 20))
     if not header or b"rle_xyze" in header[1]:
         raise InputError("it is in XYZ, stored turned, or damaged; save it again as RGB, or as OpenEXR")
-    return header
-
-
-def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
-    header = _header(stream)
     check_size(int(header[3]), int(header[2]))
     stream.seek(header.end(1))
     pixels = imagecodecs.rgbe_decode(b"#?RADIANCE\n" + _FORMAT + stream.read())

@@ -18,7 +18,7 @@ from ...pixels.types import Array, Size
 from ...region import Box
 from ...runtime.work import Work
 from ..options import FillOptions, SynthesisOptions
-from ..pictures import cropped, paste, require_finite, visible
+from ..pictures import cropped, paste, visible
 from ..sample.sample import Sample, pair
 from ..sample.scaling import scaled
 from .filler import Filler
@@ -64,7 +64,7 @@ def retexture(
         part = work.part(0.05, 1).part(index / len(parts), (index + 1) / len(parts))
         around = cropped(picture, box)
         known = ~selection.selected(box) & visible(around)
-        require_finite(picture, known, box)
+        picture.require_finite(known, box)
         # A texture that is lit anew is a new surface, even beside one of its colour.
         like = like_rim(around.color, hole, known & bool(home or not options.shading), sample)
         edge = known & dilated(hole, 1)

@@ -1,6 +1,7 @@
 """JPEG. From a JPEG, unchanged blocks are kept and the others get the source's quantisation tables and subsampling."""
 
 import struct
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -21,11 +22,10 @@ _ORDINARY_FRAMES, _LOSSLESS_OR_LAYERED_FRAMES = b"\xc0\xc1\xc2\xc9\xca", b"\xc3\
 _PICTURE_INDEX = 0xB002
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    return JpegImagePlugin.JpegImageFile(stream).size
-
-
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
+    with suppress(SyntaxError):  # If Pillow cannot open it, a better error follows.
+        check_size(*JpegImagePlugin.JpegImageFile(stream).size)
+    stream.seek(0)
     data = stream.read()
     parts, trailer = segments.split(data)
     for marker, body, _ in parts:
@@ -33,7 +33,6 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
             raise InputError("it is a 12-bit, lossless or hierarchical JPEG; convert it to TIFF or PNG")
     stream.seek(0)
     opened = JpegImagePlugin.JpegImageFile(stream)
-    check_size(*opened.size)
     # imagecodecs takes half of Pillow's time and memory, but makes up the rest of a truncated file.
     plain = opened.mode != "CMYK" and trailer is not None
     image = ImageFile.of(imagecodecs.jpeg8_decode(data), metadata_of(opened)) if plain else decoded(opened)

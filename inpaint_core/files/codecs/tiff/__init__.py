@@ -1,6 +1,6 @@
 """TIFF at every depth and with all its pages, through tifffile."""
 
-from .reading import read, size
+from .reading import read
 from .writing import write
 
-__all__ = ["read", "size", "write"]
+__all__ = ["read", "write"]

@@ -45,11 +45,6 @@ _STORAGE = {
 }  # fmt: skip
 
 
-def size(stream: BinaryIO) -> tuple[int, int]:
-    with tifffile.TiffFile(stream) as file:
-        return file.pages.first.imagewidth, file.pages.first.imagelength
-
-
 def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
     with tifffile.TiffFile(stream) as file:
         if not file.pages:
