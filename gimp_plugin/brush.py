@@ -1,7 +1,5 @@
 """The healing brush in GIMP: its window, and a `BrushCanvas` in every open image."""
 
-from __future__ import annotations
-
 import math
 import time
 from contextlib import suppress
@@ -22,7 +20,7 @@ _CONFINED = "Strokes count only inside the selection. Select > None frees them."
 _AGAIN_TIP = "Repeat Last (Ctrl+F) does the same."
 # With the button up, the images are looked at this often.
 _IDLE_SECONDS = 0.03
-# Choosing any tool sets the paint method to another than this, which nobody would use on the brush's channel.
+# GIMP does not say which tool is active. But choosing one resets the paint method, so we set this one and watch it.
 _UNUSED_METHOD = "gimp-perspective-clone"
 _NEW_IMAGE_SECONDS = 0.3
 _WHITE = (1.0, 1.0, 1.0, 1.0)
@@ -91,13 +89,13 @@ class BrushWindow:
         return False
 
     def _watch_tool(self) -> None:
-        """Call it once the user surely has a brush in hand, so that another tool is a change of mind."""
+        """Start watching for another tool. Call it only once the Paintbrush is known to be active."""
         if self._method is None:
             self._method = Gimp.context_get_paint_method()
             Gimp.context_set_paint_method(_UNUSED_METHOD)
 
     def _keep_canvases(self) -> bool:
-        """See that paint can reach nothing but our channels, and shows there. Says whether that is so."""
+        """Keep the colour white and our channel selected in every image. Returns False if that cannot be done."""
         if (color := Gimp.context_get_foreground()).get_rgba() != _WHITE:
             self._foreground = color
             Gimp.context_set_foreground(Gegl.Color.new("white"))
@@ -112,12 +110,12 @@ class BrushWindow:
         return True
 
     def _take_new_images(self) -> None:
-        """An image that has no history, or is soon gone, is still being loaded or is a plug-in's working copy."""
+        """Images that are very new or have no history are left alone: they are loading, or are a plug-in's copy."""
         for image in Gimp.get_images():
             if (number := image.get_id()) not in self.canvases and image.undo_is_enabled() and image.get_layers():
                 age = time.monotonic() - self._first_seen.setdefault(number, time.monotonic())
                 if age >= _NEW_IMAGE_SECONDS:
-                    with suppress(TypeError):  # which is what comes of its being closed just now
+                    with suppress(TypeError):  # raised if the image is closed at this moment
                         self.canvases[number] = BrushCanvas(self._brush, image, self._has_menu)
 
     def _release(self) -> None:
@@ -127,7 +125,7 @@ class BrushWindow:
             Gimp.context_set_paint_method(self._method)
         for canvas in self.canvases.values():
             canvas.release()
-        self.window.destroy()  # last: until now, a drag with another tool could be cut short
+        self.window.destroy()  # last, since the calls above would cut a drag with another tool short
 
     def _new_window(self) -> Any:
         brush = self._brush

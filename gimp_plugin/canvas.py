@@ -4,8 +4,6 @@ A plug-in gets no pointer events from the canvas. So GIMP's own brush paints on 
 tint and is no part of the picture, and we watch that channel.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,9 +37,9 @@ def pointer_is_down() -> bool:
 
 
 class BrushCanvas:
-    """A stroke's layer is to be its only step, so the painting must leave none.
+    """A stroke is to be one step of the history, that of its layer. So the painting itself must leave no step.
 
-    The history is frozen once paint shows. A tap can outrun that; with `has_menu` its step is undone.
+    The history is frozen once paint shows. A quick tap can end before that; with `has_menu` its step is then undone.
     """
 
     def __init__(self, brush: Brush, image: Any, has_menu: bool) -> None:
@@ -51,7 +49,7 @@ class BrushCanvas:
         self._layer_name = ""
         self._shown: list[Raster] = []
         self._healed: dict[str, Box] = {}
-        # The thumbnail of the stroke under way, when it last changed, and what was held as it began.
+        # The thumbnail of the stroke under way, when it last changed, and whether Shift and the button were down.
         self._seen: Raster | None = None
         self._changed_at, self._shift_held, self._button_held = 0.0, False, False
         self._button_tells = Gdk.Display.get_default().__gtype__.name != "GdkWaylandDisplay"
@@ -72,7 +70,7 @@ class BrushCanvas:
         return self.image.is_valid() and self._paint.is_valid() and self._waiting.is_valid()
 
     def owns(self, drawables: list[Any]) -> bool:
-        """A channel that has just been removed comes as None."""
+        """Whether these are our channel. GIMP passes one that has just been removed as None."""
         return drawables in ([self._paint], [None])
 
     def layer(self) -> Any:
@@ -86,7 +84,7 @@ class BrushCanvas:
                 return False
             self.image.set_selected_channels([self._paint])
             Gimp.displays_flush()
-        # With none, the next undo has chosen a layer already.
+        # No channel is selected if a further undo has just chosen a layer. The next call handles that.
         return self.image.get_selected_channels() in ([self._paint], [])
 
     def watch(self) -> bool:

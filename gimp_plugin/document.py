@@ -1,7 +1,5 @@
 """A GIMP image behind the verbs of `bridge.document.Document`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -32,7 +30,7 @@ class GimpDocument:
     bgr = False
 
     def __init__(self, image: Any, drawables: list[Any], shown: bool, healed: dict[str, Box] | None = None) -> None:
-        """In `healed` the brush keeps the bounds of its layers: it has hundreds, and each fact is a call to GIMP."""
+        """`healed` caches the bounds of the brush's layers: there may be hundreds, and asking GIMP is slow."""
         if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
             raise InputError("an indexed image has too few colours; choose Image > Mode > RGB first")
         # A channel that is being painted, such as Quick Mask, stands for the selection, and leaves no layer active.
@@ -79,8 +77,8 @@ class GimpDocument:
         return _canvas(self.image)
 
     def layers(self) -> list[Layer]:
-        found = {str(layer.get_id()): (layer, parent) for layer, parent in walk(self.image.get_layers())}
-        # Turning or cropping the image moves them all, so one tells.
+        found = {str(layer.get_id()): (layer, parent) for layer, parent in _walk(self.image.get_layers())}
+        # Turning or cropping the image moves all of the cached layers, so it is enough to check one.
         if (one := next(filter(found.get, self._healed), None)) and _bounds(found[one][0]) != self._healed[one]:
             self._healed.clear()
         layers = []
@@ -112,9 +110,8 @@ class GimpDocument:
         return self._read(item, Box(0, 0, 0, 0) if layer in self._healed and not item.get_visible() else box)
 
     def read_visible(self, box: Box, hidden: Collection[str]) -> Raster:
-        return self._read_composite(
-            self.image, box, {index for index, layer in enumerate(self.layers()) if layer.key in hidden}
-        )
+        places = {index for index, layer in enumerate(self.layers()) if layer.key in hidden}
+        return self._read_composite(self.image, box, places)
 
     def read_selection(self) -> Raster | None:
         if not (self._channel and self._channel.is_valid() and Gimp.Selection.is_empty(self.image)):
@@ -248,7 +245,7 @@ class GimpDocument:
         """From a copy, which shares its pixels and leaves the undo history alone."""
         with _temporary(image.duplicate()) as copy:
             copy.undo_disable()
-            for index, (layer, _) in enumerate(walk(copy.get_layers() if hidden_places else [])):
+            for index, (layer, _) in enumerate(_walk(copy.get_layers() if hidden_places else [])):
                 if index in hidden_places:
                     layer.set_visible(False)
             for channel in copy.get_channels():  # or their tint would count as the picture's
@@ -268,10 +265,8 @@ class GimpDocument:
         return Raster(box, self._channels, self._depth, get(buffer, box, self._format))
 
     def _new_layer(self, image: Any, name: str, pixels: Raster, canvas: Box) -> Any:
-        box, kind = (
-            pixels.box.relative_to(canvas),
-            Gimp.ImageType.GRAYA_IMAGE if self._grey else Gimp.ImageType.RGBA_IMAGE,
-        )
+        box = pixels.box.relative_to(canvas)
+        kind = Gimp.ImageType.GRAYA_IMAGE if self._grey else Gimp.ImageType.RGBA_IMAGE
         layer = Gimp.Layer.new(image, name, box.width, box.height, kind, 100, Gimp.LayerMode.NORMAL)
         layer.set_offsets(box.left, box.top)
         # Feather on the stored values, as the library does.
@@ -326,11 +321,11 @@ def _item(key: str) -> Any:
     return Gimp.Item.get_by_id(int(key))
 
 
-def walk(layers: list[Any], parent: Any = None) -> Iterator[tuple[Any, Any]]:
+def _walk(layers: list[Any], parent: Any = None) -> Iterator[tuple[Any, Any]]:
     for layer in layers:
         yield layer, parent
         if isinstance(layer, Gimp.GroupLayer):
-            yield from walk(layer.get_children(), layer)
+            yield from _walk(layer.get_children(), layer)
 
 
 def _canvas(image: Any) -> Box:
@@ -355,7 +350,7 @@ def _load(path: str) -> Any:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """A failure is ours to report, not GIMP's as well."""
+    """Keep GIMP from showing the errors of our calls, since we report them ourselves."""
     plug_in = Gimp.get_plug_in()
     before = plug_in.get_pdb_error_handler()
     plug_in.set_pdb_error_handler(Gimp.PDBErrorHandler.PLUGIN)

@@ -1,7 +1,5 @@
 """One GTK widget for each kind of field. It passes changes to the form, and comes with a way to show a value."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Choosing GIMP's own menu entries. It has no procedures for that, but offers them on a desktop's D-Bus."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from .libraries import Gimp, Gio, GLib
@@ -20,7 +18,7 @@ def is_enabled(action: str) -> bool:
 
 
 def take_paintbrush() -> bool:
-    """By way of the Pencil: the change shows that it is this GIMP that answers, and not another."""
+    """Takes the Pencil first: seeing both changes proves that this GIMP answers on the bus, and not another one."""
     tools = ("pencil", "paintbrush")
     return all(choose(f"tools-{tool}") and Gimp.context_get_paint_method() == f"gimp-{tool}" for tool in tools)
 

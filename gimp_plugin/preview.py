@@ -1,7 +1,5 @@
 """The preview's picture in GTK. It is drawn with pixbufs, since not every GIMP has Python's cairo."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from inpaint_core.bridge.dialog.preview import Preview
@@ -23,7 +21,6 @@ class PreviewWidget:
         self._pictures: Any = None
         self._pixbufs: list[tuple[Raster, Any]] = []
         self._drawn: tuple[Any, Any] = (None, None)
-        self._scrolled = 0.0
         # As an overlay the image does not keep the window from shrinking.
         holder = Gtk.Overlay(child=Gtk.Box(width_request=PREVIEW_SIZE[0], height_request=PREVIEW_SIZE[1]))
         holder.add_overlay(self._image)
@@ -78,10 +75,7 @@ class PreviewWidget:
 
     def _scroll(self, _widget: Any, event: Any) -> None:
         notch = {Gdk.ScrollDirection.UP: 1, Gdk.ScrollDirection.DOWN: -1}.get(event.direction, 0)
-        self._scrolled += notch or -event.get_scroll_deltas()[2]
-        if steps := int(self._scrolled):
-            self._scrolled -= steps
-            self._preview.zoom(steps, (event.x, event.y))
+        self._preview.zoom(notch or -event.get_scroll_deltas()[2], (event.x, event.y))
 
     def _key(self, _widget: Any, event: Any, down: bool) -> bool:
         if event.state & Gdk.ModifierType.MOD1_MASK:

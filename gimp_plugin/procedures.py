@@ -4,8 +4,6 @@ GIMP starts a new process for each run of an ordinary procedure. These belong to
 pass their work to `worker`, which keeps the engine warm.
 """
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Any
@@ -64,7 +62,7 @@ def _work(procedure: Any, _config: Any, folder: Path) -> None:
 def _procedure(owner: Any, action: Action, line: Line) -> Any:
     procedure = Gimp.ImageProcedure.new(owner, action.name, Gimp.PDBProcType.TEMPORARY, _run, line)
     _describe(procedure, action.summary)
-    # Never greyed out for an image that is open: a message says more.
+    # The entries are enabled for any open image, since a message explains more than a greyed-out entry does.
     procedure.set_image_types("*")
     mask = Gimp.ProcedureSensitivityMask
     procedure.set_sensitivity_mask(mask.DRAWABLE | mask.DRAWABLES | mask.NO_DRAWABLES)

@@ -1,7 +1,5 @@
 """Messages and progress in GTK, and the loop that keeps a window alive while a task runs."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from typing import Any
@@ -23,7 +21,7 @@ class GimpWindows:
     """A method returns only when its window has closed, as a GIMP procedure must. The brush's window stays."""
 
     def __init__(self, plugin: Plugin, pause: Callable[[], None]) -> None:
-        """`pause` waits for a tick, and meanwhile takes any other menu entry: to queue it, or to say we are busy."""
+        """`pause` waits for one tick. A menu entry that is chosen meanwhile is queued, or refused as busy."""
         self.parent = b""
         self._pause = pause
         self._plugin = plugin
@@ -43,7 +41,8 @@ class GimpWindows:
                 if self._brush and self._plugin.brush.on:
                     self._plugin.warm()
                     self._brush.refresh()
-                self._plugin.tick(self.may_change())
+                if self.may_change():
+                    self._plugin.queue.tick()
                 _handle_events()
                 self._pause()
         _handle_events()

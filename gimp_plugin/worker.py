@@ -1,7 +1,8 @@
 """The process that does the menu's work, and the line to it.
 
 GIMP may call one of a process's procedures while that process waits for the answer to a call of its own, and the
-answers then get mixed up. The brush and the queue call GIMP all the time, so they live where GIMP calls nothing.
+answers then get mixed up. The brush and the queue call GIMP all the time, so they run in a second process,
+which has no procedures for GIMP to call.
 """
 
 from __future__ import annotations

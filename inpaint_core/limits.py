@@ -1,11 +1,11 @@
-"""The size above which a file or a result is taken for a mistake. Standard library only, for `--help`'s sake."""
+"""The size above which a file or a result is taken for a mistake. Standard library only, so `--help` is quick."""
 
 from contextvars import ContextVar
 
 from .errors import InputError
 
 MAX_PIXELS = 300_000_000
-# The command line sets this for results whose size only the operation can work out.
+# The command line sets this to its --max-pixels, for results whose size only the library can work out.
 result_limit: ContextVar[float] = ContextVar("result_limit", default=float("inf"))
 
 

@@ -62,9 +62,9 @@ class PendingFile:
     def _name(self) -> None:
         descriptor = self.stream.fileno()
         try:
-            # Python follows the /proc link only if it is given a folder's descriptor. That is not used otherwise.
+            # os.link follows the /proc link only if it is given src_dir_fd. With an absolute path, any value will do.
             os.link(f"/proc/self/fd/{descriptor}", self._temporary, src_dir_fd=descriptor)
-        except OSError:
+        except OSError:  # There is no /proc, or the file system has no links.
             self.stream.seek(0)
             with self._temporary.open("xb") as copy:
                 shutil.copyfileobj(self.stream, copy)

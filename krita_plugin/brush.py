@@ -1,7 +1,5 @@
 """The healing brush in Krita: it takes the drags that the freehand brush would get, and draws them itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -25,16 +23,8 @@ _PRESSES = {_Type.MouseButtonPress, _Type.MouseButtonDblClick, _Type.TabletPress
 _MOVES = {_Type.MouseMove, _Type.TabletMove}
 _RELEASES = {_Type.MouseButtonRelease, _Type.TabletRelease}
 _KEYS = {_Type.KeyPress, _Type.KeyRelease}
-_WATCHED = {
-    *_PRESSES,
-    *_MOVES,
-    *_RELEASES,
-    *_KEYS,
-    _Type.Shortcut,
-    _Type.ShortcutOverride,
-    _Type.WindowDeactivate,
-    _Type.Show,
-}
+_OTHERS = {_Type.Shortcut, _Type.ShortcutOverride, _Type.WindowDeactivate, _Type.Show}
+_WATCHED = _PRESSES | _MOVES | _RELEASES | _KEYS | _OTHERS
 _HISTORY_KEYS = {"edit_undo": QtGui.QKeySequence.StandardKey.Undo, "edit_redo": QtGui.QKeySequence.StandardKey.Redo}
 # A press and a release at most this many of the screen's pixels apart are a click.
 _CLICK = 3
@@ -125,7 +115,7 @@ class BrushCanvas(QtCore.QObject):
         return is_deleted(self._tool_button) or self._tool_button.isChecked()
 
     def _has_canvas(self) -> bool:
-        """A key that is held, such as V for a line, only borrows another tool."""
+        """Whether the brush still has the canvas. A held key, such as V for a line, switches tools only meanwhile."""
         return self._has_tool() or bool(self._held_keys or self.stroke)
 
     def _key(self, event: Any) -> bool:

@@ -1,7 +1,5 @@
 """An operation's dialog in Qt. What it shows and does is `bridge`'s `Session` and `Preview`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any

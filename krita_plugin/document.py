@@ -22,7 +22,7 @@ _CHANNELS = {"GRAYA": 2, "CMYKA": 5}
 _WITH_PIXELS = ("paintlayer", "grouplayer", "vectorlayer", "filelayer", "clonelayer", "filllayer")
 
 _TILE = 64
-# At every depth, a number above zero.
+# Repeated, this byte is a number above zero at every depth.
 _FILLER = b"\x3c"
 _LINGER_MILLISECONDS = 1500
 _lingering: list[Any] = []

@@ -1,7 +1,5 @@
 """The menu, under Tools, and the brush's docker."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,7 +74,8 @@ class Quiltfill(krita.Extension):
         if self._plugin.brush.on:
             self._plugin.warm()
             self._canvas.poll()
-        self._plugin.tick(self._canvas.may_change())
+        if self._canvas.may_change():
+            self._plugin.queue.tick()
         self._panels = [panel for panel in self._panels if not is_deleted(panel)]
         for panel in self._panels:
             panel.refresh()

@@ -1,7 +1,5 @@
 """One Qt widget for each kind of field. It passes changes to the form, and comes with a way to show a value."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The preview's picture in Qt."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from inpaint_core.bridge.dialog.preview import Preview
@@ -23,7 +21,6 @@ class PreviewWidget(QtWidgets.QWidget):
         self._preview = preview
         self._pictures = QtGui.QPixmap()
         self._drawn: tuple[Any, Any] = (None, None)
-        self._scrolled = 0.0
         self.setObjectName("preview")
         self.setMinimumSize(*PREVIEW_SIZE)
         self.setMouseTracking(True)
@@ -62,10 +59,7 @@ class PreviewWidget(QtWidgets.QWidget):
         self._preview.move(None)
 
     def wheelEvent(self, event: Any) -> None:
-        self._scrolled += event.angleDelta().y() / _WHEEL_NOTCH
-        if steps := int(self._scrolled):
-            self._scrolled -= steps
-            self._preview.zoom(steps, _point(event))
+        self._preview.zoom(event.angleDelta().y() / _WHEEL_NOTCH, _point(event))
 
     def keyPressEvent(self, event: Any) -> None:
         self._key(event, True)

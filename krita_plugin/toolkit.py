@@ -1,4 +1,4 @@
-"""The Qt that this Krita runs on. Trying the wrong one can crash it, so ask."""
+"""The Qt that this Krita runs on. Importing the wrong version can crash Krita, so we ask it which."""
 
 from importlib import import_module
 from typing import Any
@@ -24,7 +24,7 @@ def is_deleted(widget: Any) -> bool:
 
 
 def owned(wrappers: list[Any]) -> list[Any]:
-    """Krita makes new wrappers for each list that it returns, and never frees them, nor so the pixels they hold."""
+    """Have Python free these wrappers. Krita makes new ones for each list, and would leak them with their pixels."""
     for wrapper in wrappers:
         _sip.transferback(wrapper)
     return wrappers

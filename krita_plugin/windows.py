@@ -1,7 +1,5 @@
 """Messages and progress in Qt. Nothing here blocks while a task runs: a timer watches it."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from typing import Any

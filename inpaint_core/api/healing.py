@@ -18,7 +18,7 @@ from ..runtime.work import Progress, Work, working
 from .healing_inputs import checked_request
 from .healing_options import HealOptions, checked_options, takes_heal_options
 
-_WORKING_BYTES = 24  # per pixel of the canvas, beside the pixels themselves
+_WORKING_BYTES = 24  # the memory that a heal needs for each pixel of the canvas, besides the pixel itself
 
 
 @takes_heal_options

@@ -39,7 +39,7 @@ _DEFAULTS = {**dict.fromkeys(HealOptions.__annotations__), **_TABLE.checked(), "
 
 
 def checked_options(given: HealOptions) -> HealOptions:
-    """With every option present. Those that are pictures are checked later, against the image."""
+    """Check the options, and fill in the defaults. Those that are pictures are checked later, against the image."""
     if unknown := sorted(given.keys() - _DEFAULTS.keys()):
         raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
     options: dict[str, Any] = {**_DEFAULTS, **given}

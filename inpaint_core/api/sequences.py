@@ -12,7 +12,7 @@ from ..runtime.work import Progress, working
 from .healing_inputs import checked_request, require_finite_outside
 from .healing_options import HealOptions, checked_options, takes_heal_options
 
-_PLANNING = 0.9  # of the first frame's time
+_PLANNING = 0.9  # the share of the first frame's time that goes into choosing the layout
 
 
 @takes_heal_options

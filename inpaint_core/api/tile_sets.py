@@ -17,7 +17,7 @@ from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
 _COLUMNS, _PREVIEW = 4, 6
-_RADII = 32  # of a large stone or item, along a tile
+_RADII = 32  # A tile's side is at least this many times the radius of a large stone or item.
 _EDGE_COLORS = {"A": "#ff0000", "B": "#0060ff"}
 
 

@@ -1,7 +1,5 @@
 """The menu entries and their fields: the operations table, plus what only an editor can ask."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +15,7 @@ from .dialog.fields import Field, Pick
 
 # The fields of each pair of maps that guides a transfer: the texture's, the target's, and their weight.
 MAP_PAIRS = tuple((f"texture_map{n}", f"target_map{n}", f"map_weight{n}") for n in ("", "_2", "_3", "_4"))
-# A field that applies only once another has a value.
+# Each of these fields applies only once the field that it maps to has a value.
 _FOLLOWS = {
     **{name: before[1] for before, pair in pairwise(MAP_PAIRS) for name in pair[:2]},
     **{weight: target for _, target, weight in MAP_PAIRS},
@@ -143,7 +141,7 @@ _SAVE_LAYOUT = Pick(
     "layout_file", "new file", "Save layout", "Save the layout, to apply it later to other maps or at another size.",
     required=False, advanced=True,
 )  # fmt: skip
-_TEXTURE_KINDS: tuple[Literal["layer", "image", "pattern", "file"], ...] = ("pattern", "layer", "image", "file")
+_TEXTURE_KINDS = ("pattern", "layer", "image", "file")
 _TEXTURE_GROUP = Pick(
     "texture_group", "layer", "Group", "The group whose layers are the samples.", only_with=("texture_from", ("group",))
 )
@@ -154,21 +152,21 @@ def _source_layer(chosen_by: str) -> Pick:
     return Pick("source_layer", "layer", "Painted on", help_text, only_with=(chosen_by, ("painted",)))
 
 
+def _picks(prefix: str, kinds: tuple[Any, ...], purpose: str) -> Iterator[Pick]:
+    """A field for each kind of picture that the list `<prefix>_from` can choose."""
+    for kind in kinds:
+        chosen = f"{prefix}_from", (kind,)
+        yield Pick(f"{prefix}_{kind}", kind, kind.title(), f"The {kind} {purpose}.", only_with=chosen)
+
+
 def _texture_fields(first: tuple[str, ...] = (), last: tuple[str, ...] = ()) -> tuple[Field, ...]:
-    choices = (*first, *_TEXTURE_KINDS, *last)
-    return (
-        Option("texture_from", "choice", choices[0], "Texture from", "Where the texture comes from.", choices=choices),
-        *(
-            Pick(
-                f"texture_{kind}", kind, kind.title(), f"The {kind} to copy from.", only_with=("texture_from", (kind,))
-            )
-            for kind in _TEXTURE_KINDS
-        ),
-    )
+    choices, text = (*first, *_TEXTURE_KINDS, *last), "Where the texture comes from."
+    origin = Option("texture_from", "choice", choices[0], "Texture from", text, choices=choices)
+    return origin, *_picks("texture", _TEXTURE_KINDS, "to copy from")
 
 
 def _optional_layers(operation: Operation) -> Iterator[Field]:
-    """The inputs that are neither the picture, the selection, the source area nor the texture."""
+    """The fields for a guide, an area to avoid, a second photo and pairs of maps, if the operation takes them."""
     inputs = {item.name: item for item in operation.inputs}
     for item in inputs.values():
         if item.kind == "guide":
@@ -177,9 +175,7 @@ def _optional_layers(operation: Operation) -> Iterator[Field]:
             yield Pick(item.name, "layer", "Never copy", "A layer on which to paint what must not be copied.", False)
         elif item.name == "sources":
             yield Option("second_from", "choice", "none", item.label, item.help, choices=("none", "layer", "image"))
-            for kind in ("layer", "image"):
-                only_with = "second_from", (kind,)
-                yield Pick(f"second_{kind}", kind, kind.title(), f"The {kind} with that photo.", only_with=only_with)
+            yield from _picks("second", ("layer", "image"), "with that photo")
     for index, (texture, target, weight) in enumerate(MAP_PAIRS if "target_map" in inputs else ()):
         number = f" {index + 1}" * bool(index)
         for name, item in ((target, inputs["target_map"]), (texture, inputs["texture_map"])):
@@ -190,6 +186,7 @@ def _optional_layers(operation: Operation) -> Iterator[Field]:
 
 
 def _action(name: str, summary: str, first: tuple[Field, ...], last: tuple[Field, ...], variations: int = 1) -> Action:
+    """The dialog of an operation. The editors' own fields come `first` or `last`, before or after its options."""
     operation = OPERATIONS[name]
     options = (replace(option, advanced=False) if option.kind == "corners" else option for option in operation.options)
     fields = (

@@ -1,7 +1,5 @@
 """The few verbs that an editor supplies. Boxes are in canvas coordinates; pixels are in the document's format."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
@@ -50,7 +48,7 @@ class Document(Protocol):
         """From the top down, each group before its contents."""
 
     def bounds(self, layer: str) -> Box:
-        """Outside of which the layer has no pixels."""
+        """A box that holds all of the layer's pixels."""
 
     def frame(self, layer: str) -> Box:
         """The layer's own rectangle, transparent parts included; the canvas if the editor's layers have no edge."""

@@ -1,7 +1,5 @@
 """What happens when a menu entry is chosen, in either editor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -60,12 +58,8 @@ class Plugin:
 
     @property
     def awake(self) -> bool:
-        """Whether the editor has to call `tick` from a timer."""
+        """Whether the editor has to tick the queue from a timer."""
         return self.brush.on or bool(self.queue.turns)
-
-    def tick(self, may_change: bool) -> None:
-        if may_change:
-            self.queue.tick()
 
     def warm(self) -> None:
         """Start the engine ahead of its first job."""
@@ -75,7 +69,7 @@ class Plugin:
     def launch(
         self, action: Action, open_document: Callable[[], Document], windows: Windows, repeat: bool = False
     ) -> bool:
-        """Run a menu entry for the user, and say whether it has succeeded, or is in the queue.
+        """Run a menu entry for the user, and return whether it has succeeded or is in the queue.
 
         With `repeat` a dialog is skipped, and the brush gives another fill.
         """
@@ -129,7 +123,7 @@ class Plugin:
 
     def _open(self, action: Action, document: Document, windows: Windows, repeat: bool) -> bool:
         if action.operation.selection == "mask":
-            _selection_of(document)
+            _selection_of(document)  # raises if there is none, before a dialog opens
         session = self._task = Session(action, document, self.engine, self._settings)
         try:
             if repeat:
@@ -171,12 +165,8 @@ class Plugin:
             windows.tell(task.error)
 
     def _offer_setup(self, windows: Windows, then: Callable[[], object], failure: str | None = None) -> None:
-        question = (
-            (failure, "Try Again")
-            if failure
-            else (_OFFER.format(folder=path_text(own_engine_folder().parent)), "Set Up")
-        )
-        if not windows.ask(*question):
+        offer = _OFFER.format(folder=path_text(own_engine_folder().parent))
+        if not windows.ask(failure or offer, "Try Again" if failure else "Set Up"):
             return
         setup = self._task = _set_up()
 

@@ -1,7 +1,5 @@
 """Reading from a document just what an operation needs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path

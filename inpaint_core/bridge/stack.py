@@ -63,7 +63,7 @@ class Stack:
         sampled = self._active_with_results()
         return [layer.key for layer in self._siblings if layer not in sampled and not _RESULT_NAME.match(layer.name)]
 
-    def extent(self, transparency_counts: bool = False) -> Box:
+    def extent(self, transparency_counts: bool) -> Box:
         """The part of the canvas that the sampled layers cover."""
         document, canvas = self._document, self._document.canvas()
         if self._sample_from != "layer":
@@ -71,7 +71,7 @@ class Stack:
         measure = document.frame if transparency_counts else document.bounds
         base, *results = self._active_with_results()
         extent = measure(base.key)
-        # Retouching stays within the layers under it, and may have hundreds of layers.
+        # The brush's layers are skipped: they lie within the photo, and there may be hundreds.
         for box in (measure(layer.key) for layer in results if not layer.name.startswith(RETOUCH)):
             extent = extent.joined(box) if box.area else extent
         return extent.clipped(canvas)

@@ -31,13 +31,13 @@ class Metadata:
     premultiplied: np.dtype[Any] | None = None
     lossy: bool = False
     format: str = ""
-    settings: Mapping[str, Any] = field(default_factory=dict)  # of use to the writer of the same format only
+    settings: Mapping[str, Any] = field(default_factory=dict)  # for the writer of the same format
     photoshop: bytes | None = None  # its image resources
     duration: float = 0  # of an animation's frame, in milliseconds
     plays: int = 0  # how often an animation is shown; 0 is for ever
-    left_out: tuple[str, ...] = ()  # what to call the things in the file that no copy of it gets
-    own: tuple[str, ...] = ()  # what to call the things that only the same format can carry on
-    wrap: str | None = None  # how a panorama says that it closes, as `heal` names it
+    left_out: tuple[str, ...] = ()  # the names of things in the file that are never written again, such as previews
+    own: tuple[str, ...] = ()  # the names of things that are written again only in the same format
+    wrap: str | None = None  # `heal`'s option, if the file is marked as a panorama
     source: Path | None = None
     # How many pixels the picture has gained at each side of its source; None if it is a new picture altogether.
     added: Box | None = None
@@ -96,10 +96,8 @@ class ImageFile:
             image = image.with_metadata(changed=_differences(self.pixels, image.pixels, known.added))
         if not further:
             return image.without_further()
-        results = zip(self.further, further, strict=True)
-        return replace(
-            image, further=tuple(old.with_metadata(added=known.added).with_result(new) for old, new in results)
-        )
+        olds = (old.with_metadata(added=known.added) for old in self.further)
+        return replace(image, further=tuple(old.with_result(new) for old, new in zip(olds, further, strict=True)))
 
     def painted_over(self, box: Box, pixels: Array) -> ImageFile:
         """With a result for one part. That is written into this picture's own array."""
@@ -135,6 +133,6 @@ def _differences(old: Array, new: Array, added: Box) -> Array:
     inner = Box.of_shape(old.shape).moved(added.left, added.top).slices
     for rows in strips(old.shape):
         differs = np.atleast_3d(old[rows] != new[inner][rows])
-        if any(added) or differs.any():  # a strip that is never written takes no memory
+        if any(added) or differs.any():  # Zeros that are never written take no memory.
             changed[inner][rows] = np.logical_or.reduce(list(np.moveaxis(differs, 2, 0)))
     return changed

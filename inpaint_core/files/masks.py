@@ -15,12 +15,12 @@ from .image_file import ImageFile
 
 # In levels of 255.
 _DARK, _LIGHT = 64, 191  # between them lie the greys of a feather; ringing stays outside
-_NEARLY_BLACK = 40  # takes in video's black, 16, and printer's black as sRGB, 35
+_NEARLY_BLACK = 40  # includes video's black, 16, and printer's black as sRGB, 35
 _NOISE = 6  # what lossy compression leaves on a smooth slope
 _COLORFUL = 48  # channels further apart than this are a colour, not a tinted grey
-LOSSY_TOLERANCE = 48
+_LOSSY_TOLERANCE = 48
 _RINGING_REACH = 16  # pixels: the largest block of a JPEG
-_SPECKLED = 0.03  # the share of faint pixels that means noise; the rims of feathers have fewer
+_SPECKLED = 0.03  # More faint pixels beside black ones than this share are noise, and not the rim of a feather.
 
 
 def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
@@ -41,7 +41,7 @@ def mask_of(image: ImageFile, *, invert: bool = False) -> Array:
 def color_mask(image: ImageFile, color: tuple[int, int, int], tolerance: int | None = None) -> Array:
     """The visible pixels whose channels all lie within `tolerance`, of 255, of an 8-bit colour, in any frame."""
     if tolerance is None:
-        tolerance = LOSSY_TOLERANCE if image.metadata.lossy else 0
+        tolerance = _LOSSY_TOLERANCE if image.metadata.lossy else 0
     frames = (image, *image.further) if image.further_kind == "frames" else (image,)
     distance = reduce(np.minimum, (_visible_distance(frame, color) for frame in frames))
     if distance.min() > tolerance:

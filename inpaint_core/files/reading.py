@@ -88,7 +88,7 @@ def pixel_count(path: Path) -> int:
 @contextmanager
 def _opened(path: Path, max_pixels: int = MAX_PIXELS) -> Iterator[BinaryIO]:
     """Whatever goes wrong inside becomes an `InputError` that names the file."""
-    # Pillow takes memory for a GIF's frame before it tells its size, so its own check has to stay.
+    # Pillow allocates a GIF's frame before we learn its size, so Pillow's own limit stays on.
     Image.MAX_IMAGE_PIXELS = max(max_pixels, MAX_PIXELS)
     try:
         status = path.stat()

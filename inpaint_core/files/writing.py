@@ -80,10 +80,8 @@ def _encode(stream: BinaryIO, path: Path, image: ImageFile, known: Format) -> li
     fitted, *further = (
         _with_fresh_metadata(_fitted(_placed(replace(each, notes=())), known), known) for each in (kept, *kept.further)
     )
-    notes = [
-        *fitted.notes,
-        *codec_named(known.codec).write(stream, replace(fitted, further=tuple(further)), known.name),
-    ]
+    whole = replace(fitted, further=tuple(further))
+    notes = [*fitted.notes, *codec_named(known.codec).write(stream, whole, known.name)]
     require_nothing_lost(path, kept, notes)
     names = dict.fromkeys(kept.metadata.left_out)
     return [f"left out: {', '.join(names)}"] * bool(names) + notes
@@ -110,9 +108,10 @@ def _placed(image: ImageFile) -> ImageFile:
     known = image.metadata
     if known.in_place:
         return image
-    if known.photoshop and photoshop.has_paths(known.photoshop):
-        image = image.with_metadata(photoshop=photoshop.without_paths(known.photoshop))
-        image = image.with_note("its paths are left out, as they no longer fit the picture")
+    if known.photoshop and (rest := photoshop.without_paths(known.photoshop)) != known.photoshop:
+        image = image.with_metadata(photoshop=rest).with_note(
+            "its paths are left out, as they no longer fit the picture"
+        )
     if known.xmp and (flat := xmp.without_panorama(known.xmp)) != known.xmp:
         image = image.with_metadata(xmp=flat).with_note("it is no longer marked as a panorama")
     return image
@@ -133,8 +132,8 @@ def _fitted(image: ImageFile, known: Format) -> ImageFile:
         image = color.without_alpha(image)
     own = image.pixels.dtype if image.metadata.premultiplied is None else image.metadata.premultiplied
     stored = own if own.name in known.types else np.dtype(known.types[-1])
-    if stored != own and (stored.itemsize < own.itemsize or (own.kind, stored.kind) == ("f", "u")):
-        clipped = ", clipped to 0..1," if (own.kind, stored.kind) == ("f", "u") else ""
+    clipped = ", clipped to 0..1," if (own.kind, stored.kind) == ("f", "u") else ""
+    if clipped or stored.itemsize < own.itemsize:
         image = image.with_note(
             f"{known.name} is not written as {_TYPE_NAMES[own.name]}, so the depth is reduced{clipped} to "
             f"{_TYPE_NAMES[stored.name]}; {cure}"
@@ -152,7 +151,7 @@ def _with_fresh_metadata(image: ImageFile, known: Format) -> ImageFile:
         image = image.with_metadata(**dict.fromkeys(lost)).with_note(f"{known.name} is written without {names}")
     if known.name != image.metadata.format and (own := image.metadata.own):
         image = image.with_note(f"{known.name} is written without the {image.metadata.format}'s {' or '.join(own)}")
-    # A JPEG is stored as it was, so that its blocks can be kept.
+    # From JPEG to JPEG the picture is turned back to how it was stored, so that its blocks can be kept.
     is_turned = known.name == image.metadata.format == "JPEG"
     image = orientation.as_stored(image) if is_turned else image.with_metadata(orientation=None)
     old = image.metadata

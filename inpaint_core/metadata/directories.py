@@ -1,6 +1,6 @@
 """The tag directories of TIFF and EXIF, with values left as bytes.
 
-Pillow's own guesses types anew and moves maker notes, which breaks them; tifffile writes no EXIF directory.
+Pillow's writer changes the types of tags and moves maker notes, which breaks them. tifffile writes no EXIF directory.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ _LONG, _LONG8, IFD, IFD8 = 4, 16, 13, 18  # kinds of values
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8, 129: 1}
 _INTEGERS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
 EXIF, GPS, INTEROPERABILITY = 34665, 34853, 40965
+_LONGEST_VALUE = 1 << 26
 _CHILDREN: dict[int | None, tuple[int, ...]] = {None: (EXIF, GPS), EXIF: (INTEROPERABILITY,)}
 
 Data: TypeAlias = bytes | bytearray | mmap
@@ -62,13 +63,13 @@ class Layout:
         """Where the directory at `start` keeps the offset of the next one."""
         return start + self._count.size + self._count.unpack_from(data, start)[0] * self._entry.size
 
-    def read(self, data: Data, start: int, longest: int = 1 << 26) -> dict[int, Entry]:
+    def read(self, data: Data, start: int) -> dict[int, Entry]:
         entries = {}
         for place in range(start + self._count.size, self.link(data, start), self._entry.size):
             tag, kind, length, inline = self._entry.unpack_from(data, place)
             size = _SIZES.get(kind, 0) * length
             at = self.offset.unpack(inline)[0] if size > len(inline) else place + self._entry.size - len(inline)
-            if 0 < size <= longest and at + size <= len(data):
+            if 0 < size <= _LONGEST_VALUE and at + size <= len(data):
                 entries[tag] = Entry(kind, length, bytes(data[at : at + size]), at)
         return entries
 

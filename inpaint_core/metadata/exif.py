@@ -1,4 +1,4 @@
-"""EXIF. It is edited where it lies, so that the offsets inside maker notes stay true."""
+"""EXIF. It is edited in place, so that the offsets inside maker notes stay true."""
 
 import struct
 from contextlib import suppress
@@ -13,8 +13,8 @@ _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296
 _PIXEL_WIDTH, _PIXEL_HEIGHT = 40962, 40963
 # Names, description, camera, software, date, artist, rating, copyright, and Windows' title to subject.
 _DESCRIPTIVE = {269, 270, 271, 272, _ORIENTATION, 285, 305, 306, 315, 316, 18246, 18249, 33432, *range(40091, 40096)}
-# Tags that may be long and are no pictures: those, tone curves, sensor data, the user's comment, print settings,
-# and georeferencing.
+# Tags that may be long but hold no picture: the descriptive ones, tone curves, sensor data, the user's comment,
+# print settings and georeferencing.
 _KNOWN = {
     *_DESCRIPTIVE, 291, 301, 34856, 37510, 41484, 41730, 41995, 50341, 33550, 33922, 34264, 34735, 34736, 34737, 50844,
 }  # fmt: skip

@@ -63,10 +63,6 @@ def with_iptc(resources: bytes | None, iptc: bytes | None) -> bytes:
     return _packed(b"8BIM" + struct.pack(">HH", _IPTC, 0), iptc) + (resources or b"")
 
 
-def has_paths(resources: bytes) -> bool:
-    return any(number in _PATHS for number, _, _ in _blocks(resources))
-
-
 def without_paths(resources: bytes) -> bytes:
     return b"".join(_packed(head, body) for number, head, body in _blocks(resources) if number not in _PATHS)
 

@@ -4,7 +4,7 @@ import re
 
 
 class Remark(str):
-    """A note, or the name of something left out, that is no loss: a preview, say, can be made again."""
+    """A note, or the name of something left out, that does not count as a loss for --overwrite-input."""
 
 
 PREVIEW = Remark("previews")
@@ -37,7 +37,7 @@ def is_harmless(data: bytes) -> bool:
     """For data of an unknown kind: whether it is tiny or is plain text."""
     if len(data) > _TINY:
         is_utf8 = data.decode(errors="ignore").encode() == data
-        has_words = data.count(b" ") > len(data) / 40  # as text in an older encoding has
+        has_words = data.count(b" ") > len(data) / 40  # then it may be text in an older encoding
         if _CONTROL.search(data) or not (is_utf8 or has_words):
             return False
     return not holds_picture(data)

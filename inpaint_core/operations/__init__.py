@@ -1,7 +1,7 @@
 """One table of every operation, its inputs and its options.
 
 The library's checks, the command line, GIMP's procedures and Krita's dialogs are all built from it. It is also
-copied into the plug-ins, so it imports the standard library and its neighbour `errors` only.
+copied into the plug-ins, so it imports only the standard library and `errors`.
 """
 
 from . import healing, textures

@@ -1,7 +1,5 @@
 """Four points that stand for a rectangle on a plane in the scene."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from typing import Any

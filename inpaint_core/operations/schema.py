@@ -1,7 +1,5 @@
 """The columns of the table of operations, and the inputs and options that several rows share."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -104,9 +102,9 @@ class Operation:
     lead_metavar: str | None = None
     # Whether it takes the result's size, as the positional argument `shape`.
     takes_shape: bool = False
-    # The input whose material set the results are like, if not the first.
+    # The input that a material's further maps belong to, if not the first.
     set_owner: str | None = None
-    # What a selection is to it: the `mask` that it needs or may have, a limit on the result, or the input itself.
+    # How an editor's selection is used: as the `mask`, to limit the result, as the input itself, or not at all.
     selection: Literal["mask", "optional mask", "limit", "input", "ignored"] = "limit"
     # The picture that an editor hands it: the sampled layers, those with their transparent parts, or the canvas.
     extent: Literal["layers", "transparency", "canvas"] = "layers"

@@ -37,7 +37,7 @@ _STEEPER = 1.25
 
 
 def roles_of(picture: Picture, given: Mapping[Any, str] | None = None) -> tuple[str, ...]:
-    """Each map's role: as `given`, else by its key. Failing both, the first's pixels tell and others are copied."""
+    """Each map's role: as `given`, else by its key. Else the first is judged by its pixels, and others copied."""
     keys = picture.keys or ()
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"roles is a {type(given).__name__}; pass a dict from a map's key to its role")
@@ -76,7 +76,7 @@ def _first_role(color: Array) -> str:
 
 
 def _named_role(name: str) -> str | None:
-    """The last word that tells, since names run from the material to the map: `rough_metal_Color`."""
+    """By the last word that names a role, since the material comes before the map, as in `rough_metal_Color`."""
     # In X_COL_2K_METALNESS the last word names the workflow, and the map is named before the resolution.
     workflow = re.search(r"([a-z]+)\d*(?:[\W_]var\d+)?[\W_]\d+k[\W_](?:metalness|specular)\b", name.lower())
     if workflow and workflow[1] in _ROLE_OF_WORD | {"gloss": ""}:
@@ -95,7 +95,7 @@ def _named_role(name: str) -> str | None:
 def surface_planes(maps: Sequence[Array], roles: Sequence[str], count: int, like: Sequence[Array] = ()) -> Array:
     """Float32 (H, W, up to `count`) that sum up the maps after the first, for matching. Their variances add up to 1.
 
-    Each map counts alike. With the maps of a material that they are `like`, they are on the scale of its planes.
+    Each map counts alike. `like` are the maps of another material, whose scale the planes then get.
     """
     shape, step = maps[0].shape[:2], (like or maps)[0][..., 0].size // 30_000 | 1
     columns, models = [], []
@@ -111,9 +111,8 @@ def surface_planes(maps: Sequence[Array], roles: Sequence[str], count: int, like
         return np.zeros((*shape, 0), np.float32)
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(np.hstack(models).T)))
     kept = np.flatnonzero(variances > 0.02 * variances[-1])[-count:]
-    return (np.hstack(columns) @ (axes[:, kept] / np.sqrt(variances[kept].sum())).astype(np.float32)).reshape(
-        *shape, -1
-    )
+    projection = (axes[:, kept] / np.sqrt(variances[kept].sum())).astype(np.float32)
+    return (np.hstack(columns) @ projection).reshape(*shape, -1)
 
 
 def _comparable(pixels: Array, role: str, tones: Tones) -> Array:
@@ -131,7 +130,7 @@ class Normals:
     """How one map stores its vectors, in its first two or three channels."""
 
     zero: float  # the stored value of a component of 0
-    unit: float  # and how much more that of 1 is
+    unit: float  # the stored value of a component of 1, less `zero`
     green_down: bool  # as DirectX has it; OpenGL's green points up the picture
     has_z: bool  # whether the third channel completes the vector; packed maps leave it out
 
@@ -198,8 +197,8 @@ def without_cliffs(
 ) -> Array:
     """A scalar map in which steps much over `steepest` (C,) have become ramps. Only `free` pixels change.
 
-    Blending leaves few of them, where seams meet. The mean of the two envelopes of that slope is the map itself
-    everywhere else.
+    Blending leaves a few such steps where seams meet. The result is the mean of the map's upper and lower envelopes of
+    that slope, which equals the map everywhere else.
     """
     result = pixels.copy()
     for channel, step in enumerate(steepest.tolist()):

@@ -8,8 +8,8 @@ from .types import Array
 _MOST_COLORS, _MOST_GREYS = 256, 64  # an 8-bit grey photo has no palette
 _FEW_COLORS = 32
 _LEAST_RUNS = 0.35  # the share of a drawing's pixels that equal their neighbour
-_LEAST_GROUND = 0.3  # of all pixels
-_MANY = 100_000  # so many pixels are looked up faster in a table of all colours than they are sorted
+_LEAST_GROUND = 0.3  # the share of all pixels that one colour has to cover
+_MANY = 100_000  # Above this many pixels, a table of all colours is faster than sorting them.
 
 
 def palette_of(pixels: Array) -> Array | None:
@@ -43,10 +43,8 @@ def _nearest(colors: Array, palette: Array) -> Array:
     scale, real = np.float64(max(float(np.abs(palette).max()), 1e-30)), np.float32 if colors.itemsize == 1 else float
     known, colors = (palette / scale).astype(real), (colors / scale).astype(real)
     # One product gives each squared distance, but for a term that is the same for the whole palette.
-    terms, colors = (
-        np.vstack([-2 * known.T, (known**2).sum(axis=1)]),
-        np.pad(colors, ((0, 0), (0, 1)), constant_values=1),
-    )
+    terms = np.vstack([-2 * known.T, (known**2).sum(axis=1)])
+    colors = np.pad(colors, ((0, 0), (0, 1)), constant_values=1)
     return np.concatenate([(part @ terms).argmin(axis=1) for part in np.array_split(colors, len(colors) // 512 + 1)])
 
 

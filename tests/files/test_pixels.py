@@ -17,7 +17,8 @@ import tifffile
 from PIL import Image, ImageSequence
 
 from inpaint_core import InputError
-from inpaint_core.files import ImageFile, as_rgb, in_colors_of, read_image
+from inpaint_core.files import ImageFile, in_colors_of, read_image
+from inpaint_core.files.color import as_rgb
 from tests.files.samples import WIDE_GAMUT, disc, encoded, photo, pixels_of, save
 from tests.files.shortcuts import write_image
 

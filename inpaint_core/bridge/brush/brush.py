@@ -1,7 +1,5 @@
 """The healing brush, without its widgets: strokes come in as masks, and go to the queue."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -26,7 +24,7 @@ _HEAL_STROKE = replace(HEAL_NOW, kind="brush")
 
 
 class Brush(Form):
-    """An editor takes its canvas over when it switches the brush on, and gives it back in `release`."""
+    """While it is on, the plug-in takes the drags on the canvas. It ends that in the `release` that it passes."""
 
     def __init__(self, queue: HealQueue, engine: Engine, settings: Settings) -> None:
         super().__init__(HEAL_BRUSH, settings.recall(HEAL_BRUSH, {}, ""), {})
@@ -63,7 +61,7 @@ class Brush(Form):
             self._settings.remember(self.action, self.values, {}, "")
 
     def captions(self) -> dict[str, str]:
-        """With no access keys: in a docker they would take those of the menus."""
+        """With no access keys, which in a docker would clash with those of the menus."""
         return {name: caption.replace("&", "") for name, caption in super().captions().items()}
 
     def stroke(self, document: Document, mark: Mark) -> None:
@@ -91,7 +89,7 @@ class Brush(Form):
             collected.pop()
             return True
         newest = [turn for turn in self.queue.turns if turn.document.key == key][-1:]
-        # Krita takes keys while it adds a layer. It is then too late, and the layer's own step has to be undone.
+        # Krita can deliver Undo while the result is being added. That is too late, so the editor has to undo the layer.
         newest = [turn for turn in newest if not (turn.session and turn.session.variation)]
         self.queue.drop(newest)
         return bool(newest)

@@ -38,7 +38,7 @@ class HealQueue:
 
     def tick(self) -> None:
         """Call it only while no tool is being dragged: a change to the document would cut that short."""
-        # An editor's calls may turn its event loop, and with it another timer.
+        # A call to the editor may run its event loop, in which another timer may call this again.
         if not self.turns or self._ticking:
             return
         self._ticking = True
@@ -66,7 +66,7 @@ class HealQueue:
         if not session.over:
             return
         self.drop([turn])
-        for later in self.turns:
+        for later in self.turns:  # They go on from the layer that now holds the result.
             if later.document.key == turn.document.key and later.document.active in session.successors:
                 later.document.active = session.successors[later.document.active]
         if session.error and turn.document.is_open():

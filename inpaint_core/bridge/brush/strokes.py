@@ -13,7 +13,7 @@ from ..pipe.rasters import Raster
 
 Point = tuple[float, float]
 
-# Paint that is fainter than 2 % does not count. A higher bar would leave half an object under a soft brush.
+# Paint that is fainter than 2 % does not count. With a higher limit, a soft brush would miss the edge of a thing.
 _FAINTEST = 6
 
 
@@ -53,7 +53,7 @@ class Stroke(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """What one use of the healing brush painted. If it joins two ends of a wire, only the wire is to go."""
+    """What one stroke of the healing brush painted. With `wire`, only the wire between its ends is to be healed."""
 
     mask: Raster
     wire: Stroke | None = None

@@ -1,7 +1,5 @@
 """Extend Canvas's arithmetic: units, aspect ratios and the size that results."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

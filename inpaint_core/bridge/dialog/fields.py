@@ -1,7 +1,5 @@
 """What a dialog or a script is asked: an `Option` of the operations table, or a `Pick`."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -103,7 +101,7 @@ def is_automatic(number: Any) -> bool:
 
 
 def number_range(option: Option) -> tuple[float, float, float, int]:
-    """A spin box's least and greatest value, its step and its decimals. A step below the minimum is automatic."""
+    """A spin box's least and greatest value, its step and its decimals. Below the minimum means automatic."""
     step, decimals = (1, 0) if option.kind == "int" else (1, 1) if option.maximum > 100 else (0.05, 2)
     return option.minimum - step * is_automatic(option.default), option.maximum, step, decimals
 

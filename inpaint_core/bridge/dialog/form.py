@@ -1,7 +1,5 @@
 """An action's fields and their values, as the widgets see them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from ..actions import Action

@@ -1,7 +1,5 @@
 """The dialogs' preview, without its widget: what it shows, and what the pointer and the keys do to it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -73,9 +71,7 @@ class Preview:
             "hole": operation.heals_mask, "thing": operation.name == "move",
             "source": operation.takes("avoid_mask") and operation.takes("source_mask"),
         }  # fmt: skip
-        self.tools = {
-            name: tool for name, tool in _TOOLS.items() if offers.get(tool.needs, operation.takes(tool.needs))
-        }
+        self.tools = {key: tool for key, tool in _TOOLS.items() if offers.get(tool.needs, operation.takes(tool.needs))}
         self.tool = next(name for name in ("move", "avoid", "redo", "pan") if name in self.tools)
         offered = {"outlined": operation.result in ("layer", "selection"), "tinted": operation.heals_mask}
         self.ticks = {name: tick for name, tick in TICKS.items() if offered.get(name, True)}
@@ -85,6 +81,7 @@ class Preview:
         self._ticked = {"outlined"}
         self._held: set[str] = set()
         self._pointer: Point | None = None
+        self._scrolled = 0.0
         self._drag: Callable[[Point], None] | None = None
         # The stroke, corners or offset being dragged, then the undo and redo stacks.
         self._stroke: Stroke | None = None
@@ -175,8 +172,11 @@ class Preview:
             self.session.paint((*strokes, self._stroke) if self._stroke else strokes, self._dragged)
         self._drag, self._stroke, self._dragged = None, None, {}
 
-    def zoom(self, steps: int, at: Point | None = None) -> None:
-        self._place(self.view.stepped(steps, at or middle(self.view.screen)))
+    def zoom(self, steps: float, at: Point | None = None) -> None:
+        """A touchpad gives fractions of a step, which add up."""
+        self._scrolled, whole = math.modf(self._scrolled + steps)
+        if whole:
+            self._place(self.view.stepped(int(whole), at or middle(self.view.screen)))
 
     def key(self, character: str, down: bool, control: bool, shift: bool) -> bool:
         """Whether the key is the preview's. A letter comes in lower case."""
@@ -315,10 +315,8 @@ class Preview:
 
     def _move_corner(self, index: int, to: Point) -> None:
         assert self.session.action.corners
-        corners = self._plane()
-        self._dragged = {
-            self.session.action.corners.name: (*corners[:index], self.view.to_canvas(to), *corners[index + 1 :])
-        }
+        name, corners = self.session.action.corners.name, self._plane()
+        self._dragged = {name: (*corners[:index], self.view.to_canvas(to), *corners[index + 1 :])}
 
     def _move_offset(self, start: Point, to: Point) -> None:
         x, y = self.view.to_canvas(to)
@@ -354,11 +352,10 @@ class Preview:
         outlined = self.is_ticked("outlined")
         for index, stroke in enumerate(self.session.strokes):
             shown, rgba = self._on_screen(stroke)
-            if index >= self._strokes_done or (
-                outlined and _TOOLS[stroke.tool].needs in ("avoid_mask", "source", "frequency")
-            ):
+            needs = _TOOLS[stroke.tool].needs
+            if index >= self._strokes_done or (outlined and needs in ("avoid_mask", "source", "frequency")):
                 yield shown, rgba
-            elif outlined and _TOOLS[stroke.tool].needs == "guide":
+            elif outlined and needs == "guide":
                 yield shown._replace(radius=1), rgba
         for line in self._backdrop.outline if self._backdrop and outlined else ():
             yield from _edged([self.view.to_screen(point) for point in line], 0.5, _WHITE)

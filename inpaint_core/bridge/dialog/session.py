@@ -1,7 +1,5 @@
 """One use of a menu entry, without its widgets: values, variations, and at the end the change to the document."""
 
-from __future__ import annotations
-
 import time
 import traceback
 from collections.abc import Mapping

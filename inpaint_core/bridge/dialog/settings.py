@@ -1,7 +1,5 @@
 """What the dialogs remember. Layers and images are kept by name, since their keys do not outlive the editor."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +11,7 @@ from ..setup.system import read_record, write_record
 from .fields import Field, Pick
 
 Choices = Mapping[str, Mapping[str, str]]
-# Of one dialog's stored values. Each has its own, since a save leaves the other dialogs' values as they are.
+# The version of one dialog's stored values. Each dialog has its own, since saving one leaves the others as they are.
 _VERSION = 2
 
 

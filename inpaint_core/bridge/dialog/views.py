@@ -18,7 +18,7 @@ _LEAST_ZOOM, _MOST_ZOOM = 1 / 256, 32
 
 
 def view_around(focus: Box, whole: Box, size: tuple[int, int], surroundings: float) -> Box:
-    """Of `size`'s shape, around `focus`, at 100 % if that fits."""
+    """A box around `focus` with the proportions of `size`. It is as large as `size`, unless the focus needs more."""
     zoom = max(1.0, (1 + 2 * surroundings) * max(focus.width / size[0], focus.height / size[1]))
     width, height = min(round(size[0] * zoom), whole.width), min(round(size[1] * zoom), whole.height)
     left = min(max((focus.left + focus.right - width) // 2, whole.left), whole.right - width)
@@ -49,7 +49,7 @@ class Viewport(NamedTuple):
         return self._replace(zoom=zoom).holding(middle(box), middle(self.screen))
 
     def holding(self, point: Point, at: Point) -> Viewport:
-        """With this point of the canvas at that point of the screen. The canvas's pixels start on whole ones."""
+        """Panned so that `point` of the canvas is `at` a point of the screen, to the nearest whole pixel."""
         x, y = (round(canvas * self.zoom - screen) / self.zoom for canvas, screen in zip(point, at, strict=True))
         return self._replace(origin=(x, y))
 
@@ -64,7 +64,7 @@ class Viewport(NamedTuple):
         return self._replace(size=size).holding(self.to_canvas(middle(self.screen)), middle(Box(0, 0, *size)))
 
     def sprite(self, pixels: Raster, reduction: int, chequered: bool) -> Sprite | None:
-        """What is in sight of pixels that were shrunk `reduction` times."""
+        """The visible part of `pixels`, which were shrunk `reduction` times."""
         left, top = (math.floor(edge / reduction) for edge in self.origin)
         right, bottom = (math.ceil(edge / reduction) for edge in self.to_canvas(self.size))
         part = Box(left, top, right, bottom).clipped(pixels.box)

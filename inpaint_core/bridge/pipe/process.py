@@ -69,9 +69,8 @@ class EngineJob:
 class Engine:
     """Runs jobs one after another. No method blocks, so an editor's main thread may call them."""
 
-    def __init__(self, command: Callable[[], Sequence[str]], idle_seconds: float = IDLE_SECONDS) -> None:
+    def __init__(self, command: Callable[[], Sequence[str]]) -> None:
         self._command = command
-        self._idle_seconds = idle_seconds
         self._numbers = itertools.count(1)
         self._jobs: queue.SimpleQueue[EngineJob | None] = queue.SimpleQueue()
         self._child: _Child | None = None
@@ -101,7 +100,7 @@ class Engine:
     def _serve(self) -> None:
         while True:
             try:
-                job = self._jobs.get(timeout=self._idle_seconds if self._child else None)
+                job = self._jobs.get(timeout=IDLE_SECONDS if self._child else None)
             except queue.Empty:
                 job = None
             if job is None:

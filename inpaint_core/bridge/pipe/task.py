@@ -1,7 +1,5 @@
 """Work that an editor watches from a timer on its main thread."""
 
-from __future__ import annotations
-
 import time
 
 TICK_MILLISECONDS = 10

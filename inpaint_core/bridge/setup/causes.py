@@ -1,7 +1,5 @@
 """Why a set-up failed, and what to do about it, from what the system or uv said."""
 
-from __future__ import annotations
-
 import re
 import urllib.request
 from pathlib import Path
@@ -12,7 +10,7 @@ _NO_CONNECTION = r"urlopen error|dns error|timed out|timeout|\bconnect(ion)?\b|s
 _PROXY = "The proxy did not let the download through. Check the system's proxy settings, or HTTPS_PROXY."
 MISSING_RUNTIME = r"msvcp140|DLL load failed"
 RUNTIME_CURE = "install Microsoft's Visual C++ Redistributable from https://aka.ms/vs/17/release/vc_redist.x64.exe"
-# The first that fits counts. Numbers stand beside the words, which Windows translates.
+# The first pattern that matches counts. They include error numbers, since Windows translates the words.
 _CAUSES = (
     (MISSING_RUNTIME, f"Windows lacks MSVCP140.dll: {RUNTIME_CURE}"),
     (

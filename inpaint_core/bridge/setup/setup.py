@@ -4,8 +4,6 @@ The engine is a Python with the locked libraries; its code is the plug-in's own.
 succeeded, so that a set-up that was cancelled or killed resumes.
 """
 
-from __future__ import annotations
-
 import os
 import re
 import shutil
@@ -20,10 +18,10 @@ from ...safe_write import locked
 from ..pipe.task import BackgroundTask
 from .causes import explain
 from .system import (
+    ENGINE_RECORD,
     LOCK,
     data_folder,
     engine_command,
-    forget_python,
     lock_digest,
     own_engine_folder,
     own_python,
@@ -67,7 +65,8 @@ class Setup(BackgroundTask):
         except Exception as error:  # Whatever it is, the window must not wait for ever.
             said = str(error) or repr(error)
             if not (cause := explain(said, self._folder)):
-                forget_python(self._folder)  # It may be what is broken; the next try makes a new one.
+                with suppress(OSError):  # The Python may be what is broken, so the next try makes a new one.
+                    (self._folder / ENGINE_RECORD).unlink()
             last_words = "\n".join(said.splitlines()[-6:])
             heading = f"Quiltfill could not be set up. {cause}".strip()
             self.error = f"{heading}\n\nIt stopped at “{self.status.rstrip('…')}”:\n{last_words}"
@@ -87,6 +86,7 @@ class Setup(BackgroundTask):
         self._run(engine_command(python, "--warm-up"), self._follow_warm_up)
         record_python(self._folder, python, lock_digest())
         shutil.rmtree(self._downloads, ignore_errors=True)
+        # An earlier version kept a Snap's engine in the Snap's home folder.
         if (in_snaps_home := own_engine_folder(data_folder())) != self._folder:
             shutil.rmtree(in_snaps_home, ignore_errors=True)
 
@@ -95,9 +95,8 @@ class Setup(BackgroundTask):
         environment = self._folder / "environment"
         shutil.rmtree(environment, ignore_errors=True)
         version = os.environ.get("QUILTFILL_PYTHON_VERSION") or PYTHON_VERSION
-        self._run(
-            [*uv, "venv", "--managed-python", "--no-project", "--allow-existing", "--python", version, str(environment)]
-        )
+        rules = ["--managed-python", "--no-project", "--allow-existing", "--python", version]
+        self._run([*uv, "venv", *rules, str(environment)])
         return str(environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 
     def _follow_downloads(self) -> Callable[[str], None]:
@@ -147,6 +146,5 @@ class Setup(BackgroundTask):
                 on_line(lines[-1])
         self._report(0.0)
         if process.returncode:
-            raise SetupError(
-                "\n".join(filter(None, lines)) or f"{Path(command[0]).name} ended with {process.returncode}"
-            )
+            said = "\n".join(filter(None, lines))
+            raise SetupError(said or f"{Path(command[0]).name} ended with {process.returncode}")

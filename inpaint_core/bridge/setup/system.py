@@ -1,22 +1,19 @@
 """Where Quiltfill keeps its files, and how it starts a program from inside an editor."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ...safe_write import write_whole
 
-# Of every file that `write_record` stores.
+# The version of the format of every file that `write_record` stores.
 RECORD_FORMAT = 1
-_ENGINE_RECORD = "engine.json"
+ENGINE_RECORD = "engine.json"
 # The engine's libraries, with their hashes; `python -m scripts.lock` writes it.
 LOCK = Path(__file__).parents[1] / "requirements.txt"
 # The folder that holds this copy of the package.
@@ -24,6 +21,7 @@ _CODE = Path(__file__).parents[3]
 _RUN_FROM_FOLDER = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module(sys.argv.pop(1), None, '__main__')"
 )
+# Variables that start so belong to the editor's own Python or to the user's uv, and would mislead ours.
 _NOT_PASSED_ON = ("PYTHON", "__PYVENV", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "UV_")
 
 
@@ -48,7 +46,7 @@ def own_engine_folder(data: Path | None = None) -> Path:
 
 def had_own_engine() -> bool:
     """Whether a set-up has succeeded before, with this version or with one that kept a Snap's engine in its home."""
-    return any(read_record(own_engine_folder(data) / _ENGINE_RECORD) for data in (None, data_folder()))
+    return any(read_record(own_engine_folder(data) / ENGINE_RECORD) for data in (None, data_folder()))
 
 
 def in_sandbox() -> bool:
@@ -62,18 +60,13 @@ def _in_snap() -> bool:
 
 def recorded_python(folder: Path) -> str | None:
     """The engine's Python as recorded in `folder`, if it is still there."""
-    python = read_record(folder / _ENGINE_RECORD).get("python")
+    python = read_record(folder / ENGINE_RECORD).get("python")
     return str(path_of(python)) if isinstance(python, str) and path_of(python).is_file() else None
 
 
 def record_python(folder: Path, python: str, libraries: str | None = None) -> None:
     """`libraries` is the digest of the lock that it was set up from, if any."""
-    write_record(folder / _ENGINE_RECORD, {"python": path_text(python), "libraries": libraries})
-
-
-def forget_python(folder: Path) -> None:
-    with suppress(OSError):
-        (folder / _ENGINE_RECORD).unlink()
+    write_record(folder / ENGINE_RECORD, {"python": path_text(python), "libraries": libraries})
 
 
 def lock_digest() -> str:
@@ -83,11 +76,11 @@ def lock_digest() -> str:
 def own_python(data: Path | None = None) -> str | None:
     """The Python that a plug-in set up, unless its libraries are those of another version."""
     folder = own_engine_folder(data)
-    return recorded_python(folder) if read_record(folder / _ENGINE_RECORD).get("libraries") == lock_digest() else None
+    return recorded_python(folder) if read_record(folder / ENGINE_RECORD).get("libraries") == lock_digest() else None
 
 
 def path_text(path: str | Path) -> str:
-    """A path as others read it. Krita's Python may take file names for ASCII, whatever the system's language."""
+    """A path as real text. Krita's Python may decode file names as ASCII, whatever the system's language."""
     return os.fsencode(path).decode(errors="surrogateescape")
 
 
@@ -121,7 +114,7 @@ def write_record(path: Path, record: dict[str, Any]) -> None:
 
 
 def start(command: Sequence[str], settings: Mapping[str, str] = {}, **options: Any) -> subprocess.Popen[bytes]:
-    """In this process's environment, with `settings` in place of those meant for the editor's Python or another uv."""
+    """Start a program with no console window, in a clean copy of our environment with `settings` added."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_PASSED_ON)}
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     return subprocess.Popen(command, env={**kept, **settings}, creationflags=no_console, **options)

@@ -1,7 +1,5 @@
 """Fetching the one pinned build of uv, the program that then provides the engine's Python and libraries."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import platform
@@ -57,7 +55,7 @@ _NETWORK = {
     "UV_PYTHON_INSTALL_MIRROR": "python-install-mirror",
     **dict.fromkeys(("UV_PYTHON_DOWNLOADS_JSON_URL", "UV_HTTP_TIMEOUT", "UV_HTTP_RETRIES"), ""),
 }
-# Other names for two of them. A later one goes before an earlier.
+# Other variables that set two of them. A later one overrides an earlier one.
 _ALIASES = {
     "UV_INDEX_URL": "UV_DEFAULT_INDEX",
     "PIP_INDEX_URL": "UV_DEFAULT_INDEX",

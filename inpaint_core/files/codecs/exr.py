@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,7 +16,7 @@ from ..color import straightened
 from ..image_file import ImageFile, Metadata
 from . import CheckSize
 
-# Attributes of the file's layout, and the preview.
+# Attributes that describe the file's layout, and the preview.
 _NOT_KEPT = ("channels", "chunkCount", "lineOrder", "name", "preview", "tiles", "type", "version")
 _WINDOWS = ("dataWindow", "displayWindow")
 _REQUIRED = (*_WINDOWS, "compression", "pixelAspectRatio", "screenWindowCenter", "screenWindowWidth")
@@ -63,11 +62,11 @@ def read(stream: BinaryIO, check_size: CheckSize) -> ImageFile:
         if key not in _NOT_KEPT and keeps(_bytes_of(value), False, f"the attribute {key}", left_out)
     }
     settings = {"header": header, "channels": {name: planes[name].dtype for name in names}}
-    known = Metadata(format="EXR", settings=settings, own=("attributes",) * bool(header.keys() - _REQUIRED))
-    if header.get("envmap") == library.ENVMAP_LATLONG:
-        known = replace(known, wrap="sphere")
+    own = ("attributes",) * bool(header.keys() - _REQUIRED)
+    wrap = "sphere" if header.get("envmap") == library.ENVMAP_LATLONG else None
+    known = Metadata(format="EXR", settings=settings, own=own, wrap=wrap, left_out=tuple(left_out))
     image = ImageFile(pixels, "rgb" if len(colors) == 3 else "grey", bool(alpha), known)
-    return (straightened(image) if alpha else image.with_pixels(pixels)).with_metadata(left_out=tuple(left_out))
+    return straightened(image) if alpha else image.with_pixels(pixels)
 
 
 def _bytes_of(value: Any) -> bytes:

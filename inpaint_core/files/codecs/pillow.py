@@ -24,7 +24,6 @@ _DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+\d{4}")
 _PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13)
 _WEBP_CHUNKS = {b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ", b"C2PA"}
 _STRIP_PIXELS = 1 << 18
-_LOSSY_QUALITY = 95
 REDUCED = "its depth is reduced to 8-bit; convert it to TIFF first to keep it"
 
 
@@ -102,7 +101,7 @@ def animation_options(image: ImageFile) -> dict[str, Any]:
 
 
 def credentials_in(data: bytes) -> list[str]:
-    """Their name, if a file has the box that describes them."""
+    """For `left_out`: the name of Content Credentials, if the file has any."""
     return [CREDENTIALS] * (b"jumdc2pa" in data)
 
 
@@ -111,9 +110,7 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     if format_name == "WEBP":
         # Lossless keeps the pixels outside the mask; a source that was lossy WebP should not grow fivefold.
         lossy = image.metadata.lossy and image.metadata.format == "WEBP"
-        options |= (
-            {"quality": _LOSSY_QUALITY} if lossy else {"lossless": True, "exact": True, "quality": 25, "method": 2}
-        )
+        options |= {"quality": 95} if lossy else {"lossless": True, "exact": True, "quality": 25, "method": 2}
     elif format_name == "AVIF":
         options |= {"quality": 90, "subsampling": "4:4:4", "speed": 8}
     if image.further:
@@ -127,11 +124,11 @@ def _bmp(stream: BinaryIO, head: bytes) -> ImageFile:
     try:
         image = decoded(_opened(stream))
     except OSError:
-        if not _has_bit_fields(head):
+        if head[30:34] != b"\3\0\0\0" or head[14] < 40:  # imagecodecs reads the bit fields that Pillow does not.
             raise
         stream.seek(0)
         pixels = imagecodecs.bmp_decode(stream.read())
-        if head[14] < 56:  # so short a header has no field for alpha, and the decoder takes the first pixel for one
+        if head[14] < 56:  # A short header has no alpha mask, and the decoder would read the first pixel as one.
             pixels = np.ascontiguousarray(pixels[..., :3])
         image = ImageFile.of(pixels, Metadata(format="BMP"))
         if max(field.bit_count() for field in struct.unpack_from("<3I", head, 54)) > 8:
@@ -141,10 +138,6 @@ def _bmp(stream: BinaryIO, head: bytes) -> ImageFile:
         stream.seek(14 + at)
         image = image.with_metadata(profile=stream.read(min(length, 1 << 24)) or None)
     return image
-
-
-def _has_bit_fields(head: bytes) -> bool:
-    return head.startswith(b"BM") and head[30:34] == b"\3\0\0\0" and head[14] >= 40
 
 
 def decoded(opened: Image.Image) -> ImageFile:
@@ -175,7 +168,7 @@ def metadata_of(opened: Image.Image) -> Metadata:
 
 
 def noting_color_codes(image: ImageFile, head: bytes) -> ImageFile:
-    """AVIF and HEIC may name a wide or HDR colour space by number, which is no profile to hand on."""
+    """Add a note if an AVIF or HEIC file names a wide or HDR colour space by a number only, which is then lost."""
     found = re.search(rb"colrnclx\0(.)\0(.)", head, re.DOTALL)
     if image.metadata.profile or not found or (found[1][0] in _PLAIN_PRIMARIES and found[2][0] in _PLAIN_CURVES):
         return image

@@ -30,9 +30,9 @@ _TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 _XMP_KEY = b"XML:com.adobe.xmp"
 _HEX = b"Raw profile type "
 _HEX_KEYS = {b"exif": "exif", b"app1": "exif", b"xmp": "xmp", b"8bim": "photoshop", b"iptc": "iptc", b"icc": "profile"}
-# Calibration, scale, offset, stereo and time, which hold whatever the pixels are.
+# Calibration, scale, offset, stereo and time. They stay true whatever happens to the pixels.
 _OTHER_CHUNKS = (b"pHYs", b"pCAL", b"sCAL", b"oFFs", b"sTER", b"tIME")
-# Background and significant bits, which hold while depth and colour type do.
+# Background and significant bits. They stay true as long as the depth and the colour type stay.
 _TYPED_CHUNKS = (b"bKGD", b"sBIT")
 _DECODER_HINTS = (b"hIST", b"sPLT", b"iDOT", b"orNT")
 _NAMES = {b"caBX": CREDENTIALS, b"gmAP": ATTACHED, b"gdAT": ATTACHED}
@@ -145,7 +145,7 @@ def _is_kept(name: bytes, body: bytes, left_out: list[str]) -> bool:
     if name in _TEXT_CHUNKS:
         return keeps(_text(name, rest), False, f"the text {key[:79].decode('latin-1')!r}", left_out)
     label = _NAMES.get(name, f"its {name.decode('latin-1')!r} chunk")
-    # A small last letter marks a chunk that does not depend on the pixels.
+    # A lower-case last letter marks a chunk that does not depend on the pixels.
     if name in (*_COLOR_CHUNKS, *_OTHER_CHUNKS) or name[3:].islower():
         return keeps(body, False, label, left_out)
     left_out.append(label)

@@ -97,8 +97,8 @@ def test_an_engine_that_died_while_idle_is_replaced(engine):
     assert rasters_of(submit(engine, "plain")) == [PIXELS]
 
 
-def test_an_idle_engine_is_let_go():
-    engine = Engine(lambda: [sys.executable, "-c", SCRIPTED], idle_seconds=0.1)
+def test_an_idle_engine_is_let_go(engine, monkeypatch):
+    monkeypatch.setattr("inpaint_core.bridge.pipe.process.IDLE_SECONDS", 0.1)
     assert ended(submit(engine, "plain")).results
     eventually(lambda: engine.pid is None)
 

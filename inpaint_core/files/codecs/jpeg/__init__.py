@@ -54,7 +54,7 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
     too_long = [name for name, room in _ROOM.items() if len(options.get(name, b"")) > room]
     coding, notes = _coded(image, settings)
     notes += [f"the {name.upper()} data is too long for JPEG and is left out; use .tif to keep it" for name in too_long]
-    # Pillow lays out the metadata, around one pixel.
+    # Pillow writes the metadata segments, into a file of one pixel from which we take them.
     options = {name: value for name, value in options.items() if name not in too_long}
     described, _ = segments.split(bytes(encoded(to_pillow(image.with_pixels(image.pixels[:1, :1])), "JPEG", **options)))
     # Decoders tell YCbCr from RGB and CMYK by these two segments, and JFIF's would overrule Adobe's.
@@ -96,7 +96,7 @@ def _options_like(opened: JpegImagePlugin.JpegImageFile) -> dict[str, Any]:
     while len(tables) > 1 and tables[-1] == tables[-2]:  # the last table serves all further components
         tables.pop()
     return {
-        # CMYK is written as four inks, so the coarse tables of a source's chroma must not fall on two of them.
+        # Pillow writes CMYK as four inks and not as YCCK, so the source's coarse chroma tables must not be used.
         "qtables": tables[:1] if opened.mode == "CMYK" else tables,
         "subsampling": max(JpegImagePlugin.get_sampling(opened), 0),
         "progressive": bool(opened.info.get("progressive")),

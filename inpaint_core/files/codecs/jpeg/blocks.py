@@ -4,8 +4,6 @@ The libraries that can do this work through temporary files, where a kill would 
 are decoded side by side, a band of rows at a time, so that the whole picture's coefficients are never in memory.
 """
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -225,9 +223,8 @@ def _encode_changes(
     marks, values = marks[touched], in_units(pixels)[touched].astype(np.float32)
     if is_ycc:
         luma = values[..., :3] @ np.array([0.299, 0.587, 0.114], np.float32)
-        values[..., :3] = np.stack(
-            [luma, (values[..., 2] - luma) / 1.772 + 128, (values[..., 0] - luma) / 1.402 + 128], -1
-        )
+        blue, red = (values[..., 2] - luma) / 1.772 + 128, (values[..., 0] - luma) / 1.402 + 128
+        values[..., :3] = np.stack([luma, blue, red], -1)
     if len(steps) == 4:  # Adobe stores inks inverted
         values[..., 3 * is_ycc :] = 255 - values[..., 3 * is_ycc :]
     for component, (down, across) in enumerate(frame.sampling):

@@ -11,7 +11,7 @@ HUFFMAN_TABLES, SCAN, QUANTIZATION_TABLES, RESTART_INTERVAL = 0xC4, 0xDA, 0xDB, 
 JFIF, ADOBE, COMMENT = 0xE0, 0xEE, 0xFE
 LONGEST = 65_533
 _PHOTOSHOP_MARKER, _BOXES = 0xED, 0xEB
-_MARKER = re.compile(rb"\xff([^\0\1\xd0-\xd8\xff])")  # but for those that have no length and end no scan
+_MARKER = re.compile(rb"\xff([^\0\1\xd0-\xd8\xff])")  # any marker but stuffing, restarts and the start
 _PHOTOSHOP = b"Photoshop 3.0\0"
 # What is written anew, and the index and description of attached pictures.
 _NOT_COPIED = (

@@ -73,7 +73,7 @@ def _pages(
     """The pages of the first one's size, which one mask can heal; and the order of those and of the previews."""
     pages = [first := file.pages.first]
     plan: list[int | Preview] = [0]
-    follows_another = False  # a page that is left out, whose previews go with it
+    follows_another = False  # whether the last full page was left out; its previews then are too
     for index in range(1, len(file.pages)):
         try:
             page = file.pages.get(index).aspage()
@@ -133,7 +133,7 @@ def _describes_old_layout(page: tifffile.TiffPage) -> bool:
 def _image(page: tifffile.TiffPage, known: Metadata) -> ImageFile:
     planes = page.asarray(squeeze=False, maxworkers=os.cpu_count())[:, 0]  # (separate samples, H, W, joined samples)
     pixels = planes[0] if len(planes) == 1 else np.ascontiguousarray(np.moveaxis(planes[..., 0], 0, -1))
-    if _PHOTOMETRIC not in page.tags and page.bitspersample > 1:  # tifffile assumes a fax's
+    if _PHOTOMETRIC not in page.tags and page.bitspersample > 1:  # tifffile would assume a fax's, with 0 for white
         page.photometric = PHOTOMETRIC.MINISBLACK
     model = _MODELS[page.photometric]
     if pixels.dtype == bool:
@@ -163,7 +163,7 @@ def _image(page: tifffile.TiffPage, known: Metadata) -> ImageFile:
     if has_alpha:
         return straightened(image) if extras[0] == EXTRASAMPLE.ASSOCALPHA else image
     is_plain = page.bitspersample % 8 == 0 and "darkness" not in known.settings
-    with suppress(KeyError, ValueError):  # tifffile's own `nodata` is 0 for a value that the type rounds
+    with suppress(KeyError, ValueError):  # tifffile's own `nodata` is 0 if the pixels' type cannot hold the value
         return _with_voids_transparent(image, float(page.tags[_NO_DATA].value)) if is_plain else image
     return image
 

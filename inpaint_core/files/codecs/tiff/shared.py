@@ -20,7 +20,7 @@ GEOGRAPHY = {33550, 33922, 34264, 34735, 34736, 34737, 42112, 50844}
 class Preview(NamedTuple):
     """A page that shows another one smaller. It is made anew, so that the pages after it keep their numbers."""
 
-    of: int  # counting the pages that are no previews
+    of: int  # the index of that page, among those that are not previews
     width: int
     height: int
     is_8_bit: bool

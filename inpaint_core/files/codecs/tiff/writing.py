@@ -41,11 +41,8 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         tags[0].pop(DESCRIPTION, None)
     _add_tags(stream, tags)
     notes: list[str] = [PALETTE_LOST] if known.palette is not None and as_indices(image) is None else []
-    return notes + [
-        f"its {name} are left out, as they no longer fit the picture"
-        for name in known.own
-        if settings and not known.in_place
-    ]
+    misplaced = known.own if settings and not known.in_place else ()
+    return notes + [f"its {name} are left out, as they no longer fit the picture" for name in misplaced]
 
 
 def _write_page(file: tifffile.TiffWriter, image: ImageFile, keeps_layout: bool) -> int:
@@ -159,8 +156,6 @@ def _darkness(pixels: Array, before: Array) -> Array:
     """With 0 for white. 1 - x rounds, so a float that has not changed is taken from the source."""
     result = pixels.copy()
     grey = np.atleast_3d(result)[..., 0]
-    if before.shape == grey.shape:
-        grey[:] = np.where(grey == opposite(before), before, opposite(grey))
-    else:
-        grey[:] = opposite(grey)
+    flipped = opposite(grey)
+    grey[:] = np.where(grey == opposite(before), before, flipped) if before.shape == grey.shape else flipped
     return result
