@@ -23,21 +23,20 @@ class Weights:
     inner_suspect: float = 2.4  # the share by which its error grows, if all that it shows may be such a thing
     warp: float = 0.085  # the typical shift by which a piece is warped to fit
     warp_by_plane: float = 0.058  # the same where a plane explains the perspective
-    repeat: float = 1.4  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
-    line: float = 1.2  # the penalty of stepping along a line
+    repeat: float = 1.2  # the penalty of stepping along a repeat, which falls as that explains more of the pixels
+    line: float = 1.0  # the penalty of stepping along a line
     stripes: float = 2.8  # the penalty of stepping along curved stripes, which falls as more edges follow them
 
     # The consensus of the candidates.
     vote_power: float = 4.6  # a candidate's vote falls with this power of its error
     towards_boundary: float = 1.2  # scales how far the consensus is drawn to the boundary's own colour and detail
     discord: float = 60.0  # the variance of the voters' colours at which the consensus counts half
-    irregular: float = 0.3  # a candidate that steps showing, again and again, what does not repeat in its source
-    again: float = 0.15  # the share by which each further step adds to its error
     tone: float = 0.4  # how far the fill's colours are moved to the consensus
 
     # The energy that the graph cut minimises, against 1 for the difference between two pieces at their seam.
-    content: float = 8.0  # the next five and the consensus together; more makes small pieces and wobbly lines
+    content: float = 8.0  # the next six and the consensus together; more makes small pieces and wobbly lines
     misfit: float = 0.9  # a piece's error on the nearby boundary
+    contradiction: float = 1.0  # against that, a walk differing from the one that goes the opposite way
     outlier: float = 2.2  # a cell that looks like no part of the boundary
     clone: float = 300.0  # a cell of a thing that is no background
     suspect: float = 2.4  # against that, a cell that may be one, if nothing fits well

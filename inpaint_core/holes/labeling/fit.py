@@ -14,7 +14,6 @@ from ..search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, charge_gaps
 from ..search.views import LAYERS, MISSING, OBJECTS, SUSPECTS
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, DETAIL, PLANES
-from ..weights import Weights
 from .outliers import Exemplars
 
 _MOST_IRREGULAR, _UNSEEN = 3000.0, 30.0  # the second is assumed where the source ends
@@ -60,10 +59,11 @@ class Fitted:
 
         work.map(fit, found.batches())
         errors *= found.penalty**1.6
-        spread = boundary.spread(cells, softness=0.1 * boundary.size, power=7)
-        error = errors @ spread
-        _charge_stutter(error, irregular, found, spread, whole, context.weights)
+        error = errors @ boundary.spread(cells, softness=0.1 * boundary.size, power=7)
         absent = layers[:, MISSING] > 0.02
+        if found.walks:
+            own = np.s_[-len(found.walks.counts) :]
+            error[own] += context.weights.contradiction * _contradiction(layers[own], whole.at_cells(found.counts[own]))
         return cls(layers, offsets[:, COLOR], offsets[:, DETAIL], to_cells, error, outlying, irregular, absent)
 
 
@@ -86,7 +86,7 @@ def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, 
 
 
 def _irregularity(found: Candidates, batch: slice, cells: Array, context: Context, layers: Array) -> Array | float:
-    """(k, N): the squared difference of what the candidates show from what lies one step further on in the source."""
+    """(k, N): the squared difference of what the candidates show from what their next step would."""
     if found.walk_of[batch.start] < 0:
         return 0
     further = found.lay(batch, cells, context.crops.cell, np.empty_like(layers), further=True)
@@ -95,11 +95,8 @@ def _irregularity(found: Candidates, batch: slice, cells: Array, context: Contex
     return np.where(further[:, MISSING] > 0.02, np.float32(_UNSEEN), squared)
 
 
-def _charge_stutter(
-    error: Array, irregular: Array, found: Candidates, spread: Array, whole: Boundary, weights: Weights
-) -> None:
-    """What does not repeat in the source stutters when steps show it again and again. A sure repeat is let off."""
-    own = np.flatnonzero(irregular.any(axis=1))
-    counts, doubt = whole.at_cells(found.counts[own]).astype(np.float32), found.penalty[own] ** 4 @ spread
-    error[own] += weights.irregular * (counts - 0.5).clip(0, 2) * irregular[own] * doubt
-    error[own] *= 1 + weights.again * (counts - 1).clip(0, 2)
+def _contradiction(layers: Array, counts: Array) -> Array:
+    """(S, N): what each walk shows, against what the opposite one does. The one that went further bears more of it."""
+    apart = layers[::2, :PLANES] - layers[1::2, :PLANES]
+    squared = np.einsum("kcn,kcn->kn", apart, apart) * (counts[::2] > 0) * (counts[1::2] > 0)
+    return counts * (squared / (counts[::2] + counts[1::2]).clip(1)).repeat(2, axis=0)

@@ -23,6 +23,7 @@ _BLOCK = 4  # cells
 _HOPELESS = 60.0  # a cost beyond the least, at which a cell will go to another anyway
 _WORTH_HALVING = 500  # cells
 _SCRAP = 0.015  # of the hole
+_NEEDED = 1.0  # what a scrap must save to stay, in seams as long as the hole's size
 
 
 @dataclass(frozen=True)
@@ -170,13 +171,17 @@ class Montage:
         expand(offers.pictures, offers.costs, self._boundary.neighbours, labels, order, self._energy.seam_constant)
 
     def _settle(self) -> None:
-        """Hand the cells of very small pieces to the others, and give those another turn over the whole hole."""
-        areas = np.bincount(self._labels[self._filled], minlength=1)
-        kept = np.flatnonzero(areas > _SCRAP * areas.sum())
+        """Hand the cells of scraps to the other pieces, and give those another turn over the whole hole.
+
+        A scrap stays if nothing can replace it, such as the one piece that carries a thin line.
+        """
+        costs, labels = self._offers.costs[:, self._filled], self._labels[self._filled]
+        is_large = np.bincount(labels, minlength=len(costs)) > _SCRAP * len(labels)
+        instead = costs[is_large].min(axis=0, initial=np.inf)
+        saved = np.bincount(labels, instead - costs[labels, np.arange(len(labels))], len(costs))
+        kept = np.flatnonzero(is_large | (saved > _NEEDED * self._energy.seam_constant * self._boundary.size))
         if len(kept):
-            costs = self._offers.costs[kept]
-            moved = self._filled & (areas[self._labels] <= _SCRAP * areas.sum()) & np.isfinite(costs).any(axis=0)
-            self._labels[moved] = kept[costs.argmin(axis=0)][moved]
+            self._labels[self._filled] = np.where(np.isin(labels, kept), labels, kept[costs[kept].argmin(axis=0)])
             self._expand(kept, self._labels)
 
     def _picked(self, stack: Array, labels: Array | None = None) -> Array:

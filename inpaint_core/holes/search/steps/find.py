@@ -12,6 +12,7 @@ from .walks import Step
 
 
 def find_steps(context: Context) -> list[Step]:
+    """In pairs: each is followed by its opposite."""
     crops, in_pixels = context.crops, cells_to_pixels(context.crops.cell)
     grid = grid_of(Box.of_shape(context.boundary.hole.shape))
     steps = []

@@ -39,10 +39,10 @@ def along_stripes(context: Context) -> Iterator[Step]:
         headings = headings + _turn_to_meet(headings, boundary)
     arcs, count = boundary.arc_of.ravel()[cells], len(boundary.centres)
     striped = np.bincount(arcs, say * strengths, count) / (np.bincount(arcs, strengths, count) + 1e-3)
-    for length in (_LENGTH * boundary.size, -_LENGTH * boundary.size):
-        # A long step repeats less, and a short one needs less of the stripes to copy from.
-        for field in repeated(_advance(headings, length / _SUBSTEPS), 2 * _SUBSTEPS)[_SUBSTEPS - 1 :: _SUBSTEPS]:
-            yield Step(field, context.weights.stripes * _IF_STRIPED**striped)
+    length, penalty = _LENGTH * boundary.size / _SUBSTEPS, context.weights.stripes * _IF_STRIPED**striped
+    ahead, back = (repeated(_advance(headings, sign * length), 2 * _SUBSTEPS) for sign in (1, -1))
+    for index in (_SUBSTEPS - 1, -1):  # a long step repeats less, and a short one needs less to copy from
+        yield from (Step(ahead[index], penalty), Step(back[index], penalty))
 
 
 def _edges(grey: Array, crops: Crops) -> tuple[Array, Array]:

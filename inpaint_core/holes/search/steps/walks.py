@@ -29,7 +29,7 @@ class Walks(NamedTuple):
 
     fields: Array  # (S, h, w, 2)
     counts: Array  # (S, h, w): how many steps take each cell to one that can be copied; 0 if none do
-    ends: Array  # (2, S, h, w, 2): that place, and the one a step further on
+    ends: Array  # (2, S, h, w, 2): that place, and the next such place further on
 
     @classmethod
     def of(cls, steps: Sequence[Step], context: Context, plain: SourceView) -> "Walks":
@@ -71,9 +71,10 @@ def _walk(fields: Array, wanted: Array, free: Array, home_x: float, home_y: floa
                     ends[arrived, index, row, column, 0], ends[arrived, index, row, column, 1] = x, y
                     there_x, there_y, was_inside = x + home_x + 0.5, y + home_y + 0.5, is_inside
                     is_inside = 0 <= there_x < free.shape[1] and 0 <= there_y < free.shape[0]
-                    if arrived or (was_inside and not is_inside):
+                    is_free = is_inside and free[int(there_y), int(there_x)]
+                    if (arrived and is_free) or (was_inside and not is_inside):
                         break
-                    if is_inside and free[int(there_y), int(there_x)] and count <= _MOST_STEPS:
+                    if is_free and count <= _MOST_STEPS:
                         counts[index, row, column] = count
     return counts, ends
 
