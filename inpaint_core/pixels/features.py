@@ -11,6 +11,11 @@ from .types import Array
 
 # Rows: lightness, red against green, yellow against blue. Scaled so that distances are close to those of CIELAB.
 _OPPONENT = np.array([[27, 63, 10], [66, -90, 24], [22, 56, -78]], np.float32)
+_LEVELS = np.arange(256, dtype=np.float32) / 255
+_SRGB_TO_LINEAR = np.where(_LEVELS > 0.04045, ((_LEVELS + 0.055) / 1.055) ** 2.4, _LEVELS / 12.92)
+# Rows: X, Y and Z, each as a share of white's.
+_XYZ = np.array([[0.43395, 0.37622, 0.18983], [0.21267, 0.71516, 0.07217], [0.01776, 0.10948, 0.87276]], np.float32)
+_LAB = np.array([[0, 116 * 2.55, 0], [500, -500, 0], [0, 200, -200]], np.float32)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,13 @@ def opponent_matrix(channels: int) -> Array:
     elif channels > 3:
         matrix[1:, :3] = _OPPONENT[1:]
     return matrix
+
+
+def cielab(colors: Array) -> Array:
+    """(N, 3) 8-bit sRGB as 8-bit CIELAB. OpenCV's conversion would first spend 60 ms on building its tables."""
+    xyz = _SRGB_TO_LINEAR[colors] @ _XYZ.T
+    roots = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116)
+    return np.rint(roots @ _LAB.T + (-16 * 2.55, 128, 128)).astype(np.uint8)
 
 
 def luminance(unit: Array) -> Array:

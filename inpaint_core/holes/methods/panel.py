@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ...geometry.transforms import grid_of
+from ...pixels.features import cielab
 from ...pixels.grids import crop
 from ...pixels.types import Array
 from ...region import Box
@@ -21,7 +22,7 @@ from .task import Task
 _SMALLEST = 30  # pixels; the size of a hole
 _BEYOND = 0.15  # hole sizes; where the surroundings are looked at
 _SAMPLED = 48  # the hole's size in the coarse look that finds those places
-_BINS = np.array([20, 5, 5])  # of OpenCV's 8-bit CIELAB; hue tells more than shade
+_BINS = np.array([20, 5, 5])  # of 8-bit CIELAB; hue tells more than shade
 _STRIDES = np.array([64 * 64, 64, 1])
 _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ _STRIDES
 _COMMON = 0.04  # the share of the rim that makes a colour its own
@@ -87,4 +88,4 @@ def _plainest(scene: Scene, box: Box, is_own: Array) -> Box | None:
 
 def _bins(colors: Array) -> Array:
     """(N,) from (N, 3). The first and the last bin of each axis stay empty."""
-    return (cv2.cvtColor(colors[None], cv2.COLOR_RGB2LAB)[0] // _BINS + 1) @ _STRIDES
+    return (cielab(colors) // _BINS + 1) @ _STRIDES
