@@ -9,13 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..pixels.types import Array
-from ..runtime.kernels import kernel
 from ..runtime.work import Work
 from ..solvers.paths import cheapest_path
 from ..solvers.schedule import schedule
+from .window_search import WindowSearch
 
-# Rows of the sample per job of a thread.
-_JOB = 64
+_JOB = 32  # strips for each job of a thread; few, since a block has far more pixels than a window
 
 
 @dataclass(frozen=True)
@@ -54,55 +53,10 @@ def transfer(
     """Quilt so that the sample's correspondence map follows the target's; returns sources, as `quilt`."""
     sources = np.full((*target_map.shape[:2], 2), -1, np.int32)
     both = np.dstack([sample, sample_map])
-    for index, (side, alpha) in enumerate(schedule(block, passes)):
+    for (side, alpha), part in work.split(schedule(block, passes)):
         rules = Rules(side, min(usual_overlap(side), side // 2))
-        part = work.part(index / passes, (index + 1) / passes)
         _lay_blocks(both, places_for(side), sources, rules, target_map, alpha, rng, part)
     return sources
-
-
-def block_errors(planes: Array, wanted: Array, weights: Array, block: int, absolute: bool, work: Work) -> Array:
-    """The weighted error against `wanted` (h, w, C) of the block at every corner of `planes` (C, H, W)."""
-    _, height, width = planes.shape
-    ys, xs, channels = np.nonzero(weights)
-    offsets = (channels * height + ys) * width + xs
-    terms = offsets, wanted[weights != 0], weights[weights != 0]
-    offsets, wanted, weights = (np.pad(part, (0, -len(ys) % 4)) for part in terms)
-    # Whole vectors to a row; the surplus is dropped.
-    columns = -(-(width - block + 1) // 64) * 64
-    errors, values = np.zeros((height - block + 1, columns), np.float32), np.pad(planes.reshape(-1), (0, 64))
-    work.map(
-        lambda top: _add_errors(
-            values[top * width :], width, offsets, wanted, weights, absolute, errors[top : top + _JOB]
-        ),
-        range(0, len(errors), _JOB),
-    )
-    return errors[:, : width - block + 1]
-
-
-@kernel
-def _add_errors(
-    values: Array, width: int, offsets: Array, wanted: Array, weights: Array, absolute: bool, errors: Array
-) -> None:
-    """Four terms at a time, along a row of corners, which the compiler turns into vector instructions."""
-    for y in range(errors.shape[0]):
-        for term in range(0, len(offsets), 4):
-            a, b = np.uint64(y * width + offsets[term]), np.uint64(y * width + offsets[term + 1])
-            c, d = np.uint64(y * width + offsets[term + 2]), np.uint64(y * width + offsets[term + 3])
-            want = wanted[term], wanted[term + 1], wanted[term + 2], wanted[term + 3]
-            weight = weights[term], weights[term + 1], weights[term + 2], weights[term + 3]
-            for x in range(np.uint64(errors.shape[1])):
-                errors[y, x] += (
-                    weight[0] * _cost(values[a + x] - want[0], absolute)
-                    + weight[1] * _cost(values[b + x] - want[1], absolute)
-                    + weight[2] * _cost(values[c + x] - want[2], absolute)
-                    + weight[3] * _cost(values[d + x] - want[3], absolute)
-                )
-
-
-@kernel
-def _cost(difference: np.float32, absolute: bool) -> np.float32:
-    return abs(difference) if absolute else difference * difference
 
 
 def _lay_blocks(
@@ -118,12 +72,11 @@ def _lay_blocks(
     """One pass in raster order. With a target's map, the sample's last channels are its own map."""
     block, overlap, step = rules.block, rules.overlap, rules.block - rules.overlap
     colors = sample.shape[2] - (0 if target_map is None else target_map.shape[2])
-    planes = np.ascontiguousarray(sample.transpose(2, 0, 1))
-    places = places[: sample.shape[0] - block + 1, : sample.shape[1] - block + 1]
+    search = WindowSearch(sample, places, work, absolute=rules.absolute, job=_JOB)
+    offsets = search.offsets(*np.indices((block, block)), range(sample.shape[2]))
     rows, columns = (len(range(0, max(length - overlap, 1), step)) for length in sources.shape[:2])
     corners = np.zeros((rows, columns, 2), int)
-    for row, column in np.ndindex(rows, columns):
-        part = work.part((row * columns + column) / (rows * columns), (row * columns + column + 1) / (rows * columns))
+    for (row, column), part in work.split(list(np.ndindex(rows, columns))):
         window = np.s_[row * step : row * step + block, column * step : column * step + block]
         under = sources[window]
         old = sample[under[..., 0], under[..., 1]]
@@ -134,9 +87,10 @@ def _lay_blocks(
             weights[under[..., 0] >= 0, :colors] = 0 if rules.stage == "random" else alpha
             if target_map is not None:
                 old[..., colors:], weights[..., colors:] = target_map[window], 1 - alpha
-            errors = block_errors(planes, old, weights, block, rules.absolute, part)
-            good = np.argwhere(places & (errors <= (1 + rules.tolerance) * float(errors[places].min())))
-            corner = good[rng.integers(len(good))]
+            terms = np.nonzero(weights)
+            guesses = under[:1, 0] @ (places.shape[1], 1)  # the block that continues the one under its corner
+            good, _ = search.near_best(offsets[terms], old[terms], weights[terms], rules.tolerance, guesses)
+            corner = np.array(divmod(good[rng.integers(len(good))], places.shape[1]))
         corners[row, column] = corner
         new = np.indices(under.shape[:2]).transpose(1, 2, 0) + corner
         differences = np.abs(sample[new[..., 0], new[..., 1]] - old)[..., :colors]

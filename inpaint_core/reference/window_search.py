@@ -1,4 +1,4 @@
-"""The exact search of the pixel methods: which windows of a source come closest to a neighbourhood?
+"""The exact search of the published methods: which windows of a source come closest to a neighbourhood?
 
 Every window is considered. Speed comes from giving up on one as soon as its partial error passes the limit that the
 best so far sets: errors only grow, so no candidate is lost.
@@ -38,21 +38,21 @@ def fitting_reach(usable: Array, window: int) -> int:
 class WindowSearch:
     """Searches `source` (H, W, C) at `centres` (H, W). Places in it are flat indices, y * W + x."""
 
-    def __init__(self, source: Array, centres: Array, work: Work, *, absolute: bool = False) -> None:
+    def __init__(self, source: Array, centres: Array, work: Work, *, absolute: bool = False, job: int = 0) -> None:
         self._width, self._area = centres.shape[1], centres.size
         self._planes = np.ascontiguousarray(source.transpose(2, 0, 1), np.float32).ravel()
-        # The error with which each window starts.
-        self._handicap = np.where(centres.ravel(), np.float32(0), np.float32(np.inf))
+        # The error with which each window starts: infinite where there is none.
+        self._initial = np.where(centres.ravel(), np.float32(0), np.float32(np.inf))
         self._absolute = absolute
         self._work = work.part(0, 0)
         places = np.flatnonzero(centres)
         breaks = np.flatnonzero(np.diff(places // _STRIP))
         strips = np.column_stack([places[np.r_[0, breaks + 1]], places[np.r_[breaks, -1]] + 1])
-        self._jobs = np.array_split(strips, -(-len(strips) // _JOB))
+        self._jobs = np.array_split(strips, -(-len(strips) // (job or _JOB)))
 
     def offsets(self, dy: Array, dx: Array, channels: range) -> Array:
-        """(pixels, channels): names for the values at these steps from a window's centre."""
-        return (dy * self._width + dx)[:, None] + np.array(channels, np.int64) * self._area
+        """(..., channels): the flat offsets of the values at these steps from a window's centre."""
+        return (dy * self._width + dx)[..., None] + np.array(channels, np.int64) * self._area
 
     def near_best(
         self, offsets: Array, wanted: Array, weights: Array, tolerance: float, guesses: Array
@@ -63,7 +63,7 @@ class WindowSearch:
         at `offsets`; all three are flat. It is quickest with the heaviest first and a good match among `guesses`,
         which may be any numbers. Neither changes the answer.
         """
-        query = self._planes, self._handicap, offsets, wanted, weights, self._absolute
+        query = self._planes, self._initial, offsets, wanted, weights, self._absolute
         slack = 1.0 + tolerance
         if len(self._jobs) == 1:
             return _scan(*query, self._jobs[0], slack, guesses)
@@ -75,7 +75,7 @@ class WindowSearch:
 
 @kernel
 def _scan(
-    planes: Array, handicap: Array, offsets: Array, wanted: Array, weights: Array, absolute: bool,
+    planes: Array, initial_errors: Array, offsets: Array, wanted: Array, weights: Array, absolute: bool,
     strips: Array, slack: float, guesses: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
     """`near_best` within `strips`, rows of (start, stop). Finds nothing if a guess elsewhere is much better."""
@@ -91,7 +91,7 @@ def _scan(
 
     limit = np.finfo(np.float32).max
     for place in guesses:
-        if 0 <= place < len(handicap) and handicap[place] == 0:
+        if 0 <= place < len(initial_errors) and initial_errors[place] == 0:
             error = finish(place, 0, np.float32(0), limit)
             limit = min(limit, np.float32(error * slack * _ROUNDING))
 
@@ -99,7 +99,7 @@ def _scan(
     buffer = np.empty(_STRIP, np.float32)
     for strip in range(len(strips)):
         start, stop = strips[strip, 0], strips[strip, 1]
-        sums, initial = buffer[: stop - start], handicap[start:stop]
+        sums, initial = buffer[: stop - start], initial_errors[start:stop]
         for i in range(len(sums)):
             sums[i] = initial[i]
         done, alive = 0, _STRIP

@@ -8,7 +8,7 @@ import itertools
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
@@ -57,6 +57,10 @@ class Work:
         """The stretch of this span between two fractions of it."""
         length = self._end - self._start
         return Work(self._call, self._start + start * length, self._start + end * length, self._shared)
+
+    def split(self, items: Sequence[Item]) -> list[tuple[Item, Work]]:
+        """Each item with an equal part of this span."""
+        return [(item, self.part(index / len(items), (index + 1) / len(items))) for index, item in enumerate(items)]
 
     def alone(self) -> Work:
         """The same span on this thread only, for parts that are too short to be worth handing over."""

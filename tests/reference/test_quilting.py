@@ -7,6 +7,7 @@ import pytest
 
 import inpaint_core as ic
 from inpaint_core.reference import quilting
+from inpaint_core.reference.window_search import WindowSearch
 from inpaint_core.runtime.work import working
 from inpaint_core.solvers.paths import cheapest_path
 from tests.textures.samples import as_bytes, at_sources, noise, traced
@@ -76,9 +77,13 @@ def test_masked_error_of_a_chequerboard_by_hand():
     template = np.array([[1, 0, 0], [0, 1, 1], [0, 1, 1]], np.float32)[..., None]
     weights = np.array([[1, 1, 1], [1, 1, 0], [1, 1, 0]], np.float32)[..., None]
     with working() as work:
-        errors = quilting.block_errors(board[None], template, weights, 3, False, work)
-    assert errors[4, 4] == 4
-    assert np.argwhere(errors == 0).tolist() == [[3, 3], [6, 6]]
+        search = WindowSearch(board[..., None], np.pad(np.ones((9, 9), bool), (0, 2)), work)
+        only_middle = WindowSearch(board[..., None], np.arange(121).reshape(11, 11) == 4 * 11 + 4, work)
+        terms = search.offsets(*np.indices((3, 3)), range(1)).ravel(), template.ravel(), weights.ravel()
+        assert only_middle.near_best(*terms, 0, np.zeros(0, int))[1] == [4]
+        places, errors = search.near_best(*terms, 0, np.zeros(0, int))
+    assert [divmod(place, 11) for place in places] == [(3, 3), (6, 6)]
+    assert not errors.any()
 
 
 @pytest.mark.parametrize("shortcut", [False, True])
