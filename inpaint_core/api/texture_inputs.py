@@ -19,7 +19,7 @@ from ..pixels.picture import Picture, as_companion, as_picture, require_same_siz
 from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
-from ..textures.layout import Source
+from ..textures.layout import SamplePart
 from ..textures.pictures import cropped, visible
 from ..textures.sample.sample import Sample
 
@@ -85,7 +85,7 @@ def as_pictures(sample: Any, alpha: bool | None) -> list[Picture]:
 
 def as_samples(
     sample: Any, source_mask: Any, frequency: Any, roles: Roles, alpha: bool | None
-) -> tuple[Picture, list[Sample], list[Source]]:
+) -> tuple[Picture, list[Sample], list[SamplePart]]:
     """The first picture; each sample, cut down to its source mask and made like the first; and where it was cut."""
     pictures = as_pictures(sample, alpha)
     masks, paint = _one_each(source_mask, pictures, "source masks"), _one_each(frequency, pictures, "frequency maps")
@@ -94,7 +94,7 @@ def as_samples(
         part, allowed = marked_part(picture, mask)
         made = as_sample(cropped(picture, part), map_roles, None if picture is first else first, allowed)
         samples.append(made if painted is None else replace(made, wishes=_wishes(painted, picture)[part.slices].copy()))
-        sources.append(Source(picture.shape, part, made.usable))
+        sources.append(SamplePart(picture.shape, part, made.usable))
     return first, samples, sources
 
 

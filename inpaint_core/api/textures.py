@@ -14,11 +14,10 @@ from ..reference.published import grow_as_published
 from ..region import Box
 from ..runtime.work import Progress, working
 from ..textures.blocks.grid import WRAPS
-from ..textures.layout import Layout, Source, laid_out, sources_for
+from ..textures.layout import Layout, SamplePart, relit_atlas, rendered, sources_for
 from ..textures.options import SynthesisOptions
 from ..textures.pictures import cropped
-from ..textures.sample.sample import with_gaps
-from ..textures.sample.scaling import picked, scaled_shape
+from ..textures.sample.scaling import scaled_shape
 from ..textures.synthesis import Stock
 from ..textures.tiling.seamless import rework_edges
 from .texture_inputs import Roles, as_pictures, as_sample, as_samples, as_shape, as_spots, generator, require_memory
@@ -164,11 +163,10 @@ def synthesize_variations(
             ]
         stock = Stock.of(samples, chosen, work.part(0, 0.1 / count))
         for rng, part in zip(rngs, parts, strict=True):
-            draft = stock.draft(shape, WRAPS[chosen.tileable], rng, part.part(0, 0.75))
-            maps, draft = draft.finished(stock.sample, shape, spots, part.part(0.75, 1))
-            layout = Layout(
-                shape, sources, draft.origins, draft.blend, chosen.even_light, _flips=chosen.flips, _turns=chosen.turns
-            )
+            draft = stock.draft(shape, WRAPS[chosen.tileable], rng, part.part(0, 0.7))
+            stages = draft.stages(spots, part.part(0.7, 0.75))
+            layout = Layout(shape, sources, stages, chosen.even_light, _flips=chosen.flips, _turns=chosen.turns)
+            maps = rendered(layout, stock.sample, picture.maps, part.part(0.75, 1))
             results.append((picture.restore(maps), layout) if return_layout else picture.restore(maps))
     return results
 
@@ -215,13 +213,9 @@ def make_tileable(
     with working(threads, progress) as work:
         sample = as_sample(picture, roles_of(picture, roles))
         lit, opened, draft = rework_edges(sample, WRAPS[options["axes"]], options["even_light"], rng, work.part(0, 0.8))
-        if any(opened) or spots:
-            maps, draft = draft.finished(lit, shape, spots, work.part(0.8, 1))
-            maps = with_gaps(maps, sample, picture.maps, picked(draft.origins, shape))
-        else:
-            maps = [pixels.copy() for pixels in picture.maps]
-    source = Source(shape, Box.of_shape(shape), sample.usable)
-    layout = Layout(shape, [source], draft.origins, draft.blend, options["even_light"], opened, True)
+        source, stages = SamplePart(shape, Box.of_shape(shape), sample.usable), draft.stages(spots, work.part(0.8, 0.9))
+        layout = Layout(shape, [source], stages, options["even_light"], opened, True)
+        maps = rendered(layout, lit, picture.maps, work.part(0.9, 1)) if any(opened) or spots else picture.copied_maps()
     return (picture.restore(maps), layout) if return_layout else picture.restore(maps)
 
 
@@ -262,4 +256,5 @@ def apply_layout(
             )
             for picture, source in zip(pictures, sources, strict=True)
         ]
-        return first.restore(laid_out(layout, samples, cropped(first, sources[0].box).maps, scale, work))
+        lit, originals = relit_atlas(layout, samples, work.part(0, 0.2)), cropped(first, sources[0].box).maps
+        return first.restore(rendered(layout, lit, originals, work.part(0.2, 1), scale))

@@ -6,32 +6,32 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 
+from ..pixels.masks import bounds_of
 from ..pixels.types import Array, Size
+from ..region import Box
 from ..runtime.work import Work
 from .blocks.canvas import Quilt
-from .blocks.grid import Wraps, wrapped
+from .blocks.grid import Wraps
 from .blocks.plan import Plan
-from .blocks.render import Blend, render
+from .blocks.render import Blend
+from .layout import Stage
 from .masonry.stones import Stones
 from .masonry.wall import Wall
 from .options import SynthesisOptions
-from .pictures import mixed
 from .sample.atlas import atlas, in_atlas, views_for
 from .sample.features import describe
 from .sample.light import evenly_lit
 from .sample.measure import Structure
 from .sample.sample import Sample
-from .sample.scaling import picked, stretched
+from .sample.scaling import picked
 from .tiling.tiles import close_edges, in_whole_periods, line_up
 
 # The sizes of the blocks that are offered to a tile's edges, as shares of the usual one.
 EDGE_MENDING = (1, 0.7, 0.5, 0.35)
 # Stones keep their own tones: only the two halves of a joint are blended.
 _JOINT_BLEND = Blend(reach=0.7, largest_step=0.1)
-_FEATHER = 6  # pixels around a spot that is made again, over which its blending fades out
 
 
 @dataclass(frozen=True)
@@ -55,18 +55,15 @@ class Draft:
 
         return cls(quilt.origins, plan.blend(wraps), redo)
 
-    def finished(self, sample: Sample, shape: Size, spots: Sequence[Array], work: Work) -> tuple[list[Array], Draft]:
-        """The maps at this shape, with each of the `spots` made again in turn; and the draft that they show."""
-        draft, steps = self, len(spots) + 1
-        maps = render(sample, self.origins, work.part(0, 1 / steps), self.blend)
-        for index, spot in enumerate(spots, 1):
-            part, before = work.part(index / steps, (index + 1) / steps), draft.origins
-            if (marked := picked(spot, (len(before), before.shape[1]))).any():
-                draft = draft.redo(marked, part.part(0, 0.6))
-                new = render(sample, draft.origins, part.part(0.6, 1), draft.blend)
-                share = _feathered(draft.origins != before, draft.blend.wraps)
-                maps = [mixed(*each, share) for each in zip(maps, new, sample.copying_roles, strict=True)]
-        return stretched(maps, sample, shape), draft
+    def stages(self, spots: Sequence[Array], work: Work) -> list[Stage]:
+        """Its origins, and how they change as each of the `spots` is made again in turn."""
+        draft, stages = self, [Stage(Box.of_shape(self.origins.shape), self.origins, self.blend)]
+        for spot, part in work.split(spots):
+            if (marked := picked(spot, self.origins.shape[:2])).any():
+                before, draft = draft.origins, draft.redo(marked, part)
+                if (box := bounds_of(draft.origins != before)).area:
+                    stages.append(Stage(box, draft.origins[box.slices].copy(), draft.blend))
+        return stages
 
 
 @dataclass(frozen=True)
@@ -133,8 +130,3 @@ def quilted(
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.7, 1))
     plan.repair(quilt, wraps, work, anew=True)
     return quilt
-
-
-def _feathered(changed: Array, wraps: Wraps) -> Array:
-    padded, own = wrapped(~changed, _FEATHER, wraps)
-    return (1 - cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, 3)[own.slices] / _FEATHER).clip(0)

@@ -9,11 +9,12 @@ import inpaint_core as ic
 from inpaint_core.pixels.materials import roles_of
 from inpaint_core.pixels.palette import snapped
 from inpaint_core.pixels.picture import as_picture
-from tests.textures.samples import as_bytes, noise
+from tests.textures.samples import as_bytes, disc, noise
 
 SLOPE = np.linspace(0.6, 1.2, 64, dtype=np.float32)[:, None]
 JOBS = {
     "synthesize": lambda sample: ic.synthesize(sample, (100, 130), tileable=True),
+    "redo": lambda sample: ic.synthesize(sample, (100, 130), redo=disc(100, 130, 20)),
     "evened": lambda sample: ic.synthesize(sample, (80, 80), even_light=1),
     "make_tileable": ic.make_tileable,
     "tile_set": lambda sample: ic.tile_set(sample, tile_size=32).atlas,

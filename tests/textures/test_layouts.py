@@ -15,6 +15,7 @@ JOBS = {
     "stones": (TILES, lambda maps, **more: ic.synthesize(maps, (150, 150), tileable=True, **more)),
     "tile": (as_bytes(noise(150, 150, blur=2)), ic.make_tileable),
 }
+SEAMLESS = as_bytes(cv2.GaussianBlur(np.tile(noise(150, 150, blur=0.1), (3, 3, 1)), (0, 0), 1)[150:300, 150:300])
 SPOT = np.roll(disc(150, 150, 12), 75, axis=1)  # across the edge
 
 
@@ -48,6 +49,16 @@ def test_a_saved_layout_gives_the_same_texture_and_a_larger_one(sample, job, tmp
     assert np.array_equal(ic.apply_layout({"height": height}, layout)["height"], made["height"])
     large = ic.apply_layout(sample.repeat(3, axis=0).repeat(3, axis=1), layout)
     assert large.shape == (450, 450, 3)
+    assert np.abs(cv2.resize(large, (150, 150), interpolation=cv2.INTER_AREA) - made["albedo"].astype(int)).mean() < 2
+
+
+@pytest.mark.parametrize(("sample", "job"), [*JOBS.values(), (SEAMLESS, ic.make_tileable)], ids=[*JOBS, "seamless"])
+def test_a_layout_keeps_the_spots_that_were_made_again(sample, job):
+    maps = {"albedo": sample, "height": noise(*sample.shape[:2], 1, seed=4, blur=3)}
+    made, layout = job(maps, redo=[SPOT, np.roll(SPOT, 30, axis=1)], return_layout=True)
+    applied = ic.apply_layout(maps, ic.Layout.from_bytes(layout.to_bytes()))
+    assert all(np.array_equal(applied[key], made[key]) for key in maps)
+    large = ic.apply_layout(sample.repeat(2, axis=0).repeat(2, axis=1), layout)
     assert np.abs(cv2.resize(large, (150, 150), interpolation=cv2.INTER_AREA) - made["albedo"].astype(int)).mean() < 2
 
 

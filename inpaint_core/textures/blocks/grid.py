@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,12 @@ def wrapped(plane: Array, by: int, wraps: Wraps) -> tuple[Array, Box]:
     down, across = (by * wrap for wrap in wraps)
     padded = np.pad(plane, [(down, down), (across, across), (0, 0)][: plane.ndim], "wrap")
     return padded, Box.of_shape(plane.shape[:2]).moved(across, down)
+
+
+def across_edges(function: Callable[[Array], Array], plane: Array, reach: int, wraps: Wraps) -> Array:
+    """Apply a filter of this `reach` to a canvas, such that it sees the other side wherever the canvas wraps."""
+    padded, own = wrapped(plane, reach, wraps)
+    return function(padded)[own.slices]
 
 
 def seams_of(origins: Array, sample_width: int, wraps: Wraps) -> Array:

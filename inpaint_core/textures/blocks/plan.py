@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import cv2
 import numpy as np
@@ -17,7 +17,7 @@ from ..options import SynthesisOptions
 from ..sample.measure import Structure
 from ..sample.sample import Sample, pair
 from .canvas import Quilt
-from .grid import Axis, Grid, Wraps, wrapped
+from .grid import Axis, Grid, Wraps, across_edges
 from .items import Items
 from .paving import Paving
 from .phase import Phase, phase_for
@@ -130,7 +130,11 @@ class Plan:
 
     def redo(self, quilt: Quilt, marked: Array, wraps: Wraps, work: Work) -> None:
         """Lay other blocks on the `marked` pixels. Their seams may run a little way outside."""
-        free = _grown(marked, max(min(self.block) // 8, 2), wraps)
+
+        def grown(by: int) -> Array:
+            return across_edges(partial(dilated, by=by), marked, by, wraps)
+
+        free = grown(max(min(self.block) // 8, 2))
         wishes = np.zeros(self.sample.shape, np.float32) if quilt.wishes is None else quilt.wishes.copy()
         wishes.flat[quilt.origins[marked]] = -1
         quilt.origins[marked] = -1
@@ -144,7 +148,7 @@ class Plan:
         again.lay(Grid(down.centred(int(spot[0])), across.centred(int(spot[1]))), work.part(0, 0.2))
         again.lay(Grid(down, across), work.part(0.2, 0.7), quilt.origins < 0)
         self.mend(again, (0.6,), marked, work.part(0.7, 1), wraps)
-        near = _grown(marked, min(self.block) // 2, wraps)  # with room for a whole item
+        near = grown(min(self.block) // 2)  # with room for a whole item
         self.repair(quilt, wraps, work, self.in_whole_figures(quilt.origins, near, wraps))
 
     def repair(self, quilt: Quilt, wraps: Wraps, work: Work, free: Array | None = None, anew: bool = False) -> None:
@@ -181,11 +185,6 @@ class Plan:
 
     def _cut_stride(self, block: Size) -> int:
         return math.ceil(max(block) / self.budget.graph_side)
-
-
-def _grown(marked: Array, by: int, wraps: Wraps) -> Array:
-    padded, own = wrapped(marked, by, wraps)
-    return dilated(padded, by)[own.slices]
 
 
 def check_overlap(overlap: int | None, block: int) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
-from ...pixels.palette import snapped
 from ...pixels.strips import by_strips, tiles
 from ...pixels.types import Array
 from ...region import Box
@@ -57,21 +56,15 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
         elif is_normal(role):
             result[:] = Normals.of(source, role).renormalized(result)
         elif index == 0:
-            _restore_colors(result, sample, origins)
+            if sample.ground is not None:  # it keeps its exact colour
+                result[sample.ground.take(origins)] = sample.color[sample.ground][0]
+            sample.snap(result)
     work.report(1)
     return maps
 
 
 def _copied(pixels: Array, origins: Array, work: Work) -> Array:
     return by_strips(lambda rows: gather(pixels, origins[rows]), (*origins.shape, pixels.shape[2]), work, pixels.dtype)
-
-
-def _restore_colors(color: Array, sample: Sample, origins: Array) -> None:
-    """Undo what blending did to a plain ground or a palette."""
-    if sample.ground is not None:
-        color[sample.ground.reshape(-1)[origins]] = sample.color[sample.ground][0]
-    if sample.palette is not None:
-        color[:] = snapped(color, sample.palette)
 
 
 def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar: bool, work: Work) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -73,6 +72,11 @@ class Sample:
         """Changed pixels, brought back into the sample's palette or range."""
         return color.clip(*self._range) if self.palette is None else snapped(color, self.palette)
 
+    def snap(self, lead: Array) -> None:
+        """Give a first map that was blended or resampled the palette's colours again, in place."""
+        if self.palette is not None and not self.is_drawn:
+            lead[..., : self.channels] = snapped(lead[..., : self.channels], self.palette)
+
     @cached_property
     def _range(self) -> tuple[float, float]:
         return self.color.min(), self.color.max()
@@ -97,9 +101,14 @@ class Sample:
         return self.roles[0] == "color"
 
     @property
+    def boxes(self) -> list[Box]:
+        """The parts of an atlas, or else the whole."""
+        return list(self.parts) or [Box.of_shape(self.shape)]
+
+    @property
     def part_shape(self) -> Size:
         """The room that every part has for a block."""
-        return (min(p.height for p in self.parts), min(p.width for p in self.parts)) if self.parts else self.shape
+        return min(box.height for box in self.boxes), min(box.width for box in self.boxes)
 
     def home_corners(self, corners: Array, block: Size) -> Array:
         """(2, N): where blocks with these corners lie in the plain view, by which their uses are counted."""
@@ -119,7 +128,7 @@ class Sample:
     def places(self, block: Size, speckled: bool = False) -> Array:
         """Whether a block may be taken with its corner at each pixel."""
         places = np.zeros(self.shape, bool)
-        for part in self.parts or [Box.of_shape(self.shape)]:
+        for part in self.boxes:
             places[part.slices][: max(part.height - block[0] + 1, 0), : max(part.width - block[1] + 1, 0)] = True
         if not self.usable.all():
             gaps = cv2.boxFilter((~self.usable).view(np.uint8), cv2.CV_32S, block[::-1], None, (0, 0), False)
@@ -153,14 +162,6 @@ class Sample:
 def gather(pixels: Array, origins: Array) -> Array:
     """The pixels at flat indices."""
     return np.take(pixels.reshape(-1, pixels.shape[2]), origins, axis=0)
-
-
-def with_gaps(maps: list[Array], sample: Sample, originals: Sequence[Array], origins: Array) -> list[Array]:
-    """The maps, with the `originals` of the sample wherever they show one of its transparent pixels."""
-    gaps = ~sample.usable.reshape(-1)[origins]
-    for pixels, original in zip(maps, originals, strict=True):
-        pixels[gaps] = gather(original, origins[gaps])
-    return maps
 
 
 def pair(values: Array) -> Size:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...geometry.warping import resized
 from ...pixels.materials import Normals, is_normal
-from ...pixels.palette import snapped
 from ...pixels.types import Array, Size
 from .sample import Sample
 
@@ -29,12 +28,15 @@ def stretched(maps: list[Array], sample: Sample, shape: Size) -> list[Array]:
     for pixels, role in zip(maps, sample.copying_roles, strict=True):
         result = picked(pixels, shape) if role == "copy" else resized(pixels, shape)
         results.append(Normals.of(pixels, role).renormalized(result) if is_normal(role) else result)
-    if sample.palette is not None and not sample.is_drawn:
-        results[0][..., : sample.channels] = snapped(results[0][..., : sample.channels], sample.palette)
+    sample.snap(results[0])
     return results
 
 
 def picked(pixels: Array, shape: Size) -> Array:
     """Resized by taking the nearest pixel."""
-    rows, columns = ((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, pixels.shape, strict=False))
-    return pixels[rows][:, columns]
+    return pixels[nearest_indices(pixels.shape[0], shape[0])][:, nearest_indices(pixels.shape[1], shape[1])]
+
+
+def nearest_indices(length: int, count: int) -> Array:
+    """The middles of `count` equal stretches of `length`."""
+    return (2 * np.arange(count) + 1) * length // (2 * count)

@@ -7,6 +7,7 @@ Each tile takes its border from these, and has its inside quilted anew.
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...pixels.materials import Normals, is_normal, steepest_steps, without_clif
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.canvas import Quilt
-from ..blocks.grid import Axis, Grid, wrapped
+from ..blocks.grid import Axis, Grid, across_edges
 from ..blocks.plan import Plan
 from ..blocks.render import render
 from ..masonry.stones import Stones
@@ -62,7 +63,8 @@ def _masonry_tiles(
     kinds = first.crossings(rng), first.crossings(rng)
     ends = [(top, bottom) if stones.upright else (left, right) for top, right, bottom, left in EDGES]
     drafts = [Draft.of_wall(first.between(kinds[start], kinds[end], rng), rng) for start, end in ends]
-    tiles = work.map(lambda draft: draft.finished(sample, (side, side), (), work.part(0, 0))[0], drafts)
+    tiles = work.map(lambda draft: render(sample, draft.origins, work.part(0, 0), draft.blend), drafts)
+    tiles = [stretched(maps, sample, (side, side)) for maps in tiles]
     if len(stones.by_height) > 1 and _may_be_relit(sample):
         colors = [maps[0][..., : sample.channels].swapaxes(0, int(stones.upright)) for maps in tiles]
         _level_courses(colors, np.rint(first.beds * side / first.shape[0]).astype(int), sample)
@@ -195,8 +197,7 @@ def _conspicuity(origins: Array, features: Array) -> Array:
 
 
 def _blurred_round(values: Array, sigma: float) -> Array:
-    around, own = wrapped(values, math.ceil(4 * sigma), _BOTH)
-    return blurred(around, sigma).reshape(around.shape)[own.slices]
+    return across_edges(partial(blurred, sigma=sigma), values, math.ceil(4 * sigma), _BOTH)
 
 
 def _inner_axis(length: int, size: int, overlap: int, border: int) -> Axis:
