@@ -93,7 +93,9 @@ def as_samples(
     for picture, mask, painted in zip(pictures, masks, paint, strict=True):
         part, allowed = marked_part(picture, mask)
         made = as_sample(cropped(picture, part), map_roles, None if picture is first else first, allowed)
-        samples.append(made if painted is None else replace(made, wishes=_wishes(painted, picture)[part.slices].copy()))
+        samples.append(
+            made if painted is None else replace(made, frequency=_wishes(painted, picture)[part.slices].copy())
+        )
         sources.append(SamplePart(picture.shape, part, made.usable))
     return first, samples, sources
 

@@ -18,7 +18,7 @@ from ..textures.layout import Layout, SamplePart, relit_atlas, rendered, sources
 from ..textures.options import SynthesisOptions
 from ..textures.pictures import cropped
 from ..textures.sample.scaling import scaled_shape
-from ..textures.synthesis import Stock
+from ..textures.synthesis import Synthesizer
 from ..textures.tiling.seamless import rework_edges
 from .texture_inputs import Roles, as_pictures, as_sample, as_samples, as_shape, as_spots, generator, require_memory
 
@@ -161,12 +161,12 @@ def synthesize_variations(
                 picture.restore(grow_as_published(samples[0], shape, chosen, *each))
                 for each in zip(rngs, parts, strict=True)
             ]
-        stock = Stock.of(samples, chosen, work.part(0, 0.1 / count))
+        synthesizer = Synthesizer.of(samples, chosen, work.part(0, 0.1 / count))
         for rng, part in zip(rngs, parts, strict=True):
-            draft = stock.draft(shape, WRAPS[chosen.tileable], rng, part.part(0, 0.7))
+            draft = synthesizer.draft(shape, WRAPS[chosen.tileable], rng, part.part(0, 0.7))
             stages = draft.stages(spots, part.part(0.7, 0.75))
             layout = Layout(shape, sources, stages, chosen.even_light, _flips=chosen.flips, _turns=chosen.turns)
-            maps = rendered(layout, stock.sample, picture.maps, part.part(0.75, 1))
+            maps = rendered(layout, synthesizer.sample, picture.maps, part.part(0.75, 1))
             results.append((picture.restore(maps), layout) if return_layout else picture.restore(maps))
     return results
 

@@ -12,7 +12,7 @@ from ..pixels.types import Array, Raster, SameImage
 from ..runtime.work import Progress, working
 from ..textures.options import SynthesisOptions
 from ..textures.sample.figures import Figures
-from ..textures.synthesis import Stock
+from ..textures.synthesis import Synthesizer
 from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
@@ -90,12 +90,12 @@ def tile_set(
     rng, settings = generator(seed), SynthesisOptions(options["quality"], even_light=options["even_light"])
     with working(threads, progress) as work:
         picture, samples, _ = as_samples(sample, source_mask, frequency, roles, alpha)
-        stock = Stock.of(samples, settings, work.part(0, 0.05))
+        synthesizer = Synthesizer.of(samples, settings, work.part(0, 0.05))
         side = options["tile_size"] or _usual_size(
-            min(samples[0].shape), None if stock.stones else stock.structure.figures
+            min(samples[0].shape), None if synthesizer.stones else synthesizer.structure.figures
         )
         require_memory((_PREVIEW * side, _PREVIEW * side), picture.maps * 2, "a preview")
-        tiles = wang_tiles(stock, side, rng, work.part(0.05, 1))
+        tiles = wang_tiles(synthesizer, side, rng, work.part(0.05, 1))
 
     def laid_out(layout: list[list[int]]) -> list[Array]:
         return [

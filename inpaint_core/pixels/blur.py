@@ -43,6 +43,12 @@ def blurred(image: Array, sigma: float) -> Array:
     return cv2.GaussianBlur(image, (0, 0), sigma).reshape(image.shape) if sigma else image
 
 
+def gradients(plane: Array, sigma: float) -> tuple[Array, Array]:
+    """Sobel's, along x and along y, after a blur."""
+    smooth = blurred(plane, sigma)
+    return cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
+
+
 def local_mean(values: Array, where: Array, sigma: float) -> Array:
     """Of the values at `where` alone; 0 far from any."""
     box = (int(2 * sigma) | 1,) * 2

@@ -67,8 +67,8 @@ class Draft:
 
 
 @dataclass(frozen=True)
-class Stock:
-    """All that may be copied, as one evenly lit sample, with the structure of the first."""
+class Synthesizer:
+    """Makes textures from samples that are studied once: evenly lit, as one atlas, with the first one's structure."""
 
     sample: Sample
     structure: Structure
@@ -76,7 +76,9 @@ class Stock:
     work: Work
 
     @classmethod
-    def of(cls, samples: list[Sample], options: SynthesisOptions, work: Work, axes: Wraps = (True, True)) -> Stock:
+    def of(
+        cls, samples: list[Sample], options: SynthesisOptions, work: Work, axes: Wraps = (True, True)
+    ) -> Synthesizer:
         """A trend in the light is evened out along `axes`."""
         structures = [Structure.of(sample, work) for sample in samples]
         lit = [
@@ -96,14 +98,12 @@ class Stock:
 
     @cached_property
     def stones(self) -> Stones | None:
-        """A user who says how to lay blocks gets blocks."""
+        """None unless the sample is masonry, and the user has set no option of blocks."""
         options, figures = self.options, self.structure.figures
         in_blocks = options.block or options.overlap or options.seam != "auto"
-        return (
-            None
-            if in_blocks or (figures and figures.kind == "motifs")
-            else Stones.of(self.sample, self.structure.lattice)
-        )
+        if in_blocks or (figures and figures.kind == "motifs"):
+            return None
+        return Stones.of(self.sample, self.structure.lattice)
 
     def plan(self, shape: Size, wraps: Wraps = (False, False)) -> Plan:
         """For a canvas of about this shape, in which a regular pattern can wrap."""
@@ -121,6 +121,7 @@ class Stock:
 def quilted(
     plan: Plan, features: Array, wraps: Wraps, rng: np.random.Generator, work: Work, shear: bool = True
 ) -> Quilt:
+    """A canvas covered with blocks. With `shear`, lines may be slanted so that they meet across the edges."""
     quilt = plan.quilt(features, rng)
     plan.cover(quilt, work.part(0, 0.7 if any(wraps) else 1))
     if any(wraps):
@@ -128,5 +129,5 @@ def quilted(
         if shear and not plan.phase.to_pixels.any():
             line_up(plan, quilt.origins, features, wraps, work)
         close_edges(plan, quilt, wraps, mending if quilt.cut_stride else (), work.part(0.7, 1))
-    plan.repair(quilt, wraps, work, anew=True)
+    plan.repair(quilt, wraps, work, rescatter=True)
     return quilt

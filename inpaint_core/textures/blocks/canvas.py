@@ -14,16 +14,13 @@ from ...runtime.work import Work
 from .grid import Grid
 from .phase import Phase
 from .pool import BlockPool
-from .reuse import Wear, echoes
+from .reuse import ReusePenalty, shared_with
 from .seams import lay_along_paths, lay_by_graph_cut
 from .search import Criteria, choose_blocks
 
-# How many blocks back the typical error is remembered.
-_MEMORY = 30
-# The most blocks that a thread lays in one go.
-_JOB = 32
-# The penalty, in tolerances, for showing what a rival canvas shows at the same place.
-_ECHO = 1.8
+_MEMORY = 30  # blocks over which the typical error is averaged
+_JOB = 32  # the most blocks that a thread lays in one go
+_SHARED = 1.8  # the penalty, in tolerances, for showing what another tile of a set shows at the same place
 
 
 @dataclass
@@ -34,19 +31,19 @@ class Quilt:
     candidates: BlockPool
     criteria: Criteria
     rng: np.random.Generator
-    reuse: float
+    reuse: float  # the weight of the `ReusePenalty`
     cut_stride: int = 0  # of the pixels on which graph cuts are made; with 0, blocks are cut along paths
     phase: Phase = field(default_factory=Phase)
-    wishes: Array | None = None  # see `Sample`
+    frequency: Array | None = None  # see `Sample`
     free: Array | None = None  # the only pixels that graph cuts may change
     mending: bool = False  # whether the canvas is full already
-    rivals: tuple[Array, ...] = ()  # canvases from which this one is to differ at every place; needs graph cuts
+    other_tiles: tuple[Array, ...] = ()  # origins from which these are to differ everywhere; needs graph cuts
     typical: float = 0.0  # the mean error of recent blocks, which is the unit of all penalties
     # See `choose_blocks`. It is read only if the candidates have features for it.
     guide: Array = field(default_factory=lambda: np.zeros((1, 1, 1), np.uint8))
 
     def __post_init__(self) -> None:
-        self._wear = Wear(self.candidates, self.reuse, self.mending, self.wishes)
+        self._reuse = ReusePenalty(self.candidates, self.reuse, self.mending, self.frequency)
         self._features = features = np.ascontiguousarray(self.candidates.features[..., : self.candidates.matched])
         # A cut that skips pixels must still see the thin lines between them.
         self._smooth = cv2.blur(features, (self.cut_stride,) * 2) if self.cut_stride > 1 else features
@@ -59,26 +56,27 @@ class Quilt:
         ends = np.cumsum([0, *map(len, waves)]) / max(sum(map(len, waves)), 1)
         for blocks, start, end in zip(waves, ends, ends[1:], strict=False):
             chosen, errors = np.empty((len(blocks), 4), np.int32), np.empty(len(blocks), np.float32)
-            chance = self.rng.random(2 * self.candidates.corners.shape[1], np.float32)
+            noise = self.rng.random(2 * self.candidates.corners.shape[1], np.float32)
             rounds = math.ceil(len(blocks) / work.threads / _JOB)
             share = 1 if self.cut_stride else math.ceil(len(blocks) / work.threads / rounds)
-            job = partial(self._lay_some, grid, laid, self._wear.penalties(), chance)
+            job = partial(self._lay_some, grid, laid, self._reuse.penalties(), noise)
             parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
             work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
             laid[blocks[:, 0], blocks[:, 1]] = chosen[:, 2:]
-            self._wear.add(chosen[:, 2:])
+            self._reuse.add(chosen[:, 2:])
             self._count = min(self._count, _MEMORY) + len(blocks)
             self.typical += (float(errors.mean()) - self.typical) * len(blocks) / self._count
 
-    def _lay_some(self, grid: Grid, laid: Array, wear: Array, chance: Array, part: tuple[Array, Array, Array]) -> None:
+    def _lay_some(self, grid: Grid, laid: Array, reuse: Array, noise: Array, part: tuple[Array, Array, Array]) -> None:
         blocks, chosen, errors = part
         candidates, origins = self.candidates, self.origins
         # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
-        if self.rivals:
-            wear = wear + _ECHO * self.criteria.tolerance * echoes(candidates, self.rivals, *blocks[0, 2:4])
+        if self.other_tiles:
+            shared = shared_with(candidates, self.other_tiles, *blocks[0, 2:4])
+            reuse = reuse + _SHARED * self.criteria.tolerance * shared
         rules = candidates, self.criteria, self.phase
-        choose_blocks(*rules, blocks, origins, self.guide, laid, wear, chance, typical, chosen, errors)
+        choose_blocks(*rules, blocks, origins, self.guide, laid, reuse, noise, typical, chosen, errors)
         size = candidates.height, candidates.width
         if self.cut_stride:
             wraps = grid.down.wraps, grid.across.wraps

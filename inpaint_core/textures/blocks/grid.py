@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,14 +30,12 @@ def across_edges(function: Callable[[Array], Array], plane: Array, reach: int, w
     return function(padded)[own.slices]
 
 
-def seams_of(origins: Array, sample_width: int, wraps: Wraps) -> Array:
-    """The pixels that do not continue one of their neighbours."""
-    seams = np.zeros(origins.shape, bool)
+def seams_of(origins: Array, sample_width: int, wraps: Wraps) -> Iterator[Array]:
+    """The pixels that the one below does not continue; then the same for the one to the right."""
     for axis, step in enumerate((sample_width, 1)):
-        breaks = np.roll(origins, -1, axis) - origins != step
-        np.moveaxis(breaks, axis, 0)[-1] &= wraps[axis]
-        seams |= breaks | np.roll(breaks, 1, axis)
-    return seams
+        seams = np.roll(origins, -1, axis) - origins != step
+        np.moveaxis(seams, axis, 0)[-1] &= wraps[axis]
+        yield seams
 
 
 @dataclass(frozen=True)
@@ -67,9 +66,8 @@ class Axis:
     def centred(self, on: int) -> Axis:
         """The one block whose middle is nearest to this line."""
         start = on - self.size // 2
-        return replace(
-            self, starts=np.array([start % self.length if self.wraps else min(max(start, 0), self.length - self.size)])
-        )
+        start = start % self.length if self.wraps else min(max(start, 0), self.length - self.size)
+        return replace(self, starts=np.array([start]))
 
     @property
     def _gaps(self) -> Array:
@@ -101,14 +99,19 @@ class Axis:
         return np.stack([before, 0 * before], axis=1)
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     down: Axis
     across: Axis
 
     @classmethod
     def covering(cls, shape: Size, block: Size, overlap: Size, wraps: Wraps = (False, False)) -> Grid:
         return cls(*map(Axis.covering, shape, block, overlap, wraps))
+
+    @classmethod
+    def mending(cls, shape: Size, block: Size, wraps: Wraps, ring_divisor: int) -> Grid:
+        """Blocks that overlap by half, for a canvas that is full already."""
+        axes = map(Axis.covering, shape, block, [size // 2 for size in block], wraps)
+        return cls(*(replace(axis, ring=axis.size // ring_divisor) for axis in axes))
 
     @property
     def shape(self) -> Size:

@@ -1,7 +1,7 @@
 """Making whole the irregular stones that seams have cut.
 
-The canvas is parted into cells along its joints. A cell in which pieces of several stones meet badly gets one whole
-stone of the sample, with its half of the joint all round, bent to the cell's outline. So every joint parts two stones.
+The canvas is divided into cells along its joints. A cell in which pieces of several stones meet badly gets one whole
+stone of the sample, with its half of the joint all round, bent to the cell's outline. So no joint ends in a stone.
 """
 
 import cv2
@@ -15,23 +15,23 @@ from ...region import Box
 from ...runtime.work import Work
 from ..sample.cells import cells_of, each_cell, signed_depth
 from ..sample.figures import Figures
-from ..sample.sample import Sample
+from ..sample.sample import Sample, identity
 from .bending import Shape, bent
 from .grid import Wraps, wrapped
 
-_SLIVER = 0.4  # of the figures' radius
+_SLIVER = 0.4  # of the figures' radius; a thinner piece of stone gets no cell of its own
 _OTHER_TONE = 3.0  # between two stones, where white is 100; less does not show at a seam
 _MOST_STRETCH = 1.4
-_SQUARE = 9  # grains a side; see `Paving._lay`
-# What is added to a stone's misfit, at most: by chance, and for lying next to its last use.
-_CHANCE, _TWIN = 0.05, 0.15
+_SQUARE = 9  # steps a side; see `Paving._lay`
+# The most that is added to a stone's misfit: at random, and for lying next to its last use.
+_NOISE, _REPEAT = 0.05, 0.15
 
 
 class Paving:
     """The sample's whole stones. Cells and shapes are found on every `_step`th pixel."""
 
     def __init__(self, figures: Figures, sample: Sample) -> None:
-        self._step = step = round(figures.grain)
+        self._step = step = round(figures.precision)
         self._usable, depth = sample.places((1, 1)), figures.depth[::step, ::step] / step
         self._inside = figures.depth > _SQUARE * step / 3
         self._least = _SLIVER * figures.radius / step
@@ -49,12 +49,12 @@ class Paving:
         self._tones = np.transpose(sums[:-1]) / sums[-1].clip(1)[:, None]
         self.possible = len(self._stones) > 2
 
-    def __call__(
-        self, origins: Array, wraps: Wraps, free: Array, anew: bool, rng: np.random.Generator, work: Work
+    def repair(
+        self, origins: Array, wraps: Wraps, free: Array, rescatter: bool, rng: np.random.Generator, work: Work
     ) -> None:
         places, own, numbers, cells = self._cells(np.where(free, origins, -1), wraps)
         step, last = self._step, np.full((len(self._stones), 2), -1e6)
-        # A joint inside a cell ends blindly, and a border that lies on a stone lacks its joint.
+        # Two faults: a border between cells that has no joint, and a joint that runs into a cell and ends there.
         inside = _from_borders(cells)
         faults = np.where(numbers > 0, inside == 0, inside > self._joint)
         for box, cell in each_cell(cells, touching(cells, numbers > 0)):
@@ -77,8 +77,7 @@ class Paving:
 
     def _cells(self, origins: Array, wraps: Wraps) -> tuple[Array, Box, Array, Array]:
         """The flat indices of the `wrapped` canvas, its place in them, and the stone and cell at every step."""
-        indices = np.arange(origins.size, dtype=np.int32).reshape(origins.shape)
-        places, own = wrapped(indices, int(2 * self._step * self._reaches.max()), wraps)
+        places, own = wrapped(identity(origins.shape), int(2 * self._step * self._reaches.max()), wraps)
         # Cells go on past an edge that does not wrap, or it would get half a joint. Those places are negative.
         by = self._step * round(self._least + 2)
         places = np.pad(places, by, "edge") - origins.size * np.pad(places < 0, by, constant_values=True)
@@ -114,7 +113,7 @@ class Paving:
         """The stone for a cell. `last` says where each was laid last, and is kept up to date."""
         misfits, place = np.sqrt(np.mean(np.log(self._reaches / cell.reach) ** 2, axis=1)), cell.corner + cell.middle
         nearness = np.exp(-np.square(last - place).sum(axis=1) / (5 * cell.reach.mean()) ** 2)
-        best = (misfits + _CHANCE * rng.random(len(last)) + _TWIN * nearness - 0.1 * np.log(self._weights)).argmin()
+        best = (misfits + _NOISE * rng.random(len(last)) + _REPEAT * nearness - 0.1 * np.log(self._weights)).argmin()
         last[best] = place
         return self._stones[best]
 

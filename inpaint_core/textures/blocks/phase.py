@@ -12,7 +12,7 @@ from ..sample.repeats import Lattice
 from ..sample.sample import Sample
 from .grid import Wraps
 
-_MOST_BEND = 0.04  # pixels for each pixel
+_MOST_BEND = 0.04  # the strain by which a lattice may be distorted to make it wrap
 _MOST_BINS = 256  # along each side of a lattice's cell
 
 
@@ -38,8 +38,11 @@ def phase_for(sample: Sample, lattice: Lattice | None, shape: Size, wraps: Wraps
     return Phase(of_sample.copy(), np.pad(of_canvas, ((0, 0), (0, 1))), to_pixels.copy(), slack)
 
 
-def lined_up(phase: Phase, own: Array, usable: Array, looks: Array, rim: Array) -> Phase:
-    """The lattice, shifted to where the rim has it: there the two, each folded into one cell, are most alike."""
+def lined_up(phase: Phase, own: Array, usable: Array, theirs: Array, rim: Array) -> Phase:
+    """The lattice, shifted into step with a photo's `rim`.
+
+    The features of the sample and of the photo are each summed into one cell of the lattice, and cross-correlated.
+    """
     if not phase.to_pixels.any():
         return phase
     bins = (3 * np.linalg.norm(phase.to_pixels, axis=0)).clip(1, _MOST_BINS).round().astype(int)
@@ -50,14 +53,14 @@ def lined_up(phase: Phase, own: Array, usable: Array, looks: Array, rim: Array) 
         shown = values[where][:, :3].astype(np.float32)
         return np.fft.fft2([np.bincount(at, each - each.mean(), bins.prod()).reshape(bins) for each in shown.T])
 
-    likeness = np.fft.ifft2((folded(own, usable) * folded(looks, rim).conj()).sum(axis=0)).real
+    likeness = np.fft.ifft2((folded(own, usable) * folded(theirs, rim).conj()).sum(axis=0)).real
     shift = np.unravel_index(likeness.argmax(), bins) / bins
     return phase._replace(of_canvas=np.column_stack([phase.of_sample, shift]), slack=1.3 * phase.slack)
 
 
 @kernel
 def out_of_step(phase: Phase, y: float, x: float, down: int, across: int) -> tuple[float, float]:
-    """By how many rows and columns the canvas at y, x would miss the lattice, if it showed the sample so far off."""
+    """By how many rows and columns the canvas misses the lattice, if at y, x it shows y + down, x + across."""
     rows = columns = 0.0
     for k in range(2):
         periods = phase.of_sample[k, 0] * (y + down) + phase.of_sample[k, 1] * (x + across)

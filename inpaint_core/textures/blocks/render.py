@@ -19,7 +19,7 @@ from ...solvers.screened import ScreenedPoisson
 from ..sample.sample import Sample, gather
 from .grid import Wraps
 
-# A correction has faded to 2 % at this many times its reach, which is where tiles may end.
+# A correction has faded to 2 % at this many times its reach, so the tiles that are solved overlap by that.
 _FADED = 4
 # A step is hardly blended where the pieces are this steep themselves: it is part of an edge, and would glow.
 _STEEP = 0.2
@@ -86,11 +86,9 @@ def _blend(result: Array, source: Array, origins: Array, blend: Blend, is_scalar
 
 
 def _smooth_bends(result: Array, source: Array, origins: Array, blend: Blend, work: Work) -> None:
-    """Skipped lines show as jags. Blending the coordinates like colours says where to read between them."""
+    """A bent piece skips or doubles lines, which shows as jags. So smooth its coordinates, and interpolate there."""
     places = np.dstack([*np.indices(source.shape[:2], np.float32)[::-1]])
-    planes: list[Array] = [
-        source[..., channel].astype(working_type(source.dtype)) for channel in range(source.shape[2])
-    ]
+    planes: Array = source.transpose(2, 0, 1).astype(working_type(source.dtype), order="C")
     limits = [(plane.min(), plane.max()) for plane in planes]
 
     def read(box: Box, changes: Array) -> None:
@@ -116,10 +114,10 @@ def _spread_steps(
 
     def solve(box: Box) -> None:
         rows, columns = map(_indices, (box.top - margin, box.left - margin), size, origins.shape, wraps)
-        pulls = _seam_pulls(values.reshape(-1, values.shape[2]), values.shape[1], origins, rows, columns, *steps)
-        for pull in pulls:
-            pull[:] = equation.solve(pull) if pull.any() else 0
-        apply(box, pulls[:, margin : margin + box.height, margin : margin + box.width])
+        forces = _divergence(values.reshape(-1, values.shape[2]), values.shape[1], origins, rows, columns, *steps)
+        for force in forces:
+            force[:] = equation.solve(force) if force.any() else 0
+        apply(box, forces[:, margin : margin + box.height, margin : margin + box.width])
 
     work.map(solve, tiles(origins.shape, core))
 
@@ -141,12 +139,12 @@ def _add(plane: Array, change: Array, tones: Tones, limits: tuple[float, float])
 
 
 @kernel
-def _seam_pulls(
+def _divergence(
     unit: Array, sample_width: int, origins: Array, rows: Array, columns: Array, largest: float, steep: float
 ) -> Array:
-    """(C, rows, columns): the divergence of what the gradients across seams lack."""
+    """(C, rows, columns): the divergence of the difference between the gradients across seams and the sample's."""
     count, channels = unit.shape
-    pulls = np.zeros((channels, len(rows), len(columns)), np.float32)
+    forces = np.zeros((channels, len(rows), len(columns)), np.float32)
     shown = np.empty((len(rows), len(columns)), np.int32)
     for y in range(len(rows)):
         for x in range(len(columns)):
@@ -164,20 +162,20 @@ def _seam_pulls(
                 if there - here == step:
                     continue
                 # Each piece says what the gradient should be, unless the sample ends there.
-                ahead = 0 <= here + step < count and (
-                    down == 1 or 0 <= np.int64(np.uint32(here) % np.uint32(sample_width)) + step < sample_width
-                )
-                behind = 0 <= there - step < count and (
-                    down == 1 or 0 <= np.int64(np.uint32(there) % np.uint32(sample_width)) - step < sample_width
-                )
+                ahead, behind = _has_next(here, step, sample_width, count), _has_next(there, -step, sample_width, count)
                 for channel in range(channels if ahead or behind else 0):
                     first = unit[here + step if ahead else here, channel] - unit[here, channel]
                     second = unit[there, channel] - unit[there - step if behind else there, channel]
-                    excess = (
-                        unit[there, channel] - unit[here, channel] - (first + second) / (2 if ahead and behind else 1)
-                    )
+                    wanted = (first + second) / (2 if ahead and behind else 1)
+                    excess = unit[there, channel] - unit[here, channel] - wanted
                     large, edge = (excess / largest) ** 2, (abs(first) + abs(second)) / steep
                     excess /= 1 + large * large + edge * edge
-                    pulls[channel, y, x] += excess
-                    pulls[channel, next_y, next_x] -= excess
-    return pulls
+                    forces[channel, y, x] += excess
+                    forces[channel, next_y, next_x] -= excess
+    return forces
+
+
+@kernel
+def _has_next(index: int, step: int, width: int, count: int) -> bool:
+    """Whether a step down or across from this flat index stays in the sample."""
+    return 0 <= index + step < count and (abs(step) == width or 0 <= index % width + step < width)

@@ -46,7 +46,7 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
             depth, length = block[4 + side], width if side < 2 else height
             if depth == 0:
                 continue
-            # Columns 1 to `depth` of `cost` run from the block's edge inwards; those on either side are walls.
+            # Columns 1 to `depth` of `cost` run from the block's edge inwards; those on either side are infinite.
             for along in range(length):
                 cost[along, 0] = cost[along, depth + 1] = np.inf
                 for inward in range(depth):
@@ -74,16 +74,9 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
 
 
 def lay_by_graph_cut(
-    features: Array,
-    smooth: Array,
-    block: Array,
-    chosen: Array,
-    size: Size,
-    stride: int,
-    wraps: Wraps,
-    origins: Array,
+    features: Array, smooth: Array, block: Array, chosen: Array, size: Size, stride: int, wraps: Wraps, origins: Array,
     free: Array | None,
-) -> None:
+) -> None:  # fmt: skip
     """Take the pixels that leave the least visible seams, counting the old seams that they cover.
 
     A cut's time grows faster than its area, so it is made on every `stride`th pixel of the `smooth` features first,
@@ -109,7 +102,7 @@ def lay_by_graph_cut(
 
 
 def _settled(nodes: Array, keeps: Array) -> Array:
-    """Which pixels are kept, given that for the free ones."""
+    """Which pixels are kept, given the cut's answer for the free ones."""
     kept = nodes == _KEEP
     kept[nodes >= 0] = keeps
     return kept
@@ -123,7 +116,7 @@ def _graph(features: Array, block: Array, corner: int, size: Size, wraps: Wraps,
     """
     sample_width, flat = features.shape[1], features.reshape(-1, features.shape[2])
     (rows, columns), (height, width), (wraps_down, wraps_across) = nodes.shape, size, wraps
-    ys, xs = _spread(rows, height), _spread(columns, width)
+    ys, xs = _middles(rows, height), _middles(columns, width)
     olds = np.empty((rows, columns), np.int64)
     count = 0
     for row in range(rows):
@@ -179,7 +172,7 @@ def _graph(features: Array, block: Array, corner: int, size: Size, wraps: Wraps,
 
 
 @kernel
-def _spread(count: int, length: int) -> Array:
+def _middles(count: int, length: int) -> Array:
     """The middles of `count` equal stretches of `length`."""
     middles = np.empty(count, np.int64)
     for index in range(count):
@@ -208,6 +201,7 @@ def _paste(kept: Array, block: Array, corner: int, sample_width: int, origins: A
 
 @kernel
 def _from_side(side: int, along: int, inward: int, height: int, width: int) -> tuple[int, int]:
+    """The y and x of a place that is measured from a block's top, bottom, left or right."""
     if side < 2:
         return (inward if side == 0 else height - 1 - inward), along
     return along, (inward if side == 2 else width - 1 - inward)

@@ -1,6 +1,6 @@
 """Finding the block of the sample that fits a place on the canvas.
 
-A few thousand candidates are all compared on the means of coarse cells. The best of them are then compared pixel by
+A few thousand candidates are all compared as thumbnails. The best of them are then compared pixel by
 pixel, and moved to their best position nearby.
 """
 
@@ -16,15 +16,15 @@ from .pool import BlockPool
 
 # Blocks this many rows and columns away on the canvas should not show the same part of the sample.
 _NEARBY = 3
-# Nor should a piece and its copy in a tile lie nearer than this share of its side.
+# Nor should a piece of a tile lie nearer to its original than this share of the tile's side.
 _TWINS_APART = 0.45
-# The weight, in a guide, that equals an overlap's, and the most that there may be.
-FULL_PULL, MOST_PULL = 16, 127
+# Weights are integers: that of an overlap, and the most that a guide may have.
+FULL_WEIGHT, MOST_WEIGHT = 16, 127
 # The weighted squares of this many differences always fit 32 bits.
 _RUN = 256
 # Rows of wanted features are padded, with no weight, so that they can be read in whole vectors of this many.
 _VECTOR = 32
-# Even with no tolerance, chance decides between equal matches.
+# Even with no tolerance, equal matches are chosen between at random.
 _TIE = 1e-3
 _RULED_OUT = 1e4
 
@@ -34,32 +34,21 @@ class Criteria(NamedTuple):
 
     inner: float  # the weight of laid pixels outside the overlaps, whose own is 1
     shortlist: int
-    tolerance: float  # the most that chance adds
+    tolerance: float  # the most that is added at random
     repeat: float  # for showing what the block next door shows
-    sequel: float = 0.0  # for merely continuing a piece at its border, which would copy the sample whole
-    twin: float = 0.0  # on a canvas that holds the sample itself: for lying next to its own original
+    continuation: float = 0.0  # for merely continuing a piece at its border, which would copy the sample whole
+    twin: float = 0.0  # for lying next to its original, on a canvas that holds the sample itself
 
 
 @kernel
 def choose_blocks(
-    pool: BlockPool,
-    criteria: Criteria,
-    phase: Phase,
-    blocks: Array,
-    origins: Array,
-    guide: Array,
-    laid: Array,
-    wear: Array,
-    chance: Array,
-    typical: float,
-    chosen: Array,
-    errors: Array,
-) -> None:
-    """For each of `blocks`, write the best block's corner and its home to `chosen`, and its error to `errors`.
+    pool: BlockPool, criteria: Criteria, phase: Phase, blocks: Array, origins: Array, guide: Array, laid: Array,
+    reuse: Array, noise: Array, typical: float, chosen: Array, errors: Array,
+) -> None:  # fmt: skip
+    """For each of `blocks`, write the best block's corner and canonical corner to `chosen`, and its error to `errors`.
 
-    `guide` (H, W, G + 1) holds what the last G features should be, then a weight, in units of FULL_PULL. `laid`
-    (rows, columns, 2) has the home of each block so far, else -1. `wear` (N,) is
-    the candidates' penalty for reuse; `chance` (2N,) is uniform noise.
+    `guide` (H, W, G + 1) holds what the last G features should be, then a weight. `laid` (rows, columns, 2) has the
+    canonical corner of each block so far, else -1. `reuse` (N,) is a penalty for each candidate; `noise` is (2N,).
     """
     height, width, count = pool.height, pool.width, pool.corners.shape[1]
     size = height * (width * pool.features.shape[2] + _VECTOR)
@@ -70,9 +59,9 @@ def choose_blocks(
     for index in range(len(blocks)):
         block = blocks[index]
         scale = _describe(pool, criteria.inner, block, origins, guide, wanted, weights, spans)
-        luck = chance[(block[0] * 7919 + block[1] * 104729) % count :]
+        own_noise = noise[(block[0] * 7919 + block[1] * 104729) % count :]
         for n in range(count):
-            penalty[n] = wear[n] + np.float32(criteria.tolerance + _TIE) * luck[n]
+            penalty[n] = reuse[n] + np.float32(criteria.tolerance + _TIE) * own_noise[n]
         _penalize_repeats(pool, criteria, block, laid, origins, penalty)
         if phase.to_pixels[0, 0] or phase.to_pixels[1, 0]:
             _bring_into_step(pool, phase, block, starts, penalty)
@@ -83,27 +72,21 @@ def choose_blocks(
         chosen[index, 0], chosen[index, 1], best, errors[index] = _refine(
             pool, starts, shortlist, penalty, wanted, weights, spans, scale, phase, block
         )
-        chosen[index, 2], chosen[index, 3] = pool.homes[0, best], pool.homes[1, best]
+        chosen[index, 2], chosen[index, 3] = pool.canonical[0, best], pool.canonical[1, best]
 
 
 @kernel
 def _describe(
-    pool: BlockPool,
-    inner: float,
-    block: Array,
-    origins: Array,
-    guide: Array,
-    wanted: Array,
-    weights: Array,
+    pool: BlockPool, inner: float, block: Array, origins: Array, guide: Array, wanted: Array, weights: Array,
     spans: Array,
-) -> float:
+) -> float:  # fmt: skip
     """Fill in the features wanted of a block, their weights, and the span of each row that has any.
 
     Returns what turns a weighted sum into a mean.
     """
     height, width, channels = pool.height, pool.width, pool.features.shape[2]
     features, matched = pool.features.reshape(-1), pool.matched
-    total, inside = 0, round(inner * FULL_PULL)
+    total, inside = 0, round(inner * FULL_WEIGHT)
     for y in range(height):
         row = (block[2] + y) % origins.shape[0]
         first, last, x = width, 0, 0
@@ -116,7 +99,7 @@ def _describe(
             x += 1
             while x < end and origins[row, np.uint64(column + x - start)] == origin + (x - start) * (origin >= 0):
                 x += 1
-            weight = 0 if origin < 0 else FULL_PULL if edge or start < block[6] else inside
+            weight = 0 if origin < 0 else FULL_WEIGHT if edge or start < block[6] else inside
             here, there = np.uint64((y * width + start) * channels + y * _VECTOR), np.uint64(max(origin, 0) * channels)
             for i in range((x - start) * channels):
                 wanted[here + np.uint64(i)] = features[there + np.uint64(i)]
@@ -127,13 +110,13 @@ def _describe(
         for x in range(width if channels > matched else 0):
             column = block[3] + x
             column -= origins.shape[1] * (column >= origins.shape[1])
-            pull = guide[row, np.uint64(column), channels - matched]
+            guided = guide[row, np.uint64(column), channels - matched]
             for channel in range(matched, channels):
                 at = np.uint64((y * width + x) * channels + channel + y * _VECTOR)
-                wanted[at], weights[at] = guide[row, np.uint64(column), np.uint64(channel - matched)], pull
-            if pull:
+                wanted[at], weights[at] = guide[row, np.uint64(column), np.uint64(channel - matched)], guided
+            if guided:
                 first, last = min(first, x), max(last, x + 1)
-                total += pull
+                total += guided
         spans[y, 0], spans[y, 1] = first * channels, last * channels
     return 1 / max(total, 1e-6)
 
@@ -149,28 +132,26 @@ def _penalize_repeats(
             if laid[row, column, 0] >= 0 and distance <= _NEARBY:
                 y, x, repeat = laid[row, column, 0], laid[row, column, 1], np.float32(criteria.repeat / distance)
                 for n in range(len(penalty)):
-                    down, across = abs(np.float32(pool.homes[0, n] - y)), abs(np.float32(pool.homes[1, n] - x))
+                    down, across = abs(np.float32(pool.canonical[0, n] - y)), abs(np.float32(pool.canonical[1, n] - x))
                     penalty[n] += repeat / (height * width) * max(height - down, zero) * max(width - across, zero)
-    for side in range(2 if criteria.sequel else 0):
+    for side in range(2 if criteria.continuation else 0):
         dy, dx = side * pool.height // 2, (1 - side) * pool.width // 2
         origin = origins[(block[2] + dy) % len(origins), (block[3] + dx) % origins.shape[1]]
         top, left = np.float32(origin // pool.places.shape[1] - dy), np.float32(origin % pool.places.shape[1] - dx)
         for n in range(len(penalty) if origin >= 0 else 0):
             off = max(abs(np.float32(pool.corners[0, n]) - top), abs(np.float32(pool.corners[1, n]) - left))
-            penalty[n] += np.float32(criteria.sequel) if off <= np.float32(pool.stride + 2) else zero
+            penalty[n] += np.float32(criteria.continuation) if off <= np.float32(pool.stride + 2) else zero
     for n in range(len(penalty) if criteria.twin else 0):
         # In sides of the canvas, and the shorter way round it.
-        rows, columns = (
-            abs(pool.homes[0, n] - block[2]) / len(origins),
-            abs(pool.homes[1, n] - block[3]) / origins.shape[1],
-        )
+        rows = abs(pool.canonical[0, n] - block[2]) / len(origins)
+        columns = abs(pool.canonical[1, n] - block[3]) / origins.shape[1]
         apart = math.sqrt(min(rows, 1 - rows) ** 2 + min(columns, 1 - columns) ** 2)
         penalty[n] += criteria.twin * max(1 - apart / _TWINS_APART, 0)
 
 
 @kernel
 def _bring_into_step(pool: BlockPool, phase: Phase, block: Array, starts: Array, penalty: Array) -> None:
-    """Each candidate starts from the corner in step that lies near it, and is ruled out if there is none."""
+    """Move each candidate's start to the nearest corner in step with the lattice; rule it out if that is too far."""
     middle = block[2] + pool.height / 2, block[3] + pool.width / 2
     for n in range(len(penalty)):
         y, x = starts[0, n], starts[1, n] = pool.corners[0, n], pool.corners[1, n]
@@ -189,6 +170,7 @@ def _is_place(pool: BlockPool, y: int, x: int) -> bool:
 
 @kernel
 def _add_coarse_errors(pool: BlockPool, wanted: Array, weights: Array, scale: float, scores: Array) -> None:
+    """Reduce the wanted features to a thumbnail, and add each candidate's error against it."""
     height, width, channels = pool.height, pool.width, pool.features.shape[2]
     rows, columns, means = pool.rows, pool.columns, pool.means
     # Cells are all of one size, as in the candidates' means, and so may overlap.
@@ -209,11 +191,8 @@ def _add_coarse_errors(pool: BlockPool, wanted: Array, weights: Array, scale: fl
                 for x in range(column * width // columns, column * width // columns + cell_width):
                     value += sums[x * channels + channel]
                     total += totals[x * channels + channel]
-                line, mean, weight = (
-                    means[(row * columns + column) * channels + channel],
-                    value / total,
-                    np.float32(total * scale),
-                )
+                line = means[(row * columns + column) * channels + channel]
+                mean, weight = value / total, np.float32(total * scale)
                 for n in range(len(scores) if total > 0 else 0):
                     scores[n] += weight * (np.float32(line[n]) - mean) ** 2
 
@@ -240,7 +219,7 @@ def _refine(
     pool: BlockPool, starts: Array, shortlist: Array, penalty: Array, wanted: Array, weights: Array, spans: Array,
     scale: float, phase: Phase, block: Array,
 ) -> tuple[int, int, int, float]:  # fmt: skip
-    """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until the best rest.
+    """Try the eight moves around each candidate, with ever smaller moves and fewer candidates, until none helps.
 
     Returns the best corner, the candidate that it came from, and its error.
     """

@@ -9,11 +9,11 @@ import numpy as np
 from ...geometry.head_on import head_on
 from ...geometry.transforms import is_affine, rotation
 from ...operations import FILL_RIM
-from ...pixels.grids import dilated, nearest_true
+from ...pixels.grids import crop, dilated, enlarged, nearest_true
 from ...pixels.masks import Mask, bounds_of
 from ...pixels.palette import snapped
 from ...pixels.picture import Picture
-from ...pixels.regions import components
+from ...pixels.regions import parts_of
 from ...pixels.types import Array, Size
 from ...region import Box
 from ...runtime.work import Work
@@ -54,19 +54,20 @@ def retexture(
     turned = on_plane or options.angle % 360
     views = [PlaneView.of(plane @ rotation(options.angle), *part, FILL_RIM) if turned else None for part in parts]
     largest = np.max([view.shape if view else hole.shape for view, (_, hole) in zip(views, parts, strict=True)], axis=0)
-    sample, home = read(pair(np.ceil(np.maximum(_ROOM * largest, _LEAST_ROOM) / options.scale)))
-    if home and on_plane:
-        sample = PlaneView.of(plane, home, sample.usable).flattened(sample, work.part(0, 0.02))
+    sample, source_box = read(pair(np.ceil(np.maximum(_ROOM * largest, _LEAST_ROOM) / options.scale)))
+    if source_box and on_plane:
+        sample = PlaneView.of(plane, source_box, sample.usable).flattened(sample, work.part(0, 0.02))
     sample = scaled(sample, options.scale)
-    filler = Filler(sample, SynthesisOptions(options.quality, block=options.block), not home, work.part(0.02, 0.05))
-    maps = [pixels.copy() for pixels in picture.maps]
-    for index, ((box, hole), view) in enumerate(zip(parts, views, strict=True)):
-        part = work.part(0.05, 1).part(index / len(parts), (index + 1) / len(parts))
+    filler = Filler(
+        sample, SynthesisOptions(options.quality, block=options.block), not source_box, work.part(0.02, 0.05)
+    )
+    maps = picture.copied_maps()
+    for ((box, hole), view), part in work.part(0.05, 1).split(list(zip(parts, views, strict=True))):
         around = cropped(picture, box)
         known = ~selection.selected(box) & visible(around)
         picture.require_finite(known, box)
-        # A texture that is lit anew is a new surface, even beside one of its colour.
-        like = like_rim(around.color, hole, known & bool(home or not options.shading), sample)
+        # With shading, another picture's texture is a new surface, and is not blended into a rim of its colour.
+        like = like_rim(around.color, hole, known & bool(source_box or not options.shading), sample)
         edge = known & dilated(hole, 1)
         rim = like if like[edge].sum() > _LEAST_LIKE * edge.sum() else None
         if view:
@@ -89,15 +90,11 @@ def islands(selection: Mask, bounds: Box) -> list[tuple[Box, Array]]:
     selected = selection.selected(bounds)
     cells = np.logical_or.reduceat(selected, np.arange(0, bounds.width, _CELL), axis=1)
     cells = np.logical_or.reduceat(cells, np.arange(0, bounds.height, _CELL), axis=0)
-    labels, stats = components(cells)
     parts = []
-    for label, (left, top, columns, rows) in enumerate(stats[1:, :4].tolist(), 1):
-        area = Box(left, top, left + columns, top + rows).scaled(_CELL).grown(FILL_RIM)
-        area = area.clipped(Box.of_shape(selected.shape))
-        own = labels[np.ix_(np.arange(area.top, area.bottom) // _CELL, np.arange(area.left, area.right) // _CELL)]
-        hole = selected[area.slices] & (own == label)
-        box = bounds_of(hole).grown(FILL_RIM).clipped(Box.of_shape(hole.shape))
-        parts.append((box.moved(area.left + bounds.left, area.top + bounds.top), hole[box.slices]))
+    for group, own in parts_of(cells):
+        hole, area = crop(selected, group.scaled(_CELL)) & enlarged(own, _CELL), group.scaled(_CELL).moved(*bounds[:2])
+        box = bounds_of(hole).moved(*area[:2]).grown(FILL_RIM).clipped(bounds)
+        parts.append((box, crop(hole, box.relative_to(area)).copy()))
     return parts
 
 
@@ -124,15 +121,12 @@ def _on_plane(
     flat_hole = dilated(~view.marks(~needed), 2)
     if rim is not None and view.whole and (flat_rim := view.marks(rim) & ~flat_hole).any():
         nearest = nearest_true(rim)
-        flat = [
-            view.flat(each[nearest], role, work.part(0, 0.15), flat_rim)
-            for each, role in zip(photo, roles, strict=True)
-        ]
+        part = work.part(0, 0.15)
+        flat = [view.flat(each[nearest], role, part, flat_rim) for each, role in zip(photo, roles, strict=True)]
         maps = filler.match(flat, flat_hole, flat_rim, rng, work.part(0.15, 0.7))
     else:
         most = max(_REPEAT * max(filler.sample.shape), _LEAST_REPEAT)
         down, across = (length > most or not view.whole for length in view.shape)
         maps = filler.cover(pair(np.minimum(view.shape, most)), (down, across), rng, work.part(0, 0.7))
-    return [
-        view.in_photo(pixels, role, needed, work.part(0.7, 1), True) for pixels, role in zip(maps, roles, strict=True)
-    ]
+    part = work.part(0.7, 1)
+    return [view.in_photo(pixels, role, needed, part, wrap=True) for pixels, role in zip(maps, roles, strict=True)]

@@ -44,23 +44,22 @@ class PlaneView:
 
     to_photo: Array
     shape: Size
-    whole: bool  # whether it reaches as far as the hole does
+    whole: bool  # whether it covers all of the hole
 
     @classmethod
     def of_rectangle(
         cls, given: Corners | str, aspect: float | None, picture: Picture, sample: Sample, work: Work
     ) -> PlaneView:
         corners = plane_corners(given, picture)
-        to_photo, size = head_on(
-            best_part(corners, sample, work) if given == "auto" else corners, picture.shape, aspect
-        )
+        corners = best_part(corners, sample, work) if given == "auto" else corners
+        to_photo, size = head_on(corners, picture.shape, aspect)
         shrink = max(math.sqrt(size[0] * size[1] / (_MOST_GROWTH * sample.usable.size)), 1)
         shape = max(round(size[0] / shrink), 1), max(round(size[1] / shrink), 1)
         return cls(to_photo @ np.diag([size[1] / shape[1], size[0] / shape[0], 1]), shape, True)
 
     @classmethod
     def of(cls, plane: Array, box: Box, hole: Array, margin: int = 0) -> PlaneView:
-        """Of a hole in a box of the photo, which then stands for the photo. It leaves out what is too far away."""
+        """Of a hole in a box of the photo; `to_photo` then leads into that box. What is too far away is left out."""
         to_photo = translation(-box.left, -box.top) @ plane
         outline = np.concatenate(cv2.findContours(hole.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0])
         xs, ys = outline.reshape(-1, 2).T + 0.5

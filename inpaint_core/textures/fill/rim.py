@@ -17,7 +17,7 @@ from ..sample.sample import Sample
 _OTHER_MATERIAL = 1.9
 _LEAST_CONTRAST = 0.35  # of the rim, against the texture
 _LEAST_DEVIATION = 3.0  # of a texture with hardly any contrast, where white is 100
-# Pixels over which a step fades. One in a scalar map takes the whole hole, or a height would crease.
+# Pixels over which a step fades. In a scalar map it fades over the whole hole, or a height would crease.
 _COLOR_FADE, _NORMAL_FADE = 20, 8
 
 
@@ -39,7 +39,7 @@ def like_rim(color: Array, hole: Array, known: Array, sample: Sample) -> Array:
 def blend_into_rim(
     fills: list[Array], photo: tuple[Array, ...], sample: Sample, hole: Array, known: Array, like: Array, work: Work
 ) -> None:
-    """Colours are led into the `like` part of the rim; heights and normals into all of it."""
+    """Colours are blended into the `like` part of the rim; heights and normals into all of it."""
     for index, role in enumerate(sample.copying_roles):
         edge = dilated(hole, 1) & (like if role == "color" else known)
         if role == "copy" or not edge.any():
@@ -58,7 +58,7 @@ def blend_into_rim(
 def _blend(
     fill: Array, old: Array, changed: Array, edge: Array, hole: Array, tones: Tones, is_color: bool, work: Work
 ) -> None:
-    """The fill goes on under the `edge`, and so says what the slope across it should be."""
+    """The fill extends under the `edge`, which gives the slope that the seam should have."""
     spare, real = ((0, 1), (0, 1), (0, 0)), working_type(fill.dtype)
     # Halved, so that no difference overflows.
     own, values = (np.pad(each.astype(real) / 2, spare) for each in (fill, np.where(edge[..., None], old, fill)))

@@ -6,6 +6,7 @@ import math
 import cv2
 import numpy as np
 
+from ...pixels.blur import blurred, gradients
 from ...pixels.features import Tones, luminance
 from ...pixels.grids import dilated, nearest_true, shrunk
 from ...pixels.picture import Picture
@@ -21,7 +22,8 @@ from .planes import PlaneView
 
 _GRID = 320  # cells a side, on which shadows are found
 _PATTERN = 1 / 14  # of the surface's side: any smaller spot is its pattern, not a shadow
-_FAINTEST, _ALL_OVER = 0.18, 0.6  # of thin shadows: in log units, and the most of the surface that may be near them
+_FAINTEST = 0.18  # the least depth of a thin shadow, in log units
+_ALL_OVER = 0.6  # streaks are the surface's pattern if this share of it is near one
 _LIT = 0.75  # the share of the surface that is darker than its fully lit part
 _WHITE = 0.8  # a white wall in a well-lit photo, in which a texture keeps its own brightness
 _MOST_CAST, _MOST_SHADOW_CAST = 0.35, 0.2  # in log units; the latter for each unit of darkening
@@ -48,8 +50,8 @@ def shade(
     new, gain = sample.tones.unit(color), np.exp(amount * logs, dtype=np.float32)
     added = amount * _grain(unit, rng)
     if (blur := amount * math.sqrt(max(_edge_variance(unit) - _edge_variance(new, hole), 0))) > 0.3:
-        inside = cv2.GaussianBlur(hole.astype(np.float32), (0, 0), blur)[..., None] + np.float32(1e-6)
-        added += (np.atleast_3d(cv2.GaussianBlur(new * hole[..., None], (0, 0), blur)) / inside - new) * gain
+        inside = blurred(hole.astype(np.float32), blur)[..., None] + np.float32(1e-6)
+        added += (blurred(new * hole[..., None], blur) / inside - new) * gain
     color[:] = relit(color, gain, sample.tones, added)
 
 
@@ -83,21 +85,19 @@ def _shadows(unit: Array, surface: Array) -> Array:
     window = max(round(math.sqrt(surface.sum()) * _PATTERN), 3)
 
     def medians(*sides: int) -> Array:
-        return functools.reduce(lambda plane, side: cv2.medianBlur(plane, side | 1), sides, levels) * np.float32(
-            span / 255
-        )
+        filtered = functools.reduce(lambda plane, side: cv2.medianBlur(plane, side | 1), sides, levels)
+        return filtered * np.float32(span / 255)
 
     light = medians(window // 3, window, window)
-    thin = _thin_shadows(
-        [medians(side, side) - light for side in (window // 5, window // 3, window // 2)], surface, window
-    )
+    details = [medians(side, side) - light for side in (window // 5, window // 3, window // 2)]
+    thin = _thin_shadows(details, surface, window)
     # Medians leave a pattern of equal parts, such as a chessboard. A mean over its period does not.
     lattice = lattice_of(light[..., None], surface)
     if lattice and light[surface].std() > 0.02:
         periods = np.array(lattice.periods) * (1 if lattice.in_color else 2)  # colours may alternate between joints
         light = pattern_mean(logs, (periods * np.ceil(window / periods.clip(1))).tolist(), 1)
         thin[:] = 0  # the corners of its squares would pass for streaks
-    light = cv2.GaussianBlur(light, (0, 0), max(window / 12, 0.7)) + cv2.GaussianBlur(thin, (0, 0), 0.8)
+    light = blurred(light, max(window / 12, 0.7)) + blurred(thin, 0.8)
     light -= np.quantile(light[surface], _LIT)
     light = np.minimum(light, _MOST_GLARE * np.tanh(light.clip(0) / _MOST_GLARE))
     # Shadows may be lit by something of another colour, such as the sky.
@@ -123,8 +123,7 @@ def _thin_shadows(details: list[Array], surface: Array, window: int) -> Array:
 def _edge_variance(unit: Array, where: Array | bool = True) -> float:
     """The squared blur of the strongest edges, from how much a further blur flattens them (Zhuo and Sim, 2011)."""
     lightness = luminance(unit)
-    softened = (cv2.GaussianBlur(lightness, (0, 0), sigma) for sigma in (1, 2, 5))
-    sharp, soft, wide = (cv2.magnitude(cv2.Sobel(each, -1, 1, 0), cv2.Sobel(each, -1, 0, 1)) for each in softened)
+    sharp, soft, wide = (cv2.magnitude(*gradients(lightness, sigma)) for sigma in (1, 2, 5))
     crests = where & (soft > 0.93 * cv2.dilate(soft, np.ones((5, 5), np.uint8))) & (soft > max(soft.max() / 3, 0.03))
     crests &= soft < 2.8 * wide  # a thin line fades faster than a step, and would pass for a sharp edge
     if not crests.any():

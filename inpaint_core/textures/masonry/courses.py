@@ -16,10 +16,11 @@ from ...pixels.features import opponent_colors
 from ...pixels.types import Array
 from ..sample.sample import Sample, gather
 
-_STRETCHES = 14  # a bed joint has to show in nearly all of so many stretches of the width
+_STRIPS = 14  # the width is cut into so many strips, and a bed joint has to show in nearly all
 _MOST_SLANT = 0.05
-# A joint is this many times as strong an edge as is usual. Fainter ones count if they are evenly spaced.
-_CLEAR, _FAINT, _IN_A_ROW = 3.3, 2.1, 5.5
+# A clear joint is this many times as strong as the median edge. Faint ones count if they are evenly spaced, and their
+# sum is this many standard errors above chance.
+_CLEAR, _FAINT, _SIGNIFICANT = 3.3, 2.1, 5.5
 _HEAD_OF_BED = 0.22  # the least strength of a head joint, against the bed joints'
 _EVEN = 0.05  # of the pitch: how far off their places the joints of a regular pattern may be
 _LEAST_HEIGHT = 5  # pixels
@@ -28,13 +29,13 @@ _LEAST_HEIGHT = 5  # pixels
 @dataclass(frozen=True)
 class Courses:
     plane: Array  # (h, w): the flat index in the sample of each pixel, turned level
-    beds: Array  # the first row of each whole course, and the row after the last. Joints are parted in their middle.
+    beds: Array  # the first row of each whole course, and the row after the last. Joints are split in their middle.
     heads: list[Array]  # likewise, the columns of each course's head joints
     joint: int  # its width
     pitch: float  # from bed to bed; 0 if that varies
     length: float  # from head to head; 0 if that varies
-    clarity: float  # the strength of the bed joints, in usual edges
-    plainest_head: tuple[int, int]  # the course and column of the head joint that has the least else beside it
+    clarity: float  # the strength of the bed joints, over the median edge
+    plainest_head: tuple[int, int]  # the course and column of the head joint with the least clutter beside it
 
     def phase(self, course: int) -> float:
         """Where evenly spaced head joints would begin."""
@@ -47,11 +48,11 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
     if min(indices.shape) < 3 * _LEAST_HEIGHT:
         return None
     span = max(round(min(indices.shape) / 450), 1)  # over how many pixels an edge is measured
-    count = min(_STRETCHES, indices.shape[1] // 8 + 1)
-    plane = _levelled(indices, _slant(_stretch_means(sample, indices, count), indices.shape[1], span))
-    steps = _steps(_stretch_means(sample, plane, count), span)
-    through, usual = _through(steps, span, 0.15), _usual(steps)
-    beds, joint = _beds(through / usual, steps.mean(axis=1), span)
+    count = min(_STRIPS, indices.shape[1] // 8 + 1)
+    plane = _levelled(indices, _slant(_strip_means(sample, indices, count), indices.shape[1], span))
+    steps = _steps(_strip_means(sample, plane, count), span)
+    across, usual = _strength_across(steps, span, 0.15), _median_edge(steps)
+    beds, joint = _beds(across / usual, steps.mean(axis=1), span)
     inset = joint // 2 + span
     beds = beds[(beds > inset + span) & (beds < len(plane) - inset - span)]  # the middle of one that is cut is unknown
     heights = np.diff(beds)
@@ -59,13 +60,12 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
         return None
     if max(beds[0], len(plane) - beds[-1]) > 1.5 * heights.max():  # the lines are not all over it
         return None
-    clarity = float(np.median([through[max(bed - joint, 0) : bed + joint].max() for bed in beds]) / usual)
+    clarity = float(np.median([across[max(bed - joint, 0) : bed + joint].max() for bed in beds]) / usual)
     if clarity < _FAINT:
         return None
     bands = [plane[top + inset : max(bottom - inset, top + inset + 1)].T for top, bottom in pairwise(beds)]
-    strengths, busy = zip(
-        *(_head_strengths(sample, each, span, _HEAD_OF_BED * clarity * usual) for each in bands), strict=True
-    )
+    faintest = _HEAD_OF_BED * clarity * usual
+    strengths, clutter = zip(*(_head_strengths(sample, each, span, faintest) for each in bands), strict=True)
     # Grain and stains make weak lines too.
     least = max(1, 0.4 * np.median([each.max() for each in strengths]))
     heads = [_heads(each / least, joint * 3 // 2 + span, inset) for each in strengths]
@@ -74,7 +74,7 @@ def find_courses(sample: Sample, indices: Array) -> Courses | None:
         return None  # faint lines between busy rows, as in print
     around = [
         (each[max(at - 4 * inset, 0) : at + 4 * inset].mean(), index, at)
-        for index, each in enumerate(busy)
+        for index, each in enumerate(clutter)
         for at in heads[index]
     ]
     pitch = _pitch(heights) if np.abs(heights - heights.mean()).max() <= max(1.5, 2 * _EVEN * heights.mean()) else 0
@@ -92,9 +92,8 @@ def drawn_courses(sample: Sample, indices: Array, basis: Array) -> Courses | Non
     height, width = indices.shape
     # If the sample wraps, the stones along its border are whole too.
     if not (width % length or height % pitch or height // pitch * shift % length):
-        across_edge, inside = (
-            np.abs(np.diff(gather(sample.unit, indices[:, [x - 1, x % width]]), axis=1)).mean() for x in (0, length)
-        )
+        columns = gather(sample.unit, indices[:, [-1, 0, length - 1, length % width]])
+        across_edge, inside = (np.abs(columns[:, x] - columns[:, x + 1]).mean() for x in (0, 2))
         indices = np.pad(indices, ((0, pitch), (0, length * int(across_edge <= 2 * inside))), "wrap")
     colors = opponent_colors(gather(sample.unit, indices))
     ys, xs = np.broadcast_arrays(*np.ogrid[: indices.shape[0], : indices.shape[1]])
@@ -109,16 +108,14 @@ def drawn_courses(sample: Sample, indices: Array, basis: Array) -> Courses | Non
     if (head := plainest(xs - course * shift, length)) is None:
         return None
     beds = np.arange(bed + 1, len(indices) + 1, pitch)
-    heads = [
-        np.arange((head + index * shift) % length + 1, indices.shape[1] + 1, length) for index in range(len(beds) - 1)
-    ]
-    return (
-        Courses(indices, beds, heads, 1, pitch, length, np.inf, (0, 0)) if heads and min(map(len, heads)) > 1 else None
-    )
+    firsts = (head + np.arange(len(beds) - 1) * shift) % length + 1
+    heads = [np.arange(first, indices.shape[1] + 1, length) for first in firsts]
+    has_stones = heads and min(map(len, heads)) > 1
+    return Courses(indices, beds, heads, 1, pitch, length, np.inf, (0, 0)) if has_stones else None
 
 
-def _stretch_means(sample: Sample, plane: Array, count: int) -> Array:
-    """(h, count, C): each row's mean colour in so many stretches."""
+def _strip_means(sample: Sample, plane: Array, count: int) -> Array:
+    """(h, count, C): each row's mean colour in so many strips."""
     step = max(plane.shape[1] // (24 * count), 1)
     seen = opponent_colors(gather(sample.unit, plane[:, ::step]))
     return np.atleast_3d(cv2.resize(seen, (min(count, seen.shape[1]), len(seen)), interpolation=cv2.INTER_AREA))
@@ -130,12 +127,12 @@ def _steps(means: Array, span: int) -> Array:
     return padded[2 * span :] - padded[: -2 * span]
 
 
-def _usual(steps: Array) -> float:
+def _median_edge(steps: Array) -> float:
     return float(np.median(np.linalg.norm(steps, axis=2))) + 0.3
 
 
-def _through(steps: Array, span: int, share: float) -> Array:
-    """For each row, the strength of edge that all but this share of its stretches have."""
+def _strength_across(steps: Array, span: int, share: float) -> Array:
+    """For each row, the strength of edge that all but this share of the strips have."""
     near = cv2.dilate(np.linalg.norm(steps, axis=2), np.ones((2 * span + 1, 1), np.uint8))
     return np.sort(near, axis=1)[:, int(share * near.shape[1])]
 
@@ -154,24 +151,20 @@ def _levelled(indices: Array, slant: float) -> Array:
         return indices
     height, width = indices.shape
     ys, xs = np.ogrid[:height, :width]
-    rows, columns = (
-        ys + np.rint(slant * (xs - width / 2)).astype(int),
-        xs - np.rint(slant * (ys - height / 2)).astype(int),
-    )
+    rows = ys + np.rint(slant * (xs - width / 2)).astype(int)
+    columns = xs - np.rint(slant * (ys - height / 2)).astype(int)
     top, left = (int(abs(slant) * length / 2) + 1 for length in (width, height))
     return indices[rows.clip(0, height - 1), columns.clip(0, width - 1)][top:-top, left:-left]
 
 
 def _beds(strength: Array, steps: Array, span: int) -> tuple[Array, int]:
-    """Their rows, and their width. `steps` (h, C) is the mean change across each row."""
+    """The rows of the bed joints, and their width. `steps` (h, C) is the mean change across each row."""
     runs = _runs(strength > max(_CLEAR, 0.2 * strength.max()), span)
     if len(runs) > 2:
         gaps = runs[1:, 0] - runs[:-1, 1]
-        # The two sides of a wide joint each step one way only, and so do not cancel as those of a thin one do.
-        sums = np.array(
-            [(np.linalg.norm(steps[a:b].sum(axis=0)), np.linalg.norm(steps[a:b], axis=1).sum()) for a, b in runs]
-        )
-        one_sided = sums[:, 0] > 0.5 * sums[:, 1]
+        # A wide joint shows as two runs that each step one way only. Such runs are merged across a wider gap.
+        sizes = np.linalg.norm(steps, axis=1)
+        one_sided = np.array([np.linalg.norm(steps[a:b].sum(axis=0)) > 0.5 * sizes[a:b].sum() for a, b in runs])
         apart = gaps > np.quantile(gaps, 0.8) * np.where(one_sided[1:] & one_sided[:-1], 0.35, 0.12)
         runs = np.column_stack([runs[np.append(True, apart), 0], runs[np.append(apart, True), 1]])
     beds = _middles(runs, strength, 0)
@@ -185,7 +178,7 @@ def _comb(strength: Array, span: int) -> Array:
     """The evenly spaced rows that stand out most together, if they do so beyond chance."""
     logs = np.log(strength + 0.2)
     scores = ((logs - np.median(logs)) / (1.48 * np.median(np.abs(logs - np.median(logs))) + 0.05)).clip(None, 4)
-    best, rows = _IN_A_ROW, np.zeros(0, int)
+    best, rows = _SIGNIFICANT, np.zeros(0, int)
     for pitch in np.arange(max(len(scores) / 24, 2 * _LEAST_HEIGHT), len(scores) / 3.5, span / 6):
         teeth = np.rint(np.arange(int(pitch))[:, None] + np.arange(0, len(scores), pitch)).astype(int)
         inside = teeth < len(scores)
@@ -199,14 +192,14 @@ def _comb(strength: Array, span: int) -> Array:
 
 def _head_strengths(sample: Sample, columns: Array, span: int, least: float) -> tuple[Array, Array]:
     """For each of a course's `columns`: a number that is over 1 on a head joint, and how uneven its edges are."""
-    steps = _steps(_stretch_means(sample, columns, int(np.clip(columns.shape[1] // 5, 2, 8))), span)
-    weakest, strong = _through(steps, span, 0), _through(steps, span, 0.8)
+    steps = _steps(_strip_means(sample, columns, int(np.clip(columns.shape[1] // 5, 2, 8))), span)
+    weakest, strong = _strength_across(steps, span, 0), _strength_across(steps, span, 0.8)
     # A knot is far stronger in its middle, and a joint that stops short of a bed joint lies inside a larger unit.
-    return weakest * (weakest > 0.33 * strong) / max(0.8 * _CLEAR * _usual(steps), least), strong - weakest
+    return weakest * (weakest > 0.33 * strong) / max(0.8 * _CLEAR * _median_edge(steps), least), strong - weakest
 
 
 def _heads(strength: Array, widest: int, margin: int) -> Array:
-    """One side of a joint may be fainter than the other."""
+    """The columns of the head joints, by hysteresis, since one side of a joint may be fainter than the other."""
     runs = _runs(strength > 0.6, widest)
     return _middles(runs[[strength[a:b].max() > 1 for a, b in runs]], strength, margin)
 
@@ -218,7 +211,7 @@ def _runs(marked: Array, gap: int) -> Array:
 
 
 def _middles(runs: Array, strength: Array, margin: int) -> Array:
-    """Of the runs that lie clear of the ends. Strengths are capped, since the two sides of a joint may differ."""
+    """Centroids, except near the ends. Strengths are capped, since the two sides of a joint may differ."""
     weights = [strength[a:b].clip(None, 0.4 * strength[a:b].max()) + 1e-6 for a, b in runs]
     middles = runs[:, 0] + np.array([np.average(np.arange(len(each)), weights=each) + 0.8 for each in weights], int)
     return middles[(middles > margin) & (middles < len(strength) - margin)]

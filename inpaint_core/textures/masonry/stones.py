@@ -14,15 +14,15 @@ from ...pixels.features import opponent_colors
 from ...pixels.types import Array, Size
 from ...region import Box
 from ..sample.repeats import Lattice
-from ..sample.sample import Sample, gather
+from ..sample.sample import Sample, gather, identity
 from .courses import Courses, drawn_courses, find_courses
 
 # With less of the courses' area in whole stones, they are planks, and are cut from whatever lengths there are.
 _LEAST_WHOLE = 0.4
 _FEWEST_STONES = 3
 _PLANKS = 12  # how many are cut from each length
-_ODD = 2.0  # times as far from the usual look as four stones in five are
-_SAME_HEIGHT = 0.04
+_ODD = 2.0  # a stone is odd if it is this many times as far from the median colours as four in five are
+_SAME_HEIGHT = 0.04  # the share by which courses may differ and still exchange stones
 _LONGEST_BOND = 4  # courses
 
 T = TypeVar("T")
@@ -55,12 +55,12 @@ class Stones:
     @classmethod
     def of(cls, sample: Sample, lattice: Lattice | None) -> Stones | None:
         """None if the sample is not masonry, or has a pattern that shuffling its stones would spoil."""
-        indices = np.arange(sample.usable.size, dtype=np.int32).reshape(sample.shape)
-        first, *others = (indices[part.slices] for part in sample.parts or [Box.of_shape(sample.shape)])
+        indices = identity(sample.shape)
+        first, *others = (indices[box.slices] for box in sample.boxes)
         level, turned = (_courses(sample, lattice, first, upright) for upright in (False, True))
         upright = bool(turned and (not level or turned.clarity > 1.5 * level.clarity))
         found = turned if upright else level
-        if not found or not _agrees(found, upright, sample, lattice):
+        if not found or not _may_be_shuffled(found, upright, sample, lattice):
             return None
         more = filter(None, (_courses(sample, lattice, each, upright) for each in others))
         like = [each for each in more if np.allclose([each.pitch, each.length], [found.pitch, found.length], 0.08)]
@@ -95,10 +95,7 @@ class Stones:
     def can_wrap(self, shape: Size, wraps: tuple[bool, bool]) -> bool:
         """Whether there is room for whole stones, wherever a canvas of this shape wraps."""
         least = self.found.pitch * (self.bond or 1) or max(self.by_height), self.found.length or 2 * max(self.by_height)
-        return all(
-            length >= 0.75 * each or not wrap
-            for length, each, wrap in zip(shape, self.oriented(least), wraps, strict=True)
-        )
+        return not any(wraps & (np.array(shape) < 0.75 * np.array(self.oriented(least))))
 
     def in_whole_stones(self, shape: Size, wraps: tuple[bool, bool]) -> Size:
         """The nearest size, across and along the courses, at which a regular bond wraps."""
@@ -117,13 +114,13 @@ def resampled(lines: Array, count: int) -> Array:
 
 def _courses(sample: Sample, lattice: Lattice | None, indices: Array, upright: bool) -> Courses | None:
     plane = indices.T if upright else indices
+    drawn = None
     if sample.is_drawn and lattice and len(lattice.basis) == 2:
         drawn = drawn_courses(sample, plane, lattice.basis[:, ::-1] if upright else lattice.basis)
-        return drawn or find_courses(sample, plane)
-    return find_courses(sample, plane)
+    return drawn or find_courses(sample, plane)
 
 
-def _agrees(found: Courses, upright: bool, sample: Sample, lattice: Lattice | None) -> bool:
+def _may_be_shuffled(found: Courses, upright: bool, sample: Sample, lattice: Lattice | None) -> bool:
     """Not if the pattern is larger than one stone, as on a chessboard, or if the lines are part of an ornament."""
     if not lattice or len(lattice.basis) < 2:
         return True
@@ -135,12 +132,10 @@ def _agrees(found: Courses, upright: bool, sample: Sample, lattice: Lattice | No
 
     def change(shift: Array) -> float:
         down, across = np.rint(shift / by).astype(int)
-        rows, columns = (
-            slice(max(n, 0), length + min(n, 0)) for n, length in zip((down, across), soft.shape, strict=False)
-        )
-        return float(np.abs(np.roll(soft, (down, across), (0, 1)) - soft)[rows, columns].mean())
+        overlap = Box.of_shape(soft.shape).moved(across, down).clipped(Box.of_shape(soft.shape))
+        return float(np.abs(np.roll(soft, (down, across), (0, 1)) - soft)[overlap.slices].mean())
 
-    # The stones may be shuffled if each is as like its neighbour as it is like the one that the lattice leads to.
+    # A stone must differ from its neighbours little more than from the stones one lattice step away.
     stagger = math.remainder(found.phase(min(1, len(found.heads) - 1)) - found.phase(0), found.length)
     steps = np.array([(0, found.length), (found.pitch, stagger)])
     return max(map(change, steps[:, ::-1] if upright else steps)) < 2 * max(map(change, lattice.basis)) + 0.01
@@ -151,16 +146,16 @@ def _fits(stone: Stone, found: Courses) -> bool:
 
 
 def _stone(origins: Array, sample: Sample, source: Array) -> Stone:
-    first = source.flat[source.size // 2]
-    home = first if sample.homes is None else sample.homes.flat[first]
-    return Stone(origins, int(home), (sample.usable.reshape(-1)[origins].mean() > 0.99) * sample.weight_of(origins))
+    middle = source.flat[source.size // 2]
+    index = middle if sample.canonical is None else sample.canonical.flat[middle]
+    return Stone(origins, int(index), (sample.usable.take(origins).mean() > 0.99) * sample.weight_of(origins))
 
 
 def _with_odd_ones_rare(stones: list[Stone], sample: Sample) -> list[Stone]:
     """A stone of an odd colour or with a stain catches the eye each time that it recurs."""
     spots = np.array([resampled(resampled(each.origins, 18).T, 18)[1:-1, 1:-1].reshape(-1) for each in stones])
-    looks = np.hstack([*np.quantile(opponent_colors(gather(sample.unit, spots)), (0.05, 0.5, 0.95), axis=1)])
-    off = np.abs(looks - np.median(looks, axis=0))
+    colors = np.hstack([*np.quantile(opponent_colors(gather(sample.unit, spots)), (0.05, 0.5, 0.95), axis=1)])
+    off = np.abs(colors - np.median(colors, axis=0))
     oddness = (off / (np.quantile(off, 0.8, axis=0) + 1)).max(axis=1)
     return [
         each._replace(weight=each.weight / 3) if odd > _ODD and each.weight == 1 else each
@@ -169,7 +164,7 @@ def _with_odd_ones_rare(stones: list[Stone], sample: Sample) -> list[Stone]:
 
 
 def _planks(band: Array, heads: Array, found: Courses) -> tuple[Array, list[Array]]:
-    """Of many lengths, and where each began. Each ends in the two halves of a head joint of the sample."""
+    """Where each plank begins, and the planks. Each ends in the two halves of a head joint of the sample."""
     half, rng = found.joint // 2 + 1, np.random.default_rng(0)
     index, at = found.plainest_head
     joint = resampled(found.plane[found.beds[index] : found.beds[index + 1], at - half : at + half], len(band))

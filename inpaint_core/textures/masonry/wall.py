@@ -10,7 +10,7 @@ import numpy as np
 
 from ...pixels.types import Array, Size
 from ..blocks.grid import Wraps
-from .stones import Course, Stone, Stones, resampled
+from .stones import Course, Stones, resampled
 
 _TRIES = 40  # of so many random orders, the one that fills a length most exactly is laid
 
@@ -51,7 +51,7 @@ class Wall:
         courses: list[Course] = []
         for index, (each, phase) in enumerate(zip(heights, _phases(stones, len(heights), rng), strict=True)):
             kept = own[index] if index < len(own) and own[index].stones else Course(each, np.array([round(phase)]), [])
-            courses.append(_closed(stones, kept, kept, width, courses[-3:], rng))
+            courses.append(_closed(stones, kept, width, courses[-3:], rng))
         return cls(stones, (int(beds[-1]), width), (True, True), found.beds[0] + beds, courses)
 
     def crossings(self, rng: np.random.Generator) -> list[Course]:
@@ -80,13 +80,11 @@ class Wall:
         marked, courses = marked.T if self.stones.upright else marked, []
         for (top, bottom), course in zip(pairwise(self.beds), self.courses, strict=True):
             columns = np.asarray(marked[_on_canvas(top, bottom, self.shape[0], self.wraps[0])[0]].any(axis=0))
-            hit = [
-                columns[_on_canvas(*ends, self.shape[1], self.wraps[1])[0]].any() for ends in pairwise(course.joints)
-            ]
+            spans = (_on_canvas(*ends, self.shape[1], self.wraps[1])[0] for ends in pairwise(course.joints))
+            hit = [columns[span].any() for span in spans]
             for first, last in np.flatnonzero(np.diff([False, *hit, False])).reshape(-1, 2)[::-1]:
-                new = _filled(
-                    self.stones, course.height, course.joints[first], course.joints[last], True, [course], rng
-                )
+                start, end = course.joints[[first, last]]
+                new = _filled(self.stones, course.height, start, end, True, [course], rng)
                 joints = np.concatenate([course.joints[:first], new.joints, course.joints[last + 1 :]])
                 course = Course(course.height, joints, course.stones[:first] + new.stones + course.stones[last:])
             courses.append(course)
@@ -124,11 +122,10 @@ def _beds(
     # Each kind of course comes once before any comes again.
     rounds = height // kinds.sum() + 1
     tries = rng.permuted(np.tile(kinds, (_TRIES, rounds, 1)), axis=2).reshape(_TRIES, -1)
-    twins = np.pad(np.cumsum(tries[:, 1:] == tries[:, :-1], axis=1), ((0, 0), (1, 0)))
+    repeats = np.pad(np.cumsum(tries[:, 1:] == tries[:, :-1], axis=1), ((0, 0), (1, 0)))
     over = sum(given) + np.cumsum(tries, axis=1) - height
-    row, last = np.unravel_index(
-        (twins * kinds.min() + (np.abs(over) if wraps else np.where(over < 0, np.inf, 0))).argmin(), over.shape
-    )
+    misfit = np.abs(over) if wraps else np.where(over < 0, np.inf, 0)
+    row, last = np.unravel_index((repeats * kinds.min() + misfit).argmin(), over.shape)
     added = tries[row, : last + 1].tolist()
     return [int(kinds[np.abs(kinds - each).argmin()]) for each in given] + added, np.cumsum([0, *given, *added])
 
@@ -144,11 +141,9 @@ def _phases(stones: Stones, count: int, rng: np.random.Generator) -> Array:
     return (np.resize(phases[: stones.bond], count) if stones.bond else phases[:count]) % found.length
 
 
-def _closed(
-    stones: Stones, kept: Course, again: Course, width: int, above: list[Course], rng: np.random.Generator
-) -> Course:
-    """A course from the `kept` stones on, up to where those of `again` begin one `width` further."""
-    end, shortest = again.joints[0] + width, min(each.origins.shape[1] for each in stones.by_height[kept.height])
+def _closed(stones: Stones, kept: Course, width: int, above: list[Course], rng: np.random.Generator) -> Course:
+    """The `kept` stones, and new ones up to where they begin again, one `width` further."""
+    end, shortest = kept.joints[0] + width, min(each.origins.shape[1] for each in stones.by_height[kept.height])
     count = max(int(np.searchsorted(kept.joints, end - 0.8 * shortest, "right")), 1)
     new = _filled(stones, kept.height, kept.joints[count - 1], end, True, [kept, *above], rng)
     return Course(kept.height, np.append(kept.joints[: count - 1], new.joints), kept.stones[: count - 1] + new.stones)
@@ -160,16 +155,14 @@ def _filled(
     """Stones from `start` to `end`, or unless it is to be `exact`, past it. They differ from those `near` them."""
     supply, length = stones.by_height[height], stones.found.length
     lengths, sources, weights = np.array([(each.origins.shape[1], each.source, each.weight) for each in supply]).T
-    most = (
-        max(round((end - start) / length), 1)
-        if length and exact
-        else math.ceil((end - start) / (length or lengths.mean() / 2))
-    )
+    count = (end - start) / (length or lengths.mean() / 2)
+    most = max(round(count), 1) if length and exact else math.ceil(count)
     # Sorting by these keys draws stones by their weights, and none again before the others have had their turn.
     turns = np.arange(min(most, math.ceil(4 * most / len(supply))))
     keys = (turns[:, None] + rng.random((_TRIES, len(turns), len(supply)))) / weights
     picks = np.argsort(keys.reshape(_TRIES, -1), axis=1)[:, :most] % len(supply)
     ends = start + np.cumsum(np.full(picks.shape, length) if length else lengths[picks], axis=1)
+    # A stone should lie neither beside a copy of itself, nor over or under one.
     faults = np.pad(sources[picks[:, 1:]] == sources[picks[:, :-1]], ((0, 0), (1, 0))).astype(float)
     for age, course in enumerate(near[::-1]):
         middles, theirs = ends - lengths[picks] / 2, np.array([-1, *(each.source for each in course.stones), -1])
@@ -178,14 +171,12 @@ def _filled(
             faults += same / (1 + 2 * age)
         if not (length or age):  # head joints should not line up by chance
             faults += np.abs(ends[..., None] - course.joints).min(axis=2) < height / 8
-    misfit = (
-        np.abs(ends - end) / max(end - start, 1) * 60 * most**0.5
-        if exact
-        else np.where(ends < end, 1e9 * (end - ends), 0)
-    )
+    if exact:
+        misfit = np.abs(ends - end) / max(end - start, 1) * 60 * most**0.5
+    else:
+        misfit = 1e9 * (end - ends).clip(0)
     row, last = np.unravel_index((np.cumsum(faults, axis=1) + misfit).argmin(), ends.shape)
     joints = np.append(start, ends[row, : last + 1])
     if exact or joints[-1] < end:
         joints = start + (joints - start) * (end - start) / (joints[-1] - start)
-    laid: list[Stone] = [supply[index] for index in picks[row, : last + 1]]
-    return Course(height, np.rint(joints).astype(int), laid)
+    return Course(height, np.rint(joints).astype(int), [supply[int(index)] for index in picks[row, : last + 1]])

@@ -9,7 +9,7 @@ import numpy as np
 from ...pixels.materials import Normals, is_normal
 from ...pixels.types import Array, Size
 from ...region import Box
-from .sample import Sample
+from .sample import Sample, identity
 
 # A view is the matrix that takes a step (x, y) in it to a step in the sample.
 _FLIPS = {"x": ((-1, 0), (0, 1)), "y": ((1, 0), (0, -1))}
@@ -17,7 +17,7 @@ _TURNS = {"half": ((-1, 0), (0, -1)), "quarter": ((0, -1), (1, 0))}
 
 
 def views_for(flips: str, turns: str) -> list[Array]:
-    """All that the allowed flips and turns lead to, the plain view first."""
+    """Every combination of the allowed flips and turns, the identity first."""
     moves = [np.array(move) for name, move in _FLIPS.items() if name in flips]
     moves += [np.array(_TURNS[turns])] if turns in _TURNS else []
     views = [np.eye(2, dtype=int)]
@@ -37,11 +37,10 @@ def atlas(samples: Sequence[Sample], views: Sequence[Array]) -> Sample:
     parts = tuple(atlas_parts([sample.shape for sample in samples], views)[1])
     maps = zip(*(_viewed_maps(sample, view) for view in views for sample in samples), strict=True)
     whole = Sample.of(tuple(map(_stacked, maps)), first.channels, _stacked(usable), first.roles)
-    indices = np.arange(whole.usable.size, dtype=np.int32).reshape(whole.shape)
-    homes = in_atlas([indices[part.slices] for part in parts[: len(samples)]], views)
-    wishes = [np.zeros(each.shape, np.float32) if each.wishes is None else each.wishes for each in samples]
-    wished = in_atlas(wishes, views) if any(each.wishes is not None for each in samples) else None
-    return replace(whole, usable=_stacked(usable, "constant"), wishes=wished, parts=parts, homes=homes)
+    canonical = in_atlas([identity(whole.shape)[part.slices] for part in parts[: len(samples)]], views)
+    paint = [np.zeros(each.shape, np.float32) if each.frequency is None else each.frequency for each in samples]
+    frequency = in_atlas(paint, views) if any(each.frequency is not None for each in samples) else None
+    return replace(whole, usable=_stacked(usable, "constant"), frequency=frequency, parts=parts, canonical=canonical)
 
 
 def atlas_parts(shapes: Sequence[tuple[int, ...]], views: Sequence[Array]) -> tuple[Size, list[Box]]:
@@ -49,10 +48,9 @@ def atlas_parts(shapes: Sequence[tuple[int, ...]], views: Sequence[Array]) -> tu
     boxes = [Box.of_shape(shape if view[0, 0] else shape[::-1]) for view in views for shape in shapes]
     if len(boxes) == 1:
         return (boxes[0].height, boxes[0].width), boxes
-    tops = np.cumsum([1, *(box.height + 2 for box in boxes)]).tolist()
-    return (tops[-1] - 1, max(box.width for box in boxes)), [
-        box.moved(0, top) for box, top in zip(boxes, tops, strict=False)
-    ]
+    *tops, end = np.cumsum([1, *(box.height + 2 for box in boxes)]).tolist()
+    placed = [box.moved(0, top) for box, top in zip(boxes, tops, strict=True)]
+    return (end - 1, max(box.width for box in boxes)), placed
 
 
 def in_atlas(planes: Sequence[Array], views: Sequence[Array]) -> Array:

@@ -1,4 +1,4 @@
-"""Drawing a found rectangle in to the part of its plane that makes a good texture."""
+"""Cropping a rectangle that was found on a plane to the part that makes a good texture."""
 
 import cv2
 import numpy as np
@@ -7,18 +7,19 @@ from ...geometry.head_on import head_on
 from ...geometry.transforms import project
 from ...geometry.warping import warped
 from ...operations.corners import Corners
+from ...pixels.blur import gradients
 from ...pixels.features import opponent_colors
 from ...pixels.types import Array
 from ...runtime.work import Work
 from .repeats import lattice_of
 from .sample import Sample
 
-_SIDE = 320
+_SIDE = 320  # pixels, of the head-on view that is studied
 # The far side may be this many times as far from the camera as the near one. Beyond, the view is a smear.
 _MOST_DEPTH = 2.2
 _MOST_ASPECT = 1.6
-# A line near the border is foreign if it is this many deviations from every line of the middle.
-_FOREIGN = 2.0
+# A row or column near the border is trimmed if it is this many standard deviations from every one in the middle.
+_OUTLIER = 2.0
 _MOST_TRIM = 0.25
 
 
@@ -34,12 +35,11 @@ def best_part(corners: Corners, sample: Sample, work: Work) -> Corners:
         share = min(share, _MOST_ASPECT * (height / width if axis == 0 else width / height))
         square = square @ _part(axis, *((0, share) if first < last else (1 - share, 1)))
     colors = _view(sample, square, work)
-    smooth = cv2.GaussianBlur(np.ascontiguousarray(colors[..., 0]), (0, 0), 0.8)
-    dx, dy = cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
-    looks = np.dstack([colors, np.abs(dx), np.abs(dy), dx * dy / (np.hypot(dx, dy) + 1)])
+    dx, dy = gradients(colors[..., 0], 0.8)
+    features = np.dstack([colors, np.abs(dx), np.abs(dy), dx * dy / (np.hypot(dx, dy) + 1)])
     middle = slice(_SIDE // 8, -_SIDE // 8)
-    for axis, lines in enumerate((looks[middle].mean(axis=0), looks[:, middle].mean(axis=1))):
-        square = square @ _part(axis, *_alike(lines))
+    for axis, lines in enumerate((features[middle].mean(axis=0), features[:, middle].mean(axis=1))):
+        square = square @ _part(axis, *_trimmed(lines))
     lattice = lattice_of(_view(sample, square, work)[..., :1] / np.float32(100), np.ones((_SIDE, _SIDE), bool))
     for axis, period in enumerate(lattice.periods[::-1] if lattice else ()):
         share = _SIDE // period * period / _SIDE if 0 < period < _SIDE else 1
@@ -60,11 +60,11 @@ def _part(axis: int, start: float, end: float) -> Array:
     return matrix
 
 
-def _alike(lines: Array) -> tuple[float, float]:
-    """The stretch between the foreign lines at both ends, given what each line looks like."""
+def _trimmed(lines: Array) -> tuple[float, float]:
+    """The start and end, from 0 to 1, of what is left without the outliers, given the features of each line."""
     lines = cv2.GaussianBlur(lines, (1, 0), sigmaX=0.1, sigmaY=_SIDE / 100)
     most = int(_MOST_TRIM * len(lines))
     lines = lines / (lines[most:-most].std(axis=0) + 0.5)
-    foreign = np.abs(lines[:, None] - lines[most:-most]).max(axis=2).min(axis=1) > _FOREIGN
-    first, last = (np.flatnonzero(end[:most]).max(initial=-1) + 1 for end in (foreign, foreign[::-1]))
+    outliers = np.abs(lines[:, None] - lines[most:-most]).max(axis=2).min(axis=1) > _OUTLIER
+    first, last = (np.flatnonzero(end[:most]).max(initial=-1) + 1 for end in (outliers, outliers[::-1]))
     return first / len(lines), 1 - last / len(lines)

@@ -17,8 +17,8 @@ from .sample import Sample
 
 # The standard deviation of the colour features, in levels of their 255, whatever the sample's contrast.
 SPREAD = 32.0
-SURFACE_PLANES = 3
-# How far a figure makes itself felt, and with what standard deviation.
+SURFACE_PLANES = 3  # features for all further maps of a material
+# The distance to a figure's outline saturates at this many times its `precision`, and has this standard deviation.
 _FIGURE_REACH, _FIGURE_SPREAD = 6.0, 45.0
 
 
@@ -48,10 +48,9 @@ def describe(sample: Sample, figures: Figures | None, work: Work) -> Array:
     surface = surface_planes(sample.maps, sample.roles, SURFACE_PLANES)
     features = np.empty((*sample.shape, 4 + surface.shape[2] + (figures is not None)), np.uint8)
     if figures:
-        nearness = np.tanh(figures.depth / np.float32(_FIGURE_REACH * figures.grain))
-        features[..., -1] = to_bytes(
-            (nearness - nearness.mean()) * np.float32(_FIGURE_SPREAD / (nearness.std() + 1e-3))
-        )
+        nearness = np.tanh(figures.depth / np.float32(_FIGURE_REACH * figures.precision))
+        gain = np.float32(_FIGURE_SPREAD / (nearness.std() + 1e-3))
+        features[..., -1] = to_bytes((nearness - nearness.mean()) * gain)
 
     def convert(rows: slice) -> None:
         features[rows, :, :3] = to_bytes(axes.colors(sample.unit[rows]))
@@ -66,3 +65,8 @@ def describe(sample: Sample, figures: Figures | None, work: Work) -> Array:
 def to_bytes(values: Array) -> Array:
     """Floats about zero as bytes about 128."""
     return np.clip(values + np.float32(128.5), 0, 255).astype(np.uint8)
+
+
+def without_detail(features: Array) -> Array:
+    """Without the strength of detail, which changes across a seam that does not show."""
+    return np.delete(features, 3, axis=-1)

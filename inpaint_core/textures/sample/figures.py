@@ -13,26 +13,28 @@ from typing import Literal
 import cv2
 import numpy as np
 
+from ...pixels.blur import blurred
 from ...pixels.features import opponent_colors
+from ...pixels.grids import dilated
 from ...pixels.regions import components, touching
 from ...pixels.types import Array
 from .cells import signed_depth
 from .sample import Sample
+from .scaling import scaled_shape
 
 # Figures are found on a copy of about this many pixels a side, at most.
 _SIDE = 256
 # There are items if splitting the colours in two explains this much of their variance. Noise has 0.64.
 _TWO_KINDS = 0.8
-_MOST_ITEMS, _MOST_COVER = 0.7, 0.45  # shares of the sample: for items, and for motifs or joints
-# A line stands out by so many deviations. There are joints if this share of the clear pixels lie on long lines.
-_FAINT, _CLEAR, _ON_LONG_LINES = 1.2, 2.5, 0.75
-_LEAST_COVER = 0.015
-# The stones between may differ by this share of the joints' contrast.
-_ALIKE = 0.28
-# A hairline is this many times as strong as the grain of the stones, and has this share of a clear joint's strength.
+_MOST_ITEMS, _MOST_COVER = 0.7, 0.45  # the most of the sample that items may cover; and motifs or joints
+_FAINT, _CLEAR = 1.2, 2.5  # ridge strengths, in standard deviations: hysteresis thresholds
+# There are joints if the clear ridges on long lines are this share of all clear ones, and of the sample.
+_ON_LONG_LINES, _LEAST_COVER = 0.75, 0.015
+_ALIKE = 0.28  # the stones' tones may vary by this share of the joints' contrast
+# A hairline joint is this many times as strong as the stones' grain, and has this share of a clear joint's strength.
 _OVER_NOISE, _OF_CLEAR = 2.5, 0.27
-_WIDEST, _OVER_STONES = 17, 4  # of a wide joint: its pixels, and its depth against the relief of the stones
-_LONG = 0.2  # of the sample's side
+_WIDEST, _OVER_STONES = 17, 4  # a wide joint's most pixels, and its least depth over the relief of the stones
+_LONG = 0.2  # the least extent of a long line, as a share of the sample's side
 
 # Separate things on one exact colour; things on a textured ground; stones in a net of joints.
 Kind = Literal["motifs", "items", "stones"]
@@ -42,7 +44,7 @@ Kind = Literal["motifs", "items", "stones"]
 class Figures:
     depth: Array  # float32, of the sample's shape: how many pixels inside a figure each one is; negative outside
     kind: Kind
-    grain: float  # how many pixels the outlines may be off by
+    precision: float  # how many pixels the outlines may be off by
 
     @property
     def joints(self) -> bool:
@@ -50,7 +52,7 @@ class Figures:
 
     @property
     def radius(self) -> float:
-        """How deep the inner tenth of the figures' area lies."""
+        """Of a large figure, in pixels."""
         return float(np.quantile(self.depth[self.depth > 0], 0.9))
 
     @classmethod
@@ -59,12 +61,10 @@ class Figures:
         if sample.ground is not None and _are_separate(~sample.ground, sample.inner()):
             return cls(signed_depth(~sample.ground), "motifs", 1.0)
         shrink = max(math.sqrt(shape[0] * shape[1]) / _SIDE, 1)
-        size = [max(round(length / shrink), 1) for length in shape[::-1]]
-        if min(size) < 32:
+        if min(small := scaled_shape(shape, 1 / shrink)) < 32:
             return None
-        colors = np.atleast_3d(
-            cv2.resize(opponent_colors(sample.reduced(_SIDE)[0]), size, interpolation=cv2.INTER_AREA)
-        )
+        colors = opponent_colors(sample.reduced(_SIDE)[0])
+        colors = np.atleast_3d(cv2.resize(colors, small[::-1], interpolation=cv2.INTER_AREA))
         for find in (_items, _joints, _wide_joints):
             if (found := find(colors)) is not None:
                 depth = cv2.resize(signed_depth(found) * shrink, shape[::-1])
@@ -79,16 +79,17 @@ def _are_separate(motifs: Array, inner: Array) -> bool:
 
 
 def _joints(colors: Array) -> Array | None:
+    """Long thin ridges, all dark or all light, between areas of one tone."""
     lightness = np.ascontiguousarray(colors[..., 0])
-    ridges = cv2.GaussianBlur(lightness, (0, 0), 1) - cv2.GaussianBlur(lightness, (0, 0), 3)
+    ridges = blurred(lightness, 1) - blurred(lightness, 3)
     sign, noise = np.sign(np.mean(ridges**3)), 1.48 * np.median(np.abs(ridges)) + 0.1
     clear = sign * ridges > _CLEAR * noise
     joints = _long(sign * ridges > _FAINT * noise)
-    between = cv2.dilate(joints.view(np.uint8), np.ones((5, 5), np.uint8)) == 0
+    between = ~dilated(joints, 2)
     if (joints & clear).sum() <= max(_ON_LONG_LINES * clear.sum(), _LEAST_COVER * clear.size) or not between.any():
         return None
     # Lines between very different areas are outlines of things, unless `_wide_joints` finds that they form a net.
-    contrast = np.abs(lightness - cv2.GaussianBlur(lightness, (0, 0), 6))[joints & clear].mean()
+    contrast = np.abs(lightness - blurred(lightness, 6))[joints & clear].mean()
     if cv2.medianBlur(lightness, 5)[between].std() > _ALIKE * contrast:
         return None
     # Hairlines show only in a mean along their own direction.
@@ -104,12 +105,11 @@ def _joints(colors: Array) -> Array | None:
 
 def _wide_joints(colors: Array) -> Array | None:
     """The darker or the lighter side of the picture, if that is one thin net around many stones."""
-    lightness = cv2.GaussianBlur(np.ascontiguousarray(colors[..., 0]), (0, 0), 1)
+    lightness = blurred(colors[..., 0], 1)
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_WIDEST, _WIDEST))
     for operation in (cv2.MORPH_BLACKHAT, cv2.MORPH_TOPHAT):
-        depth = cv2.normalize(
-            cv2.morphologyEx(lightness, operation, disc), np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U
-        )
+        relief = cv2.morphologyEx(lightness, operation, disc)
+        depth = cv2.normalize(relief, np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
         net = depth > 0.8 * cv2.threshold(depth, 0, 1, cv2.THRESH_OTSU)[0]
         is_clear = 0 < net.mean() < _MOST_COVER and depth[net].mean() > _OVER_STONES * depth[~net].mean()
         if is_clear and _largest_share(net) > 0.85 and _largest_share(~net) < 0.35:
@@ -124,7 +124,7 @@ def _long(lines: Array) -> Array:
 
 def _items(colors: Array) -> Array | None:
     """By Otsu's split along the colours' main axis."""
-    smooth = cv2.GaussianBlur(colors, (0, 0), 1.5).reshape(-1, colors.shape[2])
+    smooth = blurred(colors, 1.5).reshape(-1, colors.shape[2])
     values = smooth @ np.linalg.eigh(np.atleast_2d(np.cov(smooth[::5].T)))[1][:, -1]
     if values.std() < 2:
         return None
@@ -135,19 +135,24 @@ def _items(colors: Array) -> Array | None:
         return None
     upper = cv2.medianBlur(upper.reshape(colors.shape[:2]).view(np.uint8), 5) > 0
     # The items are the rounder side, and even where they touch, their cores lie apart.
-    for side, _, cores in sorted((_worn(side) for side in (upper, ~upper) if side.any()), key=lambda each: -each[1]):
-        if 0 < _largest_share(cores) < 0.5:
+    for side in sorted((side for side in (upper, ~upper) if side.any()), key=_roundness, reverse=True):
+        if 0 < _largest_share(_cores(side)[0]) < 0.5:
             return side if side.mean() < _MOST_ITEMS else None
     return None
 
 
-def _worn(shapes: Array) -> tuple[Array, float, Array]:
-    """The shapes, the share of them that discs of over half their usual radius cover, and those discs' middles."""
+def _cores(shapes: Array) -> tuple[Array, float]:
+    """The shapes eroded by most of their usual radius; and by how much."""
     depth = signed_depth(shapes)
-    cores = depth > (radius := 0.7 * np.quantile(depth[shapes], 0.9))
-    return shapes, float(np.mean(signed_depth(cores)[shapes] >= -radius - 1)), cores
+    return depth > (radius := 0.7 * np.quantile(depth[shapes], 0.9)), radius
+
+
+def _roundness(shapes: Array) -> float:
+    """The share of the shapes that comes back when their cores are dilated again."""
+    cores, radius = _cores(shapes)
+    return float(np.mean(signed_depth(cores)[shapes] >= -radius - 1))
 
 
 def _largest_share(marked: Array) -> float:
-    """Of these pixels, in their largest connected part."""
+    """The share of these pixels that lies in their largest connected part."""
     return float(components(marked)[1][1:, 4].max(initial=0) / max(marked.sum(), 1))

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ...geometry.warping import resized
-from ...pixels.blur import local_mean
+from ...pixels.blur import blurred, local_mean
 from ...pixels.depth import to_type, working_type
 from ...pixels.features import Tones
 from ...pixels.grids import dilated
@@ -20,19 +20,20 @@ from ...pixels.types import Array
 from ...runtime.work import Work
 from ...solvers.poisson import Membrane
 from .repeats import Lattice
-from .sample import Sample
+from .sample import Sample, pair
+from .scaling import scaled_shape
 
 FLARE = 0.04  # added before logarithms are taken, so that black has one
 _GRID = 112  # cells a side
 # An edge is sharp if its slope is over this, in log units per cell, and this many times a usual slope.
 _SHARP, _OVER_USUAL = 0.008, 3.2
-# A colour trend up to this (log units, root mean square) is the lamp's. From twice as much it is the subject's.
+# A trend in colour up to this (log units, root mean square) counts as the light's; from twice as much, as paint.
 _CAST = 0.05
 # The blur that finds blotches, as a share of the side, at the least and the greatest amount.
 _BROADEST, _FINEST = 1 / 3, 1 / 24
 # In log units. Correcting more of a blotch's colour would tint the joints in it the opposite way.
 _MOST_GAIN, _MOST_CAST = 1.6, 0.3
-_GRAIN = 2.0  # pixels: the blur that parts grain from shapes
+_GRAIN = 2.0  # pixels: the blur that separates grain from shapes
 
 
 def evenly_lit(
@@ -49,23 +50,23 @@ def evenly_lit(
     if amount is None and (sample.is_drawn or sample.ground is not None):
         return sample
     shrink = max(math.sqrt(sample.usable.size) / _GRID, 1)
-    shape = max(round(sample.shape[0] / shrink), 2), max(round(sample.shape[1] / shrink), 2)
+    shape = pair(np.maximum(scaled_shape(sample.shape, 1 / shrink), 2))
     logs = np.log(np.maximum(resized(sample.reduced(_GRID)[0], shape), 0) + np.float32(FLARE))
-    cells = [period / shrink for period in lattice.periods] if lattice else []
+    periods = [period / shrink for period in lattice.periods] if lattice else []
     if amount is None:
-        # Most samples have no trend, and are spared the search for patches.
-        if (change := _against_trend(logs, logs, cells, axes)).std() > 0.01:
-            change = _against_trend(logs, logs - _patches(logs, work.part(0, 0.2)), cells, axes)
-        return sample if change.std() <= 0.01 else _changed(sample, change, None, work)
+        # Most samples have no trend, and are spared the search for sharp edges.
+        if (change := _trend_correction(logs, logs, periods, axes)).std() > 0.01:
+            change = _trend_correction(logs, logs - _reflectance(logs, work.part(0, 0.2)), periods, axes)
+        return sample if change.std() <= 0.01 else _corrected(sample, change, None, work)
     sigma, strength = math.sqrt(shape[0] * shape[1]) * _BROADEST * (_FINEST / _BROADEST) ** amount, min(2 * amount, 1)
-    change = _levelling(logs - _patches(logs, work.part(0, 0.2)), cells, sigma)
+    change = _levelling(logs - _reflectance(logs, work.part(0, 0.2)), periods, sigma)
     brightness = change.mean(axis=2, keepdims=True)
     change = brightness.clip(-_MOST_GAIN, _MOST_GAIN) + _MOST_CAST * np.tanh((change - brightness) / _MOST_CAST)
     # Grain is levelled too, since the far end of a flattened wall has less of it.
     grain = by_strips(lambda rows: np.abs(_grain(sample, rows)).mean(axis=2), sample.shape, work.part(0.2, 0.5))
     grain = np.log(resized(grain[..., None], shape) + np.float32(0.003)) + strength * brightness
-    grain_change = _levelling(grain, cells, sigma).clip(-0.9, 0.5) * strength * amount
-    return _changed(sample, strength * change, grain_change, work.part(0.5, 1))
+    grain_change = _levelling(grain, periods, sigma).clip(-0.9, 0.5) * strength * amount
+    return _corrected(sample, strength * change, grain_change, work.part(0.5, 1))
 
 
 def relit(color: Array, gain: Array, tones: Tones, added: Array | float = 0.0) -> Array:
@@ -75,7 +76,7 @@ def relit(color: Array, gain: Array, tones: Tones, added: Array | float = 0.0) -
         return to_type(2 * (values + added * values.dtype.type(tones.white / 2 - tones.black / 2)), color.dtype)
 
 
-def _changed(sample: Sample, change: Array, grain_change: Array | None, work: Work) -> Sample:
+def _corrected(sample: Sample, change: Array, grain_change: Array | None, work: Work) -> Sample:
     def enlarged(logs: Array, rows: slice) -> Array:
         down, across = np.array(logs.shape[:2]) / sample.shape
         matrix = np.array([[across, 0, across / 2 - 0.5], [0, down, (rows.start + 0.5) * down - 0.5]])
@@ -94,11 +95,11 @@ def _changed(sample: Sample, change: Array, grain_change: Array | None, work: Wo
 def _grain(sample: Sample, rows: slice) -> Array:
     top = max(rows.start - 8, 0)
     unit = sample.tones.unit(sample.color[top : rows.stop + 8])
-    return (unit - np.atleast_3d(cv2.GaussianBlur(unit, (0, 0), _GRAIN)))[rows.start - top : rows.stop - top]
+    return (unit - blurred(unit, _GRAIN))[rows.start - top : rows.stop - top]
 
 
-def _patches(logs: Array, work: Work) -> Array:
-    """The picture that has the sharp edges of `logs`, and is flat between them."""
+def _reflectance(logs: Array, work: Work) -> Array:
+    """The surface's own colour, by Retinex: the sharp edges of `logs` are integrated, and all else is flat."""
     # Brightness and tint are taken apart, since a surface's grain is mostly in brightness.
     brightness = logs.mean(axis=2, keepdims=True)
     plain = np.dstack([brightness, logs - brightness])
@@ -117,14 +118,14 @@ def _patches(logs: Array, work: Work) -> Array:
     ties = np.ones((2, *sharp.shape), np.float32)
     ties[0, :, -1] = ties[1, -1] = 0
     membrane = Membrane(ties[0], ties[1], np.full(sharp.shape, 1e-5, np.float32))
-    patches = membrane.solve(forces.transpose(2, 0, 1), 6, work.alone()).transpose(1, 2, 0).copy()
-    # Ridges with one sharp side add up to a slope that is not there. Without true patches a picture is more even.
-    before, after = (pattern_mean(each, [], 10).std(axis=(0, 1)).mean() + 1e-4 for each in (logs, logs - patches))
-    return patches * np.clip((1.45 - after / before) / 0.3, 0, 1)
+    reflectance = membrane.solve(forces.transpose(2, 0, 1), 6, work.alone()).transpose(1, 2, 0).copy()
+    # Ridges with one sharp side add up to a false slope. A true result leaves the picture more even when taken out.
+    before, after = (pattern_mean(each, [], 10).std(axis=(0, 1)).mean() + 1e-4 for each in (logs, logs - reflectance))
+    return reflectance * np.clip((1.45 - after / before) / 0.3, 0, 1)
 
 
 def _levelling(logs: Array, periods: list[float], sigma: float) -> Array:
-    """What gives each neighbourhood the mean of the whole."""
+    """The change that gives each neighbourhood the mean of the whole."""
     change = np.zeros_like(logs)
     # A blur lags behind a slope at the borders, and behind a blotch's peak. Repeating it catches up.
     for _ in range(3):
@@ -133,7 +134,7 @@ def _levelling(logs: Array, periods: list[float], sigma: float) -> Array:
 
 
 def pattern_mean(values: Array, periods: list[float], sigma: float) -> Array:
-    """Over whole periods first, so that a regular pattern is not taken for light."""
+    """A blur that averages over whole periods first, so that a regular pattern is not taken for light."""
     for axis, period in enumerate(periods):
         length, box = values.shape[axis], round(period)
         if 1 < box <= length / 2.5:
@@ -142,8 +143,8 @@ def pattern_mean(values: Array, periods: list[float], sigma: float) -> Array:
     return cv2.GaussianBlur(values, (0, 0), sigma, borderType=cv2.BORDER_REFLECT).reshape(values.shape)
 
 
-def _against_trend(logs: Array, soft: Array, periods: list[float], axes: tuple[bool, bool]) -> Array:
-    """What undoes a cubic that is fitted to the `soft` changes. It is trusted as far as it explains all of them."""
+def _trend_correction(logs: Array, soft: Array, periods: list[float], axes: tuple[bool, bool]) -> Array:
+    """The opposite of a cubic that is fitted to the `soft` changes; weaker, the less of `logs` it explains."""
     logs, soft = (pattern_mean(each, periods, _GRID / 20) for each in (logs, soft))
     # The fewer tiles a sample has, the more of their random tones a cubic explains.
     by_chance = min(0.4 * np.prod([math.hypot(1, 6 * period / _GRID) for period in periods]), 0.7)

@@ -1,4 +1,4 @@
-"""What a sample says about itself: whether it repeats, how large its features are, and so how large a block."""
+"""A sample's structure: whether it repeats, whether it has outlines, and so how large a block should be."""
 
 from __future__ import annotations
 
@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...pixels.blur import blurred
+from ...pixels.blur import blurred, gradients
 from ...pixels.features import luminance
 from ...pixels.types import Size
 from ...runtime.work import Work
 from .figures import Figures
 from .repeats import Lattice, find_lattice
 from .sample import Sample
+from .scaling import scaled_shape
 
 _LARGEST_BLOCK = 512
-# A block's share of the sample's side. That of a bold sample has to hold whole shapes.
+# A block's share of the sample's side, at a `boldness` of 0 and of 1. With outlines, it has to hold whole shapes.
 _PLAIN_BLOCK, _BOLD_BLOCK = 0.34, 0.66
 # Joints are as bold as this at least, however grainy the stones between.
 _JOINT_BOLDNESS = 0.6
@@ -51,10 +52,8 @@ class Structure:
             side = min(max(wanted, 16), length * max(0.5, self.boldness * _BOLD_BLOCK))
             if period:
                 # An overlap should see a whole period, and the sample must still offer a block in every phase.
-                side = min(
-                    max(side, 2 * period),
-                    max(length - 1.1 * period, min(period, length - round(period) + 1), length / 3),
-                )
+                most = max(length - 1.1 * period, min(period, length - round(period) + 1), length / 3)
+                side = min(max(side, 2 * period), most)
                 overlap = max(overlap, min(period / side, 0.5))
             sides.append(max(int(side), 1))
         return (sides[0], sides[1]), overlap
@@ -62,12 +61,10 @@ class Structure:
 
 def _boldness(sample: Sample) -> float:
     """From how evenly the gradient is spread: the ratio below is 0.79 for noise, and 0.3 for a brick wall."""
-    shrink = max(max(sample.shape) / 256, 1)
-    size = [max(round(length / shrink), 1) for length in sample.shape[::-1]]
+    size = scaled_shape(sample.shape, min(256 / max(sample.shape), 1))[::-1]
     small = cv2.resize(luminance(sample.unit), size, interpolation=cv2.INTER_AREA)
-    smooth = cv2.GaussianBlur(small, (0, 0), 1)
     seen = cv2.resize(sample.usable.view(np.uint8), size, interpolation=cv2.INTER_NEAREST) > 0
-    slopes = np.hypot(cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)) + 1e-3
+    slopes = np.hypot(*gradients(small, 1)) + 1e-3
     slopes = (slopes / blurred(slopes, 20))[seen | ~seen.any()]
     # One striking item does not make a sample bold.
     slopes = np.minimum(slopes, np.quantile(slopes, 0.96))

@@ -5,18 +5,18 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
+from ...pixels.blur import blurred
 from ...pixels.types import Array
 from ...structure.lattice import Repeat, autocorrelation, peak_offset, peaks_of
 from .sample import Sample
 
 _SIDE = 200  # a sample is reduced to between this and twice as many pixels a side
-# The mean autocorrelation on a lattice from which it is believed, and from which no other is looked for.
+# The mean autocorrelation at a lattice's points: the least that is accepted, and enough to look no further.
 _LIKELY, _SURE = 0.3, 0.7
 _BY_CHANCE = 0.55  # so much more is asked of a shift as long as the sample, since a few things line up by chance
-_EXACT = 0.9  # at every point of a lattice in whole pixels
+_EXACT = 0.9  # a lattice in whole pixels needs no fitting if all its points reach this
 _LEAST_DIP = 0.3  # of the autocorrelation, on the way to the next point of a lattice
 
 
@@ -56,13 +56,13 @@ def lattice_of(unit: Array, usable: Array, by: int = 1) -> Lattice | None:
     found = _lattices([colors] * 2, usable.shape, by, True)
     if not any(len(each.basis) == 2 and each.likeness > _SURE for each in found):
         # Tiles of differing tones repeat only in their joints.
-        slopes = np.gradient(cv2.GaussianBlur(grey, (0, 0), 0.8))
-        edges = [autocorrelation(cv2.GaussianBlur(4 * np.abs(each), (0, 0), 1), usable, longest) for each in slopes]
+        slopes = np.gradient(blurred(grey, 0.8))
+        edges = [autocorrelation(blurred(4 * np.abs(each), 1), usable, longest) for each in slopes]
         found += _lattices(edges, usable.shape, by, False)
-    return max(found, key=_merit, default=None)
+    return max(found, key=_score, default=None)
 
 
-def _merit(lattice: Lattice) -> float:
+def _score(lattice: Lattice) -> float:
     """A second direction and a small cell say more about a pattern, and so may match somewhat less well."""
     if len(lattice.basis) == 1:
         return lattice.likeness
@@ -75,28 +75,21 @@ def _lattices(surfaces: list[Array], shape: tuple[int, ...], by: int, in_color: 
     peaks = [each for each in peaks_of(both, _LIKELY, 4000) if each.prominence > _LEAST_DIP]
     # In a herringbone, a shift that is off by a board's width still matches most joints.
     tries = [(_two_shifts(both, peaks, share), both) for share in (0.7, 0.9) if peaks]
-    for basis, surface in (*tries, *((_course(surfaces[axis], axis), surfaces[axis]) for axis in (0, 1))):
-        if basis is not None:
-            basis, likeness = _fitted(basis, surface, shape)
-            lengths = np.linalg.norm(basis, axis=1)
-            if np.linalg.det(basis @ basis.T) < 2:  # fitting has drawn the shifts onto one line
-                continue
-            if likeness > _LIKELY + _BY_CHANCE * np.linalg.norm(basis / shape, axis=1).mean():
-                # Drawn patterns repeat in whole pixels.
-                basis = np.where(
-                    np.abs(basis * by - np.rint(basis * by)) < (0.06 if min(shape) > 64 else 0.2) * by,
-                    np.rint(basis * by),
-                    basis * by,
-                )
-                found.append(Lattice(basis, likeness, by * (1 + 0.1 * (1 - likeness) * lengths.min()), in_color))
+    for basis, surface in (*tries, *((_one_shift(surfaces[axis], axis), surfaces[axis]) for axis in (0, 1))):
+        if basis is None:
+            continue
+        basis, likeness = _fitted(basis, surface, shape)
+        is_collinear = np.linalg.det(basis @ basis.T) < 2
+        if not is_collinear and likeness > _LIKELY + _BY_CHANCE * np.linalg.norm(basis / shape, axis=1).mean():
+            slack = 1 + 0.1 * (1 - likeness) * np.linalg.norm(basis, axis=1).min()
+            # Drawn patterns repeat in whole pixels.
+            is_whole = np.abs(basis * by - np.rint(basis * by)) < (0.06 if min(shape) > 64 else 0.2) * by
+            found.append(Lattice(np.where(is_whole, np.rint(basis * by), basis * by), likeness, by * slack, in_color))
     return found
 
 
 def _two_shifts(surface: Array, peaks: list[Repeat], share: float) -> Array | None:
-    """The shortest two that span the plane, of the peaks with this share of the first's height.
-
-    Along stripes there is no dip between peaks.
-    """
+    """A basis: the shortest two peaks in different directions, of those with this share of the best one's height."""
     shifts = np.array([each.shift[::-1] for each in peaks if each.likeness > share * peaks[0].likeness])
     lengths = np.hypot(*shifts.T)
     first = shifts[lengths.argmin()]
@@ -105,11 +98,12 @@ def _two_shifts(surface: Array, peaks: list[Repeat], share: float) -> Array | No
         return None
     other = shifts[np.where(crosses, lengths, np.inf).argmin()]
     basis = np.array([first, other if other @ first >= 0 else -other])
+    # With no dip between the two, they lie on one stripe.
     way = _at(surface, np.linspace(basis[0], basis[1], 12))
     return basis if min(way[0], way[-1]) - way.min() > _LEAST_DIP / 2 else None
 
 
-def _course(surface: Array, axis: int) -> Array | None:
+def _one_shift(surface: Array, axis: int) -> Array | None:
     """The least shift along an axis after which the picture is alike again."""
     line = np.moveaxis(surface, axis, 0)[len(surface) // 2 :, len(surface) // 2]
     inner = line[1:-1]

@@ -30,15 +30,19 @@ class Sample:
     usable: Array
     tones: Tones
     roles: tuple[str, ...]
-    wishes: Array | None = None  # from -1 where the user wants less of it to 1 where more
-    parts: tuple[Box, ...] = ()  # of an atlas; no block lies across two
-    homes: Array | None = None  # of an atlas: for each pixel of a view, the flat index of itself in the plain view
+    frequency: Array | None = None  # the user's paint: from -1 for what is to be rarer to 1 for more common
+    parts: tuple[Box, ...] = ()  # of an atlas (see `atlas.py`); no block lies across two
+    canonical: Array | None = None  # of an atlas: the flat index of each pixel in the view that is not turned
 
     @classmethod
     def of(cls, maps: tuple[Array, ...], channels: int, usable: Array, roles: tuple[str, ...]) -> Sample:
         nearest = np.s_[:] if usable.all() else nearest_true(usable)
         maps = tuple(np.ascontiguousarray(pixels[nearest]) for pixels in maps)
         return cls(maps, channels, usable, Tones.of(maps[0][..., :channels]), roles)
+
+    @property
+    def shape(self) -> Size:
+        return self.usable.shape[0], self.usable.shape[1]
 
     @property
     def color(self) -> Array:
@@ -60,7 +64,7 @@ class Sample:
 
     @cached_property
     def ground(self) -> Array | None:
-        """The pixels of a plain ground, if there is one."""
+        """A mask of the background, if that is one exact colour."""
         return ground_of(self.color)
 
     @property
@@ -82,14 +86,14 @@ class Sample:
         return self.color.min(), self.color.max()
 
     def weight_of(self, origins: Array) -> float:
-        """How often a stone or item is wanted, where 1 is as usual. A spot of paint speaks for all of it."""
-        if self.wishes is None:
+        """How often this stone or item is to be used; 1 is as usual. A dab of paint on it is enough."""
+        if self.frequency is None:
             return 1.0
-        low, high = np.quantile(self.wishes.take(origins), (0.03, 0.97))
+        low, high = np.quantile(self.frequency.take(origins), (0.03, 0.97))
         return max(1 + float(low if -low > high else high), 0.05) ** 3
 
     def reduced(self, side: int) -> tuple[Array, Array, int]:
-        """`unit` and `usable`, reduced to no fewer than `side` squared pixels, and the whole factor that does so."""
+        """`unit` and `usable`, shrunk by a whole factor to no fewer than `side`² pixels; and that factor."""
         by = max(min(int(math.sqrt(self.usable.size) / side), *self.shape), 1)
         tops = range(0, self.shape[0] - by + 1, 64 * by)
         unit = np.concatenate([shrunk(self.tones.unit(self.color[top : top + 64 * by]), by) for top in tops])
@@ -110,20 +114,8 @@ class Sample:
         """The room that every part has for a block."""
         return min(box.height for box in self.boxes), min(box.width for box in self.boxes)
 
-    def home_corners(self, corners: Array, block: Size) -> Array:
-        """(2, N): where blocks with these corners lie in the plain view, by which their uses are counted."""
-        if self.homes is None:
-            return corners
-        half = np.array(block, np.int32)[:, None] // 2
-        middles = np.divmod(self.homes[*(corners + half)], np.int32(self.shape[1]))
-        return np.maximum(np.stack(middles) - half, 0)
-
     def with_color(self, color: Array) -> Sample:
         return replace(self, maps=(np.dstack([color, self.maps[0][..., self.channels :]]), *self.maps[1:]))
-
-    @property
-    def shape(self) -> Size:
-        return self.usable.shape[0], self.usable.shape[1]
 
     def places(self, block: Size, speckled: bool = False) -> Array:
         """Whether a block may be taken with its corner at each pixel."""
@@ -136,7 +128,7 @@ class Sample:
         return places
 
     def inner(self, by: int = 1) -> Array:
-        """The usable pixels that are this far from any other, and from the border."""
+        """The pixels that are over `by` away from any unusable one, and from the border."""
         return np.roll(self.places((2 * by + 1,) * 2), (by, by), (0, 1))
 
     def fitted(self, wanted: Size) -> tuple[Size, bool]:
@@ -162,6 +154,11 @@ class Sample:
 def gather(pixels: Array, origins: Array) -> Array:
     """The pixels at flat indices."""
     return np.take(pixels.reshape(-1, pixels.shape[2]), origins, axis=0)
+
+
+def identity(shape: tuple[int, ...]) -> Array:
+    """The origins that show a picture of this shape as it is."""
+    return np.arange(shape[0] * shape[1], dtype=np.int32).reshape(shape[:2])
 
 
 def pair(values: Array) -> Size:

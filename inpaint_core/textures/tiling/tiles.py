@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from ...pixels.blur import blurred
@@ -10,46 +9,46 @@ from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ...solvers.paths import cheapest_path
 from ..blocks.canvas import Quilt
-from ..blocks.grid import Axis, Grid, Wraps
+from ..blocks.grid import Grid, Wraps, seams_of
 from ..blocks.plan import Plan
+from ..sample.features import without_detail
+from ..sample.sample import gather
 
 # A regular pattern is stretched by at most this much, so that a whole number of its periods fits a tile.
 _MOST_STRETCH = 0.15
-# Lines are led to meet their other ends by a shear of at most this much, which changes by one pixel in _STIFFNESS.
-_MOST_SHEAR = 0.25
-_STIFFNESS = 5
-_MOST_SHIFT = 128
-# Edges meet if the step between them is at most this many times a like one, and a pattern is off by this share or less.
-_SEAMLESS, _OUT_OF_STEP = 1.25, 0.1
-_BAND_ROWS = 6
-# The shear is used if it leaves no more than these shares of the mismatch as it is, and as it is by chance.
+# Lines are sheared to meet their other ends: by at most this share of the height, and at most this many pixels.
+_MOST_SHEAR, _MOST_SHIFT = 0.25, 128
+_STIFFNESS = 5  # columns for each pixel by which the shear may change
+_BAND_ROWS = 6  # pairs of rows on which a shear is judged
+# It is used if it leaves no more than these shares of the present mismatch, and of that of unrelated rows.
 _OF_PRESENT, _OF_CHANCE = 0.65, 0.55
+# Edges meet if the step between them is up to this many times a usual one, and a pattern is off by up to this share.
+_SEAMLESS, _OUT_OF_STEP = 1.25, 0.1
 
 
 def open_edges(features: Array, periods: tuple[float, float], wraps: Wraps) -> Wraps:
     """Along which of the axes that are to wrap the picture does not do so already."""
-    down, across = (
-        wrap and not _joins_up(lines, period)
-        for lines, period, wrap in zip((features, features.swapaxes(0, 1)), periods, wraps, strict=True)
-    )
-    return down, across
+    down = wraps[0] and not _joins_up(features, periods[0])
+    return down, wraps[1] and not _joins_up(features.swapaxes(0, 1), periods[1])
 
 
 def _joins_up(features: Array, period: float) -> bool:
-    """Whether the last row leads to the first as like rows do to their next, at a fine and at a coarse scale."""
+    """Whether the step from the last row to the first is like those between comparable rows, finely and coarsely."""
     height = len(features)
     if height < 8:
         return False
-    like = np.array([0, 1, 2, height - 4, height - 3, height - 2])
+    comparable = np.array([0, 1, 2, height - 4, height - 3, height - 2])
     if period:
         count = max(round(height / period), 1)
         # A pattern that ends on a plain stretch may still be out of step.
         if abs(height - count * period) > max(1, _OUT_OF_STEP * period):
             return False
         # The edge may lie on one of its joints.
-        like = np.append(like, np.rint(np.arange(1, count) * height / count).astype(int)[:, None] + (-2, -1, 0))
-    rows = np.append(like.clip(0, height - 2), height - 1)
-    steps = np.delete(features[(rows + 1) % height].astype(np.float32) - features[rows], 3, axis=2)
+        comparable = np.append(
+            comparable, np.rint(np.arange(1, count) * height / count).astype(int)[:, None] + (-2, -1, 0)
+        )
+    rows = np.append(comparable.clip(0, height - 2), height - 1)
+    steps = without_detail(features[(rows + 1) % height].astype(np.float32) - features[rows])
     for span in (1, 8):
         sizes = np.abs(np.add.reduceat(steps, np.arange(0, steps.shape[1], span), axis=1)).mean(axis=(1, 2))
         if sizes[-1] > _SEAMLESS * sizes[:-1].max():
@@ -83,11 +82,8 @@ def close_edges(
     origins[strip] = -1
     work.report(0.05)
 
-    down, across = (
-        replace(Axis.covering(length, size, size // 2, wrap), ring=size // 3)
-        for length, size, wrap in zip(plan.shape, plan.block, closed, strict=True)
-    )
-    quilt = replace(quilt, criteria=quilt.criteria._replace(sequel=0.0), mending=True)
+    down, across = Grid.mending(plan.shape, plan.block, closed, 3)
+    quilt = replace(quilt, criteria=quilt.criteria._replace(continuation=0.0), mending=True)
     if wraps[0]:
         quilt.lay(Grid(down.centred(0), across), work.part(0.05, 0.2))
     if wraps[1]:
@@ -97,19 +93,13 @@ def close_edges(
     plan.mend(quilt, mending, strip, work.part(0.4, 1), closed)
 
 
-def seam_energies(layouts: list[Array], features: Array, wraps: Wraps) -> list[float]:
-    """How much each layout's seams would show: the squared steps across them, in features without their grain."""
-    smooth = np.delete(cv2.blur(features, (5, 5)), 3, axis=2).reshape(-1, features.shape[2] - 1)
-    energies = []
-    for origins in layouts:
-        total = 0.0
-        for lines, step, wrap in zip((origins, origins.T), (features.shape[1], 1), wraps, strict=True):
-            nexts = np.roll(lines, -1, axis=0)
-            seams = nexts - lines != step
-            seams[-1] &= wrap
-            total += np.square(smooth[lines[seams]].astype(np.float32) - smooth[nexts[seams]]).sum()
-        energies.append(float(total))
-    return energies
+def seam_energy(origins: Array, smooth: Array, wraps: Wraps) -> float:
+    """How much the seams would show: the squared steps across them, in the sample's `smooth` features."""
+    total = 0.0
+    for axis, seams in enumerate(seams_of(origins, smooth.shape[1], wraps)):
+        here, there = (gather(smooth, each[seams]) for each in (origins, np.roll(origins, -1, axis)))
+        total += np.square(here.astype(np.float32) - there).sum()
+    return total
 
 
 def in_whole_periods(shape: Size, periods: tuple[float, float], wraps: Wraps) -> Size:
@@ -127,7 +117,7 @@ def _shear_rows(origins: Array, features: Array, block: int, period: float, work
     most = min(int(_MOST_SHEAR * height), block, width // 4, _MOST_SHIFT)
     if most < 2 or width < 4 * _STIFFNESS or period > height / 2:
         return False
-    # Any two rows can be made to look alike. Only lines do so through a whole band.
+    # Some shear makes any two rows match. Only true lines match under one shear through a whole band of rows.
     depth = round(period) or min(block // 2, height // 6) + 1
     rows = np.linspace(0, depth - 1, _BAND_ROWS).astype(int)
     band = np.mean(work.map(lambda row: _mismatches(origins[[row, row - depth]], features, most), rows), axis=0)
@@ -141,9 +131,8 @@ def _shear_rows(origins: Array, features: Array, block: int, period: float, work
     shift = blurred(np.repeat(path, _STIFFNESS).astype(np.float32)[None], 2 * _STIFFNESS)[0]
     shift = np.pad(shift, (0, width - len(shift)), mode="edge") * (height / (height - period))
     for row, share in zip(origins, np.linspace(-0.5, 0.5, height), strict=True):
-        row[:] = np.pad(row, most + 1, constant_values=-1)[
-            np.rint(most + 1 + np.arange(width) + share * shift).astype(int)
-        ]
+        columns = np.rint(most + 1 + np.arange(width) + share * shift).astype(int)
+        row[:] = np.pad(row, most + 1, constant_values=-1)[columns]
     return True
 
 

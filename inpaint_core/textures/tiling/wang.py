@@ -17,7 +17,7 @@ from ...pixels.blur import blurred
 from ...pixels.depth import to_type
 from ...pixels.grids import nearest_true
 from ...pixels.materials import Normals, is_normal, steepest_steps, without_cliffs
-from ...pixels.types import Array
+from ...pixels.types import Array, Size
 from ...runtime.work import Work
 from ..blocks.canvas import Quilt
 from ..blocks.grid import Axis, Grid, across_edges
@@ -29,7 +29,7 @@ from ..pictures import mixed
 from ..sample.light import FLARE, relit
 from ..sample.sample import Sample, gather, pair
 from ..sample.scaling import stretched
-from ..synthesis import Draft, Stock, quilted
+from ..synthesis import Draft, Synthesizer, quilted
 
 # The kinds of each tile's top, right, bottom and left edge, in the order of the atlas's rows. Neighbours there fit,
 # also round its sides.
@@ -37,22 +37,22 @@ _RUN = ((0, 0), (0, 1), (1, 1), (1, 0))
 EDGES = tuple((top, right, bottom, left) for (top, bottom), (left, right) in product(_RUN, _RUN))
 # Shares of a tile's side: the border that it shares with others, and its largest block.
 _BORDER, _BLOCK = 1 / 80, 0.33
-# In typical errors. Tiles with the same edge would else all go on from it with the same, best block.
+# More tolerance, in typical errors. Without it, all tiles with one edge would continue it with the same block.
 _TOLERANCE = 0.45
 _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have in common is taken out
-_GAINS = (0.75, 1.33)  # the least and the most by which that is done
+_GAINS = (0.75, 1.33)  # the limits of that correction
 _CORNER = 1 / 12  # of the side: how far from a corner all tiles look alike
-_BAND = 6  # how much more an edge shows by its mean tone than by its blotches
+_BAND = 6  # the weight of an edge's mean tone, against that of its blotches
 _TRIES = 2  # for each second kind of edge; the least conspicuous is kept
 _LEAST_RING = 12  # pixels, in which the seam between a border and a block has to run
 _BOTH = (True, True)
 
 
-def wang_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
+def wang_tiles(synthesizer: Synthesizer, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
     """The maps of each tile, in the order of `EDGES`."""
-    if stock.stones and stock.stones.can_wrap((side // 2, side // 2), _BOTH):
-        return _masonry_tiles(stock.stones, stock.sample, side, rng, work)
-    return _quilted_tiles(replace(stock, options=replace(stock.options, seam="graph-cut")), side, rng, work)
+    if synthesizer.stones and synthesizer.stones.can_wrap((side // 2, side // 2), _BOTH):
+        return _masonry_tiles(synthesizer.stones, synthesizer.sample, side, rng, work)
+    return _quilted_tiles(replace(synthesizer, options=replace(synthesizer.options, seam="graph-cut")), side, rng, work)
 
 
 def _masonry_tiles(
@@ -80,9 +80,9 @@ def _level_courses(colors: list[Array], beds: Array, sample: Sample) -> None:
         color[:] = sample.in_own_colors(relit(color, gains, sample.tones))
 
 
-def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
-    plan = stock.plan((side, side), _BOTH)
-    sample, structure, features, shape = stock.sample, stock.structure, stock.features, plan.shape
+def _quilted_tiles(synthesizer: Synthesizer, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
+    plan = synthesizer.plan((side, side), _BOTH)
+    structure, features, shape = synthesizer.structure, synthesizer.features, plan.shape
     whole = quilted(plan, features, _BOTH, rng, work.part(0.05, 0.15), shear=False)
     corner_at = np.array(np.unravel_index(_conspicuity(whole.origins, features).argmin(), shape))
     first = np.roll(whole.origins, -corner_at, (0, 1))
@@ -94,11 +94,10 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     quilt = plan.quilt(features, rng)
     freedom = 1 - 0.6 * structure.boldness  # a broken outline shows more than a repeat does
     criteria = quilt.criteria._replace(tolerance=0.1 + _TOLERANCE * freedom)
-    # With `mending`, a striking spot counts as used already.
+    # With `mending`, a salient spot counts as used already.
     quilt = replace(quilt, criteria=criteria, mending=True, typical=whole.typical)
     down, across = (_inner_axis(*each, border) for each in zip(shape, plan.block, plan.overlap, strict=True))
-    ys, xs = np.ogrid[: shape[0], : shape[1]]
-    from_rows, from_columns = np.minimum(ys, shape[0] - 1 - ys), np.minimum(xs, shape[1] - 1 - xs)
+    (ys, xs), (from_rows, from_columns) = np.ogrid[: shape[0], : shape[1]], _from_edges(shape)
 
     second = first
     # The second kinds differ as far in as the diagonals, which leaves room for whole stones and items.
@@ -114,21 +113,28 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     nearest = np.where(from_rows <= from_columns, np.where(ys == from_rows, 0, 2), np.where(xs == from_columns, 3, 1))
     kinds = [np.array(edges, bool)[nearest] for edges in EDGES]
     layouts: list[Array] = []
-    for index, kind in enumerate(kinds):
+    for kind, part in work.part(0.2, 0.8).split(kinds):
         origins, grid = np.where(kind, second, first), Grid(_jittered(down, rng), _jittered(across, rng))
         free = plan.in_whole_figures(origins, _spanned(grid))
-        part = work.part(0.2, 0.8).part(index / 16, (index + 1) / 16)
         layouts.append(_requilted(plan, quilt, origins, grid, free, (origins, *layouts), part))
 
-    rims = [render(sample, origins, work.part(0.8, 0.8), plan.blend(_BOTH)) for origins in (first, second)]
+    return _rendered_tiles(plan, layouts, (first, second), kinds, border, side, work.part(0.8, 1))
+
+
+def _rendered_tiles(
+    plan: Plan, layouts: list[Array], edges: tuple[Array, Array], kinds: list[Array], border: int, side: int, work: Work
+) -> list[list[Array]]:
+    """`edges` are the two wrapping canvases, and `kinds` say which of them each tile's pixels take after."""
+    sample, structure, (from_rows, from_columns) = plan.sample, plan.structure, _from_edges(plan.shape)
+    rims = [render(sample, origins, work.part(0, 0), plan.blend(_BOTH)) for origins in edges]
     corner = np.clip(np.maximum(from_rows, from_columns) / border - 1, 0, 1).astype(np.float32)
     rims[1] = [mixed(one, other, role, corner) for one, other, role in zip(*rims, sample.copying_roles, strict=True)]
-    # Blending differs from tile to tile. The shared edges say how it is to be there, and the difference fades inwards.
+    # Blending differs from tile to tile. So each is corrected to the shared pixels at its edge, ever less further in.
     depth, blend = np.minimum(from_rows, from_columns), plan.blend()
     on_edge, fade = nearest_true(depth == 0), np.exp(-depth / blend.reach)[..., None]
 
     def finish(index: int) -> list[Array]:
-        maps = render(sample, layouts[index], work.part(0.8, 0.8), blend)
+        maps = render(sample, layouts[index], work.part(0, 0), blend)
         for pixels, source, role, *kind in zip(maps, sample.maps, sample.copying_roles, *rims, strict=True):
             rim = np.where(kinds[index][..., None], kind[1], kind[0])
             if role != "copy":
@@ -140,7 +146,7 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
                 pixels[:] = Normals.of(source, role).renormalized(pixels)
         return maps
 
-    tiles = work.part(0.8, 1).map(finish, range(len(EDGES)))
+    tiles = work.map(finish, range(len(EDGES)))
     colors = [maps[0][..., : sample.channels] for maps in tiles]
     has_items = structure.figures and not structure.figures.joints
     if _may_be_relit(sample) and not (structure.lattice or has_items):
@@ -148,6 +154,11 @@ def _quilted_tiles(stock: Stock, side: int, rng: np.random.Generator, work: Work
     for color in colors:
         color[:] = sample.in_own_colors(color)
     return [stretched(maps, sample, (side, side)) for maps in tiles]
+
+
+def _from_edges(shape: Size) -> list[Array]:
+    """Each pixel's distance from the top or bottom, and from the left or right."""
+    return [np.minimum(each, np.flip(each)) for each in np.ogrid[: shape[0], : shape[1]]]
 
 
 def _may_be_relit(sample: Sample) -> bool:
@@ -160,14 +171,14 @@ def _level(colors: list[Array], sample: Sample, softness: float) -> None:
     All tiles change alike, so edges still fit.
     """
 
-    def evening(planes: Iterable[Array]) -> Array:
+    def gain_for(planes: Iterable[Array]) -> Array:
         mean = sum(planes, np.zeros((1, 1, 1), np.float32)).clip(0) / len(colors) + FLARE / 4
         return (mean.mean(axis=(0, 1)) / _blurred_round(mean, _LEVELLED * max(mean.shape))).clip(*_GAINS)
 
     unit, usual = sample.tones.unit, sample.unit.mean(axis=(0, 1))
     # Shared stones keep some of their own tones, or they would show as a dull band.
-    light = evening(map(unit, colors)) ** (0.6 + 0.4 * softness)
-    contrast = evening(np.abs(unit(each) * light - usual).mean(axis=2, keepdims=True) for each in colors) ** softness
+    light = gain_for(map(unit, colors)) ** (0.6 + 0.4 * softness)
+    contrast = gain_for(np.abs(unit(each) * light - usual).mean(axis=2, keepdims=True) for each in colors) ** softness
     for color in colors:
         color[:] = relit(color, light * contrast, sample.tones, usual * (1 - contrast))
 
@@ -216,7 +227,7 @@ def _spanned(grid: Grid, rings: int = 0) -> Array:
     """The pixels that the grid's blocks cover, less so many of their rings."""
     lines = (
         np.arange(axis.starts[0] + rings * axis.ring, axis.starts[-1] + axis.size - rings * axis.ring) % axis.length
-        for axis in (grid.down, grid.across)
+        for axis in grid
     )
     spanned = np.zeros((grid.down.length, grid.across.length), bool)
     spanned[np.ix_(*lines)] = True
@@ -224,10 +235,10 @@ def _spanned(grid: Grid, rings: int = 0) -> Array:
 
 
 def _requilted(
-    plan: Plan, quilt: Quilt, origins: Array, grid: Grid, free: Array, rivals: tuple[Array, ...], work: Work
+    plan: Plan, quilt: Quilt, origins: Array, grid: Grid, free: Array, other_tiles: tuple[Array, ...], work: Work
 ) -> Array:
-    """With the grid's blocks on the `free` pixels, of which they have to agree with a ring."""
-    quilt = replace(quilt, origins=np.where(_spanned(grid, 1) & free, -1, origins), free=free, rivals=rivals)
+    """The origins with the grid's blocks laid on the `free` pixels. The blocks match what is there along a ring."""
+    quilt = replace(quilt, origins=np.where(_spanned(grid, 1) & free, -1, origins), free=free, other_tiles=other_tiles)
     quilt.lay(grid, work, quilt.origins < 0)
-    plan.repair(quilt, (grid.down.wraps, grid.across.wraps), work, free, anew=True)
+    plan.repair(quilt, (grid.down.wraps, grid.across.wraps), work, free, rescatter=True)
     return quilt.origins

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 
-import cv2
 import numpy as np
 
-from ...pixels.blur import blurred
+from ...pixels.blur import blurred, gradients
 from ...pixels.features import luminance
 from ...pixels.types import Array
 
@@ -30,7 +29,7 @@ def some_values(plane: Array, where: Array) -> Array:
 
 
 def tone_curve(values: Array, available: Array) -> Callable[[Array], Array]:
-    """What moves the tones of these `values` onto the range of the `available` ones.
+    """A curve that moves the tones of these `values` onto the range of the `available` ones.
 
     Halfway between matching histograms, which would turn a flat background's noise into blotches, and stretching.
     """
@@ -47,8 +46,7 @@ def tone_curve(values: Array, available: Array) -> Callable[[Array], Array]:
 
 def _orientation(lightness: Array) -> Array:
     """The structure tensor's direction at twice its angle, so that opposite gradients agree; long where it is clear."""
-    smooth = blurred(lightness, 1)
-    dx, dy = cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
+    dx, dy = gradients(lightness, 1)
     xx, yy, xy = (blurred(product, _ORIENTATION_BLUR) for product in (dx * dx, dy * dy, dx * dy))
     energy = xx + yy
     energy += 0.1 * energy.mean() + 1e-9

@@ -32,7 +32,7 @@ def rerendered(
             own, wanted = _on_one_scale(own_map, wanted_map)
             guides.append(Guide(resized(own, sample.shape) if options.scale != 1 else own, wanted, float(weight)))
     method = rerender_as_tile if options.tileable else rerender
-    return method(sample, Target(color, Tones.of(color), selected), guides, options, rng, work)
+    return method(sample, Target(color, Tones.of(color), selected, guides), options, rng, work)
 
 
 def _on_one_scale(*maps: Picture) -> list[Array]:

@@ -30,12 +30,12 @@ class Tree(NamedTuple):
     patches: Array  # in the order of the leaves, so that neighbours here look alike
 
 
-def plant(features: Array, patches: Array, rng: np.random.Generator) -> Tree:
+def build_tree(features: Array, patches: Array, rng: np.random.Generator) -> Tree:
     """Over these patches, or an even share of them."""
     count = min(max(1 << (len(patches) - 1).bit_length(), 2 * _LEAF), _TREE_POINTS)
     patches = patches[((np.arange(count) + rng.random(count)) * (len(patches) / count)).astype(int)]
     table = np.empty((count, 3 * features.shape[2]), np.int16)
-    _outline_all(features, patches, table)
+    _describe_all(features, patches, table)
     order, axes, thresholds = np.arange(count, dtype=np.int32)[None], [np.zeros(1, int)], [np.zeros(1, np.int16)]
     while (size := order.shape[1]) > _LEAF:
         some = table[order[:, :: max(size // 16, 2)]].astype(np.float32)
@@ -49,8 +49,8 @@ def plant(features: Array, patches: Array, rng: np.random.Generator) -> Tree:
 
 
 @kernel
-def _outline(features: Array, patch: int, out: Array) -> None:
-    """A patch's mean and its two slopes, in each channel."""
+def _describe(features: Array, patch: int, out: Array) -> None:
+    """The descriptor by which the tree sorts a patch: its mean and its two slopes, in each channel."""
     width, channels = features.shape[1], features.shape[2]
     flat = features.reshape(-1)
     upper, lower = np.uint64((patch + width + 1) * channels), np.uint64((patch + 3 * width + 1) * channels)
@@ -64,9 +64,9 @@ def _outline(features: Array, patch: int, out: Array) -> None:
 
 
 @kernel
-def _outline_all(features: Array, patches: Array, table: Array) -> None:
+def _describe_all(features: Array, patches: Array, table: Array) -> None:
     for index in range(len(patches)):
-        _outline(features, patches[index], table[index])
+        _describe(features, patches[index], table[index])
 
 
 @kernel
@@ -85,20 +85,20 @@ def _error(source: Array, there: int, source_row: int, target: Array, here: int,
 
 @kernel
 def improve(
-    source: Array, allowed: Array, tree: Tree, target: Array, field: Array, top: int, bottom: int, uses: Array,
+    source: Array, cells: Array, tree: Tree, target: Array, field: Array, top: int, bottom: int, uses: Array,
     crowding: float, jump: float, lookups: int, sweep: int,
 ) -> None:  # fmt: skip
     """Give each patch in these rows the best of its source, its neighbours' continuations and look-alikes in the tree.
 
     A source costs `crowding` more for each use of its cell, and `jump` for each neighbour that it does not continue.
-    `uses` is kept up to date. Odd sweeps run backwards.
+    `cells` gives each source's cell, or -1, and `uses` is kept up to date. Odd sweeps run backwards.
     """
     source_width, channels = source.shape[1], source.shape[2]
     source_row, target_row = source_width * channels, target.shape[1] * channels
     sources, targets = source.reshape(-1), target.reshape(-1)
     height, width = field.shape
-    outline, tried = np.empty(3 * channels, np.int16), np.empty(5 + lookups, np.int64)
-    sequels = np.empty(4, np.int64)
+    descriptor, tried = np.empty(3 * channels, np.int16), np.empty(5 + lookups, np.int64)
+    continuations = np.empty(4, np.int64)
     for row in range(top, bottom):
         y = top + bottom - 1 - row if sweep & 1 else row
         for column in range(width):
@@ -108,18 +108,18 @@ def improve(
             count = 1
             for side in range(4):
                 dy, dx = (side == 0) - (side == 1), (side == 2) - (side == 3)
-                sequels[side] = -1
+                continuations[side] = -1
                 if 0 <= y + dy < height and 0 <= x + dx < width:
-                    candidate = sequels[side] = field[y + dy, x + dx] - dy * source_width - dx
-                    if candidate != best and candidate != tried[count - 1] and 0 <= candidate < len(allowed):
+                    candidate = continuations[side] = field[y + dy, x + dx] - dy * source_width - dx
+                    if candidate != best and candidate != tried[count - 1] and 0 <= candidate < len(cells):
                         tried[count] = candidate
-                        count += allowed[candidate] >= 0
+                        count += cells[candidate] >= 0
             # A good find spreads to its neighbours, so one patch in four is enough to look up.
             if lookups and (x + 2 * y + sweep) & 3 == 0:
-                _outline(target, patch, outline)
+                _describe(target, patch, descriptor)
                 node = 1
                 while node < len(tree.axes):
-                    node = 2 * node + (outline[np.uint64(tree.axes[node])] >= tree.thresholds[node])
+                    node = 2 * node + (descriptor[np.uint64(tree.axes[node])] >= tree.thresholds[node])
                 first = (node - len(tree.axes)) * _LEAF
                 for lookup in range(lookups):
                     # In the leaf, or one of those next to it.
@@ -128,20 +128,19 @@ def improve(
                     count += 1
             if count == 1:
                 continue
-            uses[allowed[best]] -= 1
+            uses[cells[best]] -= 1
             least = np.inf
             for index in range(count):
                 candidate = tried[index]
-                cost = crowding * uses[allowed[candidate]]
+                cost = crowding * uses[cells[candidate]]
                 for side in range(4):
-                    cost += jump * (sequels[side] != candidate)
+                    cost += jump * (continuations[side] != candidate)
                 if cost < least:
-                    cost += _error(
-                        sources, candidate * channels, source_row, targets, patch * channels, target_row, channels
-                    )
+                    there, here = candidate * channels, patch * channels
+                    cost += _error(sources, there, source_row, targets, here, target_row, channels)
                     if cost < least:
                         least, best = cost, candidate
-            uses[allowed[best]] += 1
+            uses[cells[best]] += 1
             field[y, x] = best
 
 

@@ -20,7 +20,7 @@ from ...pixels.types import Array
 from ...runtime.work import Work
 from ..blocks.render import Blend, render
 from ..sample.sample import Sample
-from .patch_search import CELL_BITS, PATCH, STYLE_CHANNELS, improve, plant, vote
+from .patch_search import CELL_BITS, PATCH, STYLE_CHANNELS, build_tree, improve, vote
 
 _RADIUS = PATCH // 2
 _BLEND = Blend(reach=5.0, largest_step=0.15)
@@ -28,12 +28,12 @@ _BLEND = Blend(reach=5.0, largest_step=0.15)
 _WHITE, _LIMIT = 510, 1000
 # What a source costs for each fair share of uses, as a mean squared difference where white is 1.
 _CROWDING = 0.002
-_COARSEST = 20
 # And for each neighbour that it does not continue, which keeps strokes in one piece.
 _JUMP = 0.0002
-# Rounds of search and vote, and look-alikes tried, by the level's pixels: up to so many, and beyond.
+_COARSEST = 20  # pixels a side, at least
+# For a level of up to so many pixels: the rounds of search and vote, and the look-alikes that are tried.
 _EFFORT = ((30_000, 12, 8), (120_000, 8, 8), (500_000, 6, 4), (2_000_000, 4, 4), (np.inf, 2, 2))
-# Bands of this many rows are improved side by side, each blind to the others' uses, in so many turns.
+# Bands of this many rows are improved in parallel, in so many turns. Uses are added up after each turn.
 _BAND, _TURNS = 16, 4
 
 
@@ -73,7 +73,7 @@ def _principal_axes(rows: Array, most: int) -> Array:
 
 def joined(guides: Sequence[Guide], side: int, rows: slice | Array = slice(None)) -> Array:
     """The texture's maps (`side` 0) or the target's (1) in one array, scaled so that squares carry their weights."""
-    return np.dstack([guide[side][rows] * np.float32(np.sqrt(guide.weight / guide.own.shape[2])) for guide in guides])  # type: ignore[index]
+    return np.dstack([(a, b)[side][rows] * np.float32(np.sqrt(weight / a.shape[2])) for a, b, weight in guides])
 
 
 def _features(sample: Sample, guides: Sequence[Guide], work: Work) -> tuple[Array, Array]:
@@ -83,13 +83,11 @@ def _features(sample: Sample, guides: Sequence[Guide], work: Work) -> tuple[Arra
     style = np.dstack([color, surface_planes(sample.maps, sample.roles, STYLE_CHANNELS) * max(spread, 0.05)])
     style = (style - some_pixels(style).mean(axis=0)) @ _principal_axes(some_pixels(style), STYLE_CHANNELS)
     shapes = sample.shape, guides[0].wanted.shape[:2]
-    some = np.concatenate(
-        [some_pixels(joined(guides, side, slice(None, None, len(guides[0][side]) // 200 + 1))) for side in (0, 1)]  # type: ignore[arg-type]
-    )
+    rows = [slice(None, None, height // 200 + 1) for height, _ in shapes]
+    some = np.concatenate([some_pixels(joined(guides, side, rows[side])) for side in (0, 1)])
     middle, axes = some.mean(axis=0), _principal_axes(some, 16 - STYLE_CHANNELS)
     gain = np.float32(min(_WHITE, _LIMIT / max(np.abs((some - middle) @ axes).max(), 1e-6)))
     count = STYLE_CHANNELS + axes.shape[1]
-
     channels = -(-count // 8) * 8
 
     def strip(side: int, padded: slice) -> Array:
@@ -107,14 +105,11 @@ def _features(sample: Sample, guides: Sequence[Guide], work: Work) -> tuple[Arra
     return source, target
 
 
-def _padded(pixels: Array) -> Array:
-    return np.pad(pixels, ((_RADIUS, _RADIUS), (_RADIUS, _RADIUS), (0, 0)), "edge")
-
-
 def _halved(features: Array) -> Array:
     # An odd side reads one line of the padding.
     rows = features[_RADIUS:-_RADIUS:2] + features[_RADIUS + 1 : 1 - _RADIUS : 2]
-    return _padded((rows[:, _RADIUS:-_RADIUS:2] + rows[:, _RADIUS + 1 : 1 - _RADIUS : 2] + 2) >> 2)
+    means = (rows[:, _RADIUS:-_RADIUS:2] + rows[:, _RADIUS + 1 : 1 - _RADIUS : 2] + 2) >> 2
+    return np.pad(means, ((_RADIUS, _RADIUS), (_RADIUS, _RADIUS), (0, 0)), "edge")
 
 
 def _halved_mask(usable: Array) -> Array:
@@ -133,14 +128,13 @@ def _refined(
     cells[: len(ys), : len(xs)] = np.where(usable, ys[:, None] * (xs[-1] + 1) + xs, -1)
     cells = cells.reshape(-1)
     patches = np.flatnonzero(cells >= 0).astype(np.int32)
-    tree = plant(source, patches, rng)
+    tree = build_tree(source, patches, rng)
     field = rng.choice(patches, shape) if coarse is None else _enlarged(coarse, coarse_width, shape, usable)
     fair = field.size / len(patches) * 4**CELL_BITS
     crowding = _CROWDING * PATCH**2 * _WHITE**2 / max(fair, 1)
     # In a smooth source a jump has to be cheap, or pieces would meet in faint steps.
-    roughness = np.median(
-        np.square(np.diff(source[:: len(source) // 64 + 1, :, :STYLE_CHANNELS], axis=1), dtype=float).sum(axis=2)
-    )
+    steps = np.diff(source[:: len(source) // 64 + 1, :, :STYLE_CHANNELS], axis=1)
+    roughness = np.median(np.square(steps, dtype=float).sum(axis=2))
     jump = PATCH**2 * min(_JUMP * _WHITE**2, float(roughness) / 2)
     _, rounds, lookups = next(effort for effort in _EFFORT if field.size <= effort[0])
     uses = np.zeros(cells.max() + 1, np.int32)
@@ -154,8 +148,7 @@ def _refined(
         moved = before != field[rows]
         return cells[before[moved]], cells[field[rows][moved]]
 
-    for sweep in range(rounds):
-        part = work.part(sweep / rounds, (sweep + 1) / rounds)
+    for sweep, part in work.split(range(rounds)):
         part.part(0, 0.2).map(lambda rows: vote(source, field, rows.start, rows.stop, target), strips(target.shape))
         for turn in range(_TURNS)[:: -1 if sweep % 2 else 1]:
             tops = range(turn * _BAND, shape[0], _TURNS * _BAND)

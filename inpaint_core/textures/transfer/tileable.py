@@ -1,6 +1,5 @@
 """A transfer that wraps: the target is continued round its edges, and the two renderings of that strip are joined."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -13,8 +12,7 @@ from ..blocks.grid import WRAPS
 from ..blocks.render import Blend, render
 from ..options import TransferOptions
 from ..sample.features import describe
-from ..sample.sample import Sample
-from .patch_transfer import Guide
+from ..sample.sample import Sample, identity
 from .transfer import Target, rerender
 
 _MARGIN = 32  # pixels beyond each edge, in which the seam may run
@@ -22,12 +20,7 @@ _BLEND = Blend(reach=5.0, largest_step=0.2)
 
 
 def rerender_as_tile(
-    sample: Sample,
-    target: Target,
-    guides: Sequence[Guide],
-    options: TransferOptions,
-    rng: np.random.Generator,
-    work: Work,
+    sample: Sample, target: Target, options: TransferOptions, rng: np.random.Generator, work: Work
 ) -> list[Array]:
     wraps, shape = WRAPS[options.tileable], target.selected.shape
     margins = [min(_MARGIN, length // 3) * wrap for length, wrap in zip(shape, wraps, strict=True)]
@@ -35,12 +28,12 @@ def rerender_as_tile(
     def continued(pixels: Array) -> Array:
         return np.pad(pixels, [*((margin, margin) for margin in margins), (0, 0)][: pixels.ndim], "wrap")
 
-    target = Target(continued(target.color), target.tones, continued(target.selected))
-    guides = [guide._replace(wanted=continued(guide.wanted)) for guide in guides]
-    maps = rerender(sample, target, guides, options, rng, work.part(0, 0.9))
+    guides = [guide._replace(wanted=continued(guide.wanted)) for guide in target.guides]
+    target = Target(continued(target.color), target.tones, continued(target.selected), guides)
+    maps = rerender(sample, target, options, rng, work.part(0, 0.9))
     wide = Sample.of(tuple(maps), sample.channels, np.ones(target.selected.shape, bool), sample.roles)
     features = describe(wide, None, work.part(0.9, 0.92))
-    origins = np.arange(wide.usable.size, dtype=np.int32).reshape(wide.shape)
+    origins = identity(wide.shape)
     for margin in margins[::-1]:
         origins = _joined(origins, margin, features.reshape(-1, features.shape[2])).T
     blend = None if options.method == "efros-freeman" else replace(_BLEND, wraps=wraps)

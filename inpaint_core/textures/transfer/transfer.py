@@ -19,7 +19,7 @@ from ..blocks.canvas import Quilt
 from ..blocks.grid import Grid
 from ..blocks.pool import block_pool
 from ..blocks.render import Blend, render
-from ..blocks.search import FULL_PULL, MOST_PULL, Criteria
+from ..blocks.search import FULL_WEIGHT, MOST_WEIGHT, Criteria
 from ..options import TransferOptions
 from ..sample.features import SPREAD, describe, to_bytes
 from ..sample.light import FLARE, relit
@@ -29,12 +29,12 @@ from .patch_transfer import Guide, joined, transfer_patches
 
 _CRITERIA = Criteria(inner=0.1, shortlist=12, tolerance=0.15, repeat=0.4)
 _REUSE = 0.1
-_CELLS, _CANDIDATES = 6, 3000
+_POOL = 6, 3000  # cells along a thumbnail's side, and candidates
 # The small-patch method's own guides: their weights at the middle strength, and the blur that hides strokes from them.
 _TONE_WEIGHT, _HUE_WEIGHT, _RELIEF_WEIGHT = 1.1, 0.7, 70.0
 _SOFT = 2.5
-# Sources are asked to have as much relief as this share of the painting stays under.
-_BOLD = 0.7
+# Sources should have at least this quantile of the painting's relief.
+_RELIEF_QUANTILE = 0.7
 
 
 @dataclass(frozen=True)
@@ -44,27 +44,22 @@ class Target:
     color: Array
     tones: Tones
     selected: Array
+    guides: Sequence[Guide]  # the user's
 
     def unit(self, rows: slice = slice(None)) -> Array:
         return self.tones.unit(self.color[rows])
 
 
 def rerender(
-    sample: Sample,
-    target: Target,
-    guides: Sequence[Guide],
-    options: TransferOptions,
-    rng: np.random.Generator,
-    work: Work,
+    sample: Sample, target: Target, options: TransferOptions, rng: np.random.Generator, work: Work
 ) -> list[Array]:
     """Maps of the target's shape, which mean something only where it is selected."""
     if options.method == "patch":
-        pull = 16 ** (options.strength - 0.5)
-        guides = guides or _style_guides(sample, target, options, work)
-        pulled = [guide._replace(weight=guide.weight * pull) for guide in guides]
-        maps = transfer_patches(sample, pulled, rng, work.part(0, 0.98))
+        guides = target.guides or _style_guides(sample, target, options, work)
+        guides = [guide._replace(weight=guide.weight * 16 ** (options.strength - 0.5)) for guide in guides]
+        maps = transfer_patches(sample, guides, rng, work.part(0, 0.98))
     else:
-        maps = _quilted(sample, target, guides, options, rng, work.part(0, 0.98))
+        maps = _quilted(sample, target, options, rng, work.part(0, 0.98))
     if options.keep_color and target.color.shape[2] == sample.channels > 1:
         color = maps[0][..., : sample.channels]
         work.part(0.98, 1).map(lambda rows: _take_color(color[rows], sample, target.unit(rows)), strips(color.shape))
@@ -72,25 +67,20 @@ def rerender(
 
 
 def _quilted(
-    sample: Sample,
-    target: Target,
-    guides: Sequence[Guide],
-    options: TransferOptions,
-    rng: np.random.Generator,
-    work: Work,
+    sample: Sample, target: Target, options: TransferOptions, rng: np.random.Generator, work: Work
 ) -> list[Array]:
     if options.block:
         sample.require_room(options.block)
     block = options.block or fitting_square(sample, _first_block(sample, target.selected.size, options))
     sides = [side for side, _ in schedule(block, options.passes)]
-    if guides:
+    if guides := target.guides:
         # On the scale of a single map, whose channels each count fully.
         total = sum(guide.weight for guide in guides) / max(guide.own.shape[2] for guide in guides)
         own, wanted = (joined([g._replace(weight=g.weight / total) for g in guides], side) for side in (0, 1))
     elif options.method == "efros-freeman":
         own, wanted = (correspondence_map(unit, options.correspondence) for unit in (sample.unit, target.unit()))
     else:
-        own, wanted, _ = _likeness(sample, target, options, sides[-1], work.part(0, 0.05))
+        own, wanted, _ = _tone_guide(sample, target, options, sides[-1], work.part(0, 0.05))
     if options.method == "efros-freeman":
         return transfer_as_published(sample, own, wanted, block, options.passes, rng, work)
     origins = _lay_passes(sample, own, wanted, target.selected, sides, options.strength, rng, work.part(0.05, 0.75))
@@ -111,8 +101,8 @@ def _first_block(sample: Sample, area: int, options: TransferOptions) -> int:
     return max(int(min(side, min(sample.shape) / 2)), 1)
 
 
-def _likeness(sample: Sample, target: Target, options: TransferOptions, side: int, work: Work) -> Guide:
-    """Maps in which the target asks for no tones that the texture lacks, at the scale of a block of this `side`."""
+def _tone_guide(sample: Sample, target: Target, options: TransferOptions, side: int, work: Work) -> Guide:
+    """The correspondence maps, with the target's tones moved onto those that blocks of this `side` can offer."""
     kind, shape = options.correspondence, target.selected.shape
     own = correspondence_map(sample.unit, kind)
 
@@ -132,7 +122,7 @@ def _likeness(sample: Sample, target: Target, options: TransferOptions, side: in
 
 def _style_guides(sample: Sample, target: Target, options: TransferOptions, work: Work) -> list[Guide]:
     """Tones; hues, so that a sky is made of the painting's bluest strokes; and relief."""
-    guides = [_likeness(sample, target, options, 0, work.part(0, 0))._replace(weight=_TONE_WEIGHT)]
+    guides = [_tone_guide(sample, target, options, 0, work.part(0, 0))._replace(weight=_TONE_WEIGHT)]
     if sample.channels == target.color.shape[2] == 3:
         own = blurred(_hues(sample.unit), 2)
         wanted = by_strips(lambda rows: _hues(target.unit(rows)), (*target.selected.shape, 2), work.part(0, 0))
@@ -143,11 +133,9 @@ def _style_guides(sample: Sample, target: Target, options: TransferOptions, work
     # Plain patches match anything fairly well, and would be all that is chosen.
     lightness = luminance(sample.unit)
     relief = blurred(np.abs(lightness - blurred(lightness, 3)), 5)[..., None]
-    bold = np.quantile(some_values(relief[..., 0], sample.usable), _BOLD).astype(np.float32)
-    return [
-        *guides,
-        Guide(np.minimum(relief, bold), np.broadcast_to(bold, (*target.selected.shape, 1)), _RELIEF_WEIGHT),
-    ]
+    enough = np.quantile(some_values(relief[..., 0], sample.usable), _RELIEF_QUANTILE).astype(np.float32)
+    wanted = np.broadcast_to(enough, (*target.selected.shape, 1))
+    return [*guides, Guide(np.minimum(relief, enough), wanted, _RELIEF_WEIGHT)]
 
 
 def _hues(unit: Array) -> Array:
@@ -155,30 +143,25 @@ def _hues(unit: Array) -> Array:
 
 
 def _lay_passes(
-    sample: Sample,
-    own: Array,
-    wanted: Array,
-    selected: Array,
-    sides: list[int],
-    strength: float,
-    rng: np.random.Generator,
-    work: Work,
-) -> Array:
+    sample: Sample, own: Array, wanted: Array, selected: Array, sides: list[int], strength: float,
+    rng: np.random.Generator, work: Work,
+) -> Array:  # fmt: skip
+    """Origins, from blocks of these `sides` in turn whose `own` correspondence map matches the `wanted` one."""
     values = some_pixels(own)
     middle = values.mean(axis=0)
     gain = np.float32(SPREAD / max(np.sqrt(values.var(axis=0).sum()), some_pixels(wanted).std(axis=0).max(), 0.01))
-    looks = describe(sample, None, work.part(0, 0))
-    features = np.dstack([looks, to_bytes((own - middle) * gain)])
+    texture = describe(sample, None, work.part(0, 0))
+    features = np.dstack([texture, to_bytes((own - middle) * gain)])
     guide, needed = np.empty((*selected.shape, own.shape[2] + 1), np.uint8), selected.copy()
 
-    def aim(index: int, side: int, part: Work) -> None:
+    def set_guide(index: int, side: int, part: Work) -> None:
         """Smaller blocks go only where the target has detail to draw, so that plain areas keep the texture whole."""
         details = _detail(wanted, side, part)
 
         def strip(rows: slice) -> None:
             detail = details(rows) * np.float32(gain / (SPREAD * (1.1 - strength)))
-            pull = np.float32(FULL_PULL * 3 * strength**2) * (1 + np.minimum(2 * detail, 3))
-            guide[rows, :, -1] = np.minimum(pull + 0.5, MOST_PULL) * selected[rows]
+            weight = np.float32(FULL_WEIGHT * 3 * strength**2) * (1 + np.minimum(2 * detail, 3))
+            guide[rows, :, -1] = np.minimum(weight + 0.5, MOST_WEIGHT) * selected[rows]
             if index:
                 needed[rows] = selected[rows] & (detail > 1)
             else:
@@ -187,23 +170,22 @@ def _lay_passes(
         part.map(strip, strips(selected.shape))
 
     origins, typical = np.full(selected.shape, -1, np.int32), 0.0
-    for index, side in enumerate(sides):
-        part = work.part(index / len(sides), (index + 1) / len(sides))
+    for (index, side), part in work.split(list(enumerate(sides))):
         block = pair(np.minimum(side, selected.shape))
         overlap = pair(np.minimum(np.array(block) // 2, round(side / 3)))
-        pool = partial(block_pool, sample, features, looks.shape[2], sample.places(block), block)
-        _, candidates = part.both(partial(aim, index, side, part.part(0, 0)), partial(pool, _CELLS, _CANDIDATES, rng))
+        pool = partial(block_pool, sample, features, texture.shape[2], sample.places(block), block, *_POOL, rng)
+        _, candidates = part.both(partial(set_guide, index, side, part.part(0, 0)), pool)
         quilt = Quilt(origins, candidates, _CRITERIA, rng, _REUSE, typical=typical, guide=guide)
-        grid = Grid.covering(pair(np.array(selected.shape)), block, overlap)
+        grid = Grid.covering(selected.shape[:2], block, overlap)
         if index:
-            grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in (grid.down, grid.across)))
+            grid = Grid(*(replace(axis, ring=axis.size // 3) for axis in grid))
         quilt.lay(grid, part, needed)
         typical = quilt.typical
     return np.maximum(origins, 0, out=origins)
 
 
 def _detail(values: Array, side: int, work: Work) -> Callable[[slice], Array]:
-    """For some rows: how far each pixel lies from the mean of a block around it."""
+    """A function that gives, for some rows, how far each pixel lies from the mean of a block around it."""
     planes = [np.ascontiguousarray(values[..., channel]) for channel in range(values.shape[2])]
     means = [Blurred(plane, side / 2) for plane in planes]
 
