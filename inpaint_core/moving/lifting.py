@@ -9,11 +9,12 @@ import numpy as np
 from ..given.overlays import length
 from ..pixels.blur import blurred
 from ..pixels.grids import dilated
-from ..pixels.masks import Mask, bounds_of, grow
+from ..pixels.masks import Mask, grow
 from ..pixels.picture import Picture
-from ..pixels.regions import opened, parts_of, parts_touching
+from ..pixels.regions import opened, parts_touching
 from ..pixels.types import Array
 from ..region import Box
+from ..selection.belongings.search import belongings_of
 from ..selection.cut import CERTAIN, cut_out
 from ..selection.photo import Photo
 from .matte import matte, spread
@@ -21,7 +22,6 @@ from .outline import carried
 
 _DARKEST = 0.08  # that a shadow makes the ground
 _TINT = 0.25  # how much a shadow's factors may differ between channels, as a share of its depth
-_HANGING = 0.1, 0.8  # the shares of the thing's height between which a bag hangs
 _UNLIKE = 7.0  # in colour, on CIELAB's scale
 
 
@@ -41,7 +41,8 @@ class Lifted:
 def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, shadow: bool) -> Lifted:
     """`hole` bounds what was healed. With `shadow`, that took in more than the thing."""
     box = hole.grown(8 + math.isqrt(mask.bounds.area) // 4).clipped(Box.of_shape(picture.shape))
-    photo = Photo.of(picture.color, picture.alpha).part(box)
+    whole = Photo.of(picture.color, picture.alpha)
+    photo = whole.part(box)
     ground = Photo(picture.with_maps(healed).color[box.slices], photo.alpha, photo.tones)
     coverage = mask.coverage(box)
     selected = coverage >= coverage.max() / 2
@@ -50,8 +51,9 @@ def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, shadow: b
     unlike = length(blurred(colors, 1) - blurred(behind, 1)) / _UNLIKE
     thing, surroundings = carried(photo, colors, selected, unlike < 1)
     if shadow:
+        attached = belongings_of(whole, mask.values > 0, only_attachments=True)[box.slices]
         factors = _factors(photo, ground, thing)
-        thing |= _belongings(colors, unlike, factors, changed, thing)
+        thing |= _outlined(attached & changed & ~selected, thing, colors, unlike)
         light = _shade(factors, changed, thing)
     is_ground = 1 - matte(colors, behind, thing & ~surroundings, changed)[1] if surroundings.any() else None
     maps, grounds = ([pixels[box.slices].copy() for pixels in each] for each in (picture.maps, healed))
@@ -65,19 +67,9 @@ def _factors(photo: Photo, ground: Photo, thing: Array) -> Array:
     return np.dstack([cv2.medianBlur(plane, 5) for plane in cv2.split(seen / lit)])
 
 
-def _belongings(colors: Array, unlike: Array, factors: Array, changed: Array, thing: Array) -> Array:
-    """What hangs on the thing, clear of the floor, and is no shade: a bag that the outline missed."""
-    bounds, grey = bounds_of(thing), factors.mean(axis=2)
-    height = (bounds.bottom - np.arange(len(thing))[:, None]) / bounds.height
-    within = changed & ~thing & (height > _HANGING[0]) & (height < _HANGING[1])
-    is_solid = (np.ptp(factors, axis=2) > 0.1 + _TINT * np.abs(1 - grey)) | (grey > 1.1) | (grey < 0.3)
-    hanging = np.zeros_like(thing)
-    for box, part in parts_of(opened(within & ~grow(thing, 3), 3)):
-        odd = part & (unlike[box.slices] > 1)
-        hanging[box.slices] |= part & ((odd & is_solid[box.slices]).sum() > 0.3 * odd.sum())
-    free = grow(hanging, 6) & within
-    is_shade = ~is_solid & (grey < 0.95)
-    gain = np.select([thing, ~free, is_shade], [CERTAIN, -CERTAIN, 0], (2 * unlike - 1).clip(-1, 1))
+def _outlined(free: Array, thing: Array, colors: Array, unlike: Array) -> Array:
+    """The part of `free` that hangs on the thing and differs from the healed ground, cut along its edges."""
+    gain = np.select([thing, ~free], [CERTAIN, -CERTAIN], (2 * unlike - 1).clip(-1, 1))
     return parts_touching(cut_out(gain, colors, dilated(free, 1), 2.0), thing) & free
 
 

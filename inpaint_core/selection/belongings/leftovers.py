@@ -17,9 +17,14 @@ _LEVELS = np.arange(0.6, 3, 0.3)  # of unlikeness, at which an outline is looked
 
 
 def leftovers_in(scene: Surroundings) -> Array:
-    """A leftover has colours that the ground further off lacks, and ordinary ground all round it."""
-    # An outline cuts the corner of a crevice, which is too narrow to be judged.
-    found = opened(closed(scene.thing, round(scene.touch) + 1) & ~scene.thing, 1)
+    """The attachments, and the crevices of the outline, which are too narrow to be judged."""
+    crevices = opened(closed(scene.thing, round(scene.touch) + 1) & ~scene.thing, 1)
+    return grow(crevices, 2) | attachments_in(scene)
+
+
+def attachments_in(scene: Surroundings) -> Array:
+    """An attachment has colours that the ground further off lacks, and ordinary ground all round it."""
+    found = np.zeros_like(scene.thing)
     reach = scene.touch + _REACH * scene.side
     close = scene.clear & (scene.distance <= reach)
     far = scene.clear & ~close & (scene.distance <= 2.5 * reach)
