@@ -15,7 +15,7 @@ from ..runtime.work import Progress, working
 from ..textures.fill.fill import best_window, retexture
 from ..textures.fill.planes import PlaneView
 from ..textures.options import FillOptions
-from ..textures.pictures import cropped, visible
+from ..textures.pictures import cropped
 from ..textures.sample.light import evenly_lit
 from ..textures.sample.repeats import find_lattice
 from ..textures.sample.sample import Sample
@@ -136,7 +136,7 @@ def fill_texture(
     # The image as its own texture must not give back what lies in the hole.
     own = texture is None or (np.array_equal(source.lead, picture.lead, equal_nan=True) and not selection.values.all())
     part, marked = marked_part(source, source_mask)
-    allowed = visible(cropped(source, part)) & (True if marked is None else marked)
+    allowed = cropped(source, part).visible & (True if marked is None else marked)
     allowed = allowed & ~selection.selected(part) if own else allowed
 
     def read(most: Size) -> tuple[Sample, Box | None]:

@@ -20,7 +20,7 @@ from ..pixels.types import Array, Raster, Size
 from ..region import Box
 from ..runtime.memory import total_memory
 from ..textures.layout import SamplePart
-from ..textures.pictures import cropped, visible
+from ..textures.pictures import cropped
 from ..textures.sample.sample import Sample
 
 Roles = Mapping[Any, str] | None
@@ -63,7 +63,7 @@ def as_sample(
     texture: Picture, roles: tuple[str, ...], like: Picture | None = None, allowed: Array | None = None
 ) -> Sample:
     """The visible and `allowed` part of a texture; with `like`, at that picture's depths and channels."""
-    usable = visible(texture) if allowed is None else visible(texture) & allowed
+    usable = texture.visible if allowed is None else texture.visible & allowed
     if not usable.any():
         part = "" if allowed is None else " where it may be copied from"
         raise InputError(f"the {texture.name} is fully transparent or masked{part}; there is nothing to copy")

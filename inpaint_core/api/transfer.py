@@ -13,7 +13,7 @@ from ..pixels.types import ImageLike, Raster
 from ..region import Box
 from ..runtime.work import Progress, working
 from ..textures.options import TransferOptions
-from ..textures.pictures import cropped, paste, visible
+from ..textures.pictures import cropped, paste
 from ..textures.sample.scaling import scaled, scaled_shape
 from ..textures.transfer.inputs import rerendered
 from .texture_inputs import Roles, as_map, as_sample, generator, require_memory
@@ -106,7 +106,7 @@ def transfer(
     selection = None if mask is None else as_mask(mask, picture.shape)
     box = selection.bounds if selection else Box.of_shape(picture.shape)
     require_memory(scaled_shape(source.shape, options["scale"]), source.maps, "a texture", 64)
-    shown = visible(part := cropped(picture, box))
+    shown = (part := cropped(picture, box)).visible
     coverage = shown * selection.coverage(box) if selection else shown
     if not coverage.any():
         raise InputError("the target is fully transparent where it is to be re-rendered; there is nothing to show")

@@ -21,7 +21,7 @@ from ..structure.registration import Landmarks
 
 _THUMBNAIL = 200_000  # pixels, at most
 _TONE_SAMPLES = 6000
-_KNOTS = np.linspace(0.002, 0.998, 24)  # quantiles
+_KNOTS = np.linspace(0.002, 0.998, 24)  # the quantiles at which histograms are matched
 
 
 def aligned(picture: Picture, hidden: Array, others: Sequence[Picture], work: Work) -> list[OtherPhoto]:
@@ -65,13 +65,13 @@ def _curves(values: Array, wanted: Array) -> list[tuple[Array, Array]]:
     for _ in range(3):
         ranks = (_KNOTS * np.count_nonzero(kept)).astype(int)
         knots = (np.sort(each[kept].T)[:, ranks] for each in (values, wanted))
-        curves = [_continued(*pair) for pair in zip(*knots, strict=True)]
+        curves = [_extrapolated(*pair) for pair in zip(*knots, strict=True)]
         errors = sum(np.abs(np.interp(values[:, c], *curve) - wanted[:, c]) for c, curve in enumerate(curves))
         kept = errors <= 5 * np.median(errors)
     return curves
 
 
-def _continued(values: Array, wanted: Array) -> tuple[Array, Array]:
+def _extrapolated(values: Array, wanted: Array) -> tuple[Array, Array]:
     """The hole may hide the darkest thing or the brightest. The curve goes on straight below, and as a power above."""
     span = values[-1] - values[0]
     slope, far = (wanted[-1] - wanted[0]) / span if span else 1, 1 + np.abs(values).max()

@@ -1,4 +1,7 @@
-"""Who stands in a hole in another frame. Outside the hole they differ from the picture; the rest hangs on that."""
+"""Intruders: people or things that cover a part of the hole in another frame.
+
+One is found where the frame differs from the picture just outside the hole, and followed into it by a graph cut.
+"""
 
 import math
 
@@ -14,38 +17,38 @@ from ..selection.cut import CERTAIN, cut_out
 from .overlays import Overlay, Underlay, difference
 
 _BINS, _BIN = 24, 5.0  # of a histogram of colours along each axis, and their width
-_ANY_COLOR = 1e-3  # how common a colour is taken to be on an intruder, even if no part outside the hole has it
-_UNSEEN = 2e-4  # likewise in the background
+_ANY_COLOR, _UNSEEN = 1e-3, 2e-4  # the frequency given to a colour that was not seen: on an intruder, and elsewhere
 _CLEAR = 2.0  # the misfit that some of an intruder must have
-# Against the log of the odds that a colour is the intruder's: a cell's usual handicap, the most by which distance
-# multiplies that, and its bonus within the hole's own shape.
-_RELUCTANCE, _MOST_DOUBT, _SAME_SHAPE = 0.5, 2.5, 0.5
-_CONFIRMED = 2.0  # a further handicap, which only the intruder's own colours overcome
+# A cell's prior cost, against the log odds of its colour: as usual, the most by which distance multiplies that, and
+# the bonus within the hole's own shape.
+_PRIOR, _MOST_DOUBT, _SAME_SHAPE = 0.5, 2.5, 0.5
+_CONFIRMED = 2.0  # a further cost, where other frames show the same
 _STIFFNESS = 7.0
-# That shape must fit this share of itself, and of all that differs. A cell that agrees counts this much against it.
+# The shifted hole must overlap what differs by this share of itself, and of that. A cell that agrees counts against it.
 _LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
-_STRANGE = 0.8  # the `strangeness` of what is no background
-_MOST_LIMB = 0.12  # of an intruder
-_CORRELATED, _LEAST_THING = 0.25, 0.12  # the second is a share of the hole
+_RARE = 0.8  # a colour of this `rarity` is not the background's
+_MOST_LIMB = 0.12  # of an intruder's area
+# A frame shows the masked thing too from this correlation, and with the same rare colours in this share of the hole.
+_CORRELATED, _LEAST_THING = 0.25, 0.12
 
 
 def has_not_moved(under: Underlay, overlay: Overlay, hole: Array) -> bool:
     """Whether the frame shows the very thing that is to go, which it would bring back.
 
-    Nothing else looks under the mask. What is there counts only if the frame has the same.
+    Only this reads the pixels under the mask, and they have an effect only if the frame has the same.
     """
     own, theirs = (colors[hole] - colors[hole].mean(axis=0) for colors in (under.masked, overlay.colors))
     if not np.vdot(own, theirs) > _CORRELATED * np.linalg.norm(own) * np.linalg.norm(theirs) + hole.sum():
         return False
     same = hole & overlay.shown & (difference(under.masked, overlay.colors) < 2 * overlay.tolerance)
-    thing = same & (strangeness(overlay.colors, under.known & overlay.shown & (overlay.misfit < 1)) > _STRANGE)
+    thing = same & (rarity(overlay.colors, under.known & overlay.shown & (overlay.misfit < 1)) > _RARE)
     return bool(thing.sum() > _LEAST_THING * hole.sum())
 
 
 def intruders(under: Underlay, overlay: Overlay, hole: Array, explained: Array, confirmed: Array) -> Array:
-    """The cells of `hole` that show one, with a berth.
+    """The cells of `hole` that show one, with a margin.
 
-    Round the hole, parallax has `explained` some cells. In it, other frames have `confirmed` some.
+    `explained` cells round the hole differ by parallax alone. `confirmed` cells in it look the same in another frame.
     """
     colors, misfit, compared = overlay.colors, overlay.misfit, under.known & overlay.shown
     differs, agrees = compared & (misfit >= 1), compared & (misfit < 1)
@@ -54,27 +57,27 @@ def intruders(under: Underlay, overlay: Overlay, hole: Array, explained: Array, 
     found = np.zeros_like(hole)
     if not outside.any() or not agrees.any():
         return found
-    bins, free = _bins(colors), dilated(hole, 4) & (hole | differs | agrees)
+    bins, free = _bins(colors), dilated(hole, 4) & (hole | compared)
     # The less of something shows outside, the better the evidence must be that it reaches far in.
     depth = cv2.dilate(distance_to(~outside), disc(4))[nearest_true(outside)]
-    reluctance = _RELUCTANCE * np.minimum(1 + distance_to(outside) / (2 * depth), _MOST_DOUBT)
-    reluctance[_hole_shifted_onto(outside & ~explained, hole, compared & explained)] = -_SAME_SHAPE
-    reluctance += _CONFIRMED * confirmed
+    prior = _PRIOR * np.minimum(1 + distance_to(outside) / (2 * depth), _MOST_DOUBT)
+    prior[_hole_shifted_onto(outside & ~explained, hole, compared & explained)] = -_SAME_SHAPE
+    prior += _CONFIRMED * confirmed
     for _ in range(2):
-        background = _commonness(bins, agrees | (hole & ~found & found.any())) + _UNSEEN
-        odds = np.log((_commonness(bins, outside | found) + _ANY_COLOR) / background)
-        gain = odds.clip(-2, 2 + _CONFIRMED * confirmed) - reluctance
+        background = _frequency(bins, agrees | (hole & ~found & found.any())) + _UNSEEN
+        odds = np.log((_frequency(bins, outside | found) + _ANY_COLOR) / background)
+        gain = odds.clip(-2, 2 + _CONFIRMED * confirmed) - prior
         gain = np.where(outside, CERTAIN, np.where(hole | dilated(outside, 2), gain, -2))
         found = parts_touching(cut_out(gain, colors, free, _STIFFNESS) | outside, outside) & hole
-    found |= _limbs(hole & ~confirmed & (strangeness(colors, agrees) > _STRANGE), found | outside)
-    berth = 2 + math.isqrt(np.count_nonzero(found)) // 60
-    return grow(closed(found | outside, berth + 1), berth) & hole
+    found |= _limbs(hole & ~confirmed & (rarity(colors, agrees) > _RARE), found | outside)
+    margin = 2 + math.isqrt(np.count_nonzero(found)) // 60
+    return grow(closed(found | outside, margin + 1), margin) & hole
 
 
-def _limbs(is_strange: Array, body: Array) -> Array:
-    """A head or a hand has other colours than the rest, and hangs on it by little."""
+def _limbs(is_rare: Array, body: Array) -> Array:
+    """Small parts of a rare colour beside the body. The cut misses a head or a hand, whose colours are their own."""
     limbs = np.zeros_like(body)
-    for box, part in parts_of(parts_touching(opened(is_strange, 1) & ~body, grow(body, 4))):
+    for box, part in parts_of(parts_touching(opened(is_rare, 1) & ~body, grow(body, 4))):
         limbs[box.slices] |= part & (part.sum() < _MOST_LIMB * body.sum())
     return limbs
 
@@ -97,9 +100,9 @@ def _hole_shifted_onto(outside: Array, hole: Array, agrees: Array) -> Array:
     return likely & hole
 
 
-def strangeness(colors: Array, agrees: Array) -> Array:
+def rarity(colors: Array, agrees: Array) -> Array:
     """From 0 for a colour that is common in the background to 1 for one that it lacks."""
-    return np.log(_commonness(_bins(colors), agrees) + _UNSEEN) / math.log(_UNSEEN)
+    return np.log(_frequency(_bins(colors), agrees) + _UNSEEN) / math.log(_UNSEEN)
 
 
 def _bins(colors: Array) -> Array:
@@ -108,7 +111,7 @@ def _bins(colors: Array) -> Array:
     return (places @ np.array([1, _BINS, _BINS**2], np.float32)[: colors.shape[2]]).astype(np.intp)
 
 
-def _commonness(bins: Array, examples: Array) -> Array:
+def _frequency(bins: Array, examples: Array) -> Array:
     """For each cell: the share of the `examples` that have about its colour."""
     counts: Array = np.bincount(bins[examples], minlength=_BINS**3).astype(np.float32).reshape((_BINS,) * 3)
     counts = cv2.GaussianBlur(counts, (3, 3), 0.5)  # the third axis is its channels

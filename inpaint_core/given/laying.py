@@ -20,7 +20,7 @@ from .patch import patch
 from .second_frames import from_frames
 
 _SLENDER = 10  # a hole whose box is this many times its area is taken in stretches
-_LONGEST = 4000  # pixels
+_LONGEST = 4000  # pixels, of such a stretch
 
 
 def with_patch(request: Request, offset: Sequence[int], work: Work) -> Request:
@@ -41,7 +41,7 @@ def with_frames(
 ) -> tuple[Request, list[int]]:
     """Also the indices of the photos that line up round none of the holes.
 
-    A hole that was found `by_vote` marks no particular thing, so the frames may give back what lay in it.
+    With `by_vote`, the frames found the hole themselves, so one that shows the same as the picture is not left out.
     """
     unaligned = set(range(len(photos)))
 
@@ -66,7 +66,7 @@ def _laid(request: Request, fill: Callable[[Scene, Job], SourceMap | None], work
 
 
 def _jobs(scene: Scene) -> list[Job]:
-    """Each hole is whole if it can be, since an intruder is followed from its boundary inwards."""
+    """One for each hole if possible, since an intruder is followed from its boundary inwards."""
     jobs = []
     for box, todo in parts_of(scene.pending):
         whole = Job(box, todo, int(np.count_nonzero(todo)))

@@ -12,7 +12,7 @@ from ..pixels.types import Array
 def with_noise_of(picture: Array, frame: Array, both: Array) -> Array:
     """`frame` with its finest detail damped, the more where noise is all there is (Lee, 1980).
 
-    The two are (H, W, C) and line up. They are compared where there are `both`.
+    The two are (H, W, C) and line up. `both` marks the pixels that both of them show.
     """
     both = ~dilated(~both, 3)
     if np.count_nonzero(both) < 50:

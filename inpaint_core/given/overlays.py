@@ -1,4 +1,4 @@
-"""Aligned frames laid over a part of the picture, at a small scale, and where they show something else than it."""
+"""Aligned frames laid over a part of the picture, at a small scale, and where they differ from it."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from ..region import Box
 from ..selection.photo import to_cells
 from .parallax import surface_shifts
 
-_LEAST_DIFFERENCE = 3.5  # in colour, on CIELAB's scale
-_OVER_NOISE = 3.0
+# A frame differs where it is off by this much on CIELAB's scale, plus so many times its usual difference.
+_LEAST_DIFFERENCE, _OVER_NOISE = 3.5, 3.0
 _LIGHT = 12.0  # a larger difference in colour is no change of light
 _MOST_PARALLAX = 56  # cells
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -47,7 +47,7 @@ class Underlay:
     box: Box
     cell: int
     colors: Array  # black where it is not known
-    masked: Array  # the colours with the thing that is to go
+    masked: Array  # the same, with what lies under the mask
     known: Array
     levels: Levels
 
@@ -95,7 +95,7 @@ def difference(one: Array, other: Array) -> Array:
 
 
 def light_between(colors: Array, wanted: Array, both: Array) -> Array:
-    """The smooth part of what `colors` lack of the `wanted` ones, judged where there are `both`."""
+    """The smooth part of what `colors` lack of the `wanted` ones, judged where `both` are known."""
     lack = wanted - colors
     weight = (both / (1 + (length(lack) / _LIGHT) ** 4)).astype(np.float32)[..., None]
     sums = cv2.resize(np.dstack([lack * weight, weight]), (12, 12), interpolation=cv2.INTER_AREA)

@@ -1,4 +1,4 @@
-"""What a homography leaves over near a hole: a smooth shift for each surface, since near ones move more than far."""
+"""The parallax that a homography leaves near a hole: one smooth field of shifts for each surface of the scene."""
 
 from functools import partial
 from typing import Any
@@ -43,7 +43,7 @@ def _tracks(grey: Array, known: Array, other: Array, shown: Array, reach: int) -
     corners = cv2.goodFeaturesToTrack(grey * known, 0, 0.001, apart, mask=clear.view(np.uint8))
     if corners is None:
         return np.empty((0, 2), np.float32), np.empty((0, 2), np.float32)
-    # Each stands in where the other shows nothing, so that no blank's outline is tracked.
+    # Gaps in each are filled from the other, so that a gap's outline is not tracked.
     grey, other, points = np.where(known, grey, other), np.where(shown, other, grey), corners.reshape(-1, 2)
     ends, sure = _followed(grey, other, points, points, 3)
     if len(lost := points[~sure]):

@@ -1,4 +1,4 @@
-"""Fill a job from a given offset, but for a band along those parts of the outline where that does not fit."""
+"""Fill a job from a given offset. Where that does not fit the outline, a band is left for a plain heal."""
 
 import math
 from collections.abc import Sequence
@@ -21,8 +21,7 @@ from .overlays import length, light_between
 
 _CELLS = 60  # across a hole
 _GRAIN = 3  # pixels; finer detail cannot clash
-_CLASH = 5.0  # in colour, on CIELAB's scale
-_OVER_TEXTURE = 0.5
+_CLASH, _OVER_TEXTURE = 5.0, 0.5  # a misfit shows from this on CIELAB's scale, plus this share of the usual one
 _BAND = 0.3  # of the hole's depth
 
 
@@ -41,7 +40,7 @@ def patch(scene: Scene, job: Job, offset: Sequence[int]) -> SourceMap | None:
 
 
 def _fitted(scene: Scene, job: Job, offset: Sequence[int]) -> tuple[Box, Array, Array] | None:
-    """A box; in it the rim near where an edge would end abruptly; and the change of light from there to here."""
+    """A box; the band in it where an edge would end abruptly; and the change of light from the source to the hole."""
     cell = max(math.ceil(job.size / _CELLS), _GRAIN)
     box = job.box.grown(4 * cell)
     box = Box(box.left, box.top, box.right + -box.width % cell, box.bottom + -box.height % cell)

@@ -19,7 +19,7 @@ from ..pixels.types import Array
 from ..region import Box
 from ..runtime.work import Work
 from ..solvers.expansion import expand, neighbours_of
-from .intruders import has_not_moved, intruders, strangeness
+from .intruders import has_not_moved, intruders, rarity
 from .noise import with_noise_of
 from .overlays import Overlay, Underlay, difference
 
@@ -27,11 +27,12 @@ _RING, _LEAST_RING = 0.4, 24  # how far round the hole frames are compared: in h
 _BEYOND = 12  # pixels round the hole in which noise is compared
 _CELLS = 90_000
 _SURFACES = 4
-_LEAST_SURFACE = 0.01  # of the ring, that a further overlay must fit much better
+_LEAST_SURFACE = 0.01  # the share of the ring that a further overlay must fit much better
 _LEAST_AGREEMENT = 0.4  # of the ring; with less, a frame is not aligned here
 _MOST_TOLERANCE = 8.5  # nor is it if it is typically further off than this allows
 _SEAM_CONSTANT = 6.0
-_MISFIT, _AT_BOUNDARY, _DISSENT, _STRANGE = 8.0, 60.0, 8.0, 12.0  # weights of a cell's costs
+# A cell's costs: for a misfit nearby, for one right beside it, for differing from other frames, and if so, for rarity.
+_MISFIT, _AT_BOUNDARY, _DISSENT, _RARE = 8.0, 60.0, 8.0, 12.0
 
 
 def from_frames(
@@ -79,7 +80,7 @@ def _costs(under: Underlay, hole: Array, own: list[Overlay], frames: list[list[O
         confirmed = np.zeros_like(hole)
         for theirs in (each for each in frames if each is not own):
             apart = np.min([difference(overlay.colors, other.colors) / other.tolerance for other in theirs], axis=0)
-            price = _DISSENT + _STRANGE * strangeness(overlay.colors, under.known & explained)
+            price = _DISSENT + _RARE * rarity(overlay.colors, under.known & explained)
             cost += np.minimum(apart, 2) * theirs[0].shown * price
             confirmed |= theirs[0].shown & (apart < 1)
         is_free = hole & overlay.shown & ~intruders(under, overlay, hole, explained, confirmed)
@@ -88,7 +89,7 @@ def _costs(under: Underlay, hole: Array, own: list[Overlay], frames: list[list[O
 
 
 def _spread(values: Array, weights: Array) -> Array:
-    """For each cell, about the weighted mean of the nearest values."""
+    """For each cell, about the weighted mean of the nearest values, by push-pull on a pyramid."""
     sums: Array = np.dstack([values * weights, weights]).astype(np.float32)
     levels = [sums := cv2.pyrDown(sums) for _ in range(max(values.shape).bit_length() - 1)]
     for finer in levels[-2::-1]:

@@ -1,4 +1,4 @@
-"""A thing that stands free on a transparent layer has no ground to heal or to shed."""
+"""Moving a thing that is alone on a transparent layer, which needs neither a heal nor a matte."""
 
 import numpy as np
 

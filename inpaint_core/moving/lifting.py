@@ -1,4 +1,4 @@
-"""Part a picture into a thing, its shadow and its ground. The healed picture tells what the ground looks like."""
+"""Separate a picture into a thing, its shadow and its ground. The healed picture tells what the ground looks like."""
 
 import math
 from dataclasses import dataclass
@@ -20,9 +20,9 @@ from ..selection.photo import Photo
 from .matte import matte, spread
 from .outline import carried
 
-_DARKEST = 0.08  # that a shadow makes the ground
+_DARKEST = 0.08  # the least share of the light that a shadow leaves
 _TINT = 0.25  # how much a shadow's factors may differ between channels, as a share of its depth
-_UNLIKE = 7.0  # in colour, on CIELAB's scale
+_UNLIKE = 7.0  # a difference from the healed ground, on CIELAB's scale, that is more than its grain
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Lifted:
     box: Box
     maps: list[Array]  # as the picture has them
     grounds: list[Array]  # the same, healed
-    solid: Array  # what goes along, without its rim
+    solid: Array  # the thing without its rim
     opacity: Array  # float32
-    is_ground: Array | None  # from 0 to 1, where ground goes along with the thing
+    is_ground: Array | None  # from 0 to 1: the ground of a loose selection that is moved with the thing
     light: Array | None  # (H, W, C): the factors by which its shadow darkens the ground
 
 
@@ -61,7 +61,7 @@ def lift(picture: Picture, healed: list[Array], mask: Mask, hole: Box, shadow: b
 
 
 def _factors(photo: Photo, ground: Photo, thing: Array) -> Array:
-    """From the ground to the photo. The healed ground has other grain; a median takes that out and keeps edges."""
+    """The photo divided by the healed ground. Their grain differs; a median takes that out and keeps edges."""
     sigma, clear = 0.6 + np.count_nonzero(thing) ** 0.5 / 400, ~dilated(thing, 1)
     lit, seen = (spread(each.tones.unit(each.pixels).clip(0), clear, sigma) + 0.01 for each in (ground, photo))
     return np.dstack([cv2.medianBlur(plane, 5) for plane in cv2.split(seen / lit)])

@@ -1,4 +1,4 @@
-"""How much of each pixel near a thing's outline is the thing, given the ground behind it."""
+"""Alpha matting with a known background: how much of each pixel near a thing's outline is the thing."""
 
 import cv2
 import numpy as np
@@ -18,15 +18,15 @@ def matte(colors: Array, ground: Array, thing: Array, within: Array) -> tuple[Ar
     # A part that is all rim, such as a strap, has its middle line for a core.
     solid = (depth > 2 * width) | (thing & (depth >= cv2.dilate(depth, disc(1))))
     own, weight = spread(colors, solid, width), solid.astype(np.float32)
-    unrest = spread(np.square(length(colors - own))[..., None], weight, 2 * width)[..., 0]
-    unrest += blurred(np.square(length(ground - blurred(ground, width))), 2 * width)
+    variance = spread(np.square(length(colors - own))[..., None], weight, 2 * width)[..., 0]
+    variance += blurred(np.square(length(ground - blurred(ground, width))), 2 * width)
     contrast = own - ground
     squared = np.square(length(contrast)) + 1e-3
     share = np.clip(((colors - ground) * contrast).sum(axis=2) / squared, 0, 1)
-    # Where the colours cannot tell, the outline does.
-    stray = np.square(length(colors - ground - share[..., None] * contrast))
-    trust = squared / (squared + _NOISE + 2 * unrest + 4 * stray)
-    trust **= np.maximum(depth / width, 1) ** 3  # deeper in, it takes ever more to call a pixel mixed
+    # Where the colours are too alike or too noisy to give the share, it comes from the distance to the outline.
+    residual = np.square(length(colors - ground - share[..., None] * contrast))
+    trust = squared / (squared + _NOISE + 2 * variance + 4 * residual)
+    trust **= np.maximum(depth / width, 1) ** 3  # deeper in, a pixel is ever less likely to be mixed
     expected = np.clip(0.5 + 0.6 * (depth - away), 0, 1)
     opacity = np.clip((expected + trust * (share - expected) - 0.06) / 0.88, 0, 1)
     opacity *= np.clip(width + 1.5 - away, 0, 1) * within

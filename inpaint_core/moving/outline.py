@@ -1,61 +1,44 @@
-"""What of a selection goes along: all of one that hugs its thing, and of a loose one all that is not surely ground."""
-
-import math
+"""Which pixels of a selection are moved: all of a tight one, and of a loose one all that is not surely ground."""
 
 import cv2
 import numpy as np
 
 from ..given.overlays import length
 from ..pixels.blur import blurred
-from ..pixels.grids import crop, dilated
-from ..pixels.regions import disc, opened, parts_of, parts_touching
+from ..pixels.grids import dilated
+from ..pixels.regions import components, disc, opened, parts_touching
 from ..pixels.types import Array
-from ..selection.circled import segmented
+from ..selection.circled import parts_with_ground, thing_in_part
 from ..selection.fringe import fringe_of
-from ..selection.photo import Photo, mask_from_cells, mask_to_cells
+from ..selection.photo import Photo
 
-_CELLS = 20_000  # in a part that is segmented, at most
-_HUGGING = 0.6  # of an outline, that must have a fringe or lie on an edge
-_EDGE = 4.0  # the range of colours within 3 × 3 pixels, on CIELAB's scale
-_OVER_TEXTURE = 3.0
-_OPEN = 0.25  # of an area's outline
+_TIGHT = 0.6  # a selection is tight if this share of its outline has a fringe or lies on an edge
+# At an edge, the range of colours in 3 × 3 pixels is over this on CIELAB's scale, plus so many times the ground's.
+_EDGE, _OVER_TEXTURE = 4.0, 3.0
+_OPEN = 0.25  # a smooth area is ground if this share of its rim lies on the selection's outline
 
 
 def carried(photo: Photo, colors: Array, selected: Array, like_ground: Array) -> tuple[Array, Array]:
-    """What goes along, and the surroundings within that.
+    """What is moved, and the part of that which looks like ground.
 
-    They look like the ground but may be a part of the thing after all, so they are blended rather than left behind.
+    That may be a part of the thing after all, so it is blended into the new ground rather than left behind.
     """
     contrast = length(cv2.morphologyEx(blurred(colors, 1), cv2.MORPH_GRADIENT, disc(1)).reshape(colors.shape))
     fringe, taken, loose = fringe_of(photo.pixels, photo.alpha, selected), selected.copy(), np.zeros_like(selected)
-    for bounds, part in parts_of(selected):
-        area = np.count_nonzero(part)
-        box = bounds.grown(8 + math.isqrt(area) // 4).clipped(photo.box)
-        at, part = box.slices, crop(part, box.relative_to(bounds))
+    for box, part in parts_with_ground(selected):
+        at = box.slices
         outline = dilated(part, 1) & ~selected[at]
-        if area < 100 or not outline.any() or fringe[at][outline].mean() > _HUGGING:
+        if np.count_nonzero(part) < 100 or not outline.any() or fringe[at][outline].mean() > _TIGHT:
             continue
-        if (contrast[at][outline] > _EDGE + _OVER_TEXTURE * np.median(contrast[at][~selected[at]])).mean() <= _HUGGING:
+        if (contrast[at][outline] > _EDGE + _OVER_TEXTURE * np.median(contrast[at][~selected[at]])).mean() <= _TIGHT:
             loose[at] |= part
-            taken[at] &= ~part | _thing_in(photo.part(box), part, selected[at])
+            taken[at] &= ~part | thing_in_part(photo.part(box), part, selected[at])
     return taken, _surroundings(taken & loose, like_ground, contrast < _EDGE)
-
-
-def _thing_in(photo: Photo, part: Array, selected: Array) -> Array:
-    """All of the part, if nothing stands out in it."""
-    cell = math.ceil(math.sqrt(np.count_nonzero(part) / _CELLS))
-    cells, outside = mask_to_cells(part, cell), ~mask_to_cells(selected, cell) & photo.visible(cell)
-    if not (cells.any() and outside.any()):
-        return part
-    found = segmented(photo.colors(cell), cells, outside)
-    return mask_from_cells(found, cell, part.shape) if found.sum() > 0.01 * cells.sum() else part
 
 
 def _surroundings(loose: Array, like_ground: Array, is_smooth: Array) -> Array:
     """What lies at the outline and looks like the ground, or passes into it with no edge, as a cloud does."""
     outline, smooth = dilated(~loose, 1), opened(is_smooth, 2) & loose
-    count, labels = cv2.connectedComponents(smooth.view(np.uint8))
-    open_rim, rim = (np.bincount(labels[where], minlength=count) for where in (outline, dilated(~smooth, 1)))
-    return parts_touching(
-        (opened(like_ground, 2) & loose) | (smooth & np.take(open_rim > _OPEN * rim, np.asarray(labels, int))), outline
-    )
+    labels, stats = components(smooth)
+    open_rim, rim = (np.bincount(labels[where], minlength=len(stats)) for where in (outline, dilated(~smooth, 1)))
+    return parts_touching((opened(like_ground, 2) & loose) | (smooth & (open_rim > _OPEN * rim)[labels]), outline)

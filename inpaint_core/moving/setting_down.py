@@ -14,7 +14,7 @@ from ..solvers.blending import blend, find_seams
 from .lifting import Lifted
 from .matte import spread
 
-_FADING = 0.15  # of the thing's size
+_FADING = 0.15  # of the thing's size: the width over which a shadow that was cut off fades out
 
 
 def set_down(thing: Lifted, picture: Picture, offset: tuple[int, int], roles: tuple[str, ...], work: Work) -> None:
@@ -54,8 +54,8 @@ def _composite(thing: Lifted, index: int, new: Array, inside: Array, has_alpha: 
         change = _blending(thing, thing.is_ground, seen, after, inside, work)
         seen, before = seen + change * thing.is_ground[..., None], before + change
         exact &= thing.is_ground[..., None] == 0
-    # What the old ground gave to a pixel, the new one gives now. The less of it is the thing, the less is kept of what
-    # neither explains, which is the old ground's grain.
+    # The old ground's share of each pixel is replaced by the new one's. What the matte does not explain is mostly the
+    # old ground's grain, so it fades with the opacity.
     pure = spread(seen, thing.solid, 2)
     unexplained = seen - (opacity * pure + (1 - opacity) * before)
     values = opacity * (pure + unexplained) + (1 - opacity) * after
@@ -67,7 +67,7 @@ def _composite(thing: Lifted, index: int, new: Array, inside: Array, has_alpha: 
 
 
 def _blending(thing: Lifted, is_ground: Array, seen: Array, after: Array, inside: Array, work: Work) -> Array:
-    """The smooth change that makes the ground that goes along meet the new one, `inside` the picture."""
+    """The smooth change that makes the ground that is moved along meet the new one, `inside` the picture."""
     carried = thing.opacity > 0
     pieces, values = carried.astype(np.int32) - 1, np.where(carried[..., None], seen, after)
     ends = find_seams(pieces, inside & ~dilated(is_ground < 0.5, 1))

@@ -45,6 +45,11 @@ class Picture:
     def alpha(self) -> Array | None:
         return self.lead[..., -1] if self.has_alpha else None
 
+    @property
+    def visible(self) -> Array:
+        """The pixels that are not fully transparent."""
+        return np.ones(self.shape, bool) if self.alpha is None else self.alpha > 0
+
     def with_maps(self, maps: Sequence[Array]) -> Picture:
         return replace(self, maps=tuple(maps))
 

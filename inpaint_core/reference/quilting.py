@@ -73,7 +73,8 @@ def _lay_blocks(
     block, overlap, step = rules.block, rules.overlap, rules.block - rules.overlap
     colors = sample.shape[2] - (0 if target_map is None else target_map.shape[2])
     search = WindowSearch(sample, places, work, absolute=rules.absolute, job=_JOB)
-    offsets = search.offsets(*np.indices((block, block)), range(sample.shape[2]))
+    ys, xs = np.indices((block, block))
+    offsets = search.offsets(ys, xs, range(sample.shape[2]))
     rows, columns = (len(range(0, max(length - overlap, 1), step)) for length in sources.shape[:2])
     corners = np.zeros((rows, columns, 2), int)
     for (row, column), part in work.split(list(np.ndindex(rows, columns))):

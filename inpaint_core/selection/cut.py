@@ -1,4 +1,4 @@
-"""Parting a thing from its surroundings along edges of colour (Boykov and Jolly, 2001)."""
+"""Separating a thing from its surroundings along edges of colour (Boykov and Jolly, 2001)."""
 
 import numpy as np
 

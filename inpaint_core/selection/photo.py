@@ -1,4 +1,4 @@
-"""A picture of any depth, read in the colours that all of this package's thresholds are stated in."""
+"""A picture of any depth, read in the colours in which this folder's thresholds are stated."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Photo:
             unit = self.tones.unit(to_cells(self.pixels, cell))
         else:
             unit = to_cells(self.tones.unit(self.pixels), cell)
-        if unit.shape[2] == 4:  # inks
+        if unit.shape[2] == 4:  # CMYK
             return (1 - unit[..., :3]) * (1 - unit[..., 3:])
         return unit if unit.shape[2] in (1, 3) else unit.mean(axis=2, keepdims=True)
 
@@ -52,9 +52,8 @@ class Photo:
         lightness = np.empty(self.pixels.shape[:2], np.float32)
         for top in range(0, len(lightness), _STRIP):
             unit = self.part(Box(0, top, self.box.right, top + _STRIP)).unit()
-            lightness[top : top + _STRIP] = (
-                cv2.cvtColor(unit, cv2.COLOR_RGB2GRAY) if unit.shape[2] == 3 else unit[..., 0]
-            )
+            grey = cv2.cvtColor(unit, cv2.COLOR_RGB2GRAY) if unit.shape[2] == 3 else unit[..., 0]
+            lightness[top : top + _STRIP] = grey
         return lightness
 
     def visible(self, cell: int = 1) -> Array:

@@ -18,7 +18,9 @@ _BARRED = -1e4
 
 
 @dataclass(frozen=True)
-class Look:
+class Profile:
+    """What a wire looks like across its width."""
+
     width: float  # pixels
     polarity: int  # 1 if lighter than its sides, -1 if darker, 0 if it differs in any way
     color: Array | None = None
@@ -28,7 +30,7 @@ class Look:
 @dataclass(frozen=True)
 class Wire:
     points: Array  # (N, 2) x and y, about a pixel apart
-    look: Look
+    profile: Profile
     score: float
 
 
@@ -47,13 +49,13 @@ class Strip:
         """Of each column from the spine, in pixels."""
         return (np.arange(self.inside.shape[1]) - self.inside.shape[1] // 2) * self.cell
 
-    def trace(self, look: Look, reach: float, slack: float, stiffness: float = 1.5) -> Wire:
+    def trace(self, profile: Profile, reach: float, slack: float, stiffness: float = 1.5) -> Wire:
         """The best path from the first row to the last."""
-        scores, away = self._scores(look), np.abs(self.offsets)
-        # Wires hang down, so an arch has to be the clearer for it.
+        scores, away = self._scores(profile), np.abs(self.offsets)
+        # Wires hang down, so a path that arches upwards gets a penalty.
         scores -= np.clip(-2 * self.normals[:, 1:] * self.offsets / (self.cell * len(scores)), 0, 0.2)
-        ends = np.where(away > slack + look.width / 2, _BARRED, -2 * np.square(away / (slack + look.width / 2)))
-        path = smoothest_path(np.where(away > reach + look.width / 2, np.float32(-1), scores), ends, ends, stiffness)
+        ends = np.where(away > slack + profile.width / 2, _BARRED, -2 * np.square(away / (slack + profile.width / 2)))
+        path = smoothest_path(np.where(away > reach + profile.width / 2, np.float32(-1), scores), ends, ends, stiffness)
         rows = np.arange(len(path))
         # A wire hangs in a parabola. The further a path strays from one, the more ridges it has picked up by chance.
         stray = np.std(path - np.polynomial.Polynomial.fit(rows, path, 2)(rows)) / len(rows)
@@ -61,16 +63,16 @@ class Strip:
         columns = np.rint(paths).astype(int)
         totals = scores[rows, columns].mean(axis=1) + (ends[columns[:, 0]] + ends[columns[:, -1]]) / len(rows)
         totals[0] -= min(10 * stray, 0.15)
-        return Wire(self._points(paths[totals.argmax()]), look, float(totals.max()))
+        return Wire(self._points(paths[totals.argmax()]), profile, float(totals.max()))
 
-    def follow(self, look: Look) -> Array:
+    def follow(self, profile: Profile) -> Array:
         """The path that sets out along the spine, up to where the wire ends."""
-        scores = self._scores(look)
+        scores = self._scores(profile)
         start = np.where(np.abs(self.offsets) > self.cell, _BARRED, 0)
         path = smoothest_path(scores, start, np.zeros(len(start)), stiffness=7, sets_out_straight=True)
         on_path = np.arange(len(path)), np.rint(path).astype(int)
-        # On a ground of its own colour a wire cannot show, so there it is hardly missed.
-        is_hidden = np.linalg.norm(self.colors[on_path] - look.color, axis=1) < 8
+        # On a ground of its own colour a wire cannot show, so there a low score costs less.
+        is_hidden = np.linalg.norm(self.colors[on_path] - profile.color, axis=1) < 8
         gains = np.cumsum(np.where(self.inside[on_path], scores[on_path] - FOUND * (1 - is_hidden / 2), -1))
         end = int(gains.argmax()) + 1
         return evenly(self._points(path)[:end]) if end > 2 else self.spine[:0]
@@ -79,24 +81,24 @@ class Strip:
         offsets = (path - self.inside.shape[1] // 2) * self.cell
         return smoothed(self.spine + self.normals * offsets[:, None], 4)
 
-    def _scores(self, look: Look) -> Array:
-        """How clearly a wire of this look shows at each cell, up to 1."""
-        width = max(round((look.width / self.cell - 1) / 2) * 2 + 1, 1)
+    def _scores(self, profile: Profile) -> Array:
+        """How clearly a wire of this profile shows at each cell, up to 1."""
+        width = max(round((profile.width / self.cell - 1) / 2) * 2 + 1, 1)
         gap, side = width // 2 + 2 + width // 6, width // 6 * 2 + 1
-        colors = self.colors[..., :1] if look.polarity and look.color is None else self.colors
+        colors = self.colors[..., :1] if profile.polarity and profile.color is None else self.colors
         middle, beside = (cv2.blur(colors, (across, 3)).reshape(colors.shape) for across in (width, side))
         padded = np.pad(beside, ((0, 0), (gap, gap), (0, 0)), "edge")
         left, right = middle - padded[:, : -2 * gap], middle - padded[:, 2 * gap :]
-        if look.polarity and look.color is None:
-            ridge = np.minimum(look.polarity * left, look.polarity * right)[..., 0]
+        if profile.polarity and profile.color is None:
+            ridge = np.minimum(profile.polarity * left, profile.polarity * right)[..., 0]
         else:
             ridge = _dot(left, right) / (np.sqrt(np.maximum(_dot(left, left), _dot(right, right))) + 1e-3)
         texture = cv2.blur(np.abs(ridge), (8 * width + 17, 9))
         scores = np.maximum(ridge / (np.abs(ridge) + texture + _NOISE), -0.2)
-        if look.color is not None:
+        if profile.color is not None:
             # A thin wire is mixed with the ground, so its colour is only asked to lie the right way from the sides'.
             ground = middle - (left + right) / 2
-            seen, wanted = middle - ground, look.color - ground
+            seen, wanted = middle - ground, profile.color - ground
             miss = np.sqrt(_dot(seen - wanted, seen - wanted))
             scores *= np.where(scores > 0, 1 / (1 + np.square(miss / (6 + 0.7 * np.sqrt(_dot(wanted, wanted))))), 1)
         return scores * self.inside
@@ -125,12 +127,12 @@ def edges_of(colors: Array) -> tuple[Array, float]:
     relative -= np.median(relative[:, :, half // 2 :], axis=2, keepdims=True)
     # Each row is scaled by the wire's own contrast there, which may change sign from sky to trees.
     products = np.einsum("srci,sri->src", relative, relative[:, :, 0])
-    unrest = np.square(relative[:, :, half // 2 :]).sum(axis=3).mean(axis=2)
-    clarity = np.sqrt((products[..., 0] / (unrest + _NOISE**2)).min(axis=0))
+    variation = np.square(relative[:, :, half // 2 :]).sum(axis=3).mean(axis=2)
+    clarity = np.sqrt((products[..., 0] / (variation + _NOISE**2)).min(axis=0))
     clear = clarity >= np.quantile(clarity, 0.8)
     edges = []
-    for profile in np.median((products / (products[..., :1] + 1e-6))[:, clear], axis=1):
-        falling = np.minimum.accumulate(profile)[::-1]
+    for contrast in np.median((products / (products[..., :1] + 1e-6))[:, clear], axis=1):
+        falling = np.minimum.accumulate(contrast)[::-1]
         halved, faded = np.interp((0.5, 0.15), falling, np.arange(half + 1)[::-1])
         edges.append((halved, min(faded, 1.4 * halved + 1)))
     return np.array(edges) * [[-1], [1]], float(np.median(clarity[clear]))
@@ -140,17 +142,17 @@ def body_of(colors: Array) -> tuple[int, int]:
     """The offsets between which a strip differs, all along, from the ground on both of its sides."""
     half = colors.shape[1] // 2
     grounds = np.median(colors[:, : half // 3], axis=1), np.median(colors[:, -(half // 3) :], axis=1)
-    profiles = []
+    contrasts = []
     for ground in grounds:
         relative = colors[:: len(colors) // 100 + 1] - ground[:: len(colors) // 100 + 1, None]
         usual = np.median(relative, axis=0)
         # A difference that comes and goes along the strip belongs to the scenery.
         size, scatter = np.linalg.norm(usual, axis=1), np.median(np.linalg.norm(relative - usual, axis=2), axis=0)
-        profiles.append(size * (size > 1.5 * scatter))
-    profile = np.minimum(*profiles)
-    level = max(0.2 * profile[half // 2 : -(half // 2)].max(), 3 * _NOISE)
+        contrasts.append(size * (size > 1.5 * scatter))
+    contrast = np.minimum(*contrasts)
+    level = max(0.2 * contrast[half // 2 : -(half // 2)].max(), 3 * _NOISE)
     # Between its light and its dark side, a pole passes through the colour of the ground.
-    differs = closed(profile[None] > level, 1 + half // 60)[0]
+    differs = closed(contrast[None] > level, 1 + half // 60)[0]
     return -int(differs[half::-1].argmin()), int(differs[half:].argmin())
 
 

@@ -1,4 +1,4 @@
-"""Dirt on a scan: sharp specks and hairs, white or black, that lie alone on a calm ground."""
+"""Dirt on a scan: sharp specks and hairs, white or black, that lie alone on a smooth ground."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..pixels.masks import grow
-from ..pixels.regions import distance_to
+from ..pixels.regions import components, distance_to
 from ..pixels.types import Array
 from ..region import Box
 from .photo import Photo, to_cells
@@ -19,8 +19,8 @@ _CELLS = 450
 _MIN_CONTRAST = 30
 _CLEAR = 4.5  # a mark's contrast over that of the most uneven twentieth of its ground
 _MIN_OPACITY = 0.36
-_MAX_SPECK = 4.0
-_MIN_HAIR, _MIN_CURL = 7.0, 24.0
+_MAX_SPECK, _MIN_HAIR = 4.0, 7.0  # lengths
+_MIN_CURL = 24.0  # a dark hair that is shorter may be a bird
 _CROWDED = 14.0  # marks this near to each other are neighbours
 _MAX_CANDIDATES = 2500
 _NIGHT = 80  # the lightest sky in which stars show
@@ -41,14 +41,9 @@ def paint_specks(photo: Photo, lightness: Array, strictness: float, mask: Array)
     contrast = cv2.absdiff(grey, ground)
     least = cv2.convertScaleAbs(around(contrast), alpha=3.5 * strictness, beta=0.4 * _MIN_CONTRAST * strictness)
     marked = contrast > least
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(marked.view(np.uint8))
-    places = np.flatnonzero(marked)
+    labels, stats = components(marked)
     clarity = np.zeros(len(stats), np.float32)
-    np.maximum.at(
-        clarity,
-        np.asarray(labels, np.int32).ravel()[places],
-        contrast.ravel()[places] / least.ravel()[places].astype(np.float32),
-    )
+    np.maximum.at(clarity, labels[marked], contrast[marked] / least[marked].astype(np.float32))
     clarity[(stats[:, 2:4].max(axis=1) > 120 * cell) | (stats[:, 4] > 300 * cell * cell)] = 0
     marks = []
     for label in np.argsort(-clarity)[: min(np.count_nonzero(clarity > 2), _MAX_CANDIDATES)]:
@@ -58,17 +53,15 @@ def paint_specks(photo: Photo, lightness: Array, strictness: float, mask: Array)
         pixels = labels[box.slices] == label
         peak = signed[pixels][np.abs(signed[pixels]).argmax()]
         body = pixels & (signed / peak > 0.4)
-        if _is_dirt(body, grey[box.slices], signed, peak, cell, strictness, photo.part(box)) and (
-            kind := _shape_of(body, peak, cell, strictness)
-        ):
+        is_dirt = _is_dirt(body, grey[box.slices], signed, peak, cell, strictness, photo.part(box))
+        if is_dirt and (kind := _shape_of(body, peak, cell, strictness)):
             pixels &= grow(body, 2 + cell // 4)
             is_light = kind == "white speck" and ground[top, left] < _NIGHT
             marks.append(_Mark(box, pixels, "light" if is_light else kind))
     marks = _without_patterns(marks, _CROWDED * cell * strictness)
     lights = sum(mark.kind == "light" for mark in marks)
-    is_starry = lights > 0.8 * len(marks) and (
-        lights >= _STARS or _is_night(ground[::cell, ::cell], least[::cell, ::cell], strictness)
-    )
+    is_night = lights >= _STARS or _is_night(ground[::cell, ::cell], least[::cell, ::cell], strictness)
+    is_starry = is_night and lights > 0.8 * len(marks)
     for mark in marks:
         if not (mark.kind == "light" and is_starry and strictness > 0.7):
             mask[mark.box.slices] |= grow(mark.pixels, 1 + cell // 4)
@@ -106,9 +99,8 @@ def _is_dirt(body: Array, grey: Array, signed: Array, peak: float, cell: int, st
     rank = int(0.95 * (ring.size - 1))
     if contrast < _CLEAR * np.partition(ring, rank)[rank] or contrast < 4.5 * grey[around].std():
         return False
-    return bool(photo.visible().all()) and _is_dirt_color(
-        photo.unit(), body, (away > 2) & (away <= 2 + cell), strictness
-    )
+    beside = (away > 2) & (away <= 2 + cell)
+    return bool(beside.any() and photo.visible().all()) and _is_dirt_color(photo.unit(), body, beside, strictness)
 
 
 def _shape_of(body: Array, peak: float, cell: int, strictness: float) -> str | None:
@@ -137,16 +129,12 @@ def _is_curved(along: Array, across: Array, thickness: float, is_dark: bool) -> 
     straight, smooth, winged = (
         np.var(across - terms @ np.linalg.lstsq(terms, across)[0]) for terms in (powers[:, :2], powers, kinked)
     )
-    return bool(
-        math.sqrt(straight) > 0.3 * thickness + 0.3
-        and not (is_dark and smooth > 1.12 * winged and winged < thickness**2 / 5)
-    )
+    is_bird = is_dark and smooth > 1.12 * winged and winged < thickness**2 / 5
+    return math.sqrt(straight) > 0.3 * thickness + 0.3 and not is_bird
 
 
 def _is_dirt_color(unit: Array, mark: Array, ground: Array, strictness: float) -> bool:
     """Whether the mark's colour is that of its ground mixed with a good deal of white or black."""
-    if not ground.any():
-        return False
     beside = unit[ground].mean(axis=0)
     changes = unit[mark] - beside
     change = changes.mean(axis=0)

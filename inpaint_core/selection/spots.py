@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ..pixels.blur import blurred
+from ..pixels.grids import shrunk
 from ..pixels.types import Array
 from ..region import Box
 from .photo import Photo
@@ -43,11 +44,7 @@ def spots_in(photo: Photo, lightness: Array, strictness: float) -> list[Spot]:
                 spot = Spot((x + 0.5) * cell - 0.5, (y + 0.5) * cell - 0.5, radius * cell)
                 if _is_dust(photo, spot, depth, strictness):
                     spots.append(spot)
-        height, width = (side // 2 for side in level.shape)
-        level, cell = (
-            cv2.resize(level[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA),
-            2 * cell,
-        )
+        level, cell = shrunk(level, 2), 2 * cell
     return spots
 
 
@@ -72,12 +69,12 @@ def _round_dips(level: Array, strictness: float) -> Iterator[tuple[Spot, float]]
     """Each with its depth. A dip is clear if a disc on a gently curved ground explains all of the patch round it."""
     fine = blurred(level, 1.3)
     dip = cv2.blur(fine, (9, 9)) - fine
-    unrest = cv2.blur(np.abs(dip), (21, 21))
-    is_peak = (dip >= cv2.dilate(dip, np.ones((5, 5), np.uint8))) & (dip > 2.5 * strictness * unrest)
+    variation = cv2.blur(np.abs(dip), (21, 21))
+    is_peak = (dip >= cv2.dilate(dip, np.ones((5, 5), np.uint8))) & (dip > 2.5 * strictness * variation)
     ys, xs = np.nonzero(is_peak)
     deep = (dip[ys, xs] > 0.25 * _MIN_DEPTH * strictness * fine[ys, xs]) & (fine[ys, xs] > _DARKEST_GROUND)
     ys, xs = ys[deep], xs[deep]
-    best = np.argsort(unrest[ys, xs] / dip[ys, xs])[:_MAX_CANDIDATES]
+    best = np.argsort(variation[ys, xs] / dip[ys, xs])[:_MAX_CANDIDATES]
     ys, xs, span = ys[best], xs[best], np.arange(-_HALF, _HALF + 1)
     rows, columns = (ys[:, None] + span).clip(0, level.shape[0] - 1), (xs[:, None] + span).clip(0, level.shape[1] - 1)
     patches = level[rows[:, :, None], columns[:, None]].reshape(len(ys), len(span) ** 2)

@@ -17,7 +17,7 @@ from ..pixels.features import opponent_colors
 from ..pixels.regions import distance_to, parts_of
 from ..pixels.types import Array
 from .photo import Photo, to_cells
-from .ridges import FOUND, Look, Strip, Wire, body_of, edges_of, evenly, smoothed
+from .ridges import FOUND, Profile, Strip, Wire, body_of, edges_of, evenly, smoothed
 
 _MAX_CELLS = 1100  # along a strip that is searched widely
 _SAG = 0.22  # how far a wire may stray from the line between two clicks, as a share of their distance
@@ -44,7 +44,7 @@ def wire_under(photo: Photo, stroke: Array) -> Array:
         spine = _spine(part) + box[:2]
         if len(spine) < 12:
             continue
-        # Once more of the wire is known, so is its look, and that may carry it further.
+        # Once more of the wire is known, so is its profile, and that may carry it further.
         wire = tracer.followed(tracer.followed(tracer.find(spine, radius + 3, radius + 3)))
         if wire.score >= FOUND:
             tracer.paint(wire, mask)
@@ -66,28 +66,28 @@ def _spine(stroke: Array) -> Array:
 
 class _Tracer:
     def __init__(self, photo: Photo) -> None:
-        self._photo, self._tones = photo, photo.tones
+        self._photo = photo
         self.slack = 5 + max(photo.box) / 300  # pixels by which a click may miss
-        pixels = photo.pixels if photo.pixels.dtype.kind == "u" else self._tones.unit(photo.pixels)
+        pixels = photo.pixels if photo.pixels.dtype.kind == "u" else self._photo.tones.unit(photo.pixels)
         self._levels = {1: np.ascontiguousarray(pixels)}
 
     def find(self, guess: Array, reach: float, slack: float) -> Wire:
-        """The best wire of any look within `reach` of a guess, whose ends are within `slack` of the guess's."""
+        """The best wire of any profile within `reach` of a guess, whose ends are within `slack` of the guess's."""
         cell = math.ceil(len(guess) / _MAX_CELLS)
         widest = min(max(len(guess) / 16, min(len(guess) / 5, 17)), 2 * reach)
         widths = [width * cell for width in _WIDTHS if width * cell <= max(widest, cell)]
         strip = self._strip(guess, reach + widths[-1], cell)
-        looks = [Look(width, polarity) for width in widths for polarity in (-1, 1, 0)]
+        profiles = [Profile(width, polarity) for width in widths for polarity in (-1, 1, 0)]
 
-        def merit(wire: Wire) -> float:
+        def significance(wire: Wire) -> float:
             """The wider and shorter a ridge, and the less that is asked of it, the likelier it is there by chance."""
-            is_specific, width = wire.look.polarity or wire.look.color is not None, wire.look.width
+            is_specific, width = wire.profile.polarity or wire.profile.color is not None, wire.profile.width
             luck = 0.5 * math.sqrt(width / len(guess))
             return (wire.score * (1 if is_specific else 0.85) - luck) * (width / cell + 3) ** -0.35
 
-        wires = sorted((strip.trace(look, reach, slack) for look in looks), key=merit)
+        wires = sorted((strip.trace(profile, reach, slack) for profile in profiles), key=significance)
         # A wire keeps its colour and its width, which a chain of chance ridges does not.
-        best = max((strip.trace(self._look_of(wire), reach, slack) for wire in wires[-4:]), key=merit)
+        best = max((strip.trace(self._profile_of(wire), reach, slack) for wire in wires[-4:]), key=significance)
         return self._widened(self._refined(best, cell))
 
     def followed(self, wire: Wire) -> Wire:
@@ -98,50 +98,51 @@ class _Tracer:
 
     def _widened(self, wire: Wire) -> Wire:
         """The ridge may be only the lit side of a pole, or the glint on a cable."""
-        strip = self._strip(wire.points, 5 * wire.look.width + 10, 1)
+        strip = self._strip(wire.points, 5 * wire.profile.width + 10, 1)
         extents = np.abs([body_of(colors) for colors in np.array_split(strip.colors, 5)])
         first, last = np.quantile(extents, 0.25, axis=0) * (-1, 1)
         is_even = np.ptp(np.sort(extents.sum(axis=1))[1:-1]) < 0.25 * (last - first)
-        is_wider = max(1.4 * wire.look.width + 4, 10) < last - first < 5 * wire.look.width + 4
+        is_wider = max(1.4 * wire.profile.width + 4, 10) < last - first < 5 * wire.profile.width + 4
         if not (is_even and is_wider and wire.score > 2 * FOUND):
             return wire
         color = np.median(strip.colors[:, (strip.offsets > first) & (strip.offsets < last)].mean(axis=1), axis=0)
         middle = smoothed(strip.spine + strip.normals * (first + last) / 2, 3 * int(last - first))
-        return Wire(middle, Look(last - first, 0, color, True), wire.score)
+        return Wire(middle, Profile(last - first, 0, color, True), wire.score)
 
     def _continued(self, wire: Wire) -> Wire:
-        cell = max(int(wire.look.width // 3), math.ceil(max(self._photo.box) / (3 * _MAX_CELLS)))
+        cell = max(int(wire.profile.width // 3), math.ceil(max(self._photo.box) / (3 * _MAX_CELLS)))
         for _ in range(12):
             tail = wire.points[-min(len(wire.points), 60 * cell) :]
             heading = (tail[-1] - tail[0]) / math.dist(tail[-1], tail[0])
             length = 480 * cell
             strip = self._strip(tail[-1] + heading * np.arange(length)[:, None], 0.3 * length, cell)
-            more = strip.follow(wire.look)
+            more = strip.follow(wire.profile)
             # The far end is left to the next round, which sees what comes after it.
             is_last = len(more) < 0.6 * length
             more = more[1 : None if is_last else length // 2]
-            wire = Wire(np.vstack([wire.points, more]), wire.look, wire.score)
+            wire = Wire(np.vstack([wire.points, more]), wire.profile, wire.score)
             if is_last:
                 break
         return wire
 
     def _refined(self, wire: Wire, cell: int = 1) -> Wire:
         """Centred on the wire at full size."""
-        reach = 2 * cell + wire.look.width / 4
-        look = self._look_of(wire) if cell == 1 and not wire.look.is_shaded else wire.look
-        strip = self._strip(smoothed(wire.points, 10 * cell), reach + 2 * look.width + 3, int(look.width // 8) + 1)
+        reach = 2 * cell + wire.profile.width / 4
+        profile = self._profile_of(wire) if cell == 1 and not wire.profile.is_shaded else wire.profile
+        guess = smoothed(wire.points, 10 * cell)
+        strip = self._strip(guess, reach + 2 * profile.width + 3, int(profile.width // 8) + 1)
         # A thick pole cannot bend as sharply as a scratch.
-        centred = strip.trace(look, reach, reach, 0.7 + look.width / 10)
-        return replace(centred, points=smoothed(evenly(centred.points), int(look.width) + 1))
+        centred = strip.trace(profile, reach, reach, 0.7 + profile.width / 10)
+        return replace(centred, points=smoothed(evenly(centred.points), int(profile.width) + 1))
 
     def paint(self, wire: Wire, mask: Array) -> None:
         """Each stretch gets its own width, since a pole tapers and a wire recedes."""
-        strip = self._strip(self._overshooting(wire), 1.5 * wire.look.width + 6, 1)
-        count = max(min(len(wire.points) // int(60 + 10 * wire.look.width), 9), 1)
+        strip = self._strip(self._overshooting(wire), 1.5 * wire.profile.width + 6, 1)
+        count = max(min(len(wire.points) // int(60 + 10 * wire.profile.width), 9), 1)
         stretches = np.array_split(strip.colors, count)
-        if wire.look.is_shaded:
+        if wire.profile.is_shaded:
             edges = np.array([body_of(colors) for colors in stretches]) * 1.05
-            edges = np.clip(edges * (-1, 1), 0.45 * wire.look.width, 0.8 * wire.look.width) * (-1, 1)
+            edges = np.clip(edges * (-1, 1), 0.45 * wire.profile.width, 0.8 * wire.profile.width) * (-1, 1)
         else:
             (usual, clarity), found = edges_of(strip.colors), map(edges_of, stretches)
             if clarity < _CLEAR:  # the further edge has then run out into the ground
@@ -159,20 +160,20 @@ class _Tracer:
 
     def _overshooting(self, wire: Wire) -> Array:
         """A click falls a little short of the end; and a wire that ends near the photo's edge runs out of it."""
-        points, size, near = wire.points, np.array(self._photo.box[2:]), self.slack + wire.look.width / 2
+        points, size, near = wire.points, np.array(self._photo.box[2:]), self.slack + wire.profile.width / 2
         for _ in range(2):
             end, heading = points[-1], points[-1] - points[-min(len(points), 10)]
             is_leaving = ((end < near) | (end > size - near)).any()
-            more = 3 * near if is_leaving else 3 + wire.look.width / 4
+            more = 3 * near if is_leaving else 3 + wire.profile.width / 4
             points = np.vstack([points, end + more * heading / (np.hypot(*heading) + 1e-9)])[::-1]
         return points
 
-    def _look_of(self, wire: Wire) -> Look:
-        colors = self._strip(wire.points, 1.5 * wire.look.width + 6, 1).colors
+    def _profile_of(self, wire: Wire) -> Profile:
+        colors = self._strip(wire.points, 1.5 * wire.profile.width + 6, 1).colors
         edges, clarity = edges_of(colors)
         # On a ground of the wire's own colour its edges seem far off, so there the width may grow only a little.
-        width = np.clip(np.ptp(edges[:, 0]), 1, None if clarity > _CLEAR else 1.1 * wire.look.width + 1.5)
-        return Look(width, wire.look.polarity, np.median(colors[:, colors.shape[1] // 2], axis=0))
+        width = np.clip(np.ptp(edges[:, 0]), 1, None if clarity > _CLEAR else 1.1 * wire.profile.width + 1.5)
+        return Profile(width, wire.profile.polarity, np.median(colors[:, colors.shape[1] // 2], axis=0))
 
     def _strip(self, curve: Array, reach: float, cell: int) -> Strip:
         if cell not in self._levels:
@@ -187,5 +188,5 @@ class _Tracer:
         level = self._levels[cell]
         pixels = cv2.remap(level, xs, ys, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).reshape(*xs.shape, -1)
         inside = (xs > -1) & (ys > -1) & (xs < level.shape[1]) & (ys < level.shape[0])
-        unit = self._tones.unit(pixels) if pixels.dtype.kind == "u" else pixels
+        unit = self._photo.tones.unit(pixels) if pixels.dtype.kind == "u" else pixels
         return Strip(spine, normals, cell, opponent_colors(unit), inside)

@@ -1,18 +1,11 @@
 """Reading parts of a caller's picture, and writing fills into it."""
 
-import numpy as np
-
 from ..pixels.depth import mix
 from ..pixels.materials import Normals, is_normal
 from ..pixels.picture import Picture
 from ..pixels.strips import strips
 from ..pixels.types import Array
 from ..region import Box
-
-
-def visible(picture: Picture) -> Array:
-    """The pixels that are not fully transparent."""
-    return np.ones(picture.shape, bool) if picture.alpha is None else picture.alpha > 0
 
 
 def cropped(picture: Picture, box: Box) -> Picture:

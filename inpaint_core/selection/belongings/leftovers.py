@@ -9,7 +9,7 @@ from ...pixels.masks import grow
 from ...pixels.regions import closed, opened
 from ...pixels.types import Array
 from ..circled import COLOR_WEIGHTS, unlikeness
-from .surroundings import Patch, Surroundings
+from .surroundings import Blob, Surroundings
 
 _REACH = 0.22  # from the outline, as a share of the thing's longer side
 _MAX_AREA = 0.25  # times the thing's
@@ -34,22 +34,22 @@ def attachments_in(scene: Surroundings) -> Array:
     rows = np.indices(found.shape, dtype=np.float32)[0] / (0.1 * scene.side)
     colors = blurred(opponent_colors(scene.unit), 1)
     features = np.dstack([colors * COLOR_WEIGHTS, rows])
-    odd: Array = np.zeros(found.shape, np.float32)
-    odd[close] = unlikeness(features[close], features[far])
-    odd = blurred(odd, 1) / np.maximum(blurred(close.astype(np.float32), 1), 0.1) * close
-    for patch in scene.patches(odd, _LEVELS, scene.contact):
-        is_whole = patch.inside(scene.distance).max() < reach - 2 and not patch.leaving
+    unlike: Array = np.zeros(found.shape, np.float32)
+    unlike[close] = unlikeness(features[close], features[far])
+    unlike = blurred(unlike, 1) / np.maximum(blurred(close.astype(np.float32), 1), 0.1) * close
+    for blob in scene.blobs(unlike, _LEVELS, scene.contact):
+        is_whole = blob.inside(scene.distance).max() < reach - 2 and not blob.leaving
         # What lies flat is more often the end of a kerb, or of a painted line.
-        hangs = patch.bounds.height > 0.85 * patch.bounds.width and patch.area > 0.15 * patch.bounds.height**2
-        if is_whole and hangs and patch.area <= _MAX_AREA * scene.area:
-            found[patch.near] |= patch.cells & (np.median(patch.inside(odd)) > _doubt(patch, odd, colors))
+        hangs = blob.bounds.height > 0.85 * blob.bounds.width and blob.area > 0.15 * blob.bounds.height**2
+        if is_whole and hangs and blob.area <= _MAX_AREA * scene.area:
+            found[blob.near] |= blob.cells & (np.median(blob.inside(unlike)) > _least_unlikeness(blob, unlike, colors))
     return grow(found, 2)
 
 
-def _doubt(patch: Patch, odd: Array, colors: Array) -> float:
-    """How odd a patch must be: the more so amid clutter, on a busy ground, and if it is small or ragged."""
-    rim, hull = patch.around(colors), cv2.convexHull(np.argwhere(patch.cells).astype(np.int32))
-    clutter = np.quantile(patch.around(odd, 0.15 * patch.scene.side), 0.9)
+def _least_unlikeness(blob: Blob, unlike: Array, colors: Array) -> float:
+    """What a blob must exceed: more amid clutter, on a busy ground, and if it is small or ragged."""
+    rim, hull = blob.around(colors), cv2.convexHull(np.argwhere(blob.cells).astype(np.int32))
+    clutter = np.quantile(blob.around(unlike, 0.15 * blob.scene.side), 0.9)
     busyness = np.quantile(np.linalg.norm(rim - np.median(rim, axis=0), axis=1), 0.8) / 22
-    raggedness = max(cv2.contourArea(hull) / patch.area - 1, 0)
-    return float(0.58 + clutter + busyness + 1.5 * raggedness + 0.007 * patch.scene.area / patch.area)
+    raggedness = max(cv2.contourArea(hull) / blob.area - 1, 0)
+    return float(0.58 + clutter + busyness + 1.5 * raggedness + 0.007 * blob.scene.area / blob.area)

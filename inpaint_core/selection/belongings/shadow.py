@@ -13,35 +13,35 @@ from ...pixels.grids import nearest_true
 from ...pixels.masks import grow
 from ...pixels.regions import disc, distance_to, opened, parts_touching
 from ...pixels.types import Array
-from .surroundings import Patch, Surroundings
+from .surroundings import Blob, Surroundings
 
 _THIRDS = np.full(3, 1 / 3, np.float32)
 _BLACK = 0.04  # added before taking logs, so that noise in the dark does not pass for light
 _DEPTHS = 0.05 * 1.35 ** np.arange(11)  # at which a shadow's outline is looked for
 _GRAIN = 0.06  # a ground whose depth varies more than this is blurred first
 _FAINT = 0.1  # the least depth of a cast shadow
-_DAPPLED = 0.2  # the share of the floor that is as dark as a shadow, where that is no longer the thing's alone
+_DAPPLED = 0.2  # if this share of the floor is as dark as a shadow, that is not the thing's alone
 _MAX_AREA = 2.0  # times the thing's
 
 
 def shadow_behind(scene: Surroundings) -> Array:
     """On a wall or a table, the shadow runs along a side of the thing."""
     size, found = math.sqrt(scene.area), np.zeros_like(scene.thing)
-    # Under the thing goes ground from further off, so that its shadow does not count twice.
+    # The wall's colour is a wide median. For it, the thing is filled from beyond its shadow.
     remote = scene.clear & (scene.distance > 0.4 * size)
     if not remote.any():
         return found
     behind = np.where(scene.clear[..., None], scene.unit, scene.unit[nearest_true(remote)])
     ground = cv2.medianBlur(np.rint(behind * 255).astype(np.uint8), min(int(1.5 * size), 254) | 1) / np.float32(255)
-    logs = _calmed(np.log(blurred(scene.unit, 1) + _BLACK), remote)
+    logs = _denoised(np.log(blurred(scene.unit, 1) + _BLACK), remote)
     depth, is_shade = _shade(np.log(ground + _BLACK), logs)
-    for patch in scene.patches(depth * scene.clear, _DEPTHS, scene.contact):
-        contact = np.count_nonzero(patch.inside(scene.contact))
-        if contact > max(1.3 * patch.length, 0.5 * scene.side) and _could_be_shadow(patch, depth, is_shade, 0.85):
+    for blob in scene.blobs(depth * scene.clear, _DEPTHS, scene.contact):
+        contact = np.count_nonzero(blob.inside(scene.contact))
+        if contact > max(1.3 * blob.length, 0.5 * scene.side) and _could_be_shadow(blob, depth, is_shade, 0.85):
             # The further it follows the outline, the less plain the wall need be.
-            least = 7 * min(scene.side / contact, 1) + 3 * bool(patch.leaving)
-            unrest = np.quantile(np.abs(patch.around(depth, 0.1 * scene.side)), 0.8)
-            found[patch.near] |= patch.cells & (np.median(patch.inside(depth)) > least * unrest)
+            least = 7 * min(scene.side / contact, 1) + 3 * bool(blob.leaving)
+            variation = np.quantile(np.abs(blob.around(depth, 0.1 * scene.side)), 0.8)
+            found[blob.near] |= blob.cells & (np.median(blob.inside(depth)) > least * variation)
     # A shadow is paler towards its rim.
     away = distance_to(found) / scene.side
     paler = (depth > _DEPTHS[0] + away) & (away < 0.2) & scene.clear
@@ -52,10 +52,10 @@ def shadow_on_floor(scene: Surroundings) -> Array:
     """The shadow that is cast from the thing's feet, and the soft shade round them."""
     floor = _Floor(scene)
     cast = np.zeros_like(floor.depth)  # the usual depth of the shadow that covers each cell
-    for patch in scene.patches(floor.depth, _DEPTHS, floor.from_feet < scene.touch + 0.08 * scene.side):
-        is_likely = floor.lies_at_the_feet(patch) and _could_be_shadow(patch, floor.depth, floor.is_shade, 0.5)
-        if is_likely and floor.stands_out(patch):
-            cast[patch.near][patch.cells] = np.median(patch.inside(floor.depth))
+    for blob in scene.blobs(floor.depth, _DEPTHS, floor.from_feet < scene.touch + 0.08 * scene.side):
+        is_likely = floor.lies_at_the_feet(blob) and _could_be_shadow(blob, floor.depth, floor.is_shade, 0.5)
+        if is_likely and floor.stands_out(blob):
+            cast[blob.near][blob.cells] = np.median(blob.inside(floor.depth))
     return floor.with_soft_shade(cast)
 
 
@@ -70,43 +70,44 @@ class _Floor:
         self.around = (self.from_feet < max(0.4 * side, math.sqrt(scene.area))) & (np.abs(self.height) < 0.1 * side + 1)
         if (self.around & scene.clear).any():
             self.around &= scene.clear
-        logs = _calmed(np.log(scene.unit + _BLACK), self.around)
+        logs = _denoised(np.log(scene.unit + _BLACK), self.around)
         self.lightness, self.standing = logs @ _THIRDS, _standing(scene, logs)
-        self.depth, self.is_shade = _shade(_bridged(scene, logs), logs)
-        self.depth -= min(float(np.median(self.depth[self.around])), 0.1)  # what the ground's own grain comes to
+        self.depth, self.is_shade = _shade(_lit_ground(scene, logs), logs)
+        self.depth -= min(float(np.median(self.depth[self.around])), 0.1)  # the depth that the ground's own grain gives
         # A shadow may pass behind the legs, so there the ground on both sides of them meets.
         self.depth *= ~self.standing & (scene.clear | (self.height < 0.3 * side))
 
-    def lies_at_the_feet(self, patch: Patch) -> bool:
+    def lies_at_the_feet(self, blob: Blob) -> bool:
         """It falls to one side and lies flat, as a shoe or a wheel does not. A long one may slant up behind."""
-        scene, side, bounds, box = self.scene, self.scene.side, self.scene.bounds, patch.bounds
+        scene, side, bounds, box = self.scene, self.scene.side, self.scene.bounds, blob.bounds
         is_two_sided = min(bounds.left - box.left, box.right - bounds.right) > 0.25 * side
-        shown, height = patch.cells & scene.clear[patch.near], self.height[patch.near[0]]
+        shown, height = blob.cells & scene.clear[blob.near], self.height[blob.near[0]]
         tallest = (shown & (height > 0)).sum(axis=0).max()
         is_flat = box.width > 1.5 * min(bounds.bottom - box.top, box.height)
         slants = box.width > 0.4 * side and tallest < 1.1 * scene.thickness
         # Grass or a bump may hide where a long shadow starts.
-        is_anothers = (patch.around(self.standing) & (patch.around(self.from_feet) < side / 4)).any()
-        gap = 0 if is_anothers or patch.leaving else np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
-        touches = patch.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
+        meets_other_feet = (blob.around(self.standing) & (blob.around(self.from_feet) < side / 4)).any()
+        gap = (
+            0 if meets_other_feet or blob.leaving else np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
+        )
+        touches = blob.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
         # A kerb passes behind the legs without coming down to the feet.
         is_low = gap > 0 or (shown & (height < 0.04 * side + 1)).any()
         return bool(touches and is_low and (is_flat or slants) and not is_two_sided)
 
-    def stands_out(self, patch: Patch) -> bool:
-        """It has lit ground all round it. Under a tree it does not, nor would it be missed."""
-        side, own = self.scene.side, np.median(patch.inside(self.depth))
+    def stands_out(self, blob: Blob) -> bool:
+        """It has lit ground all round it. In a tree's shade it has not, and there it may as well stay."""
+        side, own = self.scene.side, np.median(blob.inside(self.depth))
         alike = self.around & (self.depth > 0.6 * own)
-        alike[patch.near] &= ~patch.cells
-        is_hemmed_in = patch.around(self.standing).mean() > 0.3
+        alike[blob.near] &= ~blob.cells
         # Faint shade may be the ground's own mottling, and where it reaches other feet it is as much theirs.
-        is_doubtful = own < 5 * _deviation(self.depth[self.around]) or patch.around(self.standing, 0.08 * side).any()
-        if (own < 3 * _FAINT and is_doubtful) or alike.sum() > _DAPPLED * self.around.sum() or is_hemmed_in:
+        is_doubtful = own < 5 * _deviation(self.depth[self.around]) or blob.around(self.standing, 0.08 * side).any()
+        if (own < 3 * _FAINT and is_doubtful) or alike.sum() > _DAPPLED * self.around.sum():
             return False
         # What rises behind the thing is more often scenery.
-        share, least = (0.1, 0.7) if self.height[patch.bounds.top] > 0.25 * side else (0.2, 0.5)
-        rim = patch.around(self.lightness)[~patch.around(self.standing)]
-        darkest, usual = np.quantile(rim, (share, 0.5)) - np.median(patch.inside(self.lightness))
+        share, least = (0.1, 0.7) if self.height[blob.bounds.top] > 0.25 * side else (0.2, 0.5)
+        rim = blob.around(self.lightness)[~blob.around(self.standing)]
+        darkest, usual = np.quantile(rim, (share, 0.5)) - np.median(blob.inside(self.lightness))
         return bool(darkest > least * max(usual, _FAINT))
 
     def with_soft_shade(self, cast: Array) -> Array:
@@ -122,12 +123,12 @@ class _Floor:
         return grow(found & scene.known, round(scene.touch)) & ~others
 
 
-def _could_be_shadow(patch: Patch, depth: Array, is_shade: Array, share: float) -> bool:
+def _could_be_shadow(blob: Blob, depth: Array, is_shade: Array, share: float) -> bool:
     """It is about even, `share` of it has the ground's colour, and it is no larger than the thing could cast."""
-    usual, deepest = np.quantile(patch.inside(depth), (0.5, 0.9))
-    fits = patch.area < _MAX_AREA * patch.scene.area and patch.leaving < patch.scene.thickness
-    is_even = max(_FAINT, deepest / 2) < usual < 4 * patch.level
-    return bool(fits and is_even and patch.inside(is_shade).mean() > share)
+    usual, deepest = np.quantile(blob.inside(depth), (0.5, 0.9))
+    fits = blob.area < _MAX_AREA * blob.scene.area and blob.leaving < blob.scene.thickness
+    is_even = max(_FAINT, deepest / 2) < usual < 4 * blob.level
+    return bool(fits and is_even and blob.inside(is_shade).mean() > share)
 
 
 def _standing(scene: Surroundings, logs: Array) -> Array:
@@ -146,8 +147,8 @@ def _standing(scene: Surroundings, logs: Array) -> Array:
     return grow(standing & (distance_to(tall.view(bool)) < 0.06 * side), 2)
 
 
-def _bridged(scene: Surroundings, logs: Array) -> Array:
-    """With every dark band filled in that is as narrow as a shadow of the thing."""
+def _lit_ground(scene: Surroundings, logs: Array) -> Array:
+    """The ground without shadows: a closing fills every dark band that is as narrow as the thing's shadow."""
     width, line = int(max(0.25 * scene.side, 1.5 * scene.thickness)) | 1, scene.side // 20 | 1
     # Painted lines go first, or the road between two of them would be such a band.
     plain = cv2.morphologyEx(logs, cv2.MORPH_OPEN, np.ones((line, line), np.uint8))
@@ -155,7 +156,7 @@ def _bridged(scene: Surroundings, logs: Array) -> Array:
     return np.maximum(*(cv2.morphologyEx(plain, cv2.MORPH_CLOSE, np.ones(shape, np.uint8)) for shape in shapes))
 
 
-def _calmed(logs: Array, ground: Array) -> Array:
+def _denoised(logs: Array, ground: Array) -> Array:
     """Blurred until the grain of the ground, such as grass, no longer passes for shadow."""
     for sigma in (1.2, 1.8, 2.5):
         lightness = logs.mean(axis=2)

@@ -18,7 +18,7 @@ from ...pixels.types import Array, Size
 from ...region import Box
 from ...runtime.work import Work
 from ..options import FillOptions, SynthesisOptions
-from ..pictures import cropped, paste, visible
+from ..pictures import cropped, paste
 from ..sample.sample import Sample, pair
 from ..sample.scaling import scaled
 from .filler import Filler
@@ -64,7 +64,7 @@ def retexture(
     maps = picture.copied_maps()
     for ((box, hole), view), part in work.part(0.05, 1).split(list(zip(parts, views, strict=True))):
         around = cropped(picture, box)
-        known = ~selection.selected(box) & visible(around)
+        known = ~selection.selected(box) & around.visible
         picture.require_finite(known, box)
         # With shading, another picture's texture is a new surface, and is not blended into a rim of its colour.
         like = like_rim(around.color, hole, known & bool(source_box or not options.shading), sample)

@@ -14,7 +14,7 @@ from ...pixels.regions import components, touching
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.work import Work
-from ..pictures import cropped, visible
+from ..pictures import cropped
 from ..sample.light import FLARE, pattern_mean, relit
 from ..sample.repeats import lattice_of
 from ..sample.sample import Sample
@@ -37,7 +37,7 @@ def shade(
 ) -> None:  # fmt: skip
     """Change the fill of a `hole` in a `box` of the photo, in place."""
     old, color = cropped(photo, box), lead[..., : sample.channels]
-    surface = hole & visible(old) & np.isfinite(old.color).all(axis=2)
+    surface = hole & old.visible & np.isfinite(old.color).all(axis=2)
     if not surface.any():
         return
     # Integers say what white is. In a dim photo, `Tones` would take something darker for it.
@@ -60,7 +60,7 @@ def _room_light(photo: Picture, tones: Tones, box: Box, hole: Array) -> Array:
     step = max(round(math.sqrt(photo.color[..., 0].size) / _GRID), 1)
     elsewhere = np.ones(photo.shape, bool)
     elsewhere[box.slices] = ~hole
-    unit, shown = tones.unit(photo.color[::step, ::step]), visible(photo)[::step, ::step]
+    unit, shown = tones.unit(photo.color[::step, ::step]), photo.visible[::step, ::step]
     lightness = luminance(unit)
     # A lamp or a window that is burnt out says nothing of the light in the room.
     unclipped = shown & (unit.min(axis=2) < 0.97)

@@ -12,7 +12,6 @@ from ...pixels.picture import Picture
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..options import TransferOptions
-from ..pictures import visible
 from ..sample.sample import Sample
 from .patch_transfer import Guide
 from .tileable import rerender_as_tile
@@ -24,7 +23,7 @@ def rerendered(
     options: TransferOptions, rng: np.random.Generator, work: Work,
 ) -> list[Array]:  # fmt: skip
     """The sample's maps at the picture's size. Each pair is the texture's map, the picture's map and their weight."""
-    shown = visible(picture)
+    shown = picture.visible
     color = picture.color if shown.all() else picture.color[nearest_true(shown)]
     guides = []
     for own_map, wanted_map, weight in pairs:
