@@ -8,6 +8,7 @@ import numpy as np
 
 from ..bridge.pipe.rasters import Raster
 from ..pixels.depth import full_scale, mix, to_unit
+from ..pixels.grids import crop
 from ..pixels.types import Array
 from ..region import Box
 
@@ -36,10 +37,8 @@ class Placed(NamedTuple):
 
     def within(self, box: Box) -> Array:
         """A copy of what lies in `box`; zero where there is nothing."""
-        pixels = np.zeros((box.height, box.width, self.pixels.shape[2]), self.pixels.dtype)
-        if (shared := box.clipped(self.box)).area:
-            pixels[shared.relative_to(box).slices] = self.pixels[shared.relative_to(self.box).slices]
-        return pixels
+        pixels = crop(self.pixels, box.relative_to(self.box))
+        return pixels if pixels.flags.owndata else pixels.copy()
 
     def under(self, top: Placed, box: Box) -> Placed:
         """What `box` shows with `top` laid over these pixels."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..metadata.screening import Remark
+from ..pixels.palette import keys_of
 from ..pixels.types import Array
 from .image_file import ImageFile
 
@@ -25,16 +26,7 @@ def as_indices(image: ImageFile) -> Array | None:
 
 def places_in(palette: Array, colors: Array) -> tuple[Array, Array]:
     """Each colour's index, and whether it has one."""
-    keys, places = np.unique(packed(palette), return_index=True)
-    wanted = packed(colors)
+    keys, places = np.unique(keys_of(palette), return_index=True)
+    wanted = keys_of(colors)
     nearby = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
     return places.astype(np.uint8)[nearby], keys[nearby] == wanted
-
-
-def packed(colors: Array) -> Array:
-    """One number for each 8-bit colour."""
-    keys = np.zeros(colors.shape[:-1], np.uint32)
-    for channel in np.moveaxis(colors, -1, 0):
-        keys <<= 8
-        keys |= channel
-    return keys

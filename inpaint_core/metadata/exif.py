@@ -25,12 +25,10 @@ _POINTERS = {273, 279, 288, 289, 324, 325, 330, 400, 513, 514, 519, 520, 521, EX
 def bare(block: bytes | None) -> bytes | None:
     """An EXIF block from its TIFF header on, or `None` if it is none."""
     block = (block or b"").removeprefix(PREFIX).removeprefix(PREFIX)
-    try:
-        layout = Layout.of(block)
-        layout.read(block, layout.first(block))
-    except struct.error:
-        return None
-    return block
+    with suppress(struct.error):
+        _first_directory(block)
+        return block
+    return None
 
 
 def screened(exif: bytes, left_out: list[str]) -> bytes | None:
@@ -69,23 +67,24 @@ def keeps_tag(tag: int, entry: Entry, block: str, left_out: list[str]) -> bool:
 
 
 def orientation_of(exif: bytes | None) -> int | None:
-    if exif:
-        layout = Layout.of(exif)
-        with suppress(struct.error, KeyError):
-            orientation = layout.integer(layout.read(exif, layout.first(exif))[_ORIENTATION])
-            return orientation if 1 <= orientation <= 8 else None
+    with suppress(struct.error, KeyError):
+        layout, tags = _first_directory(exif)
+        return orientation if 1 <= (orientation := layout.integer(tags[_ORIENTATION])) <= 8 else None
     return None
 
 
 def dpi_of(exif: bytes | None) -> tuple[float, float] | None:
-    if exif:
-        layout = Layout.of(exif)
-        with suppress(struct.error, KeyError, ZeroDivisionError):
-            tags = layout.read(exif, layout.first(exif))
-            per_inch = {2: 1, 3: 2.54}[layout.integer(tags[_RESOLUTION_UNIT]) if _RESOLUTION_UNIT in tags else 2]
-            x, y = (struct.unpack(layout.order + "II", tags[tag].value) for tag in (_X_RESOLUTION, _Y_RESOLUTION))
-            return per_inch * x[0] / x[1], per_inch * y[0] / y[1]
+    with suppress(struct.error, KeyError, ZeroDivisionError):
+        layout, tags = _first_directory(exif)
+        per_inch = {2: 1, 3: 2.54}[layout.integer(tags[_RESOLUTION_UNIT]) if _RESOLUTION_UNIT in tags else 2]
+        x, y = (struct.unpack(layout.order + "II", tags[tag].value) for tag in (_X_RESOLUTION, _Y_RESOLUTION))
+        return per_inch * x[0] / x[1], per_inch * y[0] / y[1]
     return None
+
+
+def _first_directory(exif: bytes | None) -> tuple[Layout, dict[int, Entry]]:
+    layout = Layout.of(exif := exif or b"")
+    return layout, layout.read(exif, layout.first(exif))
 
 
 def descriptive_tags(data: bytes | Tree) -> Tree:

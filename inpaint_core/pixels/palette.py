@@ -30,7 +30,7 @@ def snapped(pixels: Array, palette: Array) -> Array:
     """(..., C) `pixels`, each in the nearest colour of the palette."""
     rows = pixels.reshape(-1, pixels.shape[-1])
     if rows.dtype == np.uint8 and rows.shape[1] <= 3 and len(rows) > _MANY:
-        keys, table = _keys(rows), np.zeros(256 ** rows.shape[1], np.uint8)
+        keys, table = keys_of(rows), np.zeros(256 ** rows.shape[1], np.uint8)
         table[keys] = 1
         used = np.flatnonzero(table.view(bool)).astype(keys.dtype)
         table[used] = _nearest(used[:, None].view(np.uint8)[:, : rows.shape[1]], palette)
@@ -57,14 +57,14 @@ def ground_of(pixels: Array) -> Array | None:
 
 def _distinct(rows: Array) -> tuple[Array, Array]:
     """The different rows, and which of them each one is."""
-    keys, which = np.unique(_keys(rows), return_inverse=True)
+    keys, which = np.unique(keys_of(rows), return_inverse=True)
     return keys[:, None].view(rows.dtype)[:, : rows.shape[1]], which
 
 
-def _keys(rows: Array) -> Array:
-    """One value for each row. Whole numbers sort many times faster than strings of bytes."""
-    size = rows.shape[1] * rows.itemsize
-    padded = np.zeros((len(rows), (size + -size % 4) // rows.itemsize), rows.dtype)
-    for index, column in enumerate(rows.T):
-        padded[:, index] = column
-    return padded.view(f"{'<u' if size <= 8 else 'V'}{size + -size % 4}")[:, 0]
+def keys_of(colors: Array) -> Array:
+    """One value for each of the (..., C) colours. Whole numbers sort many times faster than strings of bytes."""
+    size = -(-colors.shape[-1] * colors.itemsize // 4) * 4
+    padded = np.zeros((*colors.shape[:-1], size // colors.itemsize), colors.dtype)
+    for channel in range(colors.shape[-1]):
+        padded[..., channel] = colors[..., channel]
+    return padded.view(f"{'<u' if size <= 8 else 'V'}{size}")[..., 0]

@@ -111,7 +111,7 @@ def require_several(images: Any, name: str, may_be_stacked: bool = False) -> Non
     """Refuse one picture in place of a list or an iterator of them, or of an array along whose first axis they lie."""
     is_one_array = isinstance(images, np.ndarray) and not (may_be_stacked and images.ndim > 2)
     if is_one_array or isinstance(images, (Mapping, Image.Image, str)) or not isinstance(images, Iterable):
-        raise InputError(f"{name} is a single {type(images).__name__}; pass a list of pictures")
+        raise InputError(f"{name} is a single {type(images).__name__}; pass a list or an iterator of pictures")
 
 
 def size_text(shape: tuple[int, ...]) -> str:

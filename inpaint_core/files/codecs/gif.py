@@ -8,10 +8,11 @@ from PIL import GifImagePlugin, Image
 
 from ...metadata.screening import Remark
 from ...pixels.masks import bounds_of
+from ...pixels.palette import keys_of
 from ...pixels.types import Array
 from ...region import Box
 from ..image_file import ImageFile
-from ..palette import packed, places_in
+from ..palette import places_in
 
 _STAYS, _IS_CLEARED = 1, 2  # what becomes of a frame before the next is drawn
 
@@ -31,11 +32,11 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
         drawn = np.ones(image.shape, bool) if is_opaque else frame.pixels[..., -1] >= 128
         box = Box.of_shape(image.shape)
         if is_opaque and previous is not None:
-            drawn = packed(frame.color) != packed(previous)
+            drawn = keys_of(frame.color) != keys_of(previous)
             box = bounds_of(drawn) if drawn.any() else Box(0, 0, 1, 1)
         changed = np.ones_like(drawn) if frame.metadata.changed is None else frame.metadata.changed
         colors, shown, changed = frame.color[box.slices], drawn[box.slices], changed[box.slices]
-        if is_opaque and len(np.unique(packed(colors[shown & ~changed]))) == 256:  # then no index is spare
+        if is_opaque and len(np.unique(keys_of(colors[shown & ~changed]))) == 256:  # then no index is spare
             shown = np.ones_like(shown)
         clear = not (is_opaque and shown.all())  # whether one index stands for no colour
         palette = _palette(colors[shown & ~changed], colors[shown & changed], 256 - clear)
@@ -57,11 +58,11 @@ def write(stream: BinaryIO, image: ImageFile, format_name: str) -> list[str]:
 
 def _palette(kept: Array, new: Array, room: int) -> Array:
     """Up to `room` colours, (N, 3): all that are `kept` if they fit, and then the best for the `new` ones."""
-    palette = kept[np.unique(packed(kept), return_index=True)[1]]
+    palette = kept[np.unique(keys_of(kept), return_index=True)[1]]
     if len(palette) > room:
         palette, new = palette[:0], np.concatenate([kept, new])
-    new = new[~np.isin(packed(new), packed(palette))]
-    more = new[np.unique(packed(new), return_index=True)[1]]
+    new = new[~np.isin(keys_of(new), keys_of(palette))]
+    more = new[np.unique(keys_of(new), return_index=True)[1]]
     if len(more) > (room := room - len(palette)):
         best = Image.fromarray(new[None]).quantize(max(room, 1)).getpalette()
         more = np.array(best, np.uint8).reshape(-1, 3)[:room]

@@ -13,6 +13,7 @@ from PIL import Image, UnidentifiedImageError
 from ...errors import InputError
 from ...metadata.exif import PREFIX, bare, dpi_of, orientation_of
 from ...metadata.screening import ATTACHED, CREDENTIALS, PREVIEW, keeps
+from ...pixels.strips import strips
 from ...pixels.types import Array
 from ..image_file import ImageFile, Metadata
 from . import CheckSize, recompressed
@@ -23,7 +24,6 @@ _DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+\d{4}")
 # ITU-T H.273's numbers for sRGB, for "not stated", and for the video curves that viewers show as sRGB.
 _PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13)
 _WEBP_CHUNKS = {b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ", b"C2PA"}
-_STRIP_PIXELS = 1 << 18
 REDUCED = "its depth is reduced to 8-bit; convert it to TIFF first to keep it"
 
 
@@ -205,9 +205,8 @@ def _to_array(opened: Image.Image) -> Array:
     width, height = opened.size
     sample = np.asarray(opened.crop((0, 0, 1, 1)))
     pixels = np.empty((height, width, *sample.shape[2:]), sample.dtype)
-    rows = max(_STRIP_PIXELS // width, 1)
-    for top in range(0, height, rows):
-        pixels[top : top + rows] = np.asarray(opened.crop((0, top, width, min(top + rows, height))))
+    for rows in strips(pixels.shape):
+        pixels[rows] = np.asarray(opened.crop((0, rows.start, width, rows.stop)))
     return pixels
 
 
