@@ -11,9 +11,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import cv2
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError
@@ -25,6 +26,7 @@ Result = TypeVar("Result")
 Progress = Callable[[float], object]
 
 _REPORT_SECONDS = 0.05
+_LARGE_BLOCK = 30 << 20  # bytes; glibc learns nothing from a block of over 32 MiB
 
 
 class _StoppedError(Exception):
@@ -40,23 +42,22 @@ class _Call:
     reported_at: float = -_REPORT_SECONDS
 
 
-@dataclass(frozen=True)
-class Work:
+class Work(NamedTuple):
     """A span of one call's progress bar, with the call's threads. Any thread may use it."""
 
-    _call: _Call
-    _start: float = 0.0
-    _end: float = 1.0
-    _shared: bool = True
+    call: _Call
+    start: float
+    end: float
+    is_shared: bool  # whether other threads may help
 
     @property
     def threads(self) -> int:
-        return self._call.pool.threads
+        return self.call.pool.threads
 
     def part(self, start: float, end: float) -> Work:
         """The stretch of this span between two fractions of it."""
-        length = self._end - self._start
-        return Work(self._call, self._start + start * length, self._start + end * length, self._shared)
+        length = self.end - self.start
+        return Work(self.call, self.start + start * length, self.start + end * length, self.is_shared)
 
     def split(self, items: Sequence[Item]) -> list[tuple[Item, Work]]:
         """Each item with an equal part of this span."""
@@ -64,14 +65,14 @@ class Work:
 
     def alone(self) -> Work:
         """The same span on this thread only, for parts that are too short to be worth handing over."""
-        return Work(self._call, self._start, self._end, _shared=False)
+        return Work(self.call, self.start, self.end, is_shared=False)
 
     def report(self, fraction: float = 0.0) -> None:
         """Note that this much of the span is done; raises if the call was cancelled. Cheap, so call it often."""
-        call = self._call
+        call = self.call
         if call.pool.failure:
             raise _StoppedError
-        call.done = max(call.done, min(self._start + fraction * (self._end - self._start), 1.0))
+        call.done = max(call.done, min(self.start + fraction * (self.end - self.start), 1.0))
         if call.progress and threading.get_ident() == call.caller:
             now = time.monotonic()
             if now - call.reported_at >= _REPORT_SECONDS:
@@ -80,7 +81,7 @@ class Work:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """`[function(item) for item in items]` on this thread and any idle ones, reporting as it goes. It may nest."""
-        pool, todo = self._call.pool, list(items)
+        pool, todo = self.call.pool, list(items)
         results: list[Any] = [None] * len(todo)
         finished = itertools.count(1)
 
@@ -88,7 +89,7 @@ class Work:
             results[index] = function(todo[index])
             self.report(next(finished) / len(todo))
 
-        if self._shared and min(pool.threads, len(todo)) > 1:
+        if self.is_shared and len(todo) > 1:
             context = contextvars.copy_context()  # it holds NumPy's error settings
             pool.run(lambda index: context.copy().run(task, index), len(todo), self.report)
         else:
@@ -99,6 +100,9 @@ class Work:
 
     def both(self, first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
         """The results of two tasks, which run side by side if a thread is idle. It reports nothing itself."""
+        if not self.is_shared:
+            self.report()
+            return first(), second()
         one, two = self.part(0, 0).map(lambda task: task(), [first, second])
         return cast(Item, one), cast(Result, two)
 
@@ -109,8 +113,9 @@ def working(threads: int | None = None, progress: Progress | None = None) -> Ite
     count = THREADS.checked(threads) or usable_cores()
     if progress is not None and not callable(progress):
         raise InputError(f"progress is a {type(progress).__name__}; pass a function of the fraction done, or None")
+    _keep_freed_pages()
     with _SERIAL_LIBRARIES:
-        work = Work(_Call(pool := Pool(count), progress))
+        work = Work(_Call(pool := Pool(count), progress), 0.0, 1.0, is_shared=count > 1)
         try:
             work.report()
             yield work
@@ -126,6 +131,15 @@ def working(threads: int | None = None, progress: Progress | None = None) -> Ite
 def share_of(progress: Progress, index: int, count: int) -> Progress:
     """The progress function for one of `count` calls that are made in turn."""
     return lambda fraction: progress((index + fraction) / count)
+
+
+@functools.cache
+def _keep_freed_pages() -> None:
+    """glibc hands free memory back to the system once that is twice the largest block it has freed (see mallopt(3)).
+
+    Faulting those pages in again takes a tenth of a heal's time. So free a large block, which is never touched.
+    """
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def usable_cores() -> int:
