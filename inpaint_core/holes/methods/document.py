@@ -5,6 +5,7 @@ Colours are in levels of the search image.
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import cv2
@@ -18,7 +19,7 @@ from ..source_map import IDENTITY_JACOBIAN, SourceMap
 from ..surroundings.ground import INK, NOISIEST, OVER_NOISE, WRITING, difference
 from .task import Task
 
-_FAINT = 3.0  # a smaller difference from the ground, beyond its noise, is no mark
+_FAINT = 3  # a smaller difference from the ground, beyond its noise, is no mark
 _SHORTEST_RULE = 25  # pixels
 _SLOPES = sorted(np.linspace(-0.07, 0.07, 29), key=abs)  # by which a scan may be askew
 _GRAIN = 3  # pixels of a rule that are copied in turn; one alone would draw a scan's noise out into streaks
@@ -32,8 +33,8 @@ class _Page(NamedTuple):
     todo: Array
     ink: Array  # how far each known pixel differs from the local ground
     rules: list[Array]  # the same, of straight lines across and of those down alone
-    noise: float
-    contrast: float  # of the letters
+    noise: int
+    contrast: int  # of the letters
 
 
 def document(task: Task) -> SourceMap | None:
@@ -47,54 +48,59 @@ def document(task: Task) -> SourceMap | None:
 def _page(task: Task) -> _Page | None:
     scene, job, thickness = task.scene, task.job, min(task.job.todo.shape)
     box = job.box.grown(round(0.6 * job.size) + _SHORTEST_RULE + 10).clipped(scene.box)
-    known, image, step = scene.known[box.slices], scene.search_image(box), int(np.clip(thickness // 6, 3, 10))
+    known, image, step = scene.known[box.slices], scene.search_image(box), 3 * min(max(thickness // 18, 1), 3)
     visible = scene.source.visible[box.slices]  # without the rules that were carried in, which have no ground yet
-    if len(greens := image[::6, ::6, 1][visible[::6, ::6]]) < _SHORTEST_RULE:
+    if len(greens := image[::step, ::step, 1][visible[::step, ::step]]) < _SHORTEST_RULE:
         return None
-    if greens.mean() > np.median(greens):  # light letters on a dark ground
+    if greens.mean() > _quantile(greens, 0.5):  # light letters on a dark ground
         image = cv2.bitwise_not(image, mask=known.view(np.uint8))
-    ground, borders = _paper(image, visible, step)
-    if np.mean(borders[::step, ::step] > _OTHER_GROUND) > _MOST_BORDERS:
+    paper = _paper(image, visible, step)
+    borders = cv2.morphologyEx(paper, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    if np.mean((borders := functools.reduce(np.maximum, cv2.split(borders))) > _OTHER_GROUND) > _MOST_BORDERS:
         return None
-    ink = difference(image, ground) * known
-    levels = np.sort(ink[::2, ::2][known[::2, ::2]], kind="stable")
-    noise, contrast = (float(levels[int(share * len(levels))]) for share in (0.3, 0.985))
+    some, size = np.s_[:: step // 3 + 1, :: step // 3 + 1], (box.width, box.height)
+    # Taking the lightest pixels has added some of the noise.
+    excess = cv2.resize(paper[..., 1], size, interpolation=cv2.INTER_NEAREST)[some].astype(int) - image[some][..., 1]
+    paper = cv2.subtract(paper, np.full_like(paper, _quantile(excess[visible[some]].clip(0), 0.25)))
+    ink = difference(image, cv2.resize(paper, size, interpolation=cv2.INTER_NEAREST)) * known.view(np.uint8)
+    levels = ink[some][known[some]]
+    noise, contrast = _quantile(levels, 0.3), _quantile(levels, 0.985)
     if noise > NOISIEST or contrast < WRITING + 3 * noise:
         return None
     rules = [_rules(ink, shape, noise) for shape in ((1, _SHORTEST_RULE), (_SHORTEST_RULE, 1))]
-    marks = cv2.subtract(ink, cv2.dilate(np.maximum(*rules), np.ones((3, 3), np.uint8))) > contrast / 2
-    marks &= borders < contrast / 2
+    marks = cv2.subtract(ink, cv2.dilate(np.maximum(*rules), np.ones((3, 3), np.uint8))) > contrast // 2
+    marks &= cv2.resize(borders, size, interpolation=cv2.INTER_NEAREST) <= (contrast - 1) // 2
     todo = crop(job.todo, box.relative_to(job.box))
-    is_writing = _are_letters(marks, int(np.count_nonzero(ink > contrast / 2)), todo, known)
+    is_writing = _are_letters(marks, int(np.count_nonzero(ink > contrast // 2)), todo, known)
     return _Page(box, todo, ink, rules, noise, contrast) if is_writing else None
 
 
-def _paper(image: Array, known: Array, step: int) -> tuple[Array, Array]:
-    """The local colour of the ground under dark ink; and how much that changes, as it does between two grounds."""
-    sparse, size = np.s_[:: step // 3, :: step // 3], known.shape[::-1]
-    lightest = cv2.dilate(image, np.ones((3, 3), np.uint8))[sparse]
-    lightest = lightest[tuple(each[::3, ::3] for each in nearest_true(known[sparse]))]
-    coarse = cv2.medianBlur(lightest, 5)
-    borders = cv2.morphologyEx(coarse, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)).max(axis=2)
-    ground, borders = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST) for each in (coarse, borders))
-    # Taking the lightest pixels has added some of the noise.
-    excess = np.sort(cv2.subtract(ground[::2, ::2, 1], image[::2, ::2, 1])[known[::2, ::2]], kind="stable")
-    return cv2.subtract(ground, np.full_like(ground, excess[len(excess) // 4])), borders
+def _quantile(levels: Array, share: float) -> int:
+    return int(np.searchsorted(np.bincount(levels).cumsum(), int(share * len(levels)), "right"))
 
 
-def _rules(ink: Array, shape: tuple[int, int], noise: float) -> Array:
+def _paper(image: Array, known: Array, step: int) -> Array:
+    """The local colour of the ground under dark ink, at every `step`-th pixel."""
+    lightest = cv2.dilate(image, np.ones((3, 3), np.uint8))[::step, ::step]
+    return cv2.medianBlur(lightest[nearest_true(known[::step, ::step])], 5)
+
+
+def _rules(ink: Array, shape: tuple[int, int], noise: int) -> Array:
     """The ink that is even along a run of this shape, as a line of writing is not."""
     least, mean = cv2.erode(ink, run := np.ones(shape, np.uint8)), cv2.blur(ink, shape[::-1])
-    rules = cv2.dilate(least * ((least > _FAINT + noise) & (mean < 1.3 * least + 3 * noise + 8)), run)
+    is_even = mean <= cv2.convertScaleAbs(least, alpha=1.3, beta=3 * noise + 7.45)
+    rules = cv2.dilate(least * (is_even & (least > _FAINT + noise)).view(np.uint8), run)
     soft_edges = cv2.dilate((rules > INK).view(np.uint8), np.ones(np.minimum(shape[::-1], 3), np.uint8))
-    return np.maximum(rules, soft_edges * (noise > 0))
+    return np.maximum(rules, soft_edges) if noise else rules
 
 
 def _are_letters(marks: Array, strong: int, todo: Array, known: Array) -> bool:
     """Whether they are most of the strong ink, are made of strokes, and have about one height."""
+    if np.count_nonzero(marks) < 0.3 * strong:
+        return False
     _, _, widths, heights, areas = cv2.connectedComponentsWithStats(marks.view(np.uint8))[2][1:].T
     is_letter = (np.minimum(widths, heights) >= 4) & (np.abs(areas / (widths * heights) - 0.45) < 0.3)
-    if is_letter.sum() < _LETTERS or areas.sum() < 0.3 * strong:
+    if is_letter.sum() < _LETTERS:
         return False
     if areas[is_letter & (np.abs(np.log(heights / np.median(heights[is_letter]))) < 0.45)].sum() < 0.65 * areas.sum():
         return False

@@ -18,7 +18,7 @@ from .jobs import Job
 from .scene import Scene
 
 NOISIEST = 5.0  # the typical deviation of a ground that is still plain
-INK, OVER_NOISE = 14.0, 4.0  # something else differs from it by this much, plus so many deviations
+INK, OVER_NOISE = 14, 4  # something else differs from it by this much, plus so many deviations
 WRITING = 3 * INK  # the least contrast of letters
 _ALIKE, _LEAST_ALIKE = 12, 0.25  # so large a share of the rim must be within this of one colour
 _CLOSE = 0.3  # hole sizes; what is further away misleads no search
@@ -44,11 +44,11 @@ class Rim(NamedTuple):
         if len(colors := rim.colors) < 8:
             return None
         tried = colors[colors[:, 1].argsort(kind="stable")[np.array([1, 3, 5]) * len(colors) // 6]]
-        shares = (np.abs(colors.astype(np.int16) - tried[:, None]).max(axis=2) <= _ALIKE).mean(axis=1)
+        shares = (np.abs(colors.T.astype(np.int16, order="C") - tried[..., None]).max(axis=1) <= _ALIKE).mean(axis=1)
         close = job.box.grown(_reach(job)).clipped(scene.box)
         if shares.max() < _LEAST_ALIKE or scene.guide_image(close):
             return None
-        usual = tried[shares.argmax()]
+        usual = tried[shares.argmax()].astype(float)
         least = INK if shares.max() > 0.8 else WRITING
         alike = cv2.inRange(scene.search_image(close), tuple(usual - least), tuple(usual + least))
         return rim if (scene.known[close.slices] > alike).any() else None
