@@ -44,7 +44,7 @@ def test_a_known_warp_is_recovered_from_the_errors_of_shifts(warp):
     wanted = apply(np.vstack([warp, (0, 0, 1)]), centres[None])[0]
     ys, xs = np.mgrid[-5:6, -5:6]
     errors = np.array([[1 + (xs - x) ** 2 + (ys - y) ** 2 for x, y in wanted - centres]], "f4")
-    (found,) = fit_homographies(*pins(errors, np.full((1, 8), 4.5, "f4"), 2.2), centres, 30, 1)
+    (found,) = fit_homographies(*pins(errors[0], np.ones(8, "f4"), 2.2), centres, 30, 1)
     np.testing.assert_allclose(apply(found, centres[None])[0], wanted, atol=0.15)
 
 

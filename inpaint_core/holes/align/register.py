@@ -11,7 +11,6 @@ from ..context import Context
 from ..search.warp import covariance, pins
 
 _SPAN = 31  # cells; with less, straight lines wobble
-_SHARPNESS = 4.2
 _BIAS_SHARE = 0.7  # of a mere offset in colour
 _NOISE = 4.0
 _VECTOR = 32
@@ -33,8 +32,8 @@ def warped(context: Context, sources: Array, wanted: Array, border: Array) -> Ar
     errors, centres, counts = _shift_errors(crops.source, context.usable, sources, wanted, border, radius, tile)
     if not len(errors):
         return sources
-    span, sharpness = _SPAN * crops.cell, _SHARPNESS * np.minimum(counts * (1.5 / counts.max()), 1)
-    certainty, pull = pins(errors, sharpness, radius / 2.2)
+    span = _SPAN * crops.cell
+    certainty, pull = pins(errors, np.minimum(counts * (1.5 / counts.max()), 1), radius / 2.2)
     # Gaussian-process regression.
     ties = certainty[:, :, None] * covariance(centres, centres, span)[:, None, :, None]
     coefficients = np.linalg.solve(ties.reshape(pull.size, -1) + np.eye(pull.size), pull.ravel()).reshape(-1, 2)

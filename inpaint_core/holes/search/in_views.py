@@ -15,7 +15,6 @@ from .views import SourceView
 from .warp import fit_homographies, pins
 
 _TRIED = 2  # times as many as are kept: a piece that fits only once it is warped is not among the first matches
-_SHARPNESS = np.float32(4.2)
 _GIVE_ON_PLANE = 0.15  # its view has the right shape already
 _STIFFNESS = 25.0
 
@@ -100,30 +99,31 @@ def _warps(
     radius, centres = round(2.3 * spread), boundary.centres
     if view.frame:
         centres = view.frame.places[tuple(np.rint(centres[:, ::-1]).astype(int).T)]
-    volumes = _windows(found.errors, places, view.extent[0], radius)
     # Faint gradients, as in a sky, are no reason to bend a piece that also carries a line.
-    stiffness = _STIFFNESS * float(colors.weight.max()) if colors else 0
+    floors = boundary.arc_weights * np.float32(_STIFFNESS * colors.weight.max() if colors else 0)
+    volumes = _windows(found.errors, floors, places, view.extent[0], radius)
     # The arcs for which a match was chosen steer its warp most.
-    sharpness = _SHARPNESS * (chose @ members).clip(0.3, 1)
-    certainty, pull = pins(volumes + stiffness * boundary.arc_weights[:, None, None], sharpness, spread)
+    certainty, pull = pins(volumes.reshape(-1, *volumes.shape[2:]), (chose @ members).clip(0.3, 1).ravel(), spread)
     warps = fit_homographies(certainty, pull, centres, boundary.size, _GIVE_ON_PLANE if view.frame else 1)
     moved = warps @ np.vstack([centres.T, np.ones(len(centres))])
     shifts = np.rint(moved[:, :2] / moved[:, 2:] - centres.T).clip(-radius, radius).astype(int) + radius
     warped = volumes[np.arange(len(places))[:, None], np.arange(len(centres)), shifts[:, 1], shifts[:, 0]]
-    return warps, (warped @ members.T) / (volumes[:, :, radius, radius] @ members.T)
+    return warps, ((warped - floors) @ members.T) / ((volumes[:, :, radius, radius] - floors) @ members.T)
 
 
 @kernel
-def _windows(errors: Array, places: Array, width: int, radius: int) -> Array:
-    """(K, arcs, S, S): the errors around each place, repeating those at the edge of the search."""
+def _windows(errors: Array, floors: Array, places: Array, width: int, radius: int) -> Array:
+    """(K, arcs, S, S): the errors around each place, plus the arcs' `floors`. Those at the search's edge repeat."""
     arcs, rows, columns = errors.shape
     side = 2 * radius + 1
-    out = np.empty((len(places), arcs, side, side), np.float32)
+    out, across = np.empty((len(places), arcs, side, side), np.float32), np.empty(side, np.uint32)
     for match in range(len(places)):
         left, top = places[match, 1] - radius, places[match, 2] - radius
+        for u in range(side):
+            across[u] = min(max(left + u, 0), columns - width)
         for arc in range(arcs):
             for v in range(side):
                 row = np.uint64(min(max(top + v, 0), rows - 1))
                 for u in range(side):
-                    out[match, arc, v, u] = errors[arc, row, np.uint64(min(max(left + u, 0), columns - width))]
+                    out[match, arc, v, u] = errors[arc, row, across[u]] + floors[arc]
     return out

@@ -5,37 +5,23 @@ the shift across the edge and leaves it free along it; plain texture says little
 certainty.
 """
 
-import functools
-
 import numpy as np
 
 from ...geometry.transforms import from_unit
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from .minima import least_of
 
 # Variances, in typical shifts, against 1 for a stretch or a shear. More perspective bends straight lines.
 _SHIFT, _PERSPECTIVE = 0.7, 0.9
 _BEND = 0.3
-_NEGLIGIBLE = -40.0  # far less would give denormal numbers, which are slow
+_SHARPNESS = 4.2
+_NEGLIGIBLE = np.float32(1e-4)  # the fourth power of far less would be a denormal number, which is slow
 _GRID_DOUBT = 0.04  # the variance that a grid of shifts leaves, however sharp the match
 
 
-def pins(errors: Array, sharpness: Array, spread: float) -> tuple[Array, Array]:
-    """What each stretch says: its (..., 2, 2) certainty, in units of the prior's, and its (..., 2) pull.
-
-    `errors` (..., S, S) are positive, for shifts around the middle. A shift's likelihood is its error to the power
-    `-sharpness` (...). `spread` is the typical shift.
-    """
-    logarithms = np.log(errors.reshape(sharpness.size, -1))
-    logarithms -= logarithms.min(axis=1, keepdims=True)
-    logarithms *= -sharpness.reshape(-1, 1).astype(np.float32)
-    np.maximum(logarithms, _NEGLIGIBLE, out=logarithms)
-    certainty, pull = _pins(np.exp(logarithms, out=logarithms) @ _moments(errors.shape[-1], spread), spread)
-    return certainty.reshape(*sharpness.shape, 2, 2), pull.reshape(*sharpness.shape, 2)
-
-
 def fit_homographies(certainty: Array, pull: Array, centres: Array, span: float, give: float) -> Array:
-    """(K, 3, 3), near the identity, from K pieces' pins at (N, 2) `centres` that lie about `span` apart.
+    """(K, 3, 3), near the identity, from K pieces' pins at each of (N, 2) `centres` that lie about `span` apart.
 
     With less `give` than 1, they are nearer to plain shifts.
     """
@@ -45,8 +31,9 @@ def fit_homographies(certainty: Array, pull: Array, centres: Array, span: float,
     # (N, 2, 8): how far each of a homography's numbers moves each centre.
     moves = np.array([[x, y, one, *noughts, -x * x, -x * y], [*noughts, x, y, one, -x * y, -y * y]]).transpose(2, 0, 1)
     variances = np.array([give, give, _SHIFT] * 2 + [_PERSPECTIVE * give] * 2)
-    systems = moves.reshape(-1, 8).T @ (certainty @ moves).reshape(len(pull), -1, 8) + np.diag(1 / variances)
-    steps = np.linalg.solve(systems, (pull.reshape(len(pull), -1) @ moves.reshape(-1, 8))[..., None])[..., 0]
+    weighted = (certainty.reshape(-1, len(x), 2, 2) @ moves).reshape(-1, 2 * len(x), 8)
+    systems, moves = moves.reshape(-1, 8).T @ weighted + np.diag(1 / variances), moves.reshape(-1, 8)
+    steps = np.linalg.solve(systems, (pull.reshape(len(systems), -1) @ moves)[..., None])[..., 0]
     changes = np.hstack([steps / span, np.zeros((len(steps), 1))]).reshape(-1, 3, 3) + np.eye(3)
     return from_unit(span, middle) @ changes @ np.linalg.inv(from_unit(span, middle))
 
@@ -70,21 +57,32 @@ def covariance(points: Array, centres: Array, span: float) -> Array:
     return out
 
 
-@functools.lru_cache(16)
-def _moments(side: int, spread: float) -> Array:
-    """(S * S, 6): each shift's prior, times 1, x, y, x², xy and y²."""
-    y, x = np.indices((side, side)).reshape(2, -1) - side // 2
-    return (np.array([x**0, x, y, x * x, x * y, y * y]) * np.exp((x * x + y * y) / (-2 * spread**2))).T.astype("f4")
-
-
 @kernel
-def _pins(moments: Array, spread: float) -> tuple[Array, Array]:
-    certainties, pulls = np.zeros((len(moments), 2, 2)), np.zeros((len(moments), 2))
-    for pin in range(len(moments)):
-        total = np.float64(moments[pin, 0])
-        x, y = moments[pin, 1] / total, moments[pin, 2] / total
-        xx, yy = moments[pin, 3] / total - x * x + _GRID_DOUBT, moments[pin, 5] / total - y * y + _GRID_DOUBT
-        xy = moments[pin, 4] / total - x * y
+def pins(errors: Array, trust: Array, spread: float) -> tuple[Array, Array]:
+    """What each of N stretches says: its (N, 2, 2) certainty, in units of the prior's, and its (N, 2) pull.
+
+    `errors` (N, S, S) are positive, for shifts around the middle. A shift's likelihood falls steeply with the excess of
+    its error over the least, as far as the stretch has (N,) `trust`, up to 1. `spread` is the typical shift.
+    """
+    count, side, _ = errors.shape
+    xs, ys, priors = np.empty(side**2, np.float32), np.empty(side**2, np.float32), np.empty(side**2, np.float32)
+    for i in range(side**2):
+        xs[i], ys[i] = i % side - side // 2, i // side - side // 2
+        priors[i] = np.exp((xs[i] ** 2 + ys[i] ** 2) / (-2 * spread**2))
+    certainties, pulls = np.zeros((count, 2, 2)), np.zeros((count, 2))
+    for pin in range(count):
+        own, steep = errors[pin].reshape(-1), np.float32(_SHARPNESS / 4 * trust[pin])
+        least = least_of(own)
+        total = sum_x = sum_y = sum_xx = sum_xy = sum_yy = np.float32(0)
+        for i in range(len(own)):
+            root = max(least / (least + steep * (own[i] - least)), _NEGLIGIBLE)
+            weight = priors[i] * (root * root) * (root * root)
+            total, sum_x, sum_y = total + weight, sum_x + weight * xs[i], sum_y + weight * ys[i]
+            sum_xx, sum_yy = sum_xx + weight * xs[i] * xs[i], sum_yy + weight * ys[i] * ys[i]
+            sum_xy += weight * xs[i] * ys[i]
+        x, y = float(sum_x / total), float(sum_y / total)
+        xx, yy = sum_xx / total - x * x + _GRID_DOUBT, sum_yy / total - y * y + _GRID_DOUBT
+        xy = sum_xy / total - x * y
         c, s = (xx - yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy * xy) + 1e-9, xy + 1e-7
         c, s = c / np.sqrt(c * c + s * s), s / np.sqrt(c * c + s * s)
         # Along each axis of the doubt, take out the prior to leave what the pixels said.
