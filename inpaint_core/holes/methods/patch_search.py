@@ -18,8 +18,8 @@ USABLE = 3  # the plane after red, green and blue
 _CELL = 12  # pixels, at most
 _SIGHT, _SIGHT_PER_DEPTH = 17, 1.4  # how far from its middle a cell sees the boundary
 FEWEST_POINTS, _HOLE_POINTS = 48, 24  # that a cell has on the boundary, and in the hole
-# For each plane: the step between the points that the search looks at, and the weight of their error.
-_STRIDES, _WEIGHTS = (12, 2, 12, 2), (0.2, 0.6, 0.2, 1.0)
+# For each plane: how many of a cell's points the search looks at, and the weight of their error.
+_LOOKS, _WEIGHTS = (4, 24, 4, 12), (0.2, 0.6, 0.2, 1.0)
 
 
 class Windows(NamedTuple):
@@ -112,42 +112,43 @@ def search(planes: Array, windows: Windows, penalties: Array, forgiven: float) -
     """(rows, columns, KEPT): the best of all shifts, judged by a few of each cell's points."""
     (rows, columns, _), side, width = windows.middles.shape, len(penalties), planes.shape[2]
     shifts, first = np.zeros((rows, columns, KEPT), np.int64), -(side // 2) * (width + 1)
-    errors, sums, squares = np.empty((side, side), np.float32), np.empty(side, np.float32), np.empty(side, np.float32)
+    errors, factors = np.empty(side * side, np.float32), penalties.reshape(-1)
+    sums, squares, table = np.empty_like(errors), np.empty_like(errors), errors.reshape(side, side)
     for row in range(rows):
         for column in range(columns):
             if not windows.middles[row, column, 0]:
                 continue
             for index in range(4):
-                points = windows.hole[row, column] if index == USABLE else windows.boundary[row, column]
-                plane, stride = planes[index].reshape(-1), _STRIDES[index]
-                share = np.float32(stride / len(points))
-                weight, spared = np.float32(_WEIGHTS[index]) * share, np.float32(forgiven) * share
-                for v in range(side):
-                    _sum_differences(plane, points, stride, first + v * width, sums, squares)
-                    if index == USABLE:  # it is 0 in the hole, so the sums count the points that get a source
-                        for u in range(side):
-                            errors[v, u] *= penalties[v, u] / (weight * sums[u] + np.float32(1e-3)) ** 2
-                    else:
-                        for u in range(side):
-                            error = max(weight * (squares[u] - spared * sums[u] * sums[u]), np.float32(0))
-                            errors[v, u] = error + (errors[v, u] if index else NOISE)
-            minima = row_minima(errors)
+                points, looks = (windows.hole if index == USABLE else windows.boundary)[row, column], _LOOKS[index]
+                _sum_differences(planes[index], points[:: len(points) // looks], first, side, sums, squares)
+                weight, spared = np.float32(_WEIGHTS[index] / looks), np.float32(forgiven / looks)
+                if index == USABLE:  # it is 0 in the hole, so the sums count the points that get a source
+                    for i in range(len(errors)):
+                        errors[i] *= factors[i] / (weight * sums[i] + np.float32(1e-3)) ** 2
+                else:
+                    for i in range(len(errors)):
+                        error = max(weight * (squares[i] - spared * sums[i] * sums[i]), np.float32(0))
+                        errors[i] = error + (errors[i] if index else NOISE)
+            minima = row_minima(table)
             for rank in range(KEPT):
-                v, u, _error = take_cheapest(errors, minima, 1)
+                v, u, _error = take_cheapest(table, minima, 1)
                 shifts[row, column, rank] = first + v * width + u
     return shifts
 
 
 @kernel
-def _sum_differences(plane: Array, points: Array, stride: int, shift: int, sums: Array, squares: Array) -> None:
-    """Between every `stride`-th point and what lies at each shift from `shift` on. Four at once spare the memory."""
-    for u in range(len(sums)):
-        sums[u] = squares[u] = 0
-    for k in range(0, len(points), 4 * stride):
-        p0, p1, p2, p3 = points[k], points[k + stride], points[k + 2 * stride], points[k + 3 * stride]
-        v0, v1, v2, v3 = plane[p0], plane[p1], plane[p2], plane[p3]
-        at0, at1, at2, at3 = np.uint64(p0 + shift), np.uint64(p1 + shift), np.uint64(p2 + shift), np.uint64(p3 + shift)
-        for u in range(np.uint64(len(sums))):
-            d0, d1, d2, d3 = plane[at0 + u] - v0, plane[at1 + u] - v1, plane[at2 + u] - v2, plane[at3 + u] - v3
-            sums[u] += d0 + d1 + d2 + d3
-            squares[u] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+def _sum_differences(plane: Array, points: Array, first: int, side: int, sums: Array, squares: Array) -> None:
+    """Between the points and what lies at each shift from the `first` on. Four at once spare the memory."""
+    flat, length, width = plane.reshape(-1), np.uint64(side), np.uint64(plane.shape[1])
+    for i in range(len(sums)):
+        sums[i] = squares[i] = 0
+    for k in range(0, len(points), 4):
+        v0, v1, v2, v3 = flat[points[k]], flat[points[k + 1]], flat[points[k + 2]], flat[points[k + 3]]
+        at0, at1 = np.uint64(points[k] + first), np.uint64(points[k + 1] + first)
+        at2, at3 = np.uint64(points[k + 2] + first), np.uint64(points[k + 3] + first)
+        for v in range(length):
+            for u in range(length):
+                i = v * width + u
+                d0, d1, d2, d3 = flat[at0 + i] - v0, flat[at1 + i] - v1, flat[at2 + i] - v2, flat[at3 + i] - v3
+                sums[v * length + u] += d0 + d1 + d2 + d3
+                squares[v * length + u] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
