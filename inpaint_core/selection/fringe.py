@@ -52,7 +52,11 @@ def fringe_of(pixels: Array, alpha: Array | None, mask: Array, hairs: bool = Fal
     evidence, step, pending = [], min(4, limits.max() // 3) if hairs else 1, np.ones(len(limits), bool)
     while (pending := pending & (3 * step <= limits)).any():
         evidence.append(found := _look(pixels, alpha, mask, outlines, step, pending, hairs))
-        pending, step = pending & ~(found.is_sure & found.has_ended), (4 if hairs else 2) * step
+        if found.is_sure.any():
+            pending = pending & ~(found.is_sure & found.has_ended)
+        step *= 4 if hairs else 2
+    if not any(found.is_sure.any() for found in evidence):
+        return fringe.view(bool)
     chosen = _fitting_steps(evidence)
     for index, found in enumerate(evidence):
         if (wanted := chosen[found.rays.outline] == index).any():
@@ -158,7 +162,7 @@ def _look(
 ) -> _Evidence:
     """Send rays from the `wanted` outlines, about a step apart."""
     spacing = max(step, outlines.counts[wanted].sum() / _MAX_RAYS)
-    fewest = np.clip(8 * _MAX_RAYS // np.count_nonzero(wanted), _MIN_RAYS // 3, _MIN_RAYS)
+    fewest = min(max(8 * _MAX_RAYS // int(np.count_nonzero(wanted)), _MIN_RAYS // 3), _MIN_RAYS)
     counts = np.maximum(outlines.counts // spacing, np.minimum(outlines.counts, fewest))
     rays, normals = outlines.thinned(np.where(wanted, counts, 1).astype(int), 2 + step)
     outward = (1 + step * np.arange(_NEAR + _FAR + _LAGS, dtype=np.float32))[:, None, None] * normals
@@ -173,12 +177,12 @@ def _look(
     free[:-2] = np.logical_and.accumulate(free[:-2])
     # A ray counts only if it gets as far as the ground.
     seen = free[_LAGS:-2] & free[_NEAR + _LAGS + 1]
-    samples = pixels[ys, xs]
-    np.copyto(samples, 0, where=~free[..., None])
-    tones = tones_of(samples[::7])
+    samples = np.array([np.where(free, channel[ys, xs], 0) for channel in np.moveaxis(pixels, 2, 0)])
+    tones = tones_of(np.moveaxis(samples[:, ::7], 0, 2))
     seen &= not _are_measurements(samples, tones)
 
-    colors = np.tensordot(opponent_matrix(samples.shape[2]), tones.unit(samples), (1, 2))
+    # Not by BLAS, whose threads would go on spinning beside the heal's.
+    colors = np.einsum("fc,csr->fsr", opponent_matrix(len(samples)), tones.unit(samples))
     changes = [colors[:, : len(seen)] - colors[:, lag : lag + len(seen)] for lag in range(1, _LAGS + 1)]
     squares = [np.einsum("ijk,ijk->jk", change, change) for change in changes]
     # What runs on past a straight side of the mask is a line of the scene, such as a table's rule.
@@ -203,7 +207,7 @@ def _look(
 
 def _are_measurements(samples: Array, tones: Tones) -> bool:
     """Floats far below 0 are no light, and nor is a single channel far above 1: heights, say, or temperatures."""
-    is_beyond = tones.black < -0.1 * abs(tones.white) or (samples.shape[2] == 1 and tones.white > 1.5)
+    is_beyond = tones.black < -0.1 * abs(tones.white) or (len(samples) == 1 and tones.white > 1.5)
     return samples.dtype.kind == "f" and is_beyond
 
 
