@@ -34,7 +34,7 @@ class Membrane:
     def solve(self, forces: Array, steps: int, work: Work, settled: float = 0) -> Array:
         """The (C, H, W) x for as many `forces`. Each step divides the error by about four.
 
-        From the second on, a step is the last if the root mean square of its change is less than `settled`.
+        A step is the last if the root mean square of its change is less than `settled`.
         """
         rows = np.zeros((len(forces), self._system.shape[1]), np.float32)
         self._finest(rows)[:] = forces
@@ -128,7 +128,7 @@ def _solve(system: Array, levels: Array, row: Array, steps: int, settled: float)
     residual, guess, spare, direction = state[0], state[1], state[2], state[3]
     for i in range(count):
         residual[i], row[i] = row[i], 0
-    for step in range(steps):
+    for _ in range(steps):
         _cycle(system, levels, residual, guess, spare)
         agreement = curvature = squares = free = np.float32(0)
         for i in range(count):
@@ -145,5 +145,5 @@ def _solve(system: Array, levels: Array, row: Array, steps: int, settled: float)
         for i in range(count):
             row[i] += length * direction[i]
             residual[i] -= length * spare[i]
-        if step and length * np.sqrt(squares / free) < settled:
+        if length * np.sqrt(squares / free) < settled:
             return

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from ...pixels.grids import enlarged, smoothly_enlarged
-from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
 from ...runtime.kernels import kernel
@@ -16,10 +15,8 @@ from ..labeling.graph_cut import Labeling
 from ..lines.snap import snap_to_lines
 from ..priors.gather import FinePriors
 from ..source_map import copyable
-from ..surroundings.features import TO_OPPONENT
 from .register import nudged, warped
 
-_TO_RGB = np.linalg.inv(TO_OPPONENT).T
 _PLAY = 1  # cells by which a seam may move
 SEEN = _PLAY + 1  # cells around its own in which a piece is compared with its neighbours
 _LIGHT = 60.0  # levels; a larger step is another material
@@ -59,13 +56,13 @@ class Fitting:
 
     def add(self, candidate: int) -> tuple[Piece, Offer]:
         crops, labeling, cell = self._context.crops, self._labeling, self._context.crops.cell
-        given = labeling.labels == candidate
-        cells = bounds_of(given).grown(SEEN).clipped(Box.of_shape(given.shape))
-        away = cv2.distanceTransform((~given[cells.slices]).view(np.uint8), cv2.DIST_C, 3)
-        away, box = enlarged(away.clip(0, 255).astype(np.uint8), cell), cells.scaled(cell)
-        bias, tone = (each[candidate][cells.slices] @ _TO_RGB for each in (labeling.bias, labeling.tones))
-        bias, to_source, at = smoothly_enlarged(bias, cell), labeling.to_source[candidate], box.slices
-        sources, wide, moves = _projected(to_source, *box), away <= SEEN, labeling.moves[candidate]
+        others = labeling.labels != candidate
+        left, top, width, height = cv2.boundingRect((~others).view(np.uint8))
+        cells = Box(left, top, left + width, top + height).grown(SEEN).clipped(Box.of_shape(others.shape))
+        away = cv2.convertScaleAbs(cv2.distanceTransform(others[cells.slices].view(np.uint8), cv2.DIST_C, 3))
+        away, box, tone = enlarged(away, cell), cells.scaled(cell), labeling.tones[candidate][cells.slices].copy()
+        bias, at = smoothly_enlarged(labeling.bias[candidate][cells.slices], cell), box.slices
+        sources, wide, moves = _projected(labeling.to_source[candidate], *box), away <= SEEN, labeling.moves[candidate]
         if moves is not None:
             sources += smoothly_enlarged(moves[cells.slices] * cell, cell)
         turn = _jacobian(sources)
@@ -87,7 +84,7 @@ class Fitting:
 def _jacobian(sources: Array) -> Array:
     """How a step in the middle of the box moves in the source."""
     y, x = len(sources) // 2, sources.shape[1] // 2
-    return np.column_stack([sources[y, x] - sources[y, x - 1], sources[y, x] - sources[y - 1, x]]).astype(float)
+    return (sources[y, x] - sources[(y, y - 1), (x - 1, x)]).T.astype(float)
 
 
 @kernel
@@ -139,13 +136,19 @@ def _sampled(
     return picture, present, sums
 
 
+@kernel
 def _step_in_light(sums: Array) -> Array:
     """The smooth part of a piece's difference from what it borders, which blending will take out.
 
     Left in, it draws the cut to the pixels at which the two agree by chance, where blending then sees no step.
     """
-    step = sums[..., :3] / (sums[..., 3:] + np.float32(0.01))
-    return step / (1 + np.square(step) @ np.full((3, 1), 1 / (3 * _LIGHT**2), np.float32))
+    steps = np.empty((len(sums), sums.shape[1], 3), np.float32)
+    for y in range(len(sums)):
+        for x in range(sums.shape[1]):
+            squared, share = sums[y, x, 0] ** 2 + sums[y, x, 1] ** 2 + sums[y, x, 2] ** 2, sums[y, x, 3] + 0.01
+            for c in range(3):
+                steps[y, x, c] = sums[y, x, c] * share / (share**2 + squared / (3 * _LIGHT**2))
+    return steps
 
 
 @kernel

@@ -72,12 +72,12 @@ def _at_full_size(crops: Crops, labeling: Labeling, pieces: list[Piece], labels:
     def lay(index: int) -> None:
         piece = pieces[index]
         corner = piece.left * shrink - kept.left, piece.top * shrink - kept.top
-        _interpolate(
-            piece.sources * np.float32(shrink) + np.float32((shrink - 1) / 2), shrink, *corner, labels, index, sources
-        )
+        _interpolate(piece.sources, shrink, *corner, labels, index, sources)
         _interpolate(piece.tone, step, *corner, labels, index, tones)
 
     work.map(lay, range(len(pieces)))
+    if shrink > 1:
+        sources = sources * np.float32(shrink) + np.float32((shrink - 1) / 2)
     if crops.exact:
         np.rint(sources, out=sources)
     jacobians = np.array([piece.jacobian for piece in pieces], np.float32)

@@ -13,7 +13,7 @@ import numpy as np
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
 from ..context import Context
-from ..surroundings.features import COLOR, DETAIL, PLANES, STRENGTHS, per_plane
+from ..surroundings.features import COLOR, DETAIL, PLANES, STRENGTHS, TO_RGB, per_plane
 from .fit import Fitted
 
 _TOWARDS_BOUNDARY = per_plane(color=0.04, detail=0.08)
@@ -54,12 +54,12 @@ class Consensus:
         """
         boundary = context.boundary
         weight = weight[..., None]
-        pull = boundary.on_grid(_pulls(self.layers, self.votes, np.ascontiguousarray(picked[COLOR]))) * weight
-        pull, tones = np.dstack([pull, np.ones_like(weight)]), {}
+        pull = boundary.on_grid(TO_RGB @ _pulls(self.layers, self.votes, np.ascontiguousarray(picked[COLOR])))
+        pull, tones = pull * (weight * context.weights.tone), {}
         for label in np.flatnonzero(np.bincount(labels.ravel() + 1)[1:]).tolist():
-            own = cv2.copyTo(pull, ((labels == label) | (labels < 0)).view(np.uint8))
-            near = cv2.GaussianBlur(own, (0, 0), max(0.045 * boundary.size, 1.0))
-            tones[label] = near[..., COLOR] * (context.weights.tone / (near[..., -1:] + np.float32(1e-6)))
+            own, spread = ((labels == label) | (labels < 0)).view(np.uint8), max(0.045 * boundary.size, 1.0)
+            near, share = (cv2.GaussianBlur(each, (0, 0), spread) for each in (cv2.copyTo(pull, own), own.astype("f4")))
+            tones[label] = near / cv2.merge([share + 1e-6] * 3)
         have, want = (
             cv2.GaussianBlur(boundary.on_grid(planes[STRENGTHS]) * weight, (0, 0), 1.3).clip(0) + 0.5
             for planes in (picked, self.planes)

@@ -54,7 +54,7 @@ class Fitted:
             offsets[batch], errors[batch] = _on_band(found, batch, context)
             found.lay(batch, cells, context.crops.cell, layers[batch])
             irregular[batch] = _irregularity(found, batch, cells, context, layers[batch])
-            layers[batch, COLOR] += offsets[batch, COLOR] @ to_cells
+            layers[batch, COLOR] += np.tensordot(offsets[batch, COLOR], to_cells, 1)
             outlying[batch] = exemplars.distances(layers[batch])
 
         work.map(fit, found.batches())
@@ -72,10 +72,10 @@ def _on_band(found: Candidates, batch: slice, context: Context) -> tuple[Array, 
     boundary = context.boundary
     layers = np.empty((batch.stop - batch.start, LAYERS, len(boundary.band)), np.float32)
     found.lay(batch, boundary.band, context.crops.cell, layers)
-    residual, gaps = boundary.values.T - layers[:, :PLANES], layers[:, MISSING]
+    residual, gaps = boundary.values.T.copy() - layers[:, :PLANES], layers[:, MISSING]
     errors = np.einsum("kcb,kcb->kb", residual, residual) @ boundary.to_arcs.T
     residual *= 1 - gaps[:, None]
-    offsets = residual @ boundary.to_arcs.T
+    offsets = np.tensordot(residual, boundary.to_arcs.T, 1)
     apart = np.square(offsets[:, COLOR]).sum(axis=1)
     compensated = context.crops.adapt * BIAS_SHARE / (1 + apart / OTHER_MATERIAL**2)
     errors -= compensated * apart

@@ -14,7 +14,7 @@ from ...solvers.expansion import expand
 from ..context import Context
 from ..search.candidates import Candidates
 from ..search.steps.walks import repeated
-from ..surroundings.features import PLANES
+from ..surroundings.features import PLANES, TO_RGB
 from .costs import IN_SEAMS, Evidence, data_term, freedom, priced
 from .energy import Energy
 from .fit import Fitted
@@ -31,7 +31,7 @@ class Labeling:
     labels: Array  # (h, w): -1 outside the hole, and where no candidate may go
     to_source: list[Transform]
     moves: list[Array | None]  # by label, (h, w, 2): how far its steps take each cell before that, if it has any
-    bias: list[Array]  # by label, (h, w, 3): the change of colour that fits it to the boundary
+    bias: list[Array]  # by label, (h, w, 3): the change of red, green and blue that fits it to the boundary
     tones: list[Array]  # likewise, the smooth change that brings it nearer the consensus
     gain: Array  # (h, w, 2): factors on fine and on coarser detail, to the same end
 
@@ -51,7 +51,7 @@ class _Offers(NamedTuple):
     def of(cls, found: Candidates, fitted: Fitted, costs: Array, visible: Array, chosen: Array) -> "_Offers":
         pictures = fitted.layers[chosen, :PLANES]
         pictures *= IN_SEAMS[:, None]
-        bias = fitted.bias[chosen] @ fitted.to_cells
+        bias = np.tensordot(fitted.bias[chosen], fitted.to_cells, 1)
         return cls(
             found.to_source[chosen],
             found.walk_of[chosen],
@@ -140,7 +140,7 @@ class Montage:
             if walks and offers.walk_of[k] >= 0
         }
         moves = [walked[k][n - 1] if k in walked else None for k, n in zip(used, counts, strict=True)]
-        bias = {label: self._boundary.on_grid(offers.bias[label]) for label in tones}
+        bias = {label: self._boundary.on_grid(TO_RGB @ offers.bias[label]) for label in tones}
         return Labeling(
             labels, list(offers.to_source[used]), moves, [bias[k] for k in used], [tones[k] for k in used], gain
         )

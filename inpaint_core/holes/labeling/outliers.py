@@ -64,7 +64,7 @@ def _beyond(layers: Array, exemplars: Array, scales: Array, slack: float) -> Arr
             a, b, c, d, e = exemplar[0], exemplar[1], exemplar[2], exemplar[3], exemplar[4]
             for i in range(count):
                 color = (values[0, i] - a) ** 2 + (values[1, i] - b) ** 2 + (values[2, i] - c) ** 2
-                least[i] = min(least[i], color + (values[3, i] - d) ** 2 + (values[4, i] - e) ** 2)
-        for i in range(count):
-            least[i] = max(least[i] - np.float32(slack), np.float32(0))
+                excess = color + (values[3, i] - d) ** 2 + (values[4, i] - e) ** 2 - np.float32(slack)
+                # A bare minimum would compile to a masked store, which takes four times as long on some processors.
+                least[i] = max(min(least[i], excess), np.float32(0))
     return beyond

@@ -15,7 +15,7 @@ _COST, _OFFSETS, _FIGURES = 0, 1, 4  # a patch's figures: its cost, and what it 
 _FLATNESS = 0.7  # squared error favours a flat source, which pays the ratio of the contrasts to this power
 _GAPS = 1.2  # a patch pays for the share of its cell that it leaves empty, to this power
 _RADIUS = 14  # pixels over which a cell votes
-_TONE, _SMOOTHING = 0.6, 8  # how far the tone goes towards the mean, and in how many passes that change is blurred
+_TONE, _SMOOTHING = 0.6, 4  # how far the tone goes towards the mean, and in how many passes that change is blurred
 
 
 @kernel

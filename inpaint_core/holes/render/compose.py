@@ -106,8 +106,7 @@ def _add_to_pieces(values: Array, change: Array, pieces: Array, level: float, co
         for channel in range(colors):
             own = np.uint64(channel if change.shape[2] > 1 else 0)
             for x in range(pieces.shape[1]):
-                if pieces[y, x] >= 0:
-                    values[y, x, channel] += unit * change[y, x, own]
+                values[y, x, channel] += unit * change[y, x, own] if pieces[y, x] >= 0 else np.float32(0)
 
 
 def _blended(scene: Scene, index: int, source_map: SourceMap, laid: _Laid, joins: _Joins, work: Work) -> Array:

@@ -84,7 +84,7 @@ class Query:
     @classmethod
     def of(cls, context: Context, groups: ArcGroups) -> "Query":
         boundary, prior, factors = context.boundary, context.priors.colors, context.weights
-        half, quarter, sixteenth = _lattices(boundary)
+        half, quarter, sixteenth = boundary.lattices
         probes = (boundary.hole & quarter if boundary.size > 8 else boundary.hole).astype(np.float32)
         expected, expected_weights = np.zeros((2, LAYERS, *probes.shape), np.float32)
         expected[:PLANES] = boundary.interpolated
@@ -107,7 +107,7 @@ class Query:
 def boundary_errors(context: Context, view: SourceView) -> Array:
     """(arcs, H, W), with no regard to what may be copied: most of a search's work, which a stroke leaves as it is."""
     boundary = context.boundary
-    half, quarter, _ = _lattices(boundary)
+    half, quarter, _ = boundary.lattices
     # Colour and detail vary slowly, so a part of the cells tells as much as all of them.
     weights = np.empty_like(boundary.planes)
     weights[0] = boundary.weight * half * 2 if boundary.size > 20 else boundary.weight
@@ -135,7 +135,7 @@ def search(query: Query, view: SourceView, errors: Array) -> Matches:
         add_errors(missing[None], np.zeros_like(weights), weights * seen, arc_of, offsets, 0, False, gaps)
         return gaps
 
-    weights = (boundary.weight * _lattices(boundary)[1] * 4)[None]
+    weights = (boundary.weight * boundary.lattices[1] * 4)[None]
     charged = gaps_of(layers[MISSING], weights, ys * view.stride + xs, view.penalty.shape)
     charge_gaps(errors.reshape(arcs, -1), charged.reshape(arcs, -1), boundary.arc_weights, query.no_source)
 
@@ -152,12 +152,6 @@ def search(query: Query, view: SourceView, errors: Array) -> Matches:
     shares = groups.members @ probes + 1e-6
     apart = max(round(0.12 * boundary.size), 1)
     return Matches(charged, *_best(charged, inner, gaps, view.penalty, groups, shares, apart))
-
-
-def _lattices(boundary: Boundary) -> tuple[Array, Array, Array]:
-    """A half, a quarter and a sixteenth of the cells of its box."""
-    ys, xs = np.ogrid[: boundary.hole.shape[0], : boundary.hole.shape[1]]
-    return (ys + xs) & 1 == 0, (ys | xs) & 1 == 0, (ys | xs) & 3 == 0
 
 
 def _placed(boundary: Boundary, view: SourceView) -> tuple[Array, Array, Array]:

@@ -27,7 +27,7 @@ class Boundary:
     arc_of: Array  # the nearest arc, for the hole's cells too
     centres: Array  # (arcs, 2) as x, y
     arc_weights: Array
-    distances: Array  # (h * w, arcs), squared
+    distances: Array  # (arcs, h * w), squared
     ignored: Array | None = None  # cells that are treated as unknown, although they are not
 
     @classmethod
@@ -65,6 +65,12 @@ class Boundary:
         """Whether much of the outline touches nothing known, as at the picture's border."""
         outline = dilated(self.hole, 1) & ~self.hole
         return bool(np.count_nonzero(outline & ~self.known) > 0.35 * np.count_nonzero(outline))
+
+    @cached_property
+    def lattices(self) -> tuple[Array, Array, Array]:
+        """A half, a quarter and a sixteenth of the cells."""
+        ys, xs = np.indices(self.hole.shape, np.int32)
+        return (ys + xs) & 1 == 0, (ys | xs) & 1 == 0, (ys | xs) & 3 == 0
 
     @cached_property
     def band(self) -> Array:
@@ -126,9 +132,9 @@ class Boundary:
 
     def spread(self, cells: Array, softness: float, power: float) -> Array:
         """(arcs, cells): how much each arc speaks for each of these cells, by inverse distance."""
-        say = np.exp(np.log(self.distances[cells].T + np.float32(softness**2)) * np.float32(-power / 2))
+        say = np.exp(np.log(self.distances.take(cells, 1) + np.float32(softness**2)) * np.float32(-power / 2))
         say *= self.arc_weights[:, None]
-        return np.ascontiguousarray(say / say.sum(axis=0))
+        return say / say.sum(axis=0)
 
 
 @kernel
@@ -136,7 +142,7 @@ def _split(weight: Array, arcs: int) -> tuple[Array, Array, Array]:
     """k-means from far-apart starts, which suits a boundary of any shape."""
     height, width = weight.shape
     centres = np.zeros((arcs, 2), np.float32)
-    distances = np.empty((height * width, arcs), np.float32)
+    distances = np.empty((arcs, height * width), np.float32)
     arc_of = np.zeros((height, width), np.int32)
     nearest = np.full((height, width), np.float32(1e12))
     for arc in range(arcs):
@@ -154,7 +160,7 @@ def _split(weight: Array, arcs: int) -> tuple[Array, Array, Array]:
         for y in range(height):
             for x in range(width):
                 if weight[y, x] > 0 or not rounds_left:
-                    gaps, best = distances[y * width + x], 0
+                    gaps, best = distances[:, y * width + x], 0
                     for arc in range(arcs):
                         gaps[arc] = (x - centres[arc, 0]) ** 2 + (y - centres[arc, 1]) ** 2
                         if gaps[arc] < gaps[best]:

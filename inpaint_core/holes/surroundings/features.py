@@ -12,6 +12,7 @@ PLANES = 9
 COLOR, DETAIL = slice(0, 3), slice(3, 9)
 STRENGTHS, ACROSS = slice(3, 9, 3), slice(4, 9, 3)
 TO_OPPONENT = opponent_matrix(3) / np.float32(255)
+TO_RGB = np.linalg.inv(TO_OPPONENT)
 # Against colour, on CIELAB's scale. Much less, and squared error picks blurred sources.
 _FINE_GAIN, _COARSE_GAIN = 28.0, 14.0
 _DIRECTION = 0.42
@@ -42,26 +43,28 @@ def _add_slopes(upper: Array, lower: Array, valid_upper: Array, valid_lower: Arr
 
 @kernel
 def smooth(plane: Array, passes: int) -> None:
-    """Blur in place by (1, 2, 1) / 4 on both axes, with nothing beyond the edges."""
+    """Blur in place by (1, 4, 6, 4, 1) / 16 on both axes, with nothing beyond the edges."""
     height, width = plane.shape
-    rows = np.zeros((height + 2, width), np.float32)
-    line = np.zeros(width + 2, np.float32)
+    four, six, sums = np.float32(4), np.float32(6), np.zeros((height + 4, width), np.float32)
+    line = np.zeros(width + 4, np.float32)
     for _ in range(passes):
         for y in range(height):
             for x in range(width):
-                line[x + 1] = plane[y, x]
+                line[x + 2] = plane[y, x] * np.float32(1 / 256)
             for x in range(width):
-                rows[y + 1, x] = line[x] + line[x + 1] + line[x + 1] + line[x + 2]
+                sums[y + 2, x] = line[x] + line[x + 4] + four * (line[x + 1] + line[x + 3]) + six * line[x + 2]
         for y in range(height):
             for x in range(width):
-                plane[y, x] = (rows[y, x] + rows[y + 1, x] + rows[y + 1, x] + rows[y + 2, x]) * np.float32(1 / 16)
+                plane[y, x] = (
+                    sums[y, x] + sums[y + 4, x] + four * (sums[y + 1, x] + sums[y + 3, x]) + six * sums[y + 2, x]
+                )
 
 
 @kernel
 def _detail(slopes: Array, gain: float, out: Array) -> None:
     """Local mean slopes on a square-root scale, on which a given change is about equally visible at any level."""
     for plane in range(5):
-        smooth(slopes[plane], 2)
+        smooth(slopes[plane], 1)
     for y in range(out.shape[1]):
         for x in range(out.shape[2]):
             scale = np.float32(gain * gain) / max(slopes[4, y, x], np.float32(1e-6))
@@ -110,15 +113,17 @@ def _describe(image: Array, valid: Array, cell: int, matrix: Array) -> tuple[Arr
                 mixed = matrix[plane, 0] * sums[5, y, x] + matrix[plane, 1] * sums[6, y, x]
                 planes[plane, y, x] = (mixed + matrix[plane, 2] * sums[7, y, x]) / max(sums[8, y, x], np.float32(1))
     _detail(sums, _FINE_GAIN, planes[3:6])
-    sums[:] = 0
+    sums[:, 0] = 0
     for y in range(1, height):
-        line[:] = 0
-        _add_slopes(planes[0, y - 1], planes[0, y], whole[y - 1], whole[y], line)
         for plane in range(5):
+            line[plane, :width] = 0
+        _add_slopes(planes[0, y - 1], planes[0, y], whole[y - 1], whole[y], line)
+        for plane in range(5):  # a square counts for its four cells
+            above, below, squares = sums[plane, y - 1], sums[plane, y], line[plane]
+            below[0] = squares[0]
             for x in range(width - 1):
-                sums[plane, y - 1, x] += line[plane, x]
-                sums[plane, y - 1, x + 1] += line[plane, x]
-                sums[plane, y, x] += line[plane, x]
-                sums[plane, y, x + 1] += line[plane, x]
+                below[x + 1] = squares[x] + squares[x + 1]
+            for x in range(width):
+                above[x] += below[x]
     _detail(sums, _COARSE_GAIN, planes[6:9])
     return planes, share

@@ -31,9 +31,12 @@ class Source:
     @cached_property
     def room(self) -> int:
         """About half the side of the largest square that can be copied whole."""
-        step = max(min(self.usable.shape) // 256, 1)
-        whole = np.pad(all_in_cells(self.usable, step), 1)
-        return int(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_C, 3).max()) * step
+        for cells in (32, 256):  # a coarse look will do for a roomy source
+            step = max(min(self.usable.shape) // cells, 1)
+            whole = np.pad(all_in_cells(self.usable, step), 1)
+            if (room := int(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_C, 3).max())) >= 10:
+                break
+        return room * step
 
     @property
     def holds_pieces(self) -> bool:
