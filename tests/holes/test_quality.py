@@ -51,12 +51,17 @@ def test_each_score_and_their_mean_stay_within_bounds():
     assert not excesses(scores())
 
 
+def free_of_cost(evidence, _):
+    nothing = np.zeros_like(evidence.fitted.error)
+    return np.where(evidence.fitted.absent, np.inf, nothing), nothing
+
+
 @pytest.mark.parametrize(
     ("stage", "stand_in"),
     [
         ("labeling.graph_cut.expand", lambda *_: None),
         ("render.compose.blend", lambda *_, **__: None),
-        ("labeling.costs.CONTENT_TERMS", (lambda evidence: 0 * evidence.dissent,)),
+        ("labeling.energy.data_term", free_of_cost),
     ],
     ids=["the graph cut", "blending", "the data term"],
 )
