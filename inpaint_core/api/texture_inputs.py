@@ -1,4 +1,4 @@
-"""Checking what the texture functions are given, and bringing a texture to the form of the picture that it fills."""
+"""Checking what the texture functions are given."""
 
 import numbers
 from collections.abc import Mapping
@@ -93,9 +93,9 @@ def as_samples(
     for picture, mask, painted in zip(pictures, masks, paint, strict=True):
         part, allowed = marked_part(picture, mask)
         made = as_sample(cropped(picture, part), map_roles, None if picture is first else first, allowed)
-        samples.append(
-            made if painted is None else replace(made, frequency=_wishes(painted, picture)[part.slices].copy())
-        )
+        if painted is not None:
+            made = replace(made, frequency=_frequency(painted, picture)[part.slices].copy())
+        samples.append(made)
         sources.append(SamplePart(picture.shape, part, made.usable))
     return first, samples, sources
 
@@ -113,12 +113,12 @@ def _one_each(given: Any, pictures: list[Picture], name: str) -> list[Any]:
     return listed
 
 
-def _wishes(frequency: Raster, sample: Picture) -> Array:
+def _frequency(image: Raster, sample: Picture) -> Array:
     """How much more each pixel is to be used: from -1 for black to 1 for white, and 0 for grey or transparent."""
-    paint = as_map(frequency, "frequency map", sample)
-    wishes = 2 * to_unit(paint.color).mean(axis=2).clip(0, 1) - 1
-    wishes *= 1 if paint.alpha is None else to_unit(paint.alpha).clip(0, 1)
-    return wishes * (np.abs(wishes) > 0.03)
+    paint = as_map(image, "frequency map", sample)
+    levels = 2 * to_unit(paint.color).mean(axis=2).clip(0, 1) - 1
+    levels *= 1 if paint.alpha is None else to_unit(paint.alpha).clip(0, 1)
+    return levels * (np.abs(levels) > 0.03)
 
 
 def marked_part(picture: Picture, source_mask: Raster | None) -> tuple[Box, Array | None]:

@@ -8,16 +8,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..operations import OPERATIONS
-from ..pixels.types import Array, Raster, SameImage
+from ..pixels.types import Raster, SameImage
 from ..runtime.work import Progress, working
 from ..textures.options import SynthesisOptions
-from ..textures.sample.figures import Figures
 from ..textures.synthesis import Synthesizer
-from ..textures.tiling.wang import EDGES, random_layout, wang_tiles
+from ..textures.tiling.wang import EDGES, laid_out, random_layout, usual_side, wang_tiles
 from .texture_inputs import Roles, as_samples, generator, require_memory
 
 _COLUMNS, _PREVIEW = 4, 6
-_RADII = 32  # A tile's side is at least this many times the radius of a large stone or item.
 _EDGE_COLORS = {"A": "#ff0000", "B": "#0060ff"}
 
 
@@ -49,12 +47,6 @@ class TileSet(Generic[SameImage]):
             ElementTree.SubElement(wang_set, "wangtile", tileid=str(index), wangid=colors)
         ElementTree.indent(root)
         return ElementTree.tostring(root, "UTF-8", xml_declaration=True)
-
-
-def _usual_size(side: int, figures: Figures | None) -> int:
-    """Tiles that are small, or hold few stones or items, are mostly shared edges, and so look alike."""
-    for_figures = _RADII * round(figures.radius) if figures else 0
-    return min(max(side, min(2 * side, 256), for_figures, 16), 1024)
 
 
 def tile_set(
@@ -91,18 +83,9 @@ def tile_set(
     with working(threads, progress) as work:
         picture, samples, _ = as_samples(sample, source_mask, frequency, roles, alpha)
         synthesizer = Synthesizer.of(samples, settings, work.part(0, 0.05))
-        side = options["tile_size"] or _usual_size(
-            min(samples[0].shape), None if synthesizer.stones else synthesizer.structure.figures
-        )
+        side = options["tile_size"] or usual_side(synthesizer, min(samples[0].shape))
         require_memory((_PREVIEW * side, _PREVIEW * side), picture.maps * 2, "a preview")
         tiles = wang_tiles(synthesizer, side, rng, work.part(0.05, 1))
-
-    def laid_out(layout: list[list[int]]) -> list[Array]:
-        return [
-            np.vstack([np.hstack([maps[index] for index in row]) for row in layout])
-            for maps in zip(*tiles, strict=True)
-        ]
-
-    atlas = laid_out(np.arange(len(tiles)).reshape(-1, _COLUMNS).tolist())
-    preview = laid_out(random_layout(_PREVIEW, _PREVIEW, rng))
+    atlas = laid_out(tiles, np.arange(len(tiles)).reshape(-1, _COLUMNS).tolist())
+    preview = laid_out(tiles, random_layout(_PREVIEW, _PREVIEW, rng))
     return TileSet(list(map(picture.restore, tiles)), EDGES, side, picture.restore(atlas), picture.restore(preview))

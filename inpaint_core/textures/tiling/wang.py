@@ -43,9 +43,17 @@ _LEVELLED = 1 / 40  # of a tile's side: the blur under which what all tiles have
 _GAINS = (0.75, 1.33)  # the limits of that correction
 _CORNER = 1 / 12  # of the side: how far from a corner all tiles look alike
 _BAND = 6  # the weight of an edge's mean tone, against that of its blotches
+_RADII = 32  # A tile's usual side is at least this many times the radius of a large stone or item.
 _TRIES = 2  # for each second kind of edge; the least conspicuous is kept
 _LEAST_RING = 12  # pixels, in which the seam between a border and a block has to run
 _BOTH = (True, True)
+
+
+def usual_side(synthesizer: Synthesizer, sample_side: int) -> int:
+    """Tiles that are small, or hold few stones or items, are mostly shared edges, and so look alike."""
+    figures = None if synthesizer.stones else synthesizer.structure.figures
+    for_figures = _RADII * round(figures.radius) if figures else 0
+    return min(max(sample_side, min(2 * sample_side, 256), for_figures, 16), 1024)
 
 
 def wang_tiles(synthesizer: Synthesizer, side: int, rng: np.random.Generator, work: Work) -> list[list[Array]]:
@@ -190,6 +198,11 @@ def random_layout(rows: int, columns: int, rng: np.random.Generator) -> list[lis
         [EDGES.index((tops[y, x], lefts[y, x + 1], tops[y + 1, x], lefts[y, x])) for x in range(columns)]
         for y in range(rows)
     ]
+
+
+def laid_out(tiles: list[list[Array]], layout: list[list[int]]) -> list[Array]:
+    """The maps of a picture whose rows have the tiles with these numbers."""
+    return [np.vstack([np.hstack([maps[n] for n in row]) for row in layout]) for maps in zip(*tiles, strict=True)]
 
 
 def _conspicuity(origins: Array, features: Array) -> Array:
