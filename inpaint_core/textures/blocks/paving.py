@@ -54,6 +54,7 @@ class Paving:
     ) -> None:
         places, own, numbers, cells = self._cells(np.where(free, origins, -1), wraps)
         step, last = self._step, np.full((len(self._stones), 2), -1e6)
+        cells = _rounded(cells, (free & (origins >= 0)).take(places[::step, ::step]), self._least)
         # Two faults: a border between cells that has no joint, and a joint that runs into a cell and ends there.
         inside = _from_borders(cells)
         faults = np.where(numbers > 0, inside == 0, inside > self._joint)
@@ -83,8 +84,7 @@ class Paving:
         places = np.pad(places, by, "edge") - origins.size * np.pad(places < 0, by, constant_values=True)
         shown = origins.take(places[:: self._step, :: self._step])
         numbers = self._numbers.take(shown) * (shown >= 0)
-        cells = _rounded(cells_of(signed_depth(numbers > 0), self._least), self._least)
-        return places, own.moved(by, by), numbers, cells
+        return places, own.moved(by, by), numbers, cells_of(signed_depth(numbers > 0), self._least)
 
     def _lay(self, cell: Shape, stone: Shape, origins: Array, at: Array) -> None:
         """`at` has the place on the canvas of each pixel in the cell's box; negative where it must not be laid."""
@@ -123,7 +123,7 @@ def _from_borders(cells: Array) -> Array:
     return cv2.distanceTransform(inside.view(np.uint8), cv2.DIST_L2, 3)
 
 
-def _rounded(cells: Array, by: float) -> Array:
-    """Without the thin tails that slivers have left."""
-    cores = _from_borders(cells) > by
+def _rounded(cells: Array, free: Array, by: float) -> Array:
+    """Without the thin tails that slivers have left, also along the pixels that are not `free`."""
+    cores = free & (_from_borders(np.where(free, cells, -1)) > by)
     return cells[nearest_true(cores)] if cores.any() else cells

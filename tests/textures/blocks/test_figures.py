@@ -71,7 +71,7 @@ def test_no_joint_ends_in_a_stone(make):
     stones = cv2.connectedComponents(1 - shown, connectivity=4)[1].astype(np.float32)
     square = np.ones((11, 11), np.uint8)
     alone = cv2.dilate(stones, square) == cv2.erode(np.where(shown, np.float32(1e9), stones), square)
-    assert alone[10:-10, 10:-10][shown[10:-10, 10:-10] > 0].mean() < 0.025  # the tips of junctions count too
+    assert alone[10:-10, 10:-10][shown[10:-10, 10:-10] > 0].mean() < 0.02  # the tips of junctions count too
 
 
 def test_no_stone_between_wide_joints_has_two_colours():
