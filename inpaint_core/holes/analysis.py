@@ -51,16 +51,23 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     crops = Crops.of(scene, job, source_box, preset, work)
     if min(crops.visible.shape) < 2 * crops.cell or not (found := Boundary.of(crops, preset)):
         return None
-    boundary: Boundary = found
-    priors, things = work.both(
-        lambda: Priors.of(crops, boundary, overview, scene.perspective, preset, work),
-        lambda: overview and Things.of(crops, boundary, overview),
+    whole: Boundary = found
+
+    def without_priors() -> tuple[Things | None, Context, Search]:
+        """Mostly long kernels, so it runs well beside the Python that finds the priors."""
+        things, boundary = overview and Things.of(crops, whole, overview), whole
+        if things and things.leftovers is not None:  # they are no evidence of what lies behind the hole
+            boundary = whole.without(crops.on_box(things.leftovers.view(np.uint8)) > 0, crops, preset)
+        context = Context(crops, boundary, Priors(), preset, crops.visible)
+        return things, context, Search.plain(context)
+
+    priors, (things, context, plain) = work.both(
+        lambda: Priors.of(crops, whole, overview, scene.perspective, preset, work), without_priors
     )
-    if things and things.leftovers is not None:  # they are no evidence of what lies behind the hole
-        boundary = boundary.without(crops.on_box(things.leftovers.view(np.uint8)) > 0, crops, preset)
-    context = Context(crops, boundary, priors, preset, crops.visible)
-    priors, search = work.both(
-        lambda: priors.with_things(crops, boundary, things, preset.thinness), lambda: Search.of(context, work)
+    context = replace(context, priors=priors)
+    search, priors = work.both(
+        lambda: plain.widened(context, work),
+        lambda: priors.with_things(crops, context.boundary, things, preset.thinness),
     )
     search.mark(priors, crops.cell)
     return Analysis(replace(context, priors=priors), search)

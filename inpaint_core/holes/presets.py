@@ -19,7 +19,6 @@ class Pose:
     only_one_sided: bool = False  # whether it is only for a hole at the border, which has little else to go by
 
 
-PLAIN = Pose()
 _FEW, _MANY = 3, 12  # jobs, or stretches of one hole
 _THINNEST = 2.5
 CROWD = 30  # a round with more jobs than this spends less on each
@@ -31,7 +30,7 @@ class Preset:
     reach: float  # how far the search goes, in hole sizes; at most `region.REACH`
     arcs: int  # parts of the boundary, at most
     keep: float  # scales the number of candidate pieces
-    poses: tuple[Pose, ...]  # the most useful first
+    poses: tuple[Pose, ...]  # beside the source as it is; the most useful first
     planes: int  # how many planes get a view of their own
     finest: int  # larger holes are shrunk to this size for fitting and cutting
     largest_patch: int  # holes up to this size first try small patches
@@ -60,7 +59,7 @@ class Preset:
         close = replace(self, thinness=thinness, band=self.band / thinness**0.4, reach=self.reach / thinness**0.8)
         if crowd > _MANY:
             return replace(
-                close, cells=self.cells * min(size / 200, 1) ** 0.3, keep=0.6 * self.keep, poses=self.poses[:1],
+                close, cells=self.cells * min(size / 200, 1) ** 0.3, keep=0.6 * self.keep, poses=(),
                 planes=self.planes * (size > 150), follows_lines=size > 100, finest=self.finest * 2 // 5, repairs=0,
             )  # fmt: skip
         if size >= 75:
@@ -81,8 +80,8 @@ class Preset:
 
     @property
     def _with_mirror(self) -> tuple[Pose, ...]:
-        """The first two poses, for any hole. A mirror image does not show in a small one, or among hills and trees."""
-        return tuple(replace(pose, only_one_sided=False) for pose in self.poses[:2])
+        """The first pose, for any hole. A mirror image does not show in a small one, or among hills and trees."""
+        return tuple(replace(pose, only_one_sided=False) for pose in self.poses[:1])
 
 
 def _turned(*angles: float) -> list[Pose]:
@@ -97,18 +96,18 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.3, arcs=14, keep=1.8, poses=(PLAIN, replace(_MIRRORED, only_one_sided=True)),
+    cells=39, reach=2.3, arcs=14, keep=1.8, poses=(replace(_MIRRORED, only_one_sided=True),),
     planes=2, finest=380, largest_patch=32, second_tries=12, thickest_dotted=14, contenders=2,
 )  # fmt: skip
 PRESETS = {
     "fast": Preset(
-        cells=26, reach=2.0, arcs=10, keep=0.5, poses=(PLAIN,),
+        cells=26, reach=2.0, arcs=10, keep=0.5, poses=(),
         planes=1, finest=120, largest_patch=56, second_tries=0, thickest_dotted=16, repairs=0,
     ),
     "normal": _NORMAL,
     "best": Preset(
         cells=52, reach=2.7, arcs=16, keep=3.4,
-        poses=(PLAIN, _MIRRORED, *_turned(9, 20, 33, 47), *_scaled(1.12, 1.28), *_UPSIDE_DOWN),
+        poses=(_MIRRORED, *_turned(9, 20, 33, 47), *_scaled(1.12, 1.28), *_UPSIDE_DOWN),
         planes=3, finest=480, largest_patch=24, second_tries=200, thickest_dotted=6,
         contenders=4, straight=0.5, rival=_NORMAL,
     ),

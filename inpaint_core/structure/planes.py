@@ -46,7 +46,7 @@ class Perspective(NamedTuple):
 
     def support(self, places: Array) -> Array:
         """(points, N), up to 1: how strongly the segments near each of these places support each vanishing point."""
-        near = _nearness(places / self.size, self.middles / self.size)
+        near = np.exp(_squared_distances(places, self.middles) / (-2 * (_NEAR * self.size) ** 2))
         own = np.array([near @ each.votes for each in self.points]).reshape(-1, len(places))
         return np.maximum(own / (near @ self.lengths + 1) * own / (own + 0.5) - _CHANCE, 0)
 
@@ -55,8 +55,8 @@ def find_perspective(segments: Array, places: Array, size: float, most: int) -> 
     """From (N, 2, 2) `segments`, at the part of the picture that a few (M, 2) `places` cover. All are in pixels."""
     to_pixels, middles = from_unit(size, places.mean(axis=0)), segments.mean(axis=1)
     segments, places = ((each - to_pixels[:2, 2]) / size for each in (segments, places))
-    near = _nearness(places, segments.mean(axis=1))
-    weights = np.exp(-np.linalg.norm(places[:, None] - segments.mean(axis=1), axis=2).min(axis=0) / _FALL_OFF)
+    apart = _squared_distances(places, segments.mean(axis=1))
+    near, weights = np.exp(apart / (-2 * _NEAR**2)), np.exp(np.sqrt(apart.min(axis=0)) / -_FALL_OFF)
     points = vanishing_points(segments, weights, _POINTS) if len(segments) >= _FEWEST_SEGMENTS else []
     planes: list[Plane] = []
     for axes, density, votes in sorted(_pairs(points, near), key=lambda each: -each[1].mean()):
@@ -65,7 +65,9 @@ def find_perspective(segments: Array, places: Array, size: float, most: int) -> 
         is_new = all(np.hypot(*(plane.horizon - other.horizon)[:2]) > 0.08 + 0.1 * slope for other in planes)
         if slope < _STEEPEST and is_new:
             planes.append(plane)
-    planes = [each for each in planes[:most] if each.support > max(_LEAST_SUPPORT, _LEAST_SHARE * planes[0].support)]
+        if len(planes) == most:
+            break
+    planes = [each for each in planes if each.support > max(_LEAST_SUPPORT, _LEAST_SHARE * planes[0].support)]
     return Perspective(
         [_moved(plane, to_pixels) for plane in planes],
         [each._replace(point=to_pixels @ each.point) for each in points],
@@ -85,8 +87,8 @@ def plane_through(corners: Corners | Array, places: Array) -> Plane | None:
     return _plane(axes, places, on_plane, np.zeros(0))._replace(support=np.inf) if on_plane.any() else None
 
 
-def _nearness(places: Array, middles: Array) -> Array:
-    return np.exp(np.square(places[:, None] - middles).sum(axis=2) / (-2 * _NEAR**2))
+def _squared_distances(places: Array, middles: Array) -> Array:
+    return np.square(places[:, :1] - middles[:, 0]) + np.square(places[:, 1:] - middles[:, 1])
 
 
 def _pairs(points: Sequence[VanishingPoint], near: Array) -> Iterator[tuple[Array, Array, Array]]:

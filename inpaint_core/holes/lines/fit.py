@@ -126,8 +126,5 @@ def slope_likeness(found: Array, wanted: Array, weights: Array, play: int) -> Ar
 def peak_shifts(likeness: Array) -> Array:
     """Each row's best shift, between pixels."""
     best = likeness[:, 1:-1].argmax(axis=1) + 1
-    return (
-        best
-        + peak_offset(*(likeness[np.arange(len(best)), best + step] for step in (-1, 0, 1)))
-        - likeness.shape[1] // 2
-    )
+    middles = best + np.arange(0, likeness.size, likeness.shape[1])
+    return best + peak_offset(*likeness.take(middles + np.array([[-1], [0], [1]]))) - likeness.shape[1] // 2

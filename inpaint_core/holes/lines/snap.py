@@ -37,7 +37,7 @@ def snap_to_lines(
             to_strip[0, 2] -= model.axis
             to_strip[0] /= _FADE * model.cell
             _pull(to_strip, *found, jacobian @ frame[:, 0], moves, says)
-    return sources + moves / np.sqrt(says * says + 1)[..., None] if says.any() else sources
+    return sources + moves / cv2.merge([np.sqrt(says * says + 1)] * 2) if says.any() else sources
 
 
 @kernel
@@ -66,7 +66,7 @@ def _shifts(model: LineModel, slopes: Array, seen: Array) -> tuple[Array, Array]
         return None
     peaks = peak_shifts(likeness)
     shifts, certainty = _smoothed(peaks, trust, _SMOOTH * model.cell)
-    scatter, lean = (np.average(np.abs(each), weights=trust) for each in (peaks - shifts, np.gradient(shifts)))
+    scatter, lean = np.abs(peaks - shifts) @ trust / trust.sum(), np.abs(np.diff(shifts)) @ trust[1:] / trust.sum()
     return (shifts, certainty) if scatter < _MOST_SCATTER * play and lean < _MOST_LEAN else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -28,15 +29,15 @@ class Wire:
     widths: Array  # (2,): at those
     scale: int = 1  # pixels to one of those in which it was found
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(np.hypot(*(self.ends[1] - self.ends[0])))
 
-    @property
+    @cached_property
     def axes(self) -> Array:
         """Unit steps along it and across it."""
-        along = (self.ends[1] - self.ends[0]) / self.length
-        return np.stack([along, along[::-1] * (1, -1)])
+        x, y = (self.ends[1] - self.ends[0]) / self.length
+        return np.array([(x, y), (y, -x)])
 
     @property
     def fringe(self) -> float:
@@ -53,7 +54,8 @@ class Wire:
 
     def points(self, along: Array, across: Array) -> Array:
         """(rows, columns, 2), for (rows,) distances from its first end and (rows or 1, columns) from its axis."""
-        return (self.ends[0] + along[:, None, None] * self.axes[0] + across[..., None] * self.axes[1]).astype("f4")
+        start, step = complex(*self.ends[0]), complex(*self.axes[0])
+        return (start + step * (along[:, None] - 1j * across)).astype(np.complex64)[..., None].view(np.float32)
 
     def meets(self, other: Wire) -> Array:
         """(2,): whether each of its ends lies on the other."""
@@ -69,7 +71,7 @@ def find_wires(crops: Crops, edges: Sequence[Array]) -> list[Wire]:
     if not edges:
         return []
     image, known = crops.surround
-    flagged = cv2.merge([*cv2.split(image), known.view(np.uint8)]).astype(np.float32)
+    flagged = cv2.merge([image, known.view(np.uint8)]).astype(np.float32)
     sides = (Wire(edge * crops.cell - 0.5 + crops.pad, np.zeros(2)) for edge in edges)
     found = (
         _wire_along(flagged, Wire(side.ends + side.axes[0] * [[-_BEFORE], [_BEFORE]], side.widths)) for side in sides

@@ -148,7 +148,7 @@ def _sum_differences(plane: Array, points: Array, first: int, side: int, sums: A
         at2, at3 = np.uint64(points[k + 2] + first), np.uint64(points[k + 3] + first)
         for v in range(length):
             for u in range(length):
-                i = v * width + u
-                d0, d1, d2, d3 = flat[at0 + i] - v0, flat[at1 + i] - v1, flat[at2 + i] - v2, flat[at3 + i] - v3
+                to = v * width + u
+                d0, d1, d2, d3 = flat[at0 + to] - v0, flat[at1 + to] - v1, flat[at2 + to] - v2, flat[at3 + to] - v3
                 sums[v * length + u] += d0 + d1 + d2 + d3
                 squares[v * length + u] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3

@@ -150,8 +150,8 @@ def _lay(scene: Scene, wire: Wire, ends: Sequence[_End], shares: Array, box: Box
 
 def _read(scene: Scene, allowed: Array, points: Array) -> tuple[Array, Array]:
     """The colours at (rows, columns, 2) points, in levels, and whether each comes from `allowed` pixels alone."""
-    (left, top), (right, bottom) = points.min(axis=(0, 1)), points.max(axis=(0, 1))
-    box = Box(int(left), int(top), int(right), int(bottom)).grown(5)
+    left, top, width, height = cv2.boundingRect(points.reshape(-1, 2))
+    box = Box(left, top, left + width, top + height).grown(5)
     points = points - np.array(box[:2], np.float32)
     safe = flags_at(copyable(crop(allowed, box), False), points)
     colors = sample(crop(scene.maps[0], box), points, False, scene.levels[0].tones.black).astype(np.float64)
@@ -159,7 +159,7 @@ def _read(scene: Scene, allowed: Array, points: Array) -> tuple[Array, Array]:
 
 
 def _distance(colors: Array, others: Array) -> Array:
-    return np.sqrt(np.square(colors - others).mean(axis=-1))
+    return np.sqrt(np.square(colors - others) @ np.full(colors.shape[-1], 1 / colors.shape[-1]))
 
 
 def _step(scene: Scene) -> float:

@@ -32,9 +32,8 @@ class Candidates(NamedTuple):
         """(K,): indices into `walks`; negative for one that does not step."""
         return np.arange(-len(self.penalty), 0) + (len(self.walks.counts) if self.walks else 0)
 
-    def with_steps(self, steps: Sequence[Step], context: Context) -> "Candidates":
+    def with_walks(self, walks: Walks, steps: Sequence[Step], context: Context) -> "Candidates":
         """These walk in the first view, which is the source as it is."""
-        walks = Walks.of(steps, context, self.views[0])
         home = np.tile(translation(*context.crops.home), (len(steps), 1, 1))
         added = home, walks.counts, np.array([step.penalty for step in steps], np.float32), np.zeros(len(steps), int)
         to_source, counts, penalty, found_in = map(np.concatenate, zip(self[:4], added, strict=True))

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..context import Context
@@ -17,10 +19,11 @@ from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
 from .steps.find import find_steps
-from .steps.walks import Step
+from .steps.walks import Step, Walks
 from .views import OBJECTS, SUSPECTS, SourceView
 
-# Each lists the views that it would like made. They get equal shares of the matched candidates.
+# Each lists the views that it would like made. They get equal shares of the matched candidates, and the source as it is
+# belongs to the first.
 KINDS: Sequence[Callable[[Context], Iterable[Callable[[], SourceView | None]]]] = (posed_views, planar_views)
 
 
@@ -36,18 +39,20 @@ class Search:
     steps: Sequence[Step] = ()
 
     @classmethod
-    def of(cls, context: Context, work: Work) -> Search:
-        """The part that is the same whatever may be copied, and whatever a guide asks for."""
+    def plain(cls, context: Context) -> Search:
+        """In the source as it is, which needs no priors."""
+        view = SourceView.of(context, context.crops.source_cells, np.eye(3), 1, None)
+        return cls([_Searched(0, view, boundary_errors(context, view))])
+
+    def widened(self, context: Context, work: Work) -> Search:
+        """With the other views, and the steps. It is the same whatever may be copied, and whatever a guide asks for."""
 
         def searched(kind: int, make: Callable[[], SourceView | None]) -> _Searched | None:
             return _Searched(kind, view, boundary_errors(context, view)) if (view := make()) else None
 
         wanted = [(number, make) for number, kind in enumerate(KINDS) for make in kind(context)]
-        made, steps = work.both(
-            lambda: work.map(lambda each: searched(*each), wanted[::-1])[::-1],  # the slowest first
-            lambda: find_steps(context),
-        )
-        return cls([each for each in made if each], steps)
+        steps, made = work.both(lambda: find_steps(context), lambda: work.map(lambda each: searched(*each), wanted))
+        return Search([*self.views, *filter(None, made)], steps)
 
     def mark(self, priors: Priors, cell: int) -> None:
         """The things that must stay out are found while the views are made."""
@@ -66,7 +71,10 @@ class Search:
 
     def find(self, context: Context, work: Work) -> Candidates:
         kinds, views, errors = zip(*self.views, strict=True)
-        found = find_in_views(views, errors, kinds, context, work)
+        found, walks = work.both(
+            lambda: find_in_views(views, errors, kinds, context, work),
+            lambda: Walks.of(self.steps, context, views[0]) if self.steps else None,
+        )
         if context.priors.lattice:
             found = in_phase(context, found)
-        return found.with_steps(self.steps, context) if self.steps else found
+        return found.with_walks(walks, self.steps, context) if walks else found

@@ -1,4 +1,4 @@
-"""Views of the source as it is, turned, scaled or mirrored."""
+"""Views of the source turned, scaled or mirrored."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geometry.transforms import from_affine
 from ..context import Context
-from ..presets import PLAIN, Pose
+from ..presets import Pose
 from ..surroundings.features import describe
 from .views import SourceView
 
@@ -21,7 +21,7 @@ def posed_views(context: Context) -> Iterator[Callable[[], SourceView]]:
     upright = (
         context.boundary.one_sided or sum(each[context.boundary.hole].mean() for each in perspective.support) > _UPRIGHT
     )
-    for pose in context.preset.poses[: 1 if context.crops.exact or context.priors.lattice else None]:
+    for pose in () if context.crops.exact or context.priors.lattice else context.preset.poses:
         if pose.only_one_sided and not context.boundary.one_sided:
             continue
         if not ((upright and pose.degrees % 180) or (perspective.planes and pose.scale != 1)):
@@ -30,8 +30,6 @@ def posed_views(context: Context) -> Iterator[Callable[[], SourceView]]:
 
 def _view(context: Context, pose: Pose) -> SourceView:
     crops = context.crops
-    if pose == PLAIN:
-        return SourceView.of(context, crops.source_cells, np.eye(3), 1, None)
     extent = np.array(crops.visible.shape[::-1])
     window = np.array(crops.todo.shape[::-1]) + round(2 * pose.reach * crops.size * crops.cell)
     window = np.minimum(window, extent + 2 * crops.cell)
