@@ -19,12 +19,12 @@ from .overlays import Overlay, Underlay, difference
 _BINS, _BIN = 24, 5.0  # of a histogram of colours along each axis, and their width
 _ANY_COLOR, _UNSEEN = 1e-3, 2e-4  # the frequency given to a colour that was not seen: on an intruder, and elsewhere
 _CLEAR = 2.0  # the misfit that some of an intruder must have
-# A cell's prior cost, against the log odds of its colour: as usual, the most by which distance multiplies that, and
-# the bonus within the hole's own shape.
-_PRIOR, _MOST_DOUBT, _SAME_SHAPE = 0.5, 2.5, 0.5
+_PRIOR = 0.5  # the cost of calling a cell the intruder's, against the log odds of its colour
+_MOST_DOUBT = 2.5  # the most by which distance from the part that shows multiplies that
+_SAME_SHAPE = 0.5  # a bonus instead, inside the shape of the hole when that is shifted onto the intruder
 _CONFIRMED = 2.0  # a further cost, where other frames show the same
 _STIFFNESS = 7.0
-# The shifted hole must overlap what differs by this share of itself, and of that. A cell that agrees counts against it.
+# The shifted hole must cover differing cells: this share of its area, and of them all. One that agrees counts against.
 _LEAST_SHOWING, _LEAST_EXPLAINED, _AGAINST = 0.1, 0.4, 0.7
 _RARE = 0.8  # a colour of this `rarity` is not the background's
 _MOST_LIMB = 0.12  # of an intruder's area

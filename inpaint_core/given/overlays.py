@@ -13,7 +13,7 @@ from ..holes.source_map import flags_at
 from ..holes.surroundings.levels import Levels
 from ..holes.surroundings.other_photo import OtherPhoto, resampled
 from ..pixels.blur import blurred
-from ..pixels.features import opponent_colors
+from ..pixels.features import length, opponent_colors
 from ..pixels.grids import all_in_cells, crop
 from ..pixels.picture import Picture
 from ..pixels.types import Array
@@ -101,10 +101,6 @@ def light_between(colors: Array, wanted: Array, both: Array) -> Array:
     sums = cv2.resize(np.dstack([lack * weight, weight]), (12, 12), interpolation=cv2.INTER_AREA)
     sums = cv2.GaussianBlur(sums, (0, 0), 2.5)
     return cv2.resize(sums[..., :-1] / (sums[..., -1:] + 0.01), both.shape[::-1]).reshape(colors.shape)
-
-
-def length(colors: Array) -> Array:
-    return np.sqrt(np.square(colors) @ np.ones(colors.shape[-1], np.float32))
 
 
 def _colors(levels: Array) -> Array:

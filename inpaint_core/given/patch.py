@@ -11,13 +11,13 @@ from ..holes.source_map import IDENTITY_JACOBIAN, SourceMap
 from ..holes.surroundings.features import TO_OPPONENT
 from ..holes.surroundings.jobs import Job
 from ..holes.surroundings.scene import Scene
-from ..pixels.features import opponent_colors
+from ..pixels.features import length, opponent_colors
 from ..pixels.grids import all_in_cells, crop, dilated, smoothly_enlarged
 from ..pixels.regions import distance_to, opened
 from ..pixels.types import Array
 from ..region import Box
 from ..selection.photo import mask_from_cells, to_cells
-from .overlays import length, light_between
+from .overlays import light_between
 
 _CELLS = 60  # across a hole
 _GRAIN = 3  # pixels; finer detail cannot clash

@@ -61,9 +61,8 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
         context = Context(crops, boundary, Priors(), preset, crops.visible)
         return things, context, Search.plain(context)
 
-    priors, (things, context, plain) = work.both(
-        lambda: Priors.of(crops, whole, overview, scene.perspective, preset, work), without_priors
-    )
+    priors, rest = work.both(lambda: Priors.of(crops, whole, overview, scene.perspective, preset, work), without_priors)
+    things, context, plain = rest
     context = replace(context, priors=priors)
     search, priors = work.both(
         lambda: plain.widened(context, work),

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..given.overlays import length
 from ..pixels.blur import blurred
+from ..pixels.features import length
 from ..pixels.grids import dilated
 from ..pixels.masks import Mask, grow
 from ..pixels.picture import Picture

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..given.overlays import length
 from ..pixels.blur import blurred
+from ..pixels.features import length
 from ..pixels.grids import dilated
 from ..pixels.regions import components, disc, opened, parts_touching
 from ..pixels.types import Array

@@ -78,6 +78,11 @@ def luminance(unit: Array) -> Array:
     return (unit.reshape(-1, unit.shape[2]) @ (opponent_matrix(unit.shape[2])[0] / 100)).reshape(unit.shape[:2])
 
 
+def length(colors: Array) -> Array:
+    """The Euclidean norm along the last axis."""
+    return np.sqrt(np.square(colors) @ np.ones(colors.shape[-1], np.float32))
+
+
 def some_pixels(pixels: Array) -> Array:
     """(N, C): enough of a picture for its statistics."""
     flat = pixels.reshape(pixels.shape[0] * pixels.shape[1], -1)

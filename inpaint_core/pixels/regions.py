@@ -41,7 +41,7 @@ def touching(labels: Array, marked: Array) -> Array:
 
 def parts_touching(mask: Array, seeds: Array) -> Array:
     """The connected parts of `mask` that hold a seed."""
-    labels = np.asarray(cv2.connectedComponents(mask.view(np.uint8))[1])
+    labels = np.asarray(cv2.connectedComponents(mask.view(np.uint8))[1], np.int32)
     return touching(labels, seeds & mask)[labels]
 
 

@@ -1,8 +1,9 @@
 """Growth, one pixel at a time: Efros and Leung, "Texture Synthesis by Non-parametric Sampling", 1999."""
 
-import cv2
 import numpy as np
 
+from ..pixels.grids import dilated
+from ..pixels.regions import parts_of, parts_touching
 from ..pixels.types import Array
 from ..runtime.work import Work
 from .window_search import WindowSearch, fitting_reach, window_centres
@@ -126,13 +127,12 @@ class _Canvas:
         )  # fmt: skip
 
     def _beside_filled(self) -> Array:
-        return cv2.dilate(self._filled.reshape(self._shape).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
+        return dilated(self._filled.reshape(self._shape), 1)
 
     def _seed_islands(self, rng: np.random.Generator) -> None:
         """Give a random first pixel to each part of the hole that growth could never reach."""
         todo = self._todo.reshape(self._shape)
-        _, parts = cv2.connectedComponents(todo.view(np.uint8), connectivity=8)
-        cut_off = np.flatnonzero(todo & ~np.isin(parts, parts[todo & self._beside_filled()]))
-        firsts = np.sort(cut_off[np.unique(parts.ravel()[cut_off], return_index=True)[1]])
+        cut_off = todo & ~parts_touching(todo, self._beside_filled())
+        firsts = sorted(box.top * todo.shape[1] + box.left + part[0].argmax() for box, part in parts_of(cut_off))
         for pixel, place in zip(firsts, rng.choice(np.flatnonzero(self._centres), len(firsts)), strict=True):
             self.copy(pixel, place)

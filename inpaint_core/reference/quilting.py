@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..pixels.types import Array
+from ..pixels.types import Array, Size
 from ..runtime.work import Work
 from ..solvers.paths import cheapest_path
 from ..solvers.schedule import schedule
@@ -31,9 +31,7 @@ def usual_overlap(block: int) -> int:
     return max(round(block / 6), 1)
 
 
-def quilt(
-    sample: Array, places: Array, shape: tuple[int, int], rules: Rules, rng: np.random.Generator, work: Work
-) -> Array:
+def quilt(sample: Array, places: Array, shape: Size, rules: Rules, rng: np.random.Generator, work: Work) -> Array:
     """Grow a texture of `shape`; returns the source (y, x) of every pixel, int32 (H, W, 2)."""
     sources = np.full((*shape, 2), -1, np.int32)
     _lay_blocks(sample, places, sources, rules, None, 1.0, rng, work)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..pixels.types import Array
+from ..pixels.grids import enlarged
+from ..pixels.types import Array, Size
 from ..runtime.work import Work
 from .window_search import WindowSearch, fitting_reach, window_centres
 
@@ -56,13 +57,7 @@ def sample_pyramid(sample: Array, usable: Array, reach: int) -> list[Level]:
 
 
 def synthesize_pyramid(
-    sample: Array,
-    usable: Array,
-    shape: tuple[int, int],
-    window: int,
-    search_rate: float,
-    rng: np.random.Generator,
-    work: Work,
+    sample: Array, usable: Array, shape: Size, window: int, search_rate: float, rng: np.random.Generator, work: Work
 ) -> Array:
     """Grow a texture of `shape` that tiles; returns the source (y, x) of every pixel, int32 (H, W, 2).
 
@@ -96,11 +91,10 @@ class _Output:
         # The L-shaped half of the window that comes before its centre in raster order, nearest first.
         own_dy, own_dx = dy[: len(dy) // 2][::-1], dx[: len(dx) // 2][::-1]
 
-        # The parent rides along as further channels, at this level's size: a step there is two steps here.
+        # The parent is added as further channels, enlarged to this level's size: a step there is two steps here.
         source = np.dstack([level.values, _doubled(above.level.values, level.usable.shape)]) if above else level.values
-        search = WindowSearch(
-            source, level.centres(above.level if above else None, reach), work, absolute=search_rate < 1
-        )
+        centres = level.centres(above.level if above else None, reach)
+        search = WindowSearch(source, centres, work, absolute=search_rate < 1)
         offsets = search.offsets(own_dy, own_dx, range(channels)).ravel()
         if above:
             offsets = np.append(offsets, search.offsets(2 * dy, 2 * dx, range(channels, 2 * channels)))
@@ -126,4 +120,4 @@ class _Output:
 
 def _doubled(parent: Array, shape: tuple[int, ...]) -> Array:
     """Each pixel's parent."""
-    return parent.repeat(2, axis=0).repeat(2, axis=1)[: shape[0], : shape[1]]
+    return enlarged(parent, 2)[: shape[0], : shape[1]]

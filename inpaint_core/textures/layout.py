@@ -114,16 +114,15 @@ class Layout:
 
 
 def _checked(notes: dict[str, Any], arrays: Iterator[Array]) -> Layout:
-    """Raises ValueError for anything that would read outside a sample or take without end."""
+    """Raises ValueError for anything that would read outside a sample, or take far too long."""
     options = OPERATIONS["synthesize"].checked(**{name: notes[name] for name in ("flips", "turns", "even_light")})
     (height, width), (down, across) = map(int, notes["shape"]), map(bool, notes["light_axes"])
     sources = [_checked_part(shape, Box(*map(int, box)), next(arrays)) for shape, box in notes["sources"]]
     whole, _ = atlas_parts([each.usable.shape for each in sources], views_for(options["flips"], options["turns"]))
     stages = [_checked_stage(Box(*map(int, box)), next(arrays), blend, whole) for box, blend in notes["stages"]]
     canvas = Box.of_shape(stages[0].origins.shape)
-    if not 0 < min(height, width) <= max(height, width) <= MAX_SIDE or any(
-        each.box.clipped(canvas) != each.box for each in stages
-    ):
+    is_inside = all(each.box.clipped(canvas) == each.box for each in stages)
+    if not (is_inside and 0 < min(height, width) <= max(height, width) <= MAX_SIDE):
         raise ValueError
     return Layout(
         (height, width), sources, stages, options["even_light"], (down, across),
@@ -189,7 +188,7 @@ def rendered(layout: Layout, sample: Sample, originals: Sequence[Array], work: W
         maps = new
     maps = stretched(maps, sample, shape := scaled_shape(layout.shape, scale))
     if layout._keeps_gaps:
-        gaps = ~sample.usable.take(shown := picked(shown, shape))
+        gaps = ~sample.usable.reshape(-1)[shown := picked(shown, shape)]
         for pixels, original in zip(maps, originals, strict=True):
             pixels[gaps] = gather(original, shown[gaps])
     return maps

@@ -76,13 +76,10 @@ class Synthesizer:
     work: Work
 
     @classmethod
-    def of(
-        cls, samples: list[Sample], options: SynthesisOptions, work: Work, axes: Wraps = (True, True)
-    ) -> Synthesizer:
-        """A trend in the light is evened out along `axes`."""
+    def of(cls, samples: list[Sample], options: SynthesisOptions, work: Work) -> Synthesizer:
         structures = [Structure.of(sample, work) for sample in samples]
         lit = [
-            evenly_lit(sample, structure.lattice, options.even_light, work, axes)
+            evenly_lit(sample, structure.lattice, options.even_light, work)
             for sample, structure in zip(samples, structures, strict=True)
         ]
         views, figures = views_for(options.flips, options.turns), None

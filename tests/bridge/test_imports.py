@@ -31,7 +31,7 @@ ALLOWED = {
     "textures": {*BASE, "geometry", "structure", "solvers", "reference"},
     "selection": {*BASE, "solvers"},
     "given": {*BASE, "geometry", "structure", "solvers", "selection", "holes"},
-    "moving": {*BASE, "solvers", "selection", "holes", "given"},
+    "moving": {*BASE, "solvers", "selection"},
     "api": {*BASE, "given", "moving", "selection", "geometry", "structure", "holes", "textures", "reference"},
     "files": BASE,
     "engine": {*BASE, "api", "bridge", "files", "solvers"},

@@ -87,9 +87,8 @@ class _Floor:
         slants = box.width > 0.4 * side and tallest < 1.1 * scene.thickness
         # Grass or a bump may hide where a long shadow starts.
         meets_other_feet = (blob.around(self.standing) & (blob.around(self.from_feet) < side / 4)).any()
-        gap = (
-            0 if meets_other_feet or blob.leaving else np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
-        )
+        gap = np.clip(0.15 * (box.width - 0.4 * side), 0, 0.08 * bounds.height)
+        gap *= not (meets_other_feet or blob.leaving)
         touches = blob.inside(self.from_feet).min() < scene.touch + 0.01 * side + gap
         # A kerb passes behind the legs without coming down to the feet.
         is_low = gap > 0 or (shown & (height < 0.04 * side + 1)).any()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.work import Work
-from .grid import Grid
+from .grid import COLUMN, LEFT, ROW, TOP, Grid
 from .phase import Phase
 from .pool import BlockPool
 from .reuse import ReusePenalty, shared_with
@@ -62,7 +62,7 @@ class Quilt:
             job = partial(self._lay_some, grid, laid, self._reuse.penalties(), noise)
             parts = [slice(first, first + share) for first in range(0, len(blocks), share)]
             work.part(start, end).map(job, [(blocks[part], chosen[part], errors[part]) for part in parts])
-            laid[blocks[:, 0], blocks[:, 1]] = chosen[:, 2:]
+            laid[blocks[:, ROW], blocks[:, COLUMN]] = chosen[:, 2:]
             self._reuse.add(chosen[:, 2:])
             self._count = min(self._count, _MEMORY) + len(blocks)
             self.typical += (float(errors.mean()) - self.typical) * len(blocks) / self._count
@@ -73,7 +73,7 @@ class Quilt:
         # Add 1, so that the random and reuse penalties still count when the error is 0.
         typical = self.typical + 1.0
         if self.other_tiles:
-            shared = shared_with(candidates, self.other_tiles, *blocks[0, 2:4])
+            shared = shared_with(candidates, self.other_tiles, blocks[0, TOP], blocks[0, LEFT])
             reuse = reuse + _SHARED * self.criteria.tolerance * shared
         rules = candidates, self.criteria, self.phase
         choose_blocks(*rules, blocks, origins, self.guide, laid, reuse, noise, typical, chosen, errors)

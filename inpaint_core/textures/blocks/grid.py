@@ -15,6 +15,8 @@ from ...region import Box
 # Along y, then x.
 Wraps = tuple[bool, bool]
 WRAPS = {False: (False, False), True: (True, True), "xy": (True, True), "y": (True, False), "x": (False, True)}
+# A block is a row of int32: its place in the grid, its corner on the canvas, and how far it overlaps earlier blocks.
+ROW, COLUMN, TOP, LEFT, OVER_TOP, OVER_BOTTOM, OVER_LEFT, OVER_RIGHT = range(8)
 
 
 def wrapped(plane: Array, by: int, wraps: Wraps) -> tuple[Array, Box]:
@@ -118,11 +120,7 @@ class Grid(NamedTuple):
         return len(self.down.starts), len(self.across.starts)
 
     def waves(self, needed: Array | None = None) -> list[Array]:
-        """The blocks that touch `needed` pixels, in groups of which no two blocks share a pixel.
-
-        A block is a row of int32: its row and column, its top and left, and how far earlier blocks reach into it from
-        the top, bottom, left and right.
-        """
+        """The blocks that touch `needed` pixels, in groups of which no two blocks share a pixel."""
         rows, columns = np.indices(self.shape).reshape(2, -1)
         if needed is not None:
             rows, columns = np.nonzero(self.across.touching(self.down.touching(needed).T).T)

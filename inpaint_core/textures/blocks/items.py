@@ -51,9 +51,8 @@ class Items:
         if not self._plain:
             np.maximum.at(radii := np.zeros(len(areas), np.float32), cells.reshape(-1), depth.reshape(-1))
             areas *= areas < _COMPACT * np.pi * radii**2
-            areas *= (areas * areas.sum() > _SMALL * (areas**2).sum()) & (
-                areas.sum() > _LEAST_WHOLE * np.sum(depth > 0)
-            )
+            are_enough = areas.sum() > _LEAST_WHOLE * np.sum(depth > 0)
+            areas *= (areas * areas.sum() > _SMALL * (areas**2).sum()) & are_enough
         areas *= np.cumsum(areas > 0) % (np.count_nonzero(areas) // _MOST_STAMPS + 1) == 0
         self.possible = areas.any() and (depth.take(self._ground) < 0).all()
         if self.possible:

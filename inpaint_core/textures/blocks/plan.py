@@ -58,9 +58,7 @@ class Plan:
     phase: Phase
 
     @classmethod
-    def of(
-        cls, sample: Sample, structure: Structure, options: SynthesisOptions, shape: Size, wraps: Wraps = (False, False)
-    ) -> Plan:
+    def of(cls, sample: Sample, structure: Structure, options: SynthesisOptions, shape: Size, wraps: Wraps) -> Plan:
         block, share = structure.block(sample.part_shape)
         if options.block:
             sample.require_room(options.block)
@@ -82,10 +80,6 @@ class Plan:
     @property
     def budget(self) -> Budget:
         return BUDGETS[self.options.quality]
-
-    @property
-    def grid(self) -> Grid:
-        return Grid.covering(self.shape, self.block, self.overlap)
 
     def quilt(self, features: Array, rng: np.random.Generator, guides: int = 0) -> Quilt:
         """An empty canvas. The last `guides` features are compared with its guide."""
@@ -109,7 +103,7 @@ class Plan:
         """Lay the blocks that touch `needed` pixels, and mend as much as the quality asks."""
         rounds = self.budget.mending if quilt.cut_stride else ()
         laying = 1 / (1 + 2 * len(rounds))
-        quilt.lay(self.grid, work.part(0, laying), needed)
+        quilt.lay(Grid.covering(self.shape, self.block, self.overlap), work.part(0, laying), needed)
         self.mend(quilt, rounds, needed, work.part(laying, 1))
 
     def mend(

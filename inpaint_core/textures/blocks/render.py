@@ -57,7 +57,7 @@ def render(sample: Sample, origins: Array, work: Work, blend: Blend | None = Non
             result[:] = Normals.of(source, role).renormalized(result)
         elif index == 0:
             if sample.ground is not None:  # it keeps its exact colour
-                result[sample.ground.take(origins)] = sample.color[sample.ground][0]
+                result[sample.ground.reshape(-1)[origins]] = sample.color[sample.ground][0]
             sample.snap(result)
     work.report(1)
     return maps
@@ -162,7 +162,8 @@ def _divergence(
                 if there - here == step:
                     continue
                 # Each piece says what the gradient should be, unless the sample ends there.
-                ahead, behind = _has_next(here, step, sample_width, count), _has_next(there, -step, sample_width, count)
+                ahead = 0 <= here + step < count and (down == 1 or 0 <= here % sample_width + step < sample_width)
+                behind = 0 <= there - step < count and (down == 1 or 0 <= there % sample_width - step < sample_width)
                 for channel in range(channels if ahead or behind else 0):
                     first = unit[here + step if ahead else here, channel] - unit[here, channel]
                     second = unit[there, channel] - unit[there - step if behind else there, channel]
@@ -173,9 +174,3 @@ def _divergence(
                     forces[channel, y, x] += excess
                     forces[channel, next_y, next_x] -= excess
     return forces
-
-
-@kernel
-def _has_next(index: int, step: int, width: int, count: int) -> bool:
-    """Whether a step down or across from this flat index stays in the sample."""
-    return 0 <= index + step < count and (abs(step) == width or 0 <= index % width + step < width)

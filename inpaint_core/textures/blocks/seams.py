@@ -9,7 +9,7 @@ import numpy as np
 from ...pixels.types import Array, Size
 from ...runtime.kernels import kernel
 from ...solvers.mincut import source_side
-from .grid import Wraps
+from .grid import LEFT, OVER_TOP, TOP, Wraps
 
 Graph = tuple[Array, Array, Array]
 # What is known of a pixel before a graph cut. A free one gets a node's number, from 0 up.
@@ -43,7 +43,7 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
             for x in range(width):
                 kept[y, x] = False
         for side in range(4):
-            depth, length = block[4 + side], width if side < 2 else height
+            depth, length = block[OVER_TOP + side], width if side < 2 else height
             if depth == 0:
                 continue
             # Columns 1 to `depth` of `cost` run from the block's edge inwards; those on either side are infinite.
@@ -51,7 +51,7 @@ def lay_along_paths(features: Array, blocks: Array, chosen: Array, height: int, 
                 cost[along, 0] = cost[along, depth + 1] = np.inf
                 for inward in range(depth):
                     y, x = _from_side(side, along, inward, height, width)
-                    old = origins[_wrapped(block[2] + y, origins.shape[0]), _wrapped(block[3] + x, origins.shape[1])]
+                    old = origins[_wrapped(block[TOP] + y, len(origins)), _wrapped(block[LEFT] + x, origins.shape[1])]
                     line[inward + 1] = 0.0 if old < 0 else _mismatch(flat, old, corner + y * sample_width + x)
                 line[0], line[depth + 1] = line[1], line[depth]
                 for inward in range(1, depth + 1):
@@ -86,7 +86,7 @@ def lay_by_graph_cut(
     nodes = np.zeros((-(-size[0] // stride), -(-size[1] // stride)), np.int32)
     locked = np.zeros(size, bool)
     if free is not None:
-        locked = ~free[np.ix_(*((block[2 + k] + np.arange(size[k])) % free.shape[k] for k in (0, 1)))]
+        locked = ~free[np.ix_(*((block[TOP + k] + np.arange(size[k])) % free.shape[k] for k in (0, 1)))]
         nodes[cv2.resize(locked.view(np.uint8), nodes.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0] = _KEEP
     kept = _settled(nodes, source_side(*_graph(smooth, block, corner, size, wraps, origins, nodes)))
     if stride > 1:
@@ -120,17 +120,17 @@ def _graph(features: Array, block: Array, corner: int, size: Size, wraps: Wraps,
     olds = np.empty((rows, columns), np.int64)
     count = 0
     for row in range(rows):
-        y = _wrapped(block[2] + ys[row], origins.shape[0])
+        y = _wrapped(block[TOP] + ys[row], origins.shape[0])
         for column in range(columns):
-            olds[row, column] = origins[y, _wrapped(block[3] + xs[column], origins.shape[1])]
+            olds[row, column] = origins[y, _wrapped(block[LEFT] + xs[column], origins.shape[1])]
             if olds[row, column] < 0:
                 nodes[row, column] = _TAKE
             # A block's border stays as it is, unless the canvas ends there.
             elif (
-                (row == 0 and (wraps_down or block[2] > 0))
-                or (row == rows - 1 and (wraps_down or block[2] + height < origins.shape[0]))
-                or (column == 0 and (wraps_across or block[3] > 0))
-                or (column == columns - 1 and (wraps_across or block[3] + width < origins.shape[1]))
+                (row == 0 and (wraps_down or block[TOP] > 0))
+                or (row == rows - 1 and (wraps_down or block[TOP] + height < origins.shape[0]))
+                or (column == 0 and (wraps_across or block[LEFT] > 0))
+                or (column == columns - 1 and (wraps_across or block[LEFT] + width < origins.shape[1]))
             ):
                 nodes[row, column] = _KEEP
             elif nodes[row, column] == 0:
@@ -192,9 +192,9 @@ def _seam(features: Array, one: int, other: int, step: int) -> float:
 def _paste(kept: Array, block: Array, corner: int, sample_width: int, origins: Array) -> None:
     height, width = kept.shape
     for y in range(height):
-        row = _wrapped(block[2] + y, origins.shape[0])
+        row = _wrapped(block[TOP] + y, origins.shape[0])
         for x in range(width):
-            column = _wrapped(block[3] + x, origins.shape[1])
+            column = _wrapped(block[LEFT] + x, origins.shape[1])
             if origins[row, column] < 0 or not kept[y, x]:
                 origins[row, column] = corner + y * sample_width + x
 

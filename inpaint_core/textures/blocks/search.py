@@ -1,7 +1,7 @@
 """Finding the block of the sample that fits a place on the canvas.
 
-A few thousand candidates are all compared as thumbnails. The best of them are then compared pixel by
-pixel, and moved to their best position nearby.
+A few thousand candidates are all compared as thumbnails. The best of them are then compared pixel by pixel, and moved
+to their best position nearby.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...pixels.types import Array
 from ...runtime.kernels import kernel
+from .grid import COLUMN, LEFT, OVER_BOTTOM, OVER_LEFT, OVER_RIGHT, OVER_TOP, ROW, TOP
 from .phase import Phase, out_of_step
 from .pool import BlockPool
 
@@ -59,7 +60,7 @@ def choose_blocks(
     for index in range(len(blocks)):
         block = blocks[index]
         scale = _describe(pool, criteria.inner, block, origins, guide, wanted, weights, spans)
-        own_noise = noise[(block[0] * 7919 + block[1] * 104729) % count :]
+        own_noise = noise[(block[ROW] * 7919 + block[COLUMN] * 104729) % count :]
         for n in range(count):
             penalty[n] = reuse[n] + np.float32(criteria.tolerance + _TIE) * own_noise[n]
         _penalize_repeats(pool, criteria, block, laid, origins, penalty)
@@ -88,18 +89,19 @@ def _describe(
     features, matched = pool.features.reshape(-1), pool.matched
     total, inside = 0, round(inner * FULL_WEIGHT)
     for y in range(height):
-        row = (block[2] + y) % origins.shape[0]
+        row = (block[TOP] + y) % origins.shape[0]
         first, last, x = width, 0, 0
         while x < width:
             # A run of pixels that continue each other, or are all empty, and have one weight.
-            start, column = x, (block[3] + x) % origins.shape[1]
+            start, column = x, (block[LEFT] + x) % origins.shape[1]
             origin = origins[row, column]
-            edge = y < block[4] or y >= height - block[5] or x >= width - block[7]
-            end = min(width if edge else block[6] if x < block[6] else width - block[7], x + origins.shape[1] - column)
+            edge = y < block[OVER_TOP] or y >= height - block[OVER_BOTTOM] or x >= width - block[OVER_RIGHT]
+            end = width if edge else block[OVER_LEFT] if x < block[OVER_LEFT] else width - block[OVER_RIGHT]
+            end = min(end, x + origins.shape[1] - column)
             x += 1
             while x < end and origins[row, np.uint64(column + x - start)] == origin + (x - start) * (origin >= 0):
                 x += 1
-            weight = 0 if origin < 0 else FULL_WEIGHT if edge or start < block[6] else inside
+            weight = 0 if origin < 0 else FULL_WEIGHT if edge or start < block[OVER_LEFT] else inside
             here, there = np.uint64((y * width + start) * channels + y * _VECTOR), np.uint64(max(origin, 0) * channels)
             for i in range((x - start) * channels):
                 wanted[here + np.uint64(i)] = features[there + np.uint64(i)]
@@ -108,7 +110,7 @@ def _describe(
                 first, last = min(first, start), x
                 total += weight * (x - start)
         for x in range(width if channels > matched else 0):
-            column = block[3] + x
+            column = block[LEFT] + x
             column -= origins.shape[1] * (column >= origins.shape[1])
             guided = guide[row, np.uint64(column), channels - matched]
             for channel in range(matched, channels):
@@ -126,9 +128,9 @@ def _penalize_repeats(
     pool: BlockPool, criteria: Criteria, block: Array, laid: Array, origins: Array, penalty: Array
 ) -> None:
     height, width, zero = np.float32(pool.height), np.float32(pool.width), np.float32(0)
-    for row in range(max(block[0] - _NEARBY, 0), min(block[0] + _NEARBY + 1, laid.shape[0])):
-        for column in range(max(block[1] - _NEARBY, 0), min(block[1] + _NEARBY + 1, laid.shape[1])):
-            distance = math.sqrt((row - block[0]) ** 2 + (column - block[1]) ** 2)
+    for row in range(max(block[ROW] - _NEARBY, 0), min(block[ROW] + _NEARBY + 1, laid.shape[0])):
+        for column in range(max(block[COLUMN] - _NEARBY, 0), min(block[COLUMN] + _NEARBY + 1, laid.shape[1])):
+            distance = math.sqrt((row - block[ROW]) ** 2 + (column - block[COLUMN]) ** 2)
             if laid[row, column, 0] >= 0 and distance <= _NEARBY:
                 y, x, repeat = laid[row, column, 0], laid[row, column, 1], np.float32(criteria.repeat / distance)
                 for n in range(len(penalty)):
@@ -136,15 +138,15 @@ def _penalize_repeats(
                     penalty[n] += repeat / (height * width) * max(height - down, zero) * max(width - across, zero)
     for side in range(2 if criteria.continuation else 0):
         dy, dx = side * pool.height // 2, (1 - side) * pool.width // 2
-        origin = origins[(block[2] + dy) % len(origins), (block[3] + dx) % origins.shape[1]]
+        origin = origins[(block[TOP] + dy) % len(origins), (block[LEFT] + dx) % origins.shape[1]]
         top, left = np.float32(origin // pool.places.shape[1] - dy), np.float32(origin % pool.places.shape[1] - dx)
         for n in range(len(penalty) if origin >= 0 else 0):
             off = max(abs(np.float32(pool.corners[0, n]) - top), abs(np.float32(pool.corners[1, n]) - left))
             penalty[n] += np.float32(criteria.continuation) if off <= np.float32(pool.stride + 2) else zero
     for n in range(len(penalty) if criteria.twin else 0):
         # In sides of the canvas, and the shorter way round it.
-        rows = abs(pool.canonical[0, n] - block[2]) / len(origins)
-        columns = abs(pool.canonical[1, n] - block[3]) / origins.shape[1]
+        rows = abs(pool.canonical[0, n] - block[TOP]) / len(origins)
+        columns = abs(pool.canonical[1, n] - block[LEFT]) / origins.shape[1]
         apart = math.sqrt(min(rows, 1 - rows) ** 2 + min(columns, 1 - columns) ** 2)
         penalty[n] += criteria.twin * max(1 - apart / _TWINS_APART, 0)
 
@@ -152,10 +154,10 @@ def _penalize_repeats(
 @kernel
 def _bring_into_step(pool: BlockPool, phase: Phase, block: Array, starts: Array, penalty: Array) -> None:
     """Move each candidate's start to the nearest corner in step with the lattice; rule it out if that is too far."""
-    middle = block[2] + pool.height / 2, block[3] + pool.width / 2
+    middle = block[TOP] + pool.height / 2, block[LEFT] + pool.width / 2
     for n in range(len(penalty)):
         y, x = starts[0, n], starts[1, n] = pool.corners[0, n], pool.corners[1, n]
-        down, across = out_of_step(phase, middle[0], middle[1], y - block[2], x - block[3])
+        down, across = out_of_step(phase, middle[0], middle[1], y - block[TOP], x - block[LEFT])
         top, left = int(np.rint(y - down)), int(np.rint(x - across))
         if max(abs(down), abs(across)) <= 1.5 * pool.stride and _is_place(pool, top, left):
             starts[0, n], starts[1, n] = top, left
@@ -223,7 +225,7 @@ def _refine(
 
     Returns the best corner, the candidate that it came from, and its error.
     """
-    count, middle = len(shortlist), (block[2] + pool.height / 2, block[3] + pool.width / 2)
+    count, middle = len(shortlist), (block[TOP] + pool.height / 2, block[LEFT] + pool.width / 2)
     ys, xs, scores = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.float32)
     for k in range(count):
         ys[k], xs[k] = starts[0, shortlist[k]], starts[1, shortlist[k]]
@@ -236,7 +238,7 @@ def _refine(
             top, left = ys[k], xs[k]
             for move in range(9):
                 y, x = top + (move // 3 - 1) * step, left + (move % 3 - 1) * step
-                down, across = out_of_step(phase, middle[0], middle[1], y - block[2], x - block[3])
+                down, across = out_of_step(phase, middle[0], middle[1], y - block[TOP], x - block[LEFT])
                 if move != 4 and max(abs(down), abs(across)) <= phase.slack and _is_place(pool, y, x):
                     score = np.float32(penalty[shortlist[k]] + scale * _error(pool, y, x, wanted, weights, spans))
                     if score < scores[k]:

@@ -58,9 +58,8 @@ def retexture(
     if source_box and on_plane:
         sample = PlaneView.of(plane, source_box, sample.usable).flattened(sample, work.part(0, 0.02))
     sample = scaled(sample, options.scale)
-    filler = Filler(
-        sample, SynthesisOptions(options.quality, block=options.block), not source_box, work.part(0.02, 0.05)
-    )
+    settings = SynthesisOptions(options.quality, block=options.block)
+    filler = Filler(sample, settings, not source_box, work.part(0.02, 0.05))
     maps = picture.copied_maps()
     for ((box, hole), view), part in work.part(0.05, 1).split(list(zip(parts, views, strict=True))):
         around = cropped(picture, box)
@@ -92,7 +91,8 @@ def islands(selection: Mask, bounds: Box) -> list[tuple[Box, Array]]:
     cells = np.logical_or.reduceat(cells, np.arange(0, bounds.height, _CELL), axis=0)
     parts = []
     for group, own in parts_of(cells):
-        hole, area = crop(selected, group.scaled(_CELL)) & enlarged(own, _CELL), group.scaled(_CELL).moved(*bounds[:2])
+        area = group.scaled(_CELL).moved(*bounds[:2])
+        hole = crop(selected, area.relative_to(bounds)) & enlarged(own, _CELL)
         box = bounds_of(hole).moved(*area[:2]).grown(FILL_RIM).clipped(bounds)
         parts.append((box, crop(hole, box.relative_to(area)).copy()))
     return parts

@@ -44,9 +44,8 @@ def _joins_up(features: Array, period: float) -> bool:
         if abs(height - count * period) > max(1, _OUT_OF_STEP * period):
             return False
         # The edge may lie on one of its joints.
-        comparable = np.append(
-            comparable, np.rint(np.arange(1, count) * height / count).astype(int)[:, None] + (-2, -1, 0)
-        )
+        joints = np.rint(np.arange(1, count) * height / count).astype(int)
+        comparable = np.append(comparable, joints[:, None] + (-2, -1, 0))
     rows = np.append(comparable.clip(0, height - 2), height - 1)
     steps = without_detail(features[(rows + 1) % height].astype(np.float32) - features[rows])
     for span in (1, 8):
