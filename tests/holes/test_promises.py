@@ -156,8 +156,9 @@ def test_a_kept_cache_changes_no_fill_and_spares_the_search(monkeypatch):
     ]
     expected = [ic.heal(image, mask, **options) for options, *_ in steps]
     made, cache = [], FillCache()
-    for stage in (Search, Energy):
-        monkeypatch.setattr(stage, "of", lambda *given, stage=stage, of=stage.of: made.append(stage) or of(*given))
+    plain, priced = Search.plain, Energy.of
+    monkeypatch.setattr(Search, "plain", lambda *given: made.append(Search) or plain(*given))
+    monkeypatch.setattr(Energy, "of", lambda *given: made.append(Energy) or priced(*given))
     for (options, *again), fill in zip(steps, expected, strict=True):
         made.clear()
         healed, copied = heal_with_sources(image, mask, cache, **options)
