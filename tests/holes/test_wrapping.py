@@ -39,7 +39,7 @@ def step_across(picture, axis, where):
 def test_a_seamless_texture_stays_seamless(wrap, name):
     """By the mean of several: over so short a join, one untouched texture steps by 0.2 to 3 times the usual."""
     hole = HOLES[name]
-    textures = [blotches(seed) for seed in range(2 if name == "frame" else 8)]
+    textures = [blotches(seed) for seed in range({"frame": 2, "corner": 40}.get(name, 8))]
     healed = [ic.heal(texture * ~hole, hole, wrap=wrap) for texture in textures]
     usual = np.abs(np.diff(np.array(textures, float))).mean()
     for axis in ("yx".index(letter) for letter in wrap):
