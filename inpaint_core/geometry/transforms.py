@@ -35,9 +35,9 @@ def project(transform: Transform, xs: Array, ys: Array) -> tuple[Array, Array]:
 
 
 def shift_at(transform: Transform, place: Array) -> Array:
-    """How far it moves the point at this x, y."""
-    moved = transform @ (*place, 1)
-    return moved[:2] / moved[2] - place
+    """How far it, or each of a stack of them, moves the point at this x, y."""
+    moved = transform[..., :2] @ place + transform[..., 2]
+    return moved[..., :2] / moved[..., 2:] - place
 
 
 def jacobian(transform: Transform, xs: Array | float, ys: Array | float) -> Array:

@@ -14,6 +14,7 @@ from .context import Context
 from .presets import Preset
 from .priors.gather import FinePriors, Priors, Things
 from .search.kinds import Search
+from .search.steps.find import find_steps
 from .surroundings.boundary import Boundary
 from .surroundings.crops import Crops
 from .surroundings.guide import painted_guide
@@ -43,9 +44,10 @@ class Analysis:
         return context, search
 
 
-def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work) -> Analysis | None:
+def analyse(
+    scene: Scene, job: Job, overview: Overview | None, source_box: Box, preset: Preset, work: Work
+) -> Analysis | None:
     """None if the source is too small for pieces, or nothing known lies near the hole."""
-    overview = Overview.of(scene, job) if preset.follows_lines else None
     if overview:
         preset = preset.for_scene(overview.straightness)
     crops = Crops.of(scene, job, source_box, preset, work)
@@ -64,9 +66,10 @@ def analyse(scene: Scene, job: Job, source_box: Box, preset: Preset, work: Work)
     priors, rest = work.both(lambda: Priors.of(crops, whole, overview, scene.perspective, preset, work), without_priors)
     things, context, plain = rest
     context = replace(context, priors=priors)
-    search, priors = work.both(
+    late, search = work.both(
+        lambda: (find_steps(context), priors.with_things(crops, context.boundary, things, preset.thinness)),
         lambda: plain.widened(context, work),
-        lambda: priors.with_things(crops, context.boundary, things, preset.thinness),
     )
+    steps, priors = late
     search.mark(priors, crops.cell)
-    return Analysis(replace(context, priors=priors), search)
+    return Analysis(replace(context, priors=priors), replace(search, steps=steps))

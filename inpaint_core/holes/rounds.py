@@ -102,9 +102,15 @@ def _source_map(task: Task) -> SourceMap:
     # What patches show depends on the seed, so only a job without them is sure to be as ordinary the next time.
     patches, key = patchwork(task), (task.job.box, task.job.area)
     ordinary = task.cache.ordinary if task.cache and not patches else set()
-    if key not in ordinary and (special := periodic(task, patches) or _on_plain_ground(task, patches)):
-        return special
-    ordinary.add(key)
+    if key not in ordinary:
+        work = task.work.alone() if patches else task.work
+        # Most large jobs go on to a montage, so an idle thread makes a start on that.
+        special, _ = work.both(
+            lambda: periodic(task, patches) or _on_plain_ground(task, patches), lambda: work.is_shared and task.overview
+        )
+        if special:
+            return special
+        ordinary.add(key)
     return _first_that_suits(task, patches)
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ..pixels.types import Array
@@ -38,9 +39,10 @@ def vanishing_points(segments: Array, weights: Array, most: int) -> list[Vanishi
             break
         voters = np.argsort(-left, kind="stable")[:_VOTERS]
         point = trials[(_agreement(trials, table.take(voters, 1), _TOLERANCE)[0] @ left[voters]).argmax()]
+        weighted = left * lengths
         for _ in range(4):
             agreement, distances = _agreement(point[None].astype("f4"), table, _TOLERANCE)
-            point = np.linalg.eigh(lines.T * (agreement * left * lengths / distances) @ lines)[1][:, 0]
+            point = cv2.eigen(lines.T * (agreement * weighted / distances) @ lines)[2][-1]
         votes = left * (_agreement(point[None].astype("f4"), table, 1.4 * _TOLERANCE)[0][0] > 0)
         if np.count_nonzero(votes) < _FEWEST:
             break

@@ -9,13 +9,14 @@ import numpy as np
 from ...geometry.transforms import Transform
 from ...pixels.grids import dilated
 from ...pixels.types import Array
+from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ...solvers.expansion import expand
 from ..context import Context
 from ..search.candidates import Candidates
 from ..search.steps.walks import repeated
-from ..surroundings.features import PLANES, TO_RGB
-from .costs import IN_SEAMS, Evidence, data_term, freedom, priced
+from ..surroundings.features import TO_RGB
+from .costs import IN_SEAMS, Evidence, data_term, freedom
 from .energy import Energy
 from .fit import Fitted
 
@@ -49,18 +50,9 @@ class _Offers(NamedTuple):
 
     @classmethod
     def of(cls, found: Candidates, fitted: Fitted, costs: Array, visible: Array, chosen: Array) -> "_Offers":
-        pictures = fitted.layers[chosen, :PLANES]
-        pictures *= IN_SEAMS[:, None]
-        bias = np.tensordot(fitted.bias[chosen], fitted.to_cells, 1)
-        return cls(
-            found.to_source[chosen],
-            found.walk_of[chosen],
-            found.counts[chosen],
-            bias,
-            pictures,
-            costs[chosen],
-            visible[chosen],
-        )
+        maps = found.to_source[chosen], found.walk_of[chosen], found.counts[chosen]
+        bias, pictures = fitted.bias[chosen] @ fitted.to_cells, _scaled(fitted.layers, chosen, IN_SEAMS)
+        return cls(*maps, bias, pictures, costs[chosen], visible[chosen])
 
 
 class Montage:
@@ -87,16 +79,13 @@ class Montage:
 
     def planes(self) -> Array:
         """(PLANES, h, w): the boundary with the fill inside it."""
-        fill = self._boundary.on_grid(self._picked(self._offers.pictures) / IN_SEAMS[:, None]).transpose(2, 0, 1)
+        fill = self._boundary.on_grid(self._shown()).transpose(2, 0, 1)
         return np.ascontiguousarray(np.where(self.filled, fill, self._boundary.planes))
 
     def worst_seams(self, tried: Array, least: float, most: int) -> list[Array]:
         """The cells around each of the most visible faults outside `tried` that exceeds `least`."""
-        pictures, size = self._offers.pictures, self._boundary.size
-        own, faults = self._picked(pictures), self._picked(self._offers.visible) / 2
-        for beside in self._boundary.neighbours.T:
-            theirs = np.where(beside >= 0, self._labels[beside], -1)
-            faults += (theirs >= 0) * priced(np.square(self._picked(pictures, theirs) - own).sum(axis=0))
+        offers, size = self._offers, self._boundary.size
+        faults = _faults(offers.pictures, offers.visible, self._boundary.neighbours, self._labels)
         blurred = cv2.GaussianBlur(self._boundary.on_grid(faults) * self.filled, (0, 0), max(0.05 * size, 1))
         faults = np.where(self.filled & ~tried, blurred, 0)
         ys, xs = np.ogrid[: faults.shape[0], : faults.shape[1]]
@@ -127,8 +116,7 @@ class Montage:
         # The consensus saw no repair.
         steered = freedom(context) * (self.filled & (labels < self._first_round))
         steered *= not any(context.crops.reflected)  # far from any boundary, it would only tint the fill
-        picked = self._picked(offers.pictures) / IN_SEAMS[:, None]
-        tones, gain = self._energy.consensus.corrections(picked, labels, steered, context)
+        tones, gain = self._energy.consensus.corrections(self._shown(), labels, steered, context)
         # A candidate that steps gives one piece for each number of steps.
         counts = np.take_along_axis(offers.counts, labels[None], 0)[0]
         pieces, numbers = np.unique((labels * 256 + counts)[self.filled], return_inverse=True)
@@ -157,11 +145,9 @@ class Montage:
         """(parts, K): which are among the cheapest in some block of a part's cells. Others seldom win a cell."""
         rows, columns = np.divmod(self._boundary.cells, self.filled.shape[1])
         blocks = rows // _BLOCK * (self.filled.shape[1] // _BLOCK + 1) + columns // _BLOCK
-        excess = np.minimum(costs - np.minimum(costs.min(axis=0), 1e9), np.float32(_HOPELESS))
-        leads = np.zeros((len(parts), len(costs)), bool)
+        leads, least = np.zeros((len(parts), len(costs)), bool), costs.min(axis=0)
         for lead, part in zip(leads, parts, strict=True):
-            cells = np.flatnonzero(part)[blocks[part].argsort(kind="stable")]
-            sums = np.add.reduceat(excess.T[cells], np.flatnonzero(np.diff(blocks[cells], prepend=-1)))
+            sums = _excesses(costs, least, np.flatnonzero(part), blocks)[np.bincount(blocks, part) > 0]
             lead[sums.argsort(axis=1)[:, : self._context.preset.contenders]] = True
             lead[costs[:, part & np.isinf(costs[lead]).all(axis=0)].argmin(axis=0)] = True
         return leads
@@ -184,6 +170,44 @@ class Montage:
             self._labels[self._filled] = np.where(np.isin(labels, kept), labels, kept[costs[kept].argmin(axis=0)])
             self._expand(kept, self._labels)
 
-    def _picked(self, stack: Array, labels: Array | None = None) -> Array:
-        """From (K, ..., N) to (..., N)."""
-        return stack[self._labels if labels is None else labels, ..., np.arange(len(self._labels))].T
+    def _shown(self) -> Array:
+        """(PLANES, N): the fill."""
+        return self._offers.pictures[self._labels, :, np.arange(len(self._labels))].T / IN_SEAMS[:, None]
+
+
+@kernel
+def _scaled(layers: Array, chosen: Array, factors: Array) -> Array:
+    """Some candidates' first layers, each times its factor."""
+    scaled = np.empty((len(chosen), len(factors), layers.shape[2]), np.float32)
+    for row in range(len(chosen)):
+        for plane in range(len(factors)):
+            values, factor = layers[chosen[row], plane], factors[plane]
+            for cell in range(len(values)):
+                scaled[row, plane, cell] = values[cell] * factor
+    return scaled
+
+
+@kernel
+def _excesses(costs: Array, least: Array, cells: Array, blocks: Array) -> Array:
+    """(blocks, K): how much more than the `least` each candidate costs at these cells."""
+    sums = np.zeros((blocks.max() + 1, len(costs)), np.float32)
+    for cell in cells:
+        for candidate in range(len(costs)):
+            sums[blocks[cell], candidate] += min(costs[candidate, cell] - least[cell], np.float32(_HOPELESS))
+    return sums
+
+
+@kernel
+def _faults(pictures: Array, visible: Array, neighbours: Array, labels: Array) -> Array:
+    """(N,): what each cell pays for its seams, and half of its visible cost."""
+    faults = np.zeros(len(labels), np.float32)
+    for cell in range(len(labels)):
+        own = labels[cell]
+        faults[cell] = visible[own, cell] / 2
+        for beside in neighbours[cell]:
+            if beside >= 0 and own != labels[beside] >= 0:
+                squared = np.float32(0)
+                for plane in range(pictures.shape[1]):
+                    squared += (pictures[labels[beside], plane, cell] - pictures[own, plane, cell]) ** 2
+                faults[cell] += squared**0.75
+    return faults

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -20,8 +21,8 @@ class Crossing(NamedTuple):
     @property
     def axes(self) -> Array:
         """Unit steps along its chord and across it."""
-        along = (self.ends[1] - self.ends[0]) / np.hypot(*(self.ends[1] - self.ends[0]))
-        return np.array([along, along[::-1] * (1, -1)])
+        x, y = (self.ends[1] - self.ends[0]).tolist()
+        return np.array([(x, y), (y, -x)]) / math.hypot(x, y)
 
 
 def distinct(crossings: Sequence[Crossing]) -> list[Crossing]:

@@ -104,9 +104,7 @@ def joined_edges(
     color, weight = np.zeros((3, *boundary.hole.shape), np.float32), np.zeros(boundary.hole.shape, np.float32)
     cells, crossings = (grid_of(Box.of_shape(weight.shape)) + 0.5) * crops.cell - 0.5, []
     image, known = crops.surround
-    blurred = cv2.blur(
-        cv2.merge([*cv2.split(image), np.full(known.shape, 255, np.uint8)]) * known[..., None], (crops.cell,) * 2
-    )
+    blurred = cv2.blur(cv2.copyTo(cv2.cvtColor(image, cv2.COLOR_RGB2RGBA), known.view(np.uint8)), (crops.cell,) * 2)
     sides = np.linspace(-_HALF_WIDTH, _HALF_WIDTH, 13) * crops.cell
     taken = np.zeros((0, 2, 2))
     for index in np.argsort(-evidence, kind="stable")[: np.count_nonzero(evidence)]:

@@ -32,12 +32,12 @@ def montage(task: Task) -> SourceMap | None:
 
 def _attempt(task: Task, preset: Preset) -> SourceMap | None:
     scene, job, work = task.scene, task.job, task.work
-    preset = preset.for_job(job.size, job.thinness, task.crowd, job.stretches)
+    preset = task.share_of(preset)
     source_box = scene.source.box_near(job.box, math.ceil(preset.reach * job.size + 16), 3 * job.area + 64)
     kept = task.cache.entry((job.box, job.area, source_box, preset)) if task.cache else Entry()
 
-    analysis = kept.analysis = kept.analysis or analyse(scene, job, source_box, preset, work.part(0, 0.3))
-    if not analysis:
+    kept.analysis = kept.analysis or analyse(scene, job, task.overview, source_box, preset, work.part(0, 0.3))
+    if not (analysis := kept.analysis):
         return None
     context, search = analysis.steered(scene)
     energy = kept.energy = kept.energy or Energy.of(context, search, work.part(0.3, 0.6))

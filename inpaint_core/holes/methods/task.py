@@ -8,7 +8,9 @@ import numpy as np
 from ...pixels.types import Array
 from ...runtime.work import Work
 from ..cache import FillCache
+from ..presets import Preset
 from ..surroundings.jobs import Job
+from ..surroundings.overview import Overview
 from ..surroundings.scene import Scene
 
 
@@ -27,6 +29,14 @@ class Task:
     def rng(self) -> np.random.Generator:
         """A copy of the task starts these numbers afresh."""
         return np.random.default_rng([self.seed, self.number])
+
+    @cached_property
+    def overview(self) -> Overview | None:
+        """None if the job is not worth a look for lines."""
+        return Overview.of(self.scene, self.job) if self.share_of(self.scene.preset).follows_lines else None
+
+    def share_of(self, preset: Preset) -> Preset:
+        return preset.for_job(self.job.size, self.job.thinness, self.crowd, self.job.stretches)
 
     def jitter(self, count: int) -> Array:
         """A random handicap from 0 to 1 for each candidate, by which seeds differ. Seed 0 has none."""

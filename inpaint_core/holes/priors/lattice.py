@@ -1,6 +1,6 @@
 """The patterns that repeat around a hole. Each is looked for in a few windows on the boundary, far apart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import cv2
@@ -65,9 +65,10 @@ def local_repeats(crops: Crops, boundary: Boundary, overview: Overview) -> list[
     return kept[:_MOST]
 
 
-def is_new(shift: Array, others: list[Array], tolerance: float) -> bool:
+def is_new(shift: Array, others: Iterable[Array], tolerance: float) -> bool:
     """Whether it differs from all others and from their opposites, by this share of its length."""
-    return all(np.hypot(*(shift + sign * other)) > tolerance * np.hypot(*shift) for other in others for sign in (1, -1))
+    own, *rest = (complex(each[0], each[1]) for each in (shift, *others))
+    return all(min(abs(own - other), abs(own + other)) > tolerance * abs(own) for other in rest)
 
 
 def _windows(crops: Crops, boundary: Boundary, to_picture: Transform, side: int) -> Iterator[tuple[Array, Box]]:

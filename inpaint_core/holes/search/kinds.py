@@ -18,7 +18,6 @@ from .matches import boundary_errors
 from .phase import in_phase
 from .planar import planar_views
 from .posed import posed_views
-from .steps.find import find_steps
 from .steps.walks import Step, Walks
 from .views import OBJECTS, SUSPECTS, SourceView
 
@@ -45,14 +44,13 @@ class Search:
         return cls([_Searched(0, view, boundary_errors(context, view))])
 
     def widened(self, context: Context, work: Work) -> Search:
-        """With the other views, and the steps. It is the same whatever may be copied, and whatever a guide asks for."""
+        """With the other views. It is the same whatever may be copied, and whatever a guide asks for."""
 
         def searched(kind: int, make: Callable[[], SourceView | None]) -> _Searched | None:
             return _Searched(kind, view, boundary_errors(context, view)) if (view := make()) else None
 
         wanted = [(number, make) for number, kind in enumerate(KINDS) for make in kind(context)]
-        steps, made = work.both(lambda: find_steps(context), lambda: work.map(lambda each: searched(*each), wanted))
-        return Search([*self.views, *filter(None, made)], steps)
+        return Search([*self.views, *filter(None, work.map(lambda each: searched(*each), wanted))])
 
     def mark(self, priors: Priors, cell: int) -> None:
         """The things that must stay out are found while the views are made."""

@@ -69,7 +69,8 @@ class Samples(NamedTuple):
 
 def _grey(image: Array, valid: Array) -> Array:
     """A little blurred, and NaN at and beside what is not valid."""
-    grey = np.where(valid, cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.float32(np.nan))
+    grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY).astype(np.float32)
+    grey[~valid] = np.nan
     return cv2.GaussianBlur(grey, (3, 3), 0.6)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import cv2
 import numpy as np
 
 from ...geometry.transforms import Transform, apply, grid_of, translation
@@ -11,8 +10,7 @@ from ...pixels.types import Array
 from ...region import Box
 from ...structure.planes import Plane
 from ..context import Context
-from ..surroundings.features import describe
-from .views import Frame, SourceView
+from .views import Frame, SourceView, described_through
 
 # The part of a plane that is used, by its scale in the photo against that at its anchor.
 _SMALLEST, _LARGEST = 0.4, 2.5
@@ -45,16 +43,9 @@ def _view(context: Context, plane: Plane) -> SourceView | None:
     frame = Frame(translation(-near.left, -near.top) @ rectify, places.clip(0).astype(np.float32), seen)
 
     to_source = translation(*crops.home) @ np.linalg.inv(rectify) @ translation(*window[:2])
-    flags, size = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP, (window.width, window.height)
-    image, visible = (
-        cv2.warpPerspective(each, to_source, size, flags=flags) for each in (crops.source, crops.visible.view("u1"))
-    )
-    inverse_scale = np.add.outer(
-        np.arange(size[1], dtype="f4") * float(to_source[2, 1]), np.arange(size[0], dtype="f4") * float(to_source[2, 0])
-    ) + float(to_source[2, 2])
-    present = (visible > 0) & (inverse_scale > 0.8 / _LARGEST) & (inverse_scale < 1.2 / _SMALLEST)
+    described = described_through(crops, to_source, window.width, window.height, (_SMALLEST / 1.2, _LARGEST / 0.8))
     penalty = context.weights.plane * (1 + context.weights.plane_doubt / plane.support)
-    return SourceView.of(context, describe(image, present, cell), to_source, penalty, frame)
+    return SourceView.of(context, described, to_source, penalty, frame)
 
 
 def _rectified(rectify: Transform, points: Array) -> tuple[Array, Array]:

@@ -9,8 +9,7 @@ import numpy as np
 from ...geometry.transforms import from_affine
 from ..context import Context
 from ..presets import Pose
-from ..surroundings.features import describe
-from .views import SourceView
+from .views import SourceView, described_through
 
 _UPRIGHT = 0.25  # the support of all vanishing points together
 
@@ -36,16 +35,6 @@ def _view(context: Context, pose: Pose) -> SourceView:
     centre = np.clip(crops.home + crops.centre, window / 2 - crops.cell, extent - window / 2 + crops.cell)
     matrix = cv2.getRotationMatrix2D((0, 0), pose.degrees, pose.scale) * (-1 if pose.mirrored else 1, 1, 0)
     matrix[:, 2] = np.rint(centre - matrix[:, :2] @ window / 2)
-    # Nearest pixels keep the strength of the grain. Even a mirror image is described anew: its cells then lie between
-    # the plain view's, and so may catch an edge better.
-    flags, size = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP, window.tolist()
-    image, visible = (
-        cv2.warpAffine(each, matrix, size, flags=flags) for each in (crops.source, crops.visible.view("u1"))
-    )
-    return SourceView.of(
-        context,
-        describe(image, visible, crops.cell),
-        from_affine(matrix),
-        pose.penalty**context.weights.pose_power,
-        None,
-    )
+    # Even a mirror image is described anew: its cells lie between the plain view's, and so may catch an edge better.
+    to_source, penalty = from_affine(matrix), pose.penalty**context.weights.pose_power
+    return SourceView.of(context, described_through(crops, to_source, *window.tolist()), to_source, penalty, None)

@@ -9,8 +9,10 @@ import numpy as np
 
 from ...geometry.transforms import Transform, cells_to_pixels, translation
 from ...pixels.types import Array
+from ...runtime.kernels import kernel
 from ..context import Context
-from ..surroundings.features import PLANES
+from ..surroundings.crops import Crops
+from ..surroundings.features import PLANES, describe
 
 # After the features: 1 where a cell cannot be copied, and the priors' maps of the same names.
 MISSING, OBJECTS, SUSPECTS, LAYERS = range(PLANES, PLANES + 4)
@@ -92,3 +94,35 @@ class SourceView:
     @property
     def stride(self) -> int:
         return self.layers.shape[2]
+
+
+def described_through(
+    crops: Crops, to_source: Transform, width: int, height: int, scales: tuple[float, float] = (0.5, 2.0)
+) -> tuple[Array, Array]:
+    """The features of the source, transformed. What it shows at a scale beyond these two counts as missing."""
+    warped = _warped(crops.source, crops.visible, to_source.astype(np.float32), width, height, *scales)
+    return describe(*warped, crops.cell)
+
+
+@kernel
+def _warped(
+    source: Array, visible: Array, to_source: Array, width: int, height: int, smallest: float, largest: float
+) -> tuple[Array, Array]:
+    """By nearest pixels, which keep the strength of the grain."""
+    (rows, columns), t = visible.shape, to_source
+    image, present = np.empty((height, 3 * width), np.uint8), np.empty((height, width), np.bool_)
+    pixels, flags, places = source.reshape(-1), visible.reshape(-1), np.empty(width, np.int32)
+    for y in range(height):
+        down = np.float32(y)
+        left, top, depth = t[0, 1] * down + t[0, 2], t[1, 1] * down + t[1, 2], t[2, 1] * down + t[2, 2]
+        for x in range(width):
+            scale = np.float32(1) / (depth + t[2, 0] * np.float32(x))
+            u, v = np.rint((left + t[0, 0] * np.float32(x)) * scale), np.rint((top + t[1, 0] * np.float32(x)) * scale)
+            inside = (scale > smallest) & (scale < largest) & (u >= 0) & (u < columns) & (v >= 0) & (v < rows)
+            places[x] = np.int32(v) * np.int32(columns) + np.int32(u) if inside else -1
+        for x in range(width):
+            at = np.uint32(max(places[x], 0))
+            present[y, x] = (places[x] >= 0) & flags[at]
+            for channel in range(3):
+                image[y, 3 * x + channel] = pixels[3 * at + channel]
+    return image.reshape(height, width, 3), present

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -32,7 +33,7 @@ class Job:
     def size(self) -> float:
         return self.area**0.5
 
-    @property
+    @cached_property
     def thinness(self) -> float:
         """1 for a disc, and about 2 for a standing figure."""
         step = int(self.size) // 64 + 1

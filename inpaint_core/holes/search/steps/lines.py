@@ -24,7 +24,8 @@ def along_lines(context: Context) -> Iterator[tuple[Transform, Array]]:
     ]
     for line, length in lines[:_LINES_TRIED]:
         step, middle = _along(line, length * size, context), line.ends.mean(axis=0) * crops.cell
-        if is_new(shift_at(step, middle), [shift_at(other, middle) for other in kept], 0.03):
+        shift, *others = shift_at(np.array([step, *kept]), middle)
+        if is_new(shift, others, 0.03):
             kept.append(step)
             yield from ((step, penalty), (np.linalg.inv(step), penalty))
             if len(kept) == _MOST_LINES:
@@ -34,14 +35,14 @@ def along_lines(context: Context) -> Iterator[tuple[Transform, Array]]:
 def _along(line: Crossing, length: float, context: Context) -> Transform:
     """A curved line turns about its centre, and one in perspective shrinks towards its vanishing point."""
     start, end = line.ends * context.crops.cell - 0.5
-    along, across = line.axes
+    along, across = axes = line.axes
     middle, chord = (start + end) / 2, np.hypot(*(end - start))
     if line.bend:
         centre, turn = middle + across * chord / (2 * line.bend), -2 * np.sin(np.arctan(line.bend)) * length / chord
         rotation = np.array([[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
         return translation(*centre) @ rotation @ translation(*-centre)
     for point in context.priors.perspective.points:
-        ahead, aside = line.axes @ (point[:2] - middle * point[2])
+        ahead, aside = axes @ (point[:2] - middle * point[2])
         if abs(aside) < 0.03 * abs(ahead) and abs(shrink := length * point[2] / ahead) < 0.25:
             return translation(*middle + length * along) @ np.diag([1 - shrink, 1 - shrink, 1]) @ translation(*-middle)
     return translation(*length * along)

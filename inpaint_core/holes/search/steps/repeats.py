@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....geometry.transforms import Transform, jacobian, shift_at, translation
+from ....geometry.transforms import Transform, shift_at, translation
 from ....pixels.types import Array
 from ...context import Context
 from ...priors.lattice import LocalRepeat, is_new
@@ -64,4 +64,6 @@ def _fitted(repeat: LocalRepeat, samples: Samples, variances: Array, context: Co
 
 
 def _in_view(repeat: LocalRepeat, part: float, rectify: Transform) -> Transform:
-    return np.linalg.inv(rectify) @ translation(*jacobian(rectify, *repeat.place) @ repeat.shift * part) @ rectify
+    shift = repeat.shift * part
+    shift += shift_at(rectify, repeat.place + shift) - shift_at(rectify, repeat.place)
+    return np.linalg.inv(rectify) @ translation(*shift) @ rectify
