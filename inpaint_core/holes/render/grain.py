@@ -3,38 +3,57 @@
 import cv2
 import numpy as np
 
+from ...geometry.transforms import grid_of
 from ...pixels.types import Array
+from ...region import Box
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
-from ..source_map import SourceMap, sample, sample_each
+from ..source_map import SourceMap, sample
 from ..surroundings.levels import Levels
 
 _HALO = 22.0  # levels
 _NEAR_EDGES = np.square(_HALO / np.maximum(np.arange(256, dtype=np.float32), _HALO))
-_USUAL = 0.4  # the quantile of the slopes that is put down to grain
-_EDGE = 2.0, 4.0  # from so many times that slope on, a pixel is partly and wholly on an edge
+_EDGE = 2.0, 4.0  # from so many times the slope of the noise on, a pixel is partly and wholly on an edge
+_AROUND, _CURVATURE = grid_of(Box(-1, -1, 2, 2)).reshape(-1, 2), np.outer((1, -2, 1), (1, -2, 1)).ravel()
+_SLOPE_PER_CURVATURE = 0.46  # their medians, in white noise
+_PROBES = 400
 
 
 def sampled_with_grain(source: Array, source_map: SourceMap, levels: Levels, real: type) -> Array:
-    """Whole pixels, apart from at edges. Those would be ragged, while elsewhere resampling would average the grain."""
-    points, box, filled = source_map.sources, source_map.source_box, source_map.filled
+    """Resampled, apart from where there is only noise. That would be averaged, while whole pixels make edges ragged."""
+    points, box = source_map.sources, source_map.source_box
     whole = _whole_pixels(points, source_map.pieces, box.width, box.height)
     copied: Array = sample(source, whole, True, 0).astype(real, order="C")
-    slopes = _squared_slopes(lightness(copied, levels))
-    some = np.sort(slopes[::3, ::3][filled[::3, ::3]])
-    partly, wholly = (factor**2 * (some[int(_USUAL * len(some))] if len(some) else 0) for factor in _EDGE)
-    if len(edges := np.flatnonzero((slopes > partly) & filled)):
-        pixels = copied.reshape(filled.size, -1)
-        resampled = sample_each(source, points.reshape(-1, 2).take(edges, axis=0), False, levels.black)
-        shares = np.minimum((slopes.take(edges) - partly) / (wholly - partly + np.float32(1e-6)), 1)
-        pixels[edges] = resampled + (pixels.take(edges, axis=0) - resampled) * (1 - shares[:, None])
+    resampled = sample(source, points, False, levels.black).astype(real, order="C")
+    noise = _slope_of_noise(source, whole, source_map.filled, levels)
+    partly, wholly = ((factor * noise) ** 2 for factor in _EDGE)
+    _mix_at_edges(copied, resampled, _squared_slopes(lightness(copied, levels)), partly, wholly + 1e-6)
     return copied
+
+
+def _slope_of_noise(source: Array, whole: Array, filled: Array, levels: Levels) -> float:
+    """Where the pieces come from. Lines hardly pass Immerkær's filter (1996), however dense they are."""
+    if not len(cells := np.flatnonzero(filled)):
+        return 0
+    points = whole.reshape(-1, 1, 2)[cells[:: len(cells) // _PROBES + 1]] + _AROUND
+    squares = sample(source, points.clip(0, np.array(source.shape[1::-1], np.float32) - 1), True, 0)
+    curvatures = np.sort(np.abs(lightness(squares.astype(np.float64), levels) @ _CURVATURE))
+    return _SLOPE_PER_CURVATURE * float(curvatures[len(curvatures) // 2])
 
 
 def _squared_slopes(light: Array) -> Array:
     slopes = np.zeros_like(light)
     slopes[:-1, :-1] = np.square(light[1:, :-1] - light[:-1, :-1]) + np.square(light[:-1, 1:] - light[:-1, :-1])
     return cv2.blur(slopes, (3, 3))
+
+
+@kernel
+def _mix_at_edges(copied: Array, resampled: Array, slopes: Array, partly: float, wholly: float) -> None:
+    for y in range(slopes.shape[0]):
+        for x in range(slopes.shape[1]):
+            share = min(np.float32((slopes[y, x] - partly) / (wholly - partly)), np.float32(1))
+            for channel in range(copied.shape[2] if share > 0 else 0):
+                copied[y, x, channel] += share * (resampled[y, x, channel] - copied[y, x, channel])
 
 
 @kernel
