@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..pixels.grids import any_in_cells
 from ..region import Box
+from ..runtime.cached import cached_property
 from ..runtime.work import Work
 from .context import Context
 from .presets import Preset

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from ..pixels.types import Array
+from ..runtime.cached import cached_property
 from .presets import Preset
 from .priors.gather import Priors
 from .surroundings.boundary import Boundary

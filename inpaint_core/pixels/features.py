@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from .depth import full_scale
@@ -15,7 +16,7 @@ _LEVELS = np.arange(256, dtype=np.float32) / 255
 _SRGB_TO_LINEAR = np.where(_LEVELS > 0.04045, ((_LEVELS + 0.055) / 1.055) ** 2.4, _LEVELS / 12.92)
 # Rows: X, Y and Z, each as a share of white's.
 _XYZ = np.array([[0.43395, 0.37622, 0.18983], [0.21267, 0.71516, 0.07217], [0.01776, 0.10948, 0.87276]], np.float32)
-_LAB = np.array([[0, 116 * 2.55, 0], [500, -500, 0], [0, 200, -200]], np.float32)
+_LAB = np.array([[0, 116 * 2.55, 0, -16 * 2.55], [500, -500, 0, 128], [0, 200, -200, 128]], np.float32)
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,9 @@ def opponent_matrix(channels: int) -> Array:
 
 def cielab(colors: Array) -> Array:
     """(N, 3) 8-bit sRGB as 8-bit CIELAB. OpenCV's conversion would first spend 60 ms on building its tables."""
-    xyz = _SRGB_TO_LINEAR[colors] @ _XYZ.T
-    roots = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116)
-    return np.rint(roots @ _LAB.T + (-16 * 2.55, 128, 128)).astype(np.uint8)
+    xyz = cv2.transform(cv2.LUT(colors[None], _SRGB_TO_LINEAR), _XYZ)
+    roots = np.where(xyz > 0.008856, cv2.pow(xyz, 1 / 3), 7.787 * xyz + 16 / 116)
+    return cv2.convertScaleAbs(cv2.transform(roots, _LAB))[0]
 
 
 def luminance(unit: Array) -> Array:

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...pixels.types import Array
+from ...runtime.cached import cached_property
 from ...runtime.kernels import kernel
 from ...runtime.work import Work
 from ..context import Context

@@ -5,11 +5,11 @@ Lines are compared by their slopes, the change of colour across them, so that li
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...pixels.types import Array
+from ...runtime.cached import cached_property
 from ...runtime.kernels import kernel
 from ...structure.lattice import peak_offset
 from ..surroundings.crops import Crops

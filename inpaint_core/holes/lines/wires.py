@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from ...pixels.types import Array
+from ...runtime.cached import cached_property
 from ...runtime.kernels import kernel
 from ..surroundings.crops import Crops
 

@@ -22,7 +22,7 @@ from .task import Task
 _SMALLEST = 30  # pixels; the size of a hole
 _BEYOND = 0.15  # hole sizes; where the surroundings are looked at
 _SAMPLED = 48  # the hole's size in the coarse look that finds those places
-_BINS = np.array([20, 5, 5])  # of 8-bit CIELAB; hue tells more than shade
+_BINS = 20, 5, 5  # of 8-bit CIELAB; hue tells more than shade
 _STRIDES = np.array([64 * 64, 64, 1])
 _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ _STRIDES
 _COMMON = 0.04  # the share of the rim that makes a colour its own
@@ -88,4 +88,5 @@ def _plainest(scene: Scene, box: Box, is_own: Array) -> Box | None:
 
 def _bins(colors: Array) -> Array:
     """(N,) from (N, 3). The first and the last bin of each axis stay empty."""
-    return (cielab(colors) // _BINS + 1) @ _STRIDES
+    lab = cielab(colors)
+    return np.sum([(lab[:, axis] // _BINS[axis] + 1) * _STRIDES[axis] for axis in range(3)], axis=0)

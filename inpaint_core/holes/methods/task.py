@@ -1,11 +1,11 @@
 """What every method is given."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...pixels.types import Array
+from ...runtime.cached import cached_property
 from ...runtime.work import Work
 from ..cache import FillCache
 from ..presets import Preset

@@ -24,7 +24,7 @@ def sampled_with_grain(source: Array, source_map: SourceMap, levels: Levels, rea
     points, box = source_map.sources, source_map.source_box
     whole = _whole_pixels(points, source_map.pieces, box.width, box.height)
     copied: Array = sample(source, whole, True, 0).astype(real, order="C")
-    resampled = sample(source, points, False, levels.black).astype(real, order="C")
+    resampled: Array = sample(source, points, False, levels.black).astype(real, order="C")
     noise = _slope_of_noise(source, whole, source_map.filled, levels)
     partly, wholly = ((factor * noise) ** 2 for factor in _EDGE)
     _mix_at_edges(copied, resampled, _squared_slopes(lightness(copied, levels)), partly, wholly + 1e-6)

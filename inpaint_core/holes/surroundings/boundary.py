@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from ...pixels.grids import any_in_cells, dilated, nearest_true
 from ...pixels.types import Array
+from ...runtime.cached import cached_property
 from ...runtime.kernels import kernel
 from ...solvers.expansion import neighbours_of
 from ..presets import Preset

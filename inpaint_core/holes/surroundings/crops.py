@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,6 +12,7 @@ from ...geometry.transforms import Transform, cells_to_pixels, translation
 from ...pixels.grids import all_in_cells, any_in_cells, crop, shrunk
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.cached import cached_property
 from ...runtime.work import Work
 from ..presets import Preset
 from .features import describe

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,6 +12,7 @@ from ...pixels.grids import crop
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.cached import cached_property
 
 _SHORTEST_STRETCH = 48
 _DOTTED_STRETCH, _NET_STRETCH = 96, 192  # for patches; a job costs by its box, which a stroke leaves mostly empty

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -16,6 +15,7 @@ from ...pixels.grids import crop
 from ...pixels.palette import palette_of
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.cached import cached_property
 from ..presets import Preset
 from .levels import Levels
 from .other_photo import OtherPhoto

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,6 +12,7 @@ from ...pixels.grids import all_in_cells, any_in_cells, crop
 from ...pixels.masks import bounds_of
 from ...pixels.types import Array
 from ...region import Box
+from ...runtime.cached import cached_property
 
 _BLOCK = 16
 _THINNEST = 5  # half the width of the narrowest source that yields pieces
