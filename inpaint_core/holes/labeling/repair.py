@@ -16,7 +16,7 @@ from .graph_cut import Labeling, Montage
 
 _WITH_GUIDE = 4  # at any quality, since the boundary says little about a guide deep in the hole
 # The faults that are worth a search. Without a guide, repairing all but glaring ones makes fills worse on average.
-_FAINTEST, _GLARING = 4.0, 6.0  # the second is in seam constants
+_FAINTEST, _GLARING = 4.0, 9.0  # the second is in seam constants
 _AT_ONCE = 2
 _ARCS, _KEEP = 5, 0.4  # a repair is small, so it needs fewer arcs and a smaller share of candidates
 

@@ -14,7 +14,7 @@ from .views import Frame, SourceView, described_through
 
 # The part of a plane that is used, by its scale in the photo against that at its anchor.
 _SMALLEST, _LARGEST = 0.4, 2.5
-_REACH = 1.5  # hole sizes
+_REACH = 1.3  # hole sizes
 _LARGEST_FRAME = 1.8  # times the boundary's box
 
 
