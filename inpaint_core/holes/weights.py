@@ -34,12 +34,13 @@ class Weights:
     tone: float = 0.4  # how far the fill's colours are moved to the consensus
 
     # The energy that the graph cut minimises, against 1 for the difference between two pieces at their seam.
-    content: float = 8.0  # the next six and the consensus together; more makes small pieces and wobbly lines
+    content: float = 8.0  # the next seven and the consensus together; more makes small pieces and wobbly lines
     misfit: float = 0.9  # a piece's error on the nearby boundary
     contradiction: float = 1.0  # against that, a walk differing from the one that goes the opposite way
     outlier: float = 2.2  # a cell that looks like no part of the boundary
     clone: float = 300.0  # a cell of a thing that is no background
     suspect: float = 2.4  # against that, a cell that may be one, if nothing fits well
+    wariness: float = 2.0  # the share by which both grow then, or a neighbour who fits would be the cheapest piece
     slant: float = 1000.0  # a cell whose lines no longer run to their vanishing point
     boundary_seam: float = 4.4  # the difference between a piece and the known pixels that it touches
     step_seam: float = 1.5  # the difference between one step of a candidate and the next, where they meet

@@ -18,7 +18,7 @@ from .costs import Evidence, data_term, priced
 from .fit import Fitted
 
 _LEAST_ERROR = 10.0  # added to the typical one, so that a seam costs something in a sky too
-_NO_FIT = (200, 900)  # the typical error over which suspects come to count in full
+_NO_FIT = (200, 900)  # the typical error over which `suspicion` rises
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Energy:
     consensus: Consensus
     least_error: Array  # (N,): of any candidate that reaches each cell
     seam_constant: float
-    suspicion: float  # how much suspects count, against objects
+    suspicion: float  # from 0 where some candidate fits well, to 1 where none does
     filled: Array  # (h, w): the cells that get a label
     costs: Array  # these two as `data_term` gives them
     visible: Array
@@ -41,8 +41,8 @@ class Energy:
         typical_error = np.sort(least_error[: boundary.area])[boundary.area // 2]
         seam_constant = context.weights.seam_constant * float(priced(typical_error + _LEAST_ERROR))
         # A good fit shows that what a piece brings along belongs here. Where nothing fits, plain ground is safest.
-        suspicion = context.weights.suspect * float(np.interp(typical_error, _NO_FIT, (0, 1)))
-        things = fitted.things(suspicion)
+        suspicion = float(np.interp(typical_error, _NO_FIT, (0, 1)))
+        things = fitted.things(suspicion, context.weights)
         consensus, filled = work.both(
             lambda: Consensus.of(fitted, things, context), lambda: _worth_filling(boundary, fitted, least_error)
         )

@@ -14,6 +14,7 @@ from ..search.masked_ssd import BIAS_SHARE, OTHER_MATERIAL, charge_gaps
 from ..search.views import LAYERS, MISSING, OBJECTS, SUSPECTS
 from ..surroundings.boundary import Boundary
 from ..surroundings.features import COLOR, DETAIL, PLANES
+from ..weights import Weights
 from .outliers import Exemplars
 
 _MOST_IRREGULAR, _UNSEEN = 3000.0, 30.0  # the second is assumed where the source ends
@@ -36,9 +37,12 @@ class Fitted:
     def objects(self) -> Array:
         return self.layers[:, OBJECTS]
 
-    def things(self, suspicion: float) -> Array:
-        """(K, N): how much each shows of what must stay out, if suspects count so much against objects."""
-        return self.objects + np.float32(suspicion) * self.layers[:, SUSPECTS] if suspicion else self.objects
+    def things(self, suspicion: float, weights: Weights) -> Array:
+        """(K, N): how much each shows of what must stay out. All of it counts more with more `suspicion`."""
+        if not suspicion:
+            return self.objects
+        suspects = self.layers[:, SUSPECTS] * np.float32(suspicion * weights.suspect)
+        return (self.objects + suspects) * np.float32(1 + weights.wariness * suspicion**2)
 
     @classmethod
     def of(cls, found: Candidates, context: Context, whole: Boundary, work: Work) -> Fitted:

@@ -102,7 +102,7 @@ class Montage:
         far = self._boundary.at_cells(~dilated(spot, round(0.2 * self._boundary.size)))
         # They were not matched to the hole's boundary, so they count as fitting it a little worse than the best do.
         fitted = replace(fitted, absent=fitted.absent | far, error=1.3 * self._energy.least_error)
-        consensus, things = self._energy.consensus, fitted.things(self._energy.suspicion)
+        consensus, things = self._energy.consensus, fitted.things(self._energy.suspicion, self._context.weights)
         evidence = Evidence(self._context, found, fitted, things, consensus.planes, 0.5 * consensus.certainty)
         costs, visible = data_term(evidence, work)
         before, repairs = len(self._offers.costs), _Offers.of(found, fitted, costs, visible, np.arange(len(costs)))
