@@ -70,9 +70,10 @@ def _blending(thing: Lifted, is_ground: Array, seen: Array, after: Array, inside
     """The smooth change that makes the ground that is moved along meet the new one, `inside` the picture."""
     carried = thing.opacity > 0
     pieces, values = carried.astype(np.int32) - 1, np.where(carried[..., None], seen, after)
-    ends = find_seams(pieces, inside & ~dilated(is_ground < 0.5, 1))
+    ground = inside & ~dilated(is_ground < 0.5, 1)
+    ends = find_seams(pieces, ground)
     slopes = np.diff(seen.reshape(carried.size, -1)[ends], axis=1)[:, 0]
-    blend(values, pieces, ends, slopes, float(np.abs(values).max()) / 255 or 1, False, work)
+    blend(values, pieces, ground, ends, slopes, float(np.abs(values).max()) / 255 or 1, False, work)
     return np.where(carried[..., None], values - seen, 0)
 
 

@@ -14,6 +14,7 @@ from .poisson import Membrane
 from .seam_weights import seam_weights, soften
 
 _NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])  # across, and down
+THIN_LINE = 3  # pixels; a line no wider, along a seam, says nothing of the light
 _LARGEST = 1e6  # levels; a larger step would overflow the solver
 _STEPS, _SETTLED = 4, 1.5  # at most, and in levels; what error is left is too smooth to see
 
@@ -21,6 +22,7 @@ _STEPS, _SETTLED = 4, 1.5  # at most, and in levels; what error is left is too s
 def blend(
     values: Array,
     pieces: Array,
+    known: Array,
     ends: Array,
     slopes: Array,
     level: float,
@@ -35,7 +37,11 @@ def blend(
     if not len(ends):
         return
     jumps = _jumps(values, ends, np.ascontiguousarray(slopes, values.dtype), float(level))
-    weights = seam_weights(pieces, ends, jumps) if is_color else np.ones(len(ends), np.float32)
+    weights = np.ones(len(ends), np.float32)
+    if is_color:
+        further = _further_apart(pieces, np.ascontiguousarray(known), ends)
+        wide = _jumps(values, further, np.zeros_like(jumps, values.dtype), float(level))
+        weights = seam_weights(pieces, ends, jumps, wide)
     system, forces = _assemble(pieces, ends, jumps, weights)
     # Colours change much alike, so their differences from the first settle in fewer steps.
     others = slice(1, 3 if is_color and len(forces) >= 3 else 1)
@@ -85,6 +91,20 @@ def _seams(pieces: Array, known: Array) -> Array:
                 if own != pieces[v, u] and (own >= 0 or known[y, x]) and (pieces[v, u] >= 0 or known[v, u]):
                     ends[count, 0], ends[count, 1], count = y * width + x, v * width + u, count + 1
     return ends[:count]
+
+
+@kernel
+def _further_apart(pieces: Array, known: Array, ends: Array) -> Array:
+    """The `ends`, each moved a few pixels away from its seam, as far as its piece or the known pixels go."""
+    flat, seen, moved = pieces.reshape(-1), known.reshape(-1), np.empty_like(ends)
+    for seam in range(len(ends)):
+        for side in range(2):
+            at, step = ends[seam, side], ends[seam, side] - ends[seam, 1 - side]
+            for _ in range(THIN_LINE):
+                if 0 <= at + step < len(flat) and flat[at + step] == flat[at] and (flat[at] >= 0 or seen[at + step]):
+                    at += step
+            moved[seam, side] = at
+    return moved
 
 
 @kernel

@@ -13,6 +13,7 @@ from ...pixels.features import cielab
 from ...pixels.grids import crop
 from ...pixels.types import Array
 from ...region import Box
+from ...solvers.blending import THIN_LINE
 from ..source_map import IDENTITY_JACOBIAN, SourceMap
 from ..surroundings.ground import Rim, colors_on
 from ..surroundings.jobs import Job
@@ -42,7 +43,7 @@ def panel(task: Task) -> SourceMap | None:
         return None
     if not (patch := _plainest(scene, job.box.grown(round(_REACH * job.size)).clipped(scene.box), is_own)):
         return None
-    box, side = job.box.grown(2), (patch.width + 1) // 2
+    box, side = job.box.grown(THIN_LINE + 2), (patch.width + 1) // 2
     blocks, within = np.divmod(grid_of(Box(0, 0, box.width, box.height)).astype(np.int32), side)
     numbers = blocks[..., 1] * (box.width // side + 1) + blocks[..., 0]
     corners = task.rng.integers(side, size=(numbers[-1, -1] + 1, 2))

@@ -120,8 +120,8 @@ def _blended(scene: Scene, index: int, source_map: SourceMap, laid: _Laid, joins
         _add_tone(scene, source_map, values, levels)
     elif len(seams.ends):
         slopes = seams.slopes(encoded, source_map.exact, levels.black)
-        is_color, part = role == "color", work.part(0.3, 0.8)
-        blend(values, source_map.pieces, seams.ends, slopes, levels.step, is_color, part, softens=not scene.is_crisp)
+        pieces, joins_at, part = source_map.pieces, source_map.joins(scene.known), work.part(0.3, 0.8)
+        blend(values, pieces, joins_at, seams.ends, slopes, levels.step, role == "color", part, not scene.is_crisp)
     if scene.is_steered and source_map.gain is not None:
         change = regrained(values, filled | known, source_map, levels, work.part(0.8, 0.8))
         _add_to_pieces(values, change[..., None], source_map.pieces, levels.step, values.shape[2] - levels.has_alpha)

@@ -62,10 +62,10 @@ def _blend(
     spare, real = ((0, 1), (0, 1), (0, 0)), working_type(fill.dtype)
     # Halved, so that no difference overflows.
     own, values = (np.pad(each.astype(real) / 2, spare) for each in (fill, np.where(edge[..., None], old, fill)))
-    pieces = np.pad(changed, spare[:2]).astype(np.int32) - 1
-    ends = find_seams(pieces, np.pad(edge | hole, spare[:2]))
+    pieces, known = np.pad(changed, spare[:2]).astype(np.int32) - 1, np.pad(edge | hole, spare[:2])
+    ends = find_seams(pieces, known)
     slopes = np.diff(own.reshape(-1, own.shape[2])[ends], axis=1)[:, 0]
     with np.errstate(over="ignore"):
-        blend(values, pieces, ends, slopes, (tones.white / 2 - tones.black / 2) / 255, is_color, work)
+        blend(values, pieces, known, ends, slopes, (tones.white / 2 - tones.black / 2) / 255, is_color, work)
         both = np.concatenate([fill[hole], old[edge]])
         fill[changed] = to_type(np.clip(2 * values[:-1, :-1][changed], both.min(axis=0), both.max(axis=0)), fill.dtype)
