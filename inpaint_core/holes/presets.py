@@ -96,7 +96,7 @@ _MIRRORED = Pose(mirrored=True, penalty=1.4, reach=2.5)
 _UPSIDE_DOWN = [Pose(180, mirrored=mirrored, penalty=1.5, reach=1.4) for mirrored in (False, True)]
 
 _NORMAL = Preset(
-    cells=39, reach=2.3, arcs=14, keep=1.53, poses=(replace(_MIRRORED, only_one_sided=True),),
+    cells=39, reach=2.3, arcs=14, keep=1.8, poses=(replace(_MIRRORED, only_one_sided=True),),
     planes=2, finest=380, largest_patch=32, second_tries=12, thickest_dotted=14, contenders=2,
 )  # fmt: skip
 PRESETS = {
