@@ -12,6 +12,7 @@ from ...pixels.types import Array
 from ...runtime.cached import cached_property
 from ...runtime.kernels import kernel
 from ..surroundings.crops import Crops
+from .crossings import Crossing
 
 # In the crops' fine pixels.
 _WIDEST = 16
@@ -35,9 +36,7 @@ class Wire:
 
     @cached_property
     def axes(self) -> Array:
-        """Unit steps along it and across it."""
-        x, y = (self.ends[1] - self.ends[0]) / self.length
-        return np.array([(x, y), (y, -x)])
+        return Crossing(self.ends).axes
 
     @property
     def fringe(self) -> float:

@@ -113,15 +113,15 @@ def _blended(scene: Scene, index: int, source_map: SourceMap, laid: _Laid, joins
     (values, encoded, normals), (seams, wires) = laid, joins
     pixels, levels, role, filled = scene.maps[index], scene.levels[index], scene.roles[index], source_map.filled
     source, around = _source(scene, index, source_map), crop(pixels, source_map.box)
-    known = crop(scene.known, source_map.box)
+    known, joins_at = crop(scene.known, source_map.box), source_map.joins(scene.known)
     work.report(0.2)
     if not seams:
-        interpolate(values, source_map.joins(scene.known), crop(scene.pending, source_map.box), levels.step, work)
+        interpolate(values, joins_at, crop(scene.pending, source_map.box), levels.step, work)
         _add_tone(scene, source_map, values, levels)
     elif len(seams.ends):
         slopes = seams.slopes(encoded, source_map.exact, levels.black)
-        pieces, joins_at, part = source_map.pieces, source_map.joins(scene.known), work.part(0.3, 0.8)
-        blend(values, pieces, joins_at, seams.ends, slopes, levels.step, role == "color", part, not scene.is_crisp)
+        pieces, is_color, part = source_map.pieces, role == "color", work.part(0.3, 0.8)
+        blend(values, pieces, joins_at, seams.ends, slopes, levels.step, is_color, part, softens=not scene.is_crisp)
     if scene.is_steered and source_map.gain is not None:
         change = regrained(values, filled | known, source_map, levels, work.part(0.8, 0.8))
         _add_to_pieces(values, change[..., None], source_map.pieces, levels.step, values.shape[2] - levels.has_alpha)

@@ -97,7 +97,7 @@ class SourceView:
 
 
 def described_through(
-    crops: Crops, to_source: Transform, width: int, height: int, scales: tuple[float, float] = (0.5, 2.0)
+    crops: Crops, to_source: Transform, width: int, height: int, scales: tuple[float, float] = (0.0, np.inf)
 ) -> tuple[Array, Array]:
     """The features of the source, transformed. What it shows at a scale beyond these two counts as missing."""
     warped = _warped(crops.source, crops.visible, to_source.astype(np.float32), width, height, *scales)
